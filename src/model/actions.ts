@@ -1,0 +1,62 @@
+import type { Body, Criteria } from "./attributes.ts";
+import { type ElementId, type KindTag, kindOf, type PartitionId } from "./ids.ts";
+import type { End, Ends } from "./shapes.ts";
+
+/** A temporary id: the element that an earlier command of the batch will give. */
+export interface Forward {
+  from: number;
+  kind: KindTag;
+  /** The partition that the caller named beside the id, which has to be the element's. */
+  partition?: PartitionId | undefined;
+}
+
+export type Ref = ElementId | Forward;
+
+interface Placed {
+  partition: PartitionId;
+  kind: string;
+  body: Body;
+}
+
+/** A command that has passed every check that needs no data: defaults filled in, names resolved, state as text. */
+export type Action<R = ElementId> =
+  | { cmd: "set"; target: R; body: Body; void: string[]; ifVersion?: number | undefined }
+  | { cmd: "destroy"; target: R; cascade: boolean; async: boolean; ifVersion?: number | undefined }
+  | { cmd: "confirm"; target: R }
+  | ({ cmd: "create_node" } & Placed)
+  | ({ cmd: "find_or_create_node"; criteria: Criteria; update: boolean } & Placed)
+  | ({ cmd: "create_rel"; ends: Ends<R> } & Placed)
+  | ({ cmd: "find_or_create_rel"; ends: Ends<R>; update: boolean } & Placed)
+  | {
+      cmd: "traverse_find_or_create_node";
+      from: End<R>;
+      rel: { kind: string; body: Body };
+      to: { role: string; kind: string; body: Body; criteria: Criteria };
+      update: boolean;
+    };
+
+export type ActionOf<Name extends Action["cmd"], R = ElementId> = Extract<Action<R>, { cmd: Name }>;
+export type LinkAction<R = ElementId> = ActionOf<"create_rel" | "find_or_create_rel", R>;
+export type TraverseAction<R = ElementId> = ActionOf<"traverse_find_or_create_node", R>;
+
+export function isForward(ref: Ref): ref is Forward {
+  return typeof ref !== "string";
+}
+
+export function kindOfRef(ref: Ref): KindTag {
+  return isForward(ref) ? ref.kind : kindOf(ref);
+}
+
+/** The existing elements that an action names. */
+export function refsOf<R>(action: Action<R>): R[] {
+  if ("target" in action) return [action.target];
+  if ("ends" in action) return [action.ends[0].id, action.ends[1].id];
+  return "from" in action ? [action.from.id] : [];
+}
+
+export function mapRefs<From, To>(action: Action<From>, convert: (ref: From) => To): Action<To> {
+  const mapEnd = ({ role, id }: End<From>): End<To> => ({ role, id: convert(id) });
+  if ("target" in action) return { ...action, target: convert(action.target) };
+  if ("ends" in action) return { ...action, ends: [mapEnd(action.ends[0]), mapEnd(action.ends[1])] };
+  return "from" in action ? { ...action, from: mapEnd(action.from) } : action;
+}

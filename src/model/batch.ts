@@ -1,0 +1,198 @@
+import { type Action, type Forward, isForward, type Ref } from "./actions.ts";
+import {
+  type Attributes,
+  type Body,
+  type Criteria,
+  checkSize,
+  keyValues,
+  readAttributes,
+  toBody,
+} from "./attributes.ts";
+import { type Command, isCommandName, parseCommand, valueType } from "./commands.ts";
+import { CairnError, type Failure, isFailure, quote, toFailure } from "./errors.ts";
+import { type ElementId, isIn, type KindTag, type PartitionId, parseElementId, partitionOf } from "./ids.ts";
+import { isJsonObject, type Json, type JsonObject } from "./json.ts";
+import type { Result } from "./results.ts";
+import { asList, check } from "./schema.ts";
+import type { End } from "./shapes.ts";
+import type { ValueType } from "./values.ts";
+
+/** A command that failed before it could run. */
+export type Rejected = Failure & { cmd: string | null };
+
+/** Gives the id of the partition with this name or id, if there is one. */
+export type PartitionLookup = (nameOrId: string) => PartitionId | undefined;
+
+/** Turns a batch's commands into actions, and ties each use of a temporary id to the command that binds it. */
+export function readBatch(commands: readonly Json[], lookup: PartitionLookup): (Action<Ref> | Rejected)[] {
+  const reader = new BatchReader(lookup);
+  return commands.map((command, index) => reader.read(command, index));
+}
+
+/** The element behind a reference, given the result of the command that it waited for. */
+export function resolveRef(ref: Ref, resultOf: (index: number) => Result | undefined): Ref {
+  if (!isForward(ref)) return ref;
+  const result = resultOf(ref.from);
+  if (!result) return ref;
+  if (isFailure(result)) throw boundToFailure(ref.from);
+  return checkPartition(result.id, ref.partition);
+}
+
+export function notFound(id: ElementId): CairnError {
+  return new CairnError(404, `element ${id} does not exist, or was destroyed`);
+}
+
+export function noSuchPartition(nameOrId: string): CairnError {
+  return new CairnError(404, `partition ${quote(nameOrId)} does not exist; GET /data/partitions lists those that do`);
+}
+
+function boundToFailure(index: number): CairnError {
+  return new CairnError(404, `its temporary id belongs to the command at index ${index}, which failed`);
+}
+
+function checkPartition(id: ElementId, named: PartitionId | undefined): ElementId {
+  if (!named || isIn(id, named)) return id;
+  throw new CairnError(404, `element ${id} is not in partition ${named}; correct "partition", or leave it out`);
+}
+
+interface SentAttributes {
+  state?: JsonObject | null | undefined;
+  types?: Record<string, string> | null | undefined;
+}
+
+class BatchReader {
+  readonly #lookup: PartitionLookup;
+  /** Temporary ids. One that has no kind belongs to a command that was rejected. */
+  readonly #bound = new Map<string, { from: number; kind?: KindTag }>();
+
+  constructor(lookup: PartitionLookup) {
+    this.#lookup = lookup;
+  }
+
+  read(input: Json, index: number): Action<Ref> | Rejected {
+    try {
+      const command = parseCommand(input);
+      const action = this.#toAction(command);
+      if (command.id != null) {
+        const kind = kindMadeBy(action);
+        if (kind) this.#bound.set(command.id, { from: index, kind });
+      }
+      return action;
+    } catch (error) {
+      const { cmd, id } = isJsonObject(input) ? input : ({} as JsonObject);
+      // Later users of its temporary id must fail too, and not reach what the id meant before.
+      if (typeof id === "string" && bindsId(cmd, id)) this.#bound.set(id, { from: index });
+      return { cmd: typeof cmd === "string" ? cmd.slice(0, 100) : null, ...toFailure(error) };
+    }
+  }
+
+  #toAction(command: Command): Action<Ref> {
+    const { cmd } = command;
+    switch (cmd) {
+      case "set": {
+        const [body, voided] = readChanges(command);
+        return { cmd, target: this.#ref(command), body, void: voided, ifVersion: command.if_version ?? undefined };
+      }
+      case "destroy": {
+        const [cascade, async, ifVersion] = [command.cascade ?? true, command.async ?? false, command.if_version];
+        return { cmd, target: this.#ref(command), cascade, async, ifVersion: ifVersion ?? undefined };
+      }
+      case "confirm":
+        return { cmd, target: this.#ref(command) };
+      case "create_node":
+        return { cmd, body: readBody(command, ""), kind: command.kind, partition: this.#partition(command.partition) };
+      case "find_or_create_node": {
+        const [body, criteria] = readFind(command, "");
+        if (criteria.keys.length === 0) throw new CairnError(400, '"match_keys" is empty; name at least one attribute');
+        const partition = this.#partition(command.partition);
+        return { cmd, body, kind: command.kind, partition, criteria, update: command.update ?? true };
+      }
+      case "create_rel":
+      case "find_or_create_rel":
+        return {
+          cmd,
+          body: readBody(command, ""),
+          kind: command.kind,
+          partition: this.#partition(command.partition),
+          ends: [this.#end(command.role1), this.#end(command.role2)],
+          update: "update" in command ? (command.update ?? true) : true,
+        };
+      case "traverse_find_or_create_node": {
+        const [body, criteria] = readFind(command.to, "to.");
+        return {
+          cmd,
+          to: { role: command.to.role, kind: command.to.kind, body, criteria },
+          rel: { kind: command.rel.kind, body: readBody(command.rel, "rel.") },
+          from: this.#end(command.from),
+          update: command.update ?? true,
+        };
+      }
+    }
+  }
+
+  #partition(nameOrId: string): PartitionId {
+    const id = this.#lookup(nameOrId);
+    if (!id) throw noSuchPartition(nameOrId);
+    return id;
+  }
+
+  #end(end: { role: string; id: string; partition?: string | null | undefined }): End<Ref> {
+    return { role: end.role, id: this.#ref(end) };
+  }
+
+  #ref({ id, partition }: { id: string; partition?: string | null | undefined }): Ref {
+    const named = partition == null ? undefined : this.#partition(partition);
+    const bound = this.#bound.get(id);
+    if (bound) {
+      if (!bound.kind) throw boundToFailure(bound.from);
+      return { from: bound.from, kind: bound.kind, partition: named } satisfies Forward;
+    }
+    const real = parseElementId(id);
+    if (!real) {
+      throw new CairnError(404, `${quote(id)} is neither an element's id nor a temporary id of an earlier command`);
+    }
+    if (!this.#lookup(partitionOf(real))) throw notFound(real);
+    return checkPartition(real, named);
+  }
+}
+
+function kindMadeBy(action: Action<Ref>): KindTag | undefined {
+  if ("to" in action) return `n${action.to.kind}`;
+  if ("ends" in action) return `r${action.kind}`;
+  return "kind" in action ? `n${action.kind}` : undefined;
+}
+
+/** Whether the `id` of a rejected command was meant as a temporary one. */
+function bindsId(cmd: Json | undefined, id: string): boolean {
+  return isCommandName(cmd) ? cmd.includes("create") : !parseElementId(id);
+}
+
+function readSent({ state, types }: SentAttributes, prefix: string): Attributes {
+  for (const name in types) check(valueType, types[name], `"${prefix}types" entry ${quote(name)}`);
+  return readAttributes(state ?? {}, types as Record<string, ValueType> | null | undefined, `"${prefix}state"`);
+}
+
+function readBody(sent: SentAttributes, prefix: string): Body {
+  return checkSize(toBody(readSent(sent, prefix)), `"${prefix}state"`);
+}
+
+function readChanges(command: Command<"set">): [Body, voided: string[]] {
+  const { state } = command;
+  if (!state && command.void == null) throw new CairnError(400, 'set has neither "state" nor "void"; give one or both');
+  const voided = [...new Set(asList(command.void))];
+  const both = state && voided.find((name) => Object.hasOwn(state, name));
+  if (both) throw new CairnError(400, `attribute ${quote(both)} is in both "state" and "void"; keep it in one`);
+  return [readBody(command, ""), voided];
+}
+
+function readFind(sent: SentAttributes & { match_keys: string | string[] }, prefix: string): [Body, Criteria] {
+  const attributes = readSent(sent, prefix);
+  const named = asList(sent.match_keys);
+  const keys = named.length > 1 ? [...new Set(named)].sort() : named;
+  const values = keyValues(attributes, keys);
+  if (values === undefined) {
+    const absent = keys.find((key) => !Object.hasOwn(attributes.state, key)) ?? "";
+    throw new CairnError(400, `"${prefix}match_keys" names ${quote(absent)}, which is not in "${prefix}state"`);
+  }
+  return [checkSize(toBody(attributes), `"${prefix}state"`), { keys, values }];
+}

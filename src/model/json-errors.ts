@@ -1,0 +1,88 @@
+import { createScanner, type ParseErrorCode, printParseErrorCode, visit } from "jsonc-parser";
+import { CairnError } from "./errors.ts";
+import { type Json, parseJson } from "./json.ts";
+import { LIMITS } from "./limits.ts";
+
+/** Parses JSON that a caller sent. What is not JSON is a 400 with its place and, where we can tell, its cause. */
+export function parseSentJson(text: string): Json {
+  try {
+    return parseJson(text);
+  } catch (error) {
+    const shallow = withoutDeepValues(text);
+    // The reviver recurses. Cut short, a deep value is still too deep, and fails its own command and no other.
+    if (error instanceof RangeError) return parseJson(shallow);
+    throw new CairnError(400, explain(shallow));
+  }
+}
+
+/** Blanks what is nested far past the limit, keeping every other character in its place. */
+function withoutDeepValues(text: string): string {
+  const deepest = LIMITS.nesting * 2;
+  const scanner = createScanner(text, true);
+  const pieces: string[] = [];
+  let [depth, kept, cut] = [0, 0, 0];
+  for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
+    const at = scanner.getTokenOffset();
+    if ("[{".includes(text.charAt(at)) && ++depth === deepest) cut = at + 1;
+    if ("]}".includes(text.charAt(at)) && depth-- === deepest) {
+      pieces.push(
+        text.slice(kept, cut),
+        text.slice(cut, at).replace(/[^\n]+/g, (run) => " ".repeat(run.length)),
+      );
+      kept = at;
+    }
+  }
+  return pieces.join("") + text.slice(kept, depth >= deepest ? cut : undefined);
+}
+
+interface Fault {
+  code: ParseErrorCode;
+  offset: number;
+  line: number;
+  column: number;
+}
+
+/** `JSON.parse` leaves the position out of its most common message, so another parser finds it. */
+function firstFault(text: string): Fault | undefined {
+  let fault: Fault | undefined;
+  const onError = (code: ParseErrorCode, offset: number, _length: number, line: number, column: number): never => {
+    fault = { code, offset, line: line + 1, column: column + 1 };
+    throw fault;
+  };
+  try {
+    visit(text, { onError }, { disallowComments: true });
+  } catch (stop) {
+    if (stop !== fault) throw stop;
+  }
+  return fault;
+}
+
+function explain(text: string): string {
+  if (text.trim() === "") return "invalid JSON at line 1, column 1: the body is empty";
+  const fault = firstFault(text);
+  if (!fault) return "invalid JSON: a value is nested too deep to find the place of the fault";
+  const what = printParseErrorCode(fault.code)
+    .replace(/\B[A-Z]/g, " $&")
+    .toLowerCase();
+  const hint = hintFor(
+    text.slice(0, fault.offset).trimEnd().slice(-1),
+    text.slice(fault.offset, fault.offset + 20),
+    what,
+  );
+  return `invalid JSON at line ${fault.line}, column ${fault.column}: ${hint ?? what}`;
+}
+
+function hintFor(previous: string, next: string, what: string): string | undefined {
+  if (next === "") return "it ends too early; the body may have been cut short";
+  if (/^(\/[/*]|#)/.test(next)) return "JSON has no comments; remove them";
+  if (previous === "," && /^[\]}]/.test(next)) return "a trailing comma stands before this; remove it";
+  if (/^-?(NaN|Infinity|nan|inf)/.test(next)) return "JSON has no NaN or Infinity; send null or a string";
+  if (next.startsWith("'")) return "JSON has no single quotes; use double quotes";
+  if (/^[“”]/.test(next)) return "these are typographic quotes; use straight double quotes";
+  if (/^(True|False|None)/.test(next)) return "JSON spells these true, false and null";
+  if (what === "invalid escape character") return "this string has a bad escape; write a backslash as \\\\";
+  if (what === "end of file expected" && /^[{[]/.test(next)) {
+    return "a second value starts here, as in JSON Lines; send one array, with commas between the commands";
+  }
+  return undefined;
+}

@@ -1,0 +1,25 @@
+const MiB = 1024 * 1024;
+
+/** The limits that callers can meet. Bounds on a single step of internal work stand beside that work. */
+export const LIMITS = {
+  /** Bytes in a request body, after decompression. */
+  bodyBytes: 10 * MiB,
+  /** Commands in one batch. */
+  commands: 20_000,
+  /** UTF-8 bytes in one element's state and types, which keeps its row under Cloudflare's 2 MB. */
+  stateBytes: MiB,
+  /** Levels of lists and objects in one attribute's value. */
+  nesting: 64,
+  /** Characters in a kind, a role, or the name of a partition, token, source or run. */
+  nameLength: 128,
+  /** Distinct sets of `match_keys` for one kind in one partition: each costs a row for every node. */
+  keySets: 64,
+  /** Distinct kinds in one partition: an element's row key has 17 bits for its kind. */
+  kinds: 2 ** 17 - 1,
+  /** Characters in an `Idempotency-Key`. */
+  idempotencyKeyLength: 256,
+  /** Durable Object calls for one request, as on Cloudflare's free plan. `CAIRN_MAX_CALLS` overrides it. */
+  calls: 1_000,
+  /** Bytes at which a partition is full, leaving room to destroy under Cloudflare's 10 GB. */
+  partitionBytes: 9_500_000_000,
+} as const;

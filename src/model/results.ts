@@ -1,0 +1,48 @@
+import type { CommandName } from "./commands.ts";
+import { type Failure, isFailure, isTransient } from "./errors.ts";
+import { type ElementId, partitionOf } from "./ids.ts";
+
+/** What a command did. `id` is the element that it made, found or worked on; for a traversal, the node. */
+export interface Success {
+  id: ElementId;
+  rel?: ElementId;
+  created?: boolean;
+}
+
+export type Result = Success | Failure;
+
+/** The HTTP answer to a batch. */
+export interface BatchReply {
+  status: number;
+  text: string;
+}
+
+// Ids are hex, so results can be spelled as text directly: a third of the cost of building objects to stringify.
+const located = (id: ElementId): string => `"id":"${id}","partition":"${partitionOf(id)}"`;
+const noContent = (): string => '"code":204';
+const made = ({ id }: Success): string => `"code":200,${located(id)}`;
+
+const FIELDS: Record<CommandName, (success: Success) => string> = {
+  set: noContent,
+  destroy: noContent,
+  confirm: noContent,
+  create_node: made,
+  create_rel: made,
+  find_or_create_node: ({ id, created }) => `"code":200,"id":"${id}","created":${created}`,
+  find_or_create_rel: (success) => `${made(success)},"created":${success.created}`,
+  traverse_find_or_create_node: ({ id, rel = id, created }) =>
+    `"code":200,"node":{${located(id)}},"rel":{${located(rel)}},"created":${created}`,
+};
+
+/** `cmd` is what the caller sent as the command's name, which for a failure may be no command's. */
+function spell(cmd: string | null, result: Result): string {
+  if (!isFailure(result)) return `{"cmd":"${cmd}",${FIELDS[cmd as CommandName](result)}}`;
+  return JSON.stringify({ cmd, code: result.code, message: result.message, transient: isTransient(result.code) });
+}
+
+export function batchReply(commands: readonly { cmd: string | null }[], results: readonly Result[]): BatchReply {
+  const texts = results.map((result, index) => spell(commands[index]?.cmd ?? null, result));
+  const [first] = results;
+  if (first && results.length === 1 && isFailure(first)) return { status: first.code, text: texts.join() };
+  return { status: 200, text: `[${texts.join()}]` };
+}

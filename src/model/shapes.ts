@@ -1,0 +1,54 @@
+import { CairnError, quote } from "./errors.ts";
+import { type ElementId, type KindTag, kindOf } from "./ids.ts";
+
+/** One of a relationship's two ends. */
+export interface End<Ref = ElementId> {
+  role: string;
+  id: Ref;
+}
+
+export type Ends<Ref = ElementId> = [End<Ref>, End<Ref>];
+
+/** How a relationship looks from one of its ends: `role:RelKind:farRole:nFarKind`. */
+export type Shape = string & { readonly brand: "Shape" };
+
+export interface ShapeParts {
+  role: string;
+  relKind: string;
+  farRole: string;
+  farKind: KindTag;
+}
+
+export function shapeOf(role: string, relKind: string, farRole: string, farKind: KindTag): Shape {
+  return `${role}:${relKind}:${farRole}:${farKind}` as Shape;
+}
+
+export function shapeBetween(near: End, relKind: string, far: End): Shape {
+  return shapeOf(near.role, relKind, far.role, kindOf(far.id));
+}
+
+export function partsOf(shape: Shape): ShapeParts {
+  const [role = "", relKind = "", farRole = "", farKind] = shape.split(":");
+  return { role, relKind, farRole, farKind: farKind as KindTag };
+}
+
+/** The same relationship as seen from its other end, where `nearKind` is the kind at this one. */
+export function reverse(shape: Shape, nearKind: KindTag): Shape {
+  const { role, relKind, farRole } = partsOf(shape);
+  return shapeOf(farRole, relKind, role, nearKind);
+}
+
+/** `role:RelKind:role:NodeKind` as callers write it. A blank part matches anything. */
+export type Traversal = [role: string, relKind: string, farRole: string, farKind: string];
+
+export function parseTraversal(spec: string): Traversal {
+  const parts = spec.split(":").map((part) => part.trim());
+  const [role = "", relKind = "", farRole = "", farKind = ""] = parts;
+  if (parts.length === 4 && parts.every((part) => /^\w*$/.test(part))) return [role, relKind, farRole, farKind];
+  throw new CairnError(400, `"traverse" is ${quote(spec)}; expected role:RelKind:role:NodeKind, any part blank`);
+}
+
+export function follows(traversal: Traversal, shape: Shape): boolean {
+  const { role, relKind, farRole, farKind } = partsOf(shape);
+  return [role, relKind, farRole, farKind.slice(1)].every((part, at) => !traversal[at] || traversal[at] === part);
+}
