@@ -32,3 +32,6 @@ export function mayWrite(access: Access, partition: PartitionId): boolean {
 export function mayLinkTo(access: Access, partition: PartitionId): boolean {
   return mayRead(access, partition) || mayWrite(access, partition);
 }
+
+/** A request that has shown no token. */
+export const NOBODY: Access = { id: "", name: "", permissions: [], read_partitions: [], write_partitions: [] };

@@ -60,3 +60,7 @@ export function mapRefs<From, To>(action: Action<From>, convert: (ref: From) => 
   if ("ends" in action) return { ...action, ends: [mapEnd(action.ends[0]), mapEnd(action.ends[1])] };
   return "from" in action ? { ...action, from: mapEnd(action.from) } : action;
 }
+
+export function isResolved(action: Action<Ref>): action is Action {
+  return !refsOf(action).some(isForward);
+}

@@ -1,4 +1,4 @@
-import { type Action, type Forward, isForward, type Ref } from "./actions.ts";
+import { type Action, type Forward, isForward, mapRefs, type Ref } from "./actions.ts";
 import {
   type Attributes,
   type Body,
@@ -12,6 +12,7 @@ import { type Command, isCommandName, parseCommand, valueType } from "./commands
 import { CairnError, type Failure, isFailure, quote, toFailure } from "./errors.ts";
 import { type ElementId, isIn, type KindTag, type PartitionId, parseElementId, partitionOf } from "./ids.ts";
 import { isJsonObject, type Json, type JsonObject } from "./json.ts";
+import { noSuchPartition, notFound } from "./refusals.ts";
 import type { Result } from "./results.ts";
 import { asList, check } from "./schema.ts";
 import type { End } from "./shapes.ts";
@@ -29,21 +30,15 @@ export function readBatch(commands: readonly Json[], lookup: PartitionLookup): (
   return commands.map((command, index) => reader.read(command, index));
 }
 
-/** The element behind a reference, given the result of the command that it waited for. */
-export function resolveRef(ref: Ref, resultOf: (index: number) => Result | undefined): Ref {
-  if (!isForward(ref)) return ref;
-  const result = resultOf(ref.from);
-  if (!result) return ref;
-  if (isFailure(result)) throw boundToFailure(ref.from);
-  return checkPartition(result.id, ref.partition);
-}
-
-export function notFound(id: ElementId): CairnError {
-  return new CairnError(404, `element ${id} does not exist, or was destroyed`);
-}
-
-export function noSuchPartition(nameOrId: string): CairnError {
-  return new CairnError(404, `partition ${quote(nameOrId)} does not exist; GET /data/partitions lists those that do`);
+/** Replaces the temporary ids whose commands have a result. It is a 404 where one of those failed. */
+export function resolveAction(action: Action<Ref>, resultOf: (index: number) => Result | undefined): Action<Ref> {
+  return mapRefs(action, (ref) => {
+    if (!isForward(ref)) return ref;
+    const result = resultOf(ref.from);
+    if (!result) return ref;
+    if (isFailure(result)) throw boundToFailure(ref.from);
+    return checkPartition(result.id, ref.partition);
+  });
 }
 
 function boundToFailure(index: number): CairnError {

@@ -46,3 +46,9 @@ export function batchReply(commands: readonly { cmd: string | null }[], results:
   if (first && results.length === 1 && isFailure(first)) return { status: first.code, text: texts.join() };
   return { status: 200, text: `[${texts.join()}]` };
 }
+
+/** What the commands of an atomic batch report when another of them fails. */
+export const NOT_KEPT: Failure = {
+  code: 424,
+  message: "not kept, because another command of this atomic batch failed",
+};

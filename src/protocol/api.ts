@@ -1,0 +1,52 @@
+import type { Failure } from "../model/errors.ts";
+import type { ElementId } from "../model/ids.ts";
+import type { BatchReply } from "../model/results.ts";
+import type { Shape, Traversal } from "../model/shapes.ts";
+import type { Rows } from "../storage/sql.ts";
+import type { Call, Guard, Notice, Progress, Sighting } from "./messages.ts";
+import type { RequestId } from "./requests.ts";
+import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Tally } from "./views.ts";
+
+/** What the write protocol asks of a partition. Long lists cross as JSON text, which is twice as fast as objects. */
+export interface WriteApi {
+  /** Runs a body as the caller sent it. Gives nothing where the batch needs a coordinator after all. */
+  write(call: Call, partitionName: string, body: string): BatchReply | undefined;
+  /** Takes a list of `Step`, and gives an `Outcome` or a `Deferral` for each. */
+  steps(call: Call, steps: string, guard?: Guard): string;
+  /** Gives the request's list of `Receipt`. */
+  receipts(request: RequestId): string;
+  /** Those of the shapes that have ever led from this partition to another. */
+  crossing(shapes: Shape[]): Shape[];
+  /** Forgets the delivered parcels, and takes one step of what `cause` has queued. */
+  work(cause: string, delivered: number[]): Progress;
+  /** Acts on notices from another partition. Tells whether that queued work of its own. */
+  deliver(cause: string, by: string, notices: Notice[]): boolean;
+  /** Counts the next stretch of what a sweep would do, and changes nothing. */
+  tally(sighting: Sighting, from: number): Tally;
+  /** Queues a sweep under the call's request. Once that is drained, gives what it destroyed. */
+  sweep(call: Call, sighting: Sighting): SweepCount | undefined;
+}
+
+/** What the read routes ask of a partition. */
+export interface ReadApi {
+  /** The elements, or null for one that is not there. Where they are large, only the first few. */
+  elements(ids: ElementId[], includeDestroyed: boolean): (ElementView | null)[];
+  neighbours(id: ElementId, traversal: Traversal, after: string | undefined): NeighbourPage;
+  history(id: ElementId, after: string | undefined, limit: number): HistoryPage;
+  events(after: string | undefined, limit: number): EventPage;
+}
+
+export interface PartitionApi extends WriteApi, ReadApi {
+  /** Like `events`, but where there are none it waits for one. */
+  awaitEvents(after: string | undefined, limit: number, seconds: number): EventPage;
+}
+
+/** An object's answer, with the rows that it cost. */
+export type Metered<T> = ({ value: T } | { failure: Failure }) & { rows: Rows };
+
+/** An API as it looks through a stub. */
+export type Remote<Api> = {
+  [Method in keyof Api]: Api[Method] extends (...args: infer Args) => infer Value
+    ? (...args: Args) => Promise<Metered<Value>>
+    : never;
+};

@@ -1,0 +1,72 @@
+import { CairnError } from "../model/errors.ts";
+import type { PartitionId } from "../model/ids.ts";
+import type { Metered, PartitionApi, Remote } from "./api.ts";
+
+/** The world outside a coordinator. Cloudflare supplies one, and the simulation another. */
+export interface Network {
+  /** Gives a new stub each time: one that has thrown is broken for good. */
+  connect(partition: PartitionId): Remote<PartitionApi>;
+  sleep(milliseconds: number): Promise<void>;
+  /** Told of each call that was given up. */
+  report(error: unknown): void;
+}
+
+const ATTEMPTS = 4;
+
+/** One request's calls to objects: retried where that is safe, kept under the platform's limit, and counted. */
+export class Calls {
+  readonly usage = { calls: 0, rowsRead: 0, rowsWritten: 0 };
+  /** Once true, an earlier copy of a call may still arrive at any time. */
+  retried = false;
+  readonly #network: Network;
+  readonly #limit: number;
+
+  constructor(network: Network, limit: number) {
+    this.#network = network;
+    this.#limit = limit;
+  }
+
+  get left(): number {
+    return this.#limit - this.usage.calls;
+  }
+
+  /** Lets other requests in between two steps of long work. */
+  pause(): Promise<void> {
+    return this.#network.sleep(1);
+  }
+
+  partition<T>(id: PartitionId, invoke: (stub: Remote<PartitionApi>) => Promise<Metered<T>>): Promise<T> {
+    return this.send(() => invoke(this.#network.connect(id)));
+  }
+
+  /** `invoke` has to be safe to repeat, and to make its stub anew. A call that is given up is a 503. */
+  async send<T>(invoke: () => Promise<Metered<T>>): Promise<T> {
+    const reply = await this.#withRetries(invoke);
+    this.usage.rowsRead += reply.rows.read;
+    this.usage.rowsWritten += reply.rows.written;
+    if ("failure" in reply) throw new CairnError(reply.failure.code, reply.failure.message);
+    return reply.value;
+  }
+
+  async #withRetries<T>(invoke: () => Promise<T>): Promise<T> {
+    for (let attempt = 1; ; attempt++) {
+      if (this.left <= 0) throw new CairnError(503, `the request used all of its ${this.#limit} calls to storage`);
+      this.usage.calls++;
+      try {
+        return await invoke();
+      } catch (error) {
+        this.retried = true;
+        if (attempt === ATTEMPTS || !isRetryable(error)) {
+          this.#network.report(error);
+          throw new CairnError(503, "storage is overloaded or did not answer; try again");
+        }
+        await this.#network.sleep(25 * 2 ** attempt * Math.random());
+      }
+    }
+  }
+}
+
+function isRetryable(error: unknown): boolean {
+  const { retryable, overloaded } = (error ?? {}) as { retryable?: boolean; overloaded?: boolean };
+  return retryable === true && overloaded !== true;
+}

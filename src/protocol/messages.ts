@@ -1,0 +1,132 @@
+import type { Action, Ref } from "../model/actions.ts";
+import type { Body, Criteria } from "../model/attributes.ts";
+import type { Failure } from "../model/errors.ts";
+import type { ElementId, PartitionId } from "../model/ids.ts";
+import type { Result, Success } from "../model/results.ts";
+import type { Ends, Shape } from "../model/shapes.ts";
+import type { RequestId } from "./requests.ts";
+
+// What a coordinator (a Worker, or a partition's alarm) asks of partitions, and what they answer.
+
+/** A relationship as its ends know it. */
+export interface Link {
+  id: ElementId;
+  ends: Ends;
+}
+
+/** A relationship that is reserved at its home and not yet committed. */
+export interface PendingLink extends Link {
+  /** Made by a find-or-create: it loses to any like it that is already at the deciding end. */
+  exclusive: boolean;
+}
+
+/** The neighbours that a node has in one other partition. Null stands for too many to list. */
+export interface Abroad {
+  partition: PartitionId;
+  nodes: ElementId[] | null;
+}
+
+/** Up to two relationships that a find met and cannot vouch for: their homes have to be asked. */
+export interface Candidates {
+  candidates: Link[];
+}
+
+/** Set where an operation queued work that has to be drained before the command is complete. */
+export interface Owing {
+  owes?: "detaching" | "cascading";
+}
+
+export const GONE = { gone: true } as const;
+export type Gone = typeof GONE;
+
+/** Each operation's request, and its outcome where it does not fail. */
+interface Operations {
+  /** Runs a command as far as this partition can. `abroad` lists a traversal's matches in other partitions. */
+  run: [
+    { action: Action<Ref>; abroad?: ElementId[] },
+    (Success & Owing) | { pending: PendingLink } | Candidates | { abroad: Abroad[] },
+  ];
+  /** Fails unless the element is live. */
+  check: [{ id: ElementId }, Success];
+  /** Records that the call's run saw the element. */
+  see: [{ id: ElementId }, Success];
+  /** Lists the relationships of a kind between two ends, of which the first is in this partition. */
+  between: [{ kind: string; ends: Ends }, Candidates];
+  /** Finds which of another partition's node's neighbours here match. `shape` is as the neighbours see it. */
+  probe: [
+    { source: ElementId; shape: Shape; kind: string; nodes: ElementId[] | null; criteria: Criteria; body?: Body },
+    { nodes: ElementId[]; unfit?: Failure },
+  ];
+  /** Tells how an element stands. */
+  inspect: [{ id: ElementId }, Success | { pending: PendingLink } | Gone];
+  /** Like `inspect`; if the element is live, also sees it and sets `body` on it. */
+  update: [{ id: ElementId; body: Body }, Success | { pending: PendingLink } | Gone];
+  /** Adds a pending link's edges beside its ends in this partition. */
+  attach: [{ link: PendingLink }, Success | Candidates | Gone];
+  /** Commits or undoes a pending link at its home. Whichever is asked first stands. */
+  settle: [{ id: ElementId; keep: boolean }, Success | (Gone & Owing)];
+  /** Removes the edges of a relationship that is gone. */
+  detach: [{ link: Link }, Gone];
+  /** Works off what the request has queued. The coordinator does this itself, once for all who ask. */
+  drain: [object, Gone];
+}
+
+export type OpName = keyof Operations;
+export type Op<Name extends OpName = OpName> = { [N in Name]: { op: N } & Operations[N][0] }[Name];
+export type Outcome<Name extends OpName = OpName> = Operations[Name][1] | Failure;
+
+/** An operation with its place in the batch: the command's index, and its number among that command's steps. */
+export type Step = [index: number, number: number, op: Op];
+
+/** A step that did not run: it waits for an earlier one or for the next call, or for a match index to be built. */
+export type Deferral = "later" | "indexing";
+
+/** A step's outcome, kept so that asking again gives the same. */
+export type Receipt = [index: number, number: number, outcome: Outcome];
+
+export interface Sighting {
+  source: string;
+  run: string;
+}
+
+/** Who is calling, and how. */
+export interface Call {
+  request: RequestId;
+  /** The token's name. */
+  by: string;
+  /** Keep receipts even where nothing changed, because another copy of this request may be under way. */
+  keep: boolean;
+  sighting?: Sighting | undefined;
+}
+
+/** How a batch that stays in one partition is guarded. */
+export interface Guard {
+  atomic: boolean;
+  dryRun: boolean;
+  /** One of its commands has failed before reaching the partition. */
+  spoiled: boolean;
+}
+
+/** Work that one partition hands to another: destroy a relationship at its home, or remove its edges. */
+export type Notice = { destroy: ElementId } | { detach: Link };
+
+export interface Parcel {
+  /** The task that holds it, to be named once it has been delivered. */
+  task: number;
+  to: PartitionId;
+  by: string;
+  notices: Notice[];
+}
+
+export interface Progress {
+  parcels: Parcel[];
+  more: boolean;
+}
+
+export function isResult(outcome: Outcome): outcome is Result {
+  return "code" in outcome || "id" in outcome;
+}
+
+export function isOwing<T extends Outcome>(outcome: T): outcome is T & Required<Owing> {
+  return "owes" in outcome;
+}

@@ -1,0 +1,44 @@
+import { toFailure } from "../model/errors.ts";
+import type { PartitionId } from "../model/ids.ts";
+import type { Calls } from "./calls.ts";
+import { drain } from "./drain.ts";
+import { finishLink } from "./links.ts";
+import type { PendingLink } from "./messages.ts";
+import type { RequestId } from "./requests.ts";
+import { Round } from "./round.ts";
+import { Errand } from "./saga.ts";
+
+/** What a partition has queued that nobody is working on. */
+export interface Overdue {
+  causes: string[];
+  links: PendingLink[];
+}
+
+/** Takes over from coordinators that died, or were never to wait. What fails here stays queued for the next alarm. */
+export async function recover(
+  calls: Calls,
+  partition: PartitionId,
+  request: RequestId,
+  { causes, links }: Overdue,
+): Promise<void> {
+  await finishLinks(calls, request, links);
+  for (const cause of causes) await drain(calls, cause, [partition]).catch(toFailure);
+}
+
+async function finishLinks(calls: Calls, request: RequestId, links: PendingLink[]): Promise<void> {
+  let errands = links.map((link, index) => {
+    const errand = new Errand(index);
+    errand.begin(finishLink(link));
+    return errand;
+  });
+  for (;;) {
+    const round = new Round();
+    for (const errand of errands) {
+      for (const [partition, step] of errand.advance()) round.add(errand, partition, step);
+    }
+    if (round.isEmpty) return;
+    // A link's events name the token that reserved it, so the alarm needs no name of its own.
+    const lost = await round.send(calls, () => ({ request, by: "", keep: false }));
+    errands = errands.filter((errand) => !lost.has(errand));
+  }
+}

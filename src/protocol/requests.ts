@@ -1,0 +1,41 @@
+import { randomHex } from "../model/ids.ts";
+
+export const HOUR = 3_600_000;
+export const DAY = 24 * HOUR;
+
+/** Names one attempt at a batch, or all that share an idempotency key. It starts with when its receipts expire. */
+export type RequestId = string & { readonly brand: "RequestId" };
+
+export function newRequestId(expires: number, unique = randomHex(20)): RequestId {
+  return (timePrefix(expires) + unique) as RequestId;
+}
+
+/** Sorts as the time does, so that whatever has expired is a range of keys. */
+export function timePrefix(time: number): string {
+  return time.toString(16).padStart(12, "0");
+}
+
+export function expiryOf(key: string): number {
+  return Number.parseInt(key.slice(0, 12), 16);
+}
+
+/** One try at a request. */
+export interface Attempt {
+  request: RequestId;
+  /** Whether the caller may try again under the same request. */
+  keyed: boolean;
+  /** Whether this is such a try. */
+  repeated: boolean;
+  /** Given the partitions that do not exist now, those that did not for the first try: a repeat has to agree. */
+  missingAtFirst(missing: string[]): Promise<string[]>;
+}
+
+/** A request with no idempotency key, whose receipts serve only the retries of its own calls. */
+export function soleAttempt(now: number, unique?: string): Attempt {
+  return {
+    request: newRequestId(now + HOUR, unique),
+    keyed: false,
+    repeated: false,
+    missingAtFirst: async (missing) => missing,
+  };
+}

@@ -1,0 +1,85 @@
+import { type Failure, toFailure } from "../model/errors.ts";
+import type { PartitionId } from "../model/ids.ts";
+import type { Calls } from "./calls.ts";
+import { drain } from "./drain.ts";
+import { type Call, type Deferral, GONE, type Outcome, type Step } from "./messages.ts";
+import type { Errand } from "./saga.ts";
+
+/** Characters of steps in one call, past which the rest wait. Well under the 32 MiB that RPC allows. */
+const CALL_LENGTH = 4_000_000;
+
+interface Entry {
+  errand: Errand<unknown>;
+  number: number;
+}
+
+/** The steps that go out together: one call to each partition, all at once. */
+export class Round {
+  readonly #calls = new Map<PartitionId, { entries: Entry[]; texts: string[]; length: number }>();
+  readonly #drains: (Entry & { partition: PartitionId })[] = [];
+
+  get partitions(): PartitionId[] {
+    return [...this.#calls.keys()];
+  }
+
+  get size(): number {
+    return this.#calls.size;
+  }
+
+  get isEmpty(): boolean {
+    return this.#calls.size === 0 && this.#drains.length === 0;
+  }
+
+  /** Whether, now that it is sent, some step is waiting for a match index. */
+  get isStalled(): boolean {
+    return [...this.#calls.values()].some(({ entries }) => entries.some(({ errand }) => errand.stalled));
+  }
+
+  hasRoom(partition: PartitionId): boolean {
+    return (this.#calls.get(partition)?.length ?? 0) < CALL_LENGTH;
+  }
+
+  add(errand: Errand<unknown>, partition: PartitionId, step: Step): void {
+    const [, number, { op }] = step;
+    if (op === "drain") {
+      this.#drains.push({ errand, number, partition });
+      return;
+    }
+    const call = this.#calls.get(partition) ?? { entries: [], texts: [], length: 0 };
+    this.#calls.set(partition, call);
+    const text = JSON.stringify(step);
+    call.entries.push({ errand, number });
+    call.texts.push(text);
+    call.length += text.length;
+  }
+
+  /** Tells each errand its outcomes, and gives the errands whose steps were lost, with the reason. */
+  async send(calls: Calls, call: () => Call): Promise<Map<Errand<unknown>, Failure>> {
+    const lost = new Map<Errand<unknown>, Failure>();
+    const losing = (entries: Entry[]) => (error: unknown) => {
+      const failure = toFailure(error);
+      for (const { errand } of entries) lost.set(errand, failure);
+    };
+    const sending = [...this.#calls].map(([partition, { entries, texts }]) =>
+      calls
+        .partition(partition, (stub) => stub.steps(call(), `[${texts.join()}]`))
+        .then((reply) => tell(entries, JSON.parse(reply)), losing(entries)),
+    );
+    const drains = this.#drains;
+    const owing = drains.map(({ partition }) => partition);
+    const drained = drains.map(() => GONE);
+    await Promise.all([
+      ...sending,
+      drain(calls, call().request, owing).then(() => tell(drains, drained), losing(drains)),
+    ]);
+    return lost;
+  }
+}
+
+function tell(entries: Entry[], outcomes: (Outcome | Deferral)[]): void {
+  entries.forEach(({ errand, number }, at) => {
+    const outcome = outcomes[at];
+    if (typeof outcome === "object") errand.learn(number, outcome);
+    else if (outcome === "indexing") errand.stalled = true;
+  });
+}

@@ -1,0 +1,72 @@
+import type { Body } from "../model/attributes.ts";
+import type { ElementId } from "../model/ids.ts";
+import type { Ends, Shape } from "../model/shapes.ts";
+
+// What partitions show of their data. Times are Unix milliseconds.
+
+export interface ElementView {
+  id: ElementId;
+  body: Body;
+  version: number;
+  created: number;
+  modified: number;
+  destroyed: number | null;
+  ends: Ends | undefined;
+}
+
+export interface Neighbour {
+  shape: Shape;
+  far: ElementId;
+  rel: ElementId;
+}
+
+export interface NeighbourPage {
+  neighbours: Neighbour[];
+  next: string | undefined;
+}
+
+/** What one version changed: the attributes that it replaced or removed, and those that it set. */
+export interface Revision {
+  version: number;
+  time: number;
+  /** Null where the partition keeps no history. */
+  by: string | null;
+  old: Body;
+  new: Body;
+}
+
+export interface HistoryPage {
+  revisions: Revision[];
+  next: string | undefined;
+}
+
+export const EVENT_TYPES = ["created", "modified", "destroyed", "confirmed"] as const;
+export type EventType = (typeof EVENT_TYPES)[number];
+
+export interface EventView {
+  type: EventType;
+  id: ElementId;
+  kind: string;
+  time: string;
+  by: string;
+  attributes?: string[];
+}
+
+export interface EventPage {
+  events: EventView[];
+  cursor: string;
+}
+
+export interface SweepCount {
+  nodes: number;
+  relationships: number;
+}
+
+export interface Tally extends SweepCount {
+  /** Live elements that the source holds. */
+  held: number;
+  /** Some of those that would go. */
+  ids: ElementId[];
+  /** Where to go on from, unless this was the last stretch. */
+  next: number | undefined;
+}

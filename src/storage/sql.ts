@@ -1,0 +1,115 @@
+import { exceedsBytes } from "../model/json.ts";
+
+export type SqlValue = string | number | null;
+
+/** What Cairn needs of a Durable Object's storage. The simulation supplies its own. */
+export interface Database {
+  readonly sql: {
+    readonly databaseSize: number;
+    exec(query: string, ...bindings: SqlValue[]): Cursor;
+  };
+  transactionSync<T>(work: () => T): T;
+}
+
+export interface Cursor {
+  readonly rowsRead: number;
+  readonly rowsWritten: number;
+  raw(): Iterable<unknown[]>;
+}
+
+/** Rows as Cloudflare bills them. */
+export interface Rows {
+  read: number;
+  written: number;
+}
+
+/** Cloudflare's limit on a row or a bound value. Local runs let more through, so it is checked here. */
+const ROW_BYTES = 2_000_000;
+
+/** Characters that fit a bound value at three bytes each, with room for the rest of a row. */
+export const SAFE_LENGTH = 600_000;
+
+/** Runs statements, and counts the rows that they read and write. */
+export class Sql {
+  readonly #database: Database;
+  #rows: Rows = { read: 0, written: 0 };
+
+  constructor(database: Database) {
+    this.#database = database;
+  }
+
+  get size(): number {
+    return this.#database.sql.databaseSize;
+  }
+
+  transaction<T>(work: () => T): T {
+    return this.#database.transactionSync(work);
+  }
+
+  run(query: string, ...bindings: SqlValue[]): void {
+    this.all(query, ...bindings);
+  }
+
+  all<Row extends SqlValue[]>(query: string, ...bindings: SqlValue[]): Row[] {
+    const cursor = this.#exec(query, bindings);
+    const rows = [...cursor.raw()] as Row[];
+    this.#count(cursor);
+    return rows;
+  }
+
+  /** The first column of a statement that gives at most one row. */
+  value<Value extends string | number>(query: string, ...bindings: SqlValue[]): Value | undefined {
+    return this.all<[Value | null]>(query, ...bindings)[0]?.[0] ?? undefined;
+  }
+
+  /** Visits rows without holding them, until `visit` returns false. Tells whether it reached the end. */
+  each<Row extends SqlValue[]>(query: string, bindings: SqlValue[], visit: (row: Row) => boolean): boolean {
+    const cursor = this.#exec(query, bindings);
+    try {
+      for (const row of cursor.raw()) if (!visit(row as Row)) return false;
+      return true;
+    } finally {
+      this.#count(cursor);
+    }
+  }
+
+  /** The rows counted since this was last asked. */
+  takeRows(): Rows {
+    const rows = this.#rows;
+    this.#rows = { read: 0, written: 0 };
+    return rows;
+  }
+
+  #exec(query: string, bindings: SqlValue[]): Cursor {
+    for (const value of bindings) {
+      if (typeof value === "string" && exceedsBytes(value, ROW_BYTES)) throw new Error("a value is over the row limit");
+    }
+    return this.#database.sql.exec(query, ...bindings);
+  }
+
+  #count(cursor: Cursor): void {
+    this.#rows.read += cursor.rowsRead;
+    this.#rows.written += cursor.rowsWritten;
+  }
+}
+
+/** Joins texts with commas into as few runs as stay under `length`. A longer text is a run by itself. */
+export function packed(texts: readonly string[], length = SAFE_LENGTH): string[] {
+  return groups(texts, length, (text) => text.length + 1).map((group) => group.join());
+}
+
+/** Splits items, in order, into groups that weigh at most `most`. A heavier item is a group by itself. */
+export function groups<Item>(items: readonly Item[], most: number, weigh: (item: Item) => number = () => 1): Item[][] {
+  const all: Item[][] = [];
+  let [start, weight] = [0, 0];
+  items.forEach((item, at) => {
+    const added = weigh(item);
+    if (at > start && weight + added > most) {
+      all.push(items.slice(start, at));
+      [start, weight] = [at, 0];
+    }
+    weight += added;
+  });
+  if (start < items.length) all.push(items.slice(start));
+  return all;
+}
