@@ -1,0 +1,43 @@
+import type { ActionOf } from "../../model/actions.ts";
+import { CairnError } from "../../model/errors.ts";
+import type { Success } from "../../model/results.ts";
+import type { Owing } from "../../protocol/messages.ts";
+import { destroyElement, hasRelationships, runCascade } from "../graph/cascade.ts";
+import type { Element } from "../graph/element.ts";
+import type { Graph } from "../graph/graph.ts";
+
+export function set(graph: Graph, action: ActionOf<"set">): Success {
+  const element = graph.require(action.target);
+  checkVersion(element, action.ifVersion);
+  graph.apply(graph.prepare(element, action.body, action.void));
+  graph.see(element);
+  return { id: element.id };
+}
+
+export function confirm(graph: Graph, action: ActionOf<"confirm">): Success {
+  graph.confirm(graph.require(action.target));
+  return { id: action.target };
+}
+
+/** `budget` is how many more relationships the call may destroy before it queues the rest. */
+export function destroy(graph: Graph, action: ActionOf<"destroy">, budget: { relationships: number }): Success & Owing {
+  const element = graph.require(action.target);
+  checkVersion(element, action.ifVersion);
+  if (!action.cascade && hasRelationships(graph, element)) throw new CairnError(400, "node has relationships");
+
+  const { awaited, background } = graph.unit.backlog;
+  const cascade = action.async ? background : awaited;
+  const [notices, reaching] = [cascade.notices.length, cascade.reaching];
+  destroyElement(graph, element, cascade);
+  budget.relationships = runCascade(graph, cascade, budget.relationships);
+
+  const { id } = element;
+  if (action.async) return { id };
+  if (cascade.keys.length > 0 || cascade.reaching > reaching) return { id, owes: "cascading" };
+  return cascade.notices.length > notices ? { id, owes: "detaching" } : { id };
+}
+
+function checkVersion({ id, header }: Element, expected: number | undefined): void {
+  if (expected === undefined || expected === header.version) return;
+  throw new CairnError(409, `"if_version" is ${expected}, but element ${id} is at version ${header.version}`);
+}

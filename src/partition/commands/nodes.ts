@@ -1,0 +1,20 @@
+import type { ActionOf } from "../../model/actions.ts";
+import { severalNodes } from "../../model/refusals.ts";
+import type { Success } from "../../model/results.ts";
+import { findNodes } from "../graph/find.ts";
+import type { Graph } from "../graph/graph.ts";
+
+export function createNode(graph: Graph, { kind, body }: ActionOf<"create_node">): Success {
+  return { id: graph.createNode(graph.admit(`n${kind}`), body).id };
+}
+
+export function findOrCreateNode(graph: Graph, action: ActionOf<"find_or_create_node">): Success {
+  const { kind, body, criteria, update } = action;
+  const [node, another] = findNodes(graph, action);
+  if (another) throw severalNodes(kind, criteria);
+  if (!node) return { id: graph.createNode(graph.admit(`n${kind}`), body, criteria).id, created: true };
+
+  if (update) graph.apply(graph.prepare(node, body));
+  graph.see(node);
+  return { id: node.id, created: false };
+}

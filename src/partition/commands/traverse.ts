@@ -1,0 +1,49 @@
+import type { TraverseAction } from "../../model/actions.ts";
+import type { ElementId } from "../../model/ids.ts";
+import { severalNodes } from "../../model/refusals.ts";
+import { type Ends, shapeOf } from "../../model/shapes.ts";
+import type { Outcome } from "../../protocol/messages.ts";
+import type { Element } from "../graph/element.ts";
+import { ENOUGH, edgesBetween, findNeighbours } from "../graph/find.ts";
+import type { Graph } from "../graph/graph.ts";
+
+/** `abroad` are the neighbours in other partitions that match, once the coordinator has looked. */
+export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId[] | undefined): Outcome<"run"> {
+  const { from, to, update } = action;
+  const source = graph.require(from.id);
+  const shape = shapeOf(from.role, action.rel.kind, to.role, `n${to.kind}`);
+  const here = findNeighbours(graph, source, shape, to);
+  const unseen = abroad ? [] : graph.unit.edges.abroad(source.key, shape);
+  if (unseen.length > 0) return { abroad: unseen };
+
+  const there = (abroad ?? []).flatMap((far) => edgesBetween(graph, source, shape, far).slice(0, 1));
+  const found = [...here, ...there].slice(0, ENOUGH);
+  const [edge] = found;
+  if (!edge) return create(graph, action, source);
+
+  const known = found.every(({ far, rel }) => graph.holds(far) && graph.live(rel));
+  if (known && found.length > 1) throw severalNodes(to.kind, to.criteria);
+  const node = graph.live(edge.far);
+  const nodeChange = node && update && found.length === 1 ? graph.prepare(node, to.body) : undefined;
+  if (!known || !node) return { candidates: found.map(({ rel, far }) => ({ id: rel, ends: endsOf(action, far) })) };
+
+  const rel = graph.require(edge.rel);
+  const relChange = update ? graph.prepare(rel, action.rel.body) : undefined;
+  graph.apply(nodeChange);
+  graph.apply(relChange);
+  for (const element of [source, node, rel]) graph.see(element);
+  return { id: node.id, rel: rel.id, created: false };
+}
+
+function create(graph: Graph, action: TraverseAction, source: Element): Outcome<"run"> {
+  const { to } = action;
+  const [nodeKind, relKind] = [graph.admit(`n${to.kind}`), graph.admit(`r${action.rel.kind}`)];
+  const node = graph.createNode(nodeKind, to.body, to.criteria);
+  const rel = graph.createRelationship(relKind, endsOf(action, node.id), action.rel.body, false);
+  graph.see(source);
+  return { id: node.id, rel: rel.id, created: true };
+}
+
+function endsOf({ from, to }: TraverseAction, node: ElementId): Ends {
+  return [from, { role: to.role, id: node }];
+}

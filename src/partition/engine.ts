@@ -1,0 +1,162 @@
+import { readBatch } from "../model/batch.ts";
+import { commandsOf } from "../model/commands.ts";
+import { isFailure } from "../model/errors.ts";
+import { type ElementId, type PartitionId, parsePartitionId } from "../model/ids.ts";
+import { parseSentJson } from "../model/json-errors.ts";
+import { type BatchReply, batchReply, type Result } from "../model/results.ts";
+import type { Shape, Traversal } from "../model/shapes.ts";
+import type { ReadApi, WriteApi } from "../protocol/api.ts";
+import {
+  type Call,
+  type Guard,
+  isOwing,
+  isResult,
+  type Notice,
+  type Progress,
+  type Sighting,
+  type Step,
+} from "../protocol/messages.ts";
+import type { Overdue } from "../protocol/recovery.ts";
+import type { RequestId } from "../protocol/requests.ts";
+import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Tally } from "../protocol/views.ts";
+import type { Sql } from "../storage/sql.ts";
+import { runGuarded } from "./guarded.ts";
+import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
+import { runSteps } from "./run.ts";
+import { type Identity, openStorage, Store } from "./store/store.ts";
+import { Timeline } from "./store/timeline.ts";
+import { queueSweep, tally } from "./sweep.ts";
+import { receive, schedule, wake, work } from "./work.ts";
+
+export interface Surroundings {
+  sql: Sql;
+  now(): number;
+  /** The identity that the partition takes if its storage is new. */
+  fresh(): Identity;
+  /** The size in bytes at which it is full. */
+  ceiling: number;
+}
+
+/** A partition, free of the platform. Each method is synchronous, and those that write are one transaction. */
+export class Engine implements WriteApi, ReadApi {
+  readonly #sql: Sql;
+  readonly #identity: Identity;
+  readonly #timeline: Timeline;
+  readonly #ceiling: number;
+  #held: Store | undefined;
+
+  constructor({ sql, now, fresh, ceiling }: Surroundings) {
+    this.#sql = sql;
+    this.#identity = openStorage(sql, fresh);
+    this.#timeline = new Timeline(now);
+    this.#ceiling = ceiling;
+  }
+
+  get partition(): PartitionId {
+    return this.#identity.partition;
+  }
+
+  write(call: Call, partitionName: string, body: string): BatchReply | undefined {
+    let isLocal = true;
+    const commands = readBatch(commandsOf(parseSentJson(body)), (named) => {
+      if (named === partitionName || named === this.partition || parsePartitionId(named) === this.partition) {
+        return this.partition;
+      }
+      isLocal = false;
+      return undefined;
+    });
+    if (!isLocal) return undefined;
+
+    const steps: Step[] = [];
+    const results: Result[] = [];
+    commands.forEach((action, index) => {
+      if (isFailure(action)) results[index] = action;
+      else steps.push([index, 0, { op: "run", action }]);
+    });
+    const outcomes = this.#transact((store) => runSteps(store, call, steps));
+    for (const [at, [index]] of steps.entries()) {
+      const outcome = outcomes[at];
+      // What ran has its receipts, so the coordinator can start the batch again from the top.
+      if (typeof outcome !== "object" || !isResult(outcome) || isOwing(outcome)) return undefined;
+      results[index] = outcome;
+    }
+    return batchReply(commands, results);
+  }
+
+  steps(call: Call, text: string, guard?: Guard): string {
+    const steps: Step[] = JSON.parse(text);
+    const restore = (): Store => {
+      this.#held = undefined;
+      return this.#store;
+    };
+    const outcomes = this.#transact((store) =>
+      guard ? runGuarded(store, restore, call, steps, guard) : runSteps(store, call, steps),
+    );
+    return JSON.stringify(outcomes);
+  }
+
+  receipts(request: RequestId): string {
+    return JSON.stringify(this.#store.receipts.read(request, 0));
+  }
+
+  crossing(shapes: Shape[]): Shape[] {
+    return shapes.filter((shape) => this.#store.edges.crossings(shape).length > 0);
+  }
+
+  work(cause: string, delivered: number[]): Progress {
+    return this.#transact((store) => work(store, cause, delivered));
+  }
+
+  deliver(cause: string, by: string, notices: Notice[]): boolean {
+    return this.#transact((store) => receive(store, cause, by, notices));
+  }
+
+  tally(sighting: Sighting, from: number): Tally {
+    return this.#transact((store) => tally(store, sighting, from));
+  }
+
+  sweep(call: Call, sighting: Sighting): SweepCount | undefined {
+    return this.#transact((store) => queueSweep(store, call, sighting));
+  }
+
+  elements(ids: ElementId[], includeDestroyed: boolean): (ElementView | null)[] {
+    return readElements(this.#store, ids, includeDestroyed);
+  }
+
+  neighbours(id: ElementId, traversal: Traversal, after: string | undefined): NeighbourPage {
+    return readNeighbours(this.#store, id, traversal, after);
+  }
+
+  history(id: ElementId, after: string | undefined, limit: number): HistoryPage {
+    return readHistory(this.#store, id, after, limit);
+  }
+
+  events(after: string | undefined, limit: number): EventPage {
+    return readEvents(this.#store, after, limit);
+  }
+
+  /** The alarm's first half. `recover` is the second. */
+  wake(): Overdue {
+    return this.#transact(wake);
+  }
+
+  /** When the alarm is wanted for the work that was queued since this was last asked, or for all that is stored. */
+  nextWake(scope: "new" | "all"): number {
+    if (scope === "all") schedule(this.#store);
+    return this.#timeline.takeWake();
+  }
+
+  get #store(): Store {
+    this.#held ??= new Store(this.#sql, this.#identity, this.#timeline, this.#ceiling);
+    return this.#held;
+  }
+
+  #transact<T>(change: (store: Store) => T): T {
+    try {
+      return this.#sql.transaction(() => change(this.#store));
+    } catch (error) {
+      this.#held = undefined;
+      throw error;
+    }
+  }
+}

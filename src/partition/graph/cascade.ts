@@ -1,0 +1,66 @@
+import { keyOf, partitionOf } from "../../model/ids.ts";
+import { partitionsOfEnds } from "../../protocol/links.ts";
+import type { Link } from "../../protocol/messages.ts";
+import type { Cascade } from "./backlog.ts";
+import { DESTROYED, type Element, LIVE } from "./element.ts";
+import { stands } from "./find.ts";
+import { type Graph, linkOf } from "./graph.ts";
+import { UNIT_WEIGHT } from "./unit.ts";
+
+/** Relationships that one call destroys before it leaves the rest to the queue. */
+export const CASCADE_STEP = 5_000;
+
+/** Edges looked through for one whose relationship stands, while a cascade may have left others behind. */
+const EDGES_DOUBTED = 1_000;
+
+export function hasRelationships(graph: Graph, element: Element): boolean {
+  const [first] = graph.unit.edges.at([element.key], 1);
+  if (!first || stands(graph, first)) return first !== undefined;
+  const edges = graph.unit.edges.at([element.key], EDGES_DOUBTED);
+  return edges.length === EDGES_DOUBTED || edges.some((edge) => stands(graph, edge));
+}
+
+/** Destroys an element, or undoes a pending one, and adds what follows from that to the cascade. */
+export function destroyElement(graph: Graph, element: Element, cascade: Cascade): void {
+  graph.remove(element);
+  cascade.keys.push(element.key);
+  if (element.isNode) return;
+  const { id, ends } = linkOf(element);
+  for (const edge of graph.edgesOf({ id, ends })) graph.unit.edges.remove(edge);
+  for (const partition of partitionsOfEnds(ends)) {
+    if (partition !== graph.partition) cascade.notify(partition, { detach: { id, ends } });
+  }
+}
+
+/** Removes the edges here of another partition's relationship, and bars an attach that is still on its way. */
+export function detach(graph: Graph, link: Link): void {
+  for (const edge of graph.edgesOf(link)) graph.unit.edges.remove(edge);
+  // A destroyed end refuses an attach by itself.
+  const isOpen = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
+  if (isOpen && !graph.holds(link.id)) graph.unit.store.receipts.noteDetached(link.id);
+}
+
+/** Destroys the relationships of the cascade's elements, up to `budget` of them. Gives what is left of the budget. */
+export function runCascade(graph: Graph, cascade: Cascade, budget: number, weight = UNIT_WEIGHT): number {
+  const { unit } = graph;
+  let left = budget;
+  while (cascade.keys.length > 0 && left > 0 && unit.weight < weight) {
+    const keys = cascade.keys.splice(-CASCADE_STEP);
+    const edges = unit.edges.at(keys, left);
+    unit.elements.prefetch(edges.map(({ rel }) => (graph.holds(rel) ? keyOf(rel) : undefined)));
+    let finished = edges.length < left;
+    for (const edge of edges) {
+      if (unit.weight >= weight) {
+        finished = false;
+        break;
+      }
+      const rel = unit.elements.byId(edge.rel);
+      if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, cascade);
+      if (!graph.holds(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel });
+      unit.edges.remove(edge);
+      left--;
+    }
+    if (!finished) cascade.keys.unshift(...keys);
+  }
+  return left;
+}

@@ -1,0 +1,101 @@
+import { type ElementId, isIn, keyOf, kindOf, SERIALS } from "../../model/ids.ts";
+import type { ElementRow } from "../store/elements.ts";
+import type { Store } from "../store/store.ts";
+import { Element } from "./element.ts";
+
+/** Characters of records that a unit of work reads ahead of need. */
+const PREFETCH_LENGTH = 4_000_000;
+
+/** The elements that a unit of work has read or changed. A miss reads through to the store. */
+export class ElementOverlay {
+  /** Characters of records read and written so far: the measure of both memory and work. */
+  weight = 0;
+  readonly #store: Store;
+  /** Null marks a key that is known to have no element. */
+  readonly #known = new Map<number, Element | null>();
+  readonly #changed = new Set<Element>();
+  readonly #removed: number[] = [];
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  get hasRoom(): boolean {
+    return this.weight < PREFETCH_LENGTH;
+  }
+
+  get changed(): ReadonlySet<Element> {
+    return this.#changed;
+  }
+
+  /** The element with this id, in whatever status. */
+  byId(id: ElementId): Element | undefined {
+    const key = this.keyOf(id);
+    return key === undefined ? undefined : this.get(key);
+  }
+
+  /** The key of an id that this partition could have given out. */
+  keyOf(id: ElementId): number | undefined {
+    const key = keyOf(id);
+    const kind = isIn(id, this.#store.partition) ? this.#store.dictionary.kind(kindOf(id)) : undefined;
+    return kind && key > kind.base && key < kind.base + SERIALS ? key : undefined;
+  }
+
+  get(key: number): Element | undefined {
+    const known = this.#known.get(key);
+    if (known !== undefined) return known ?? undefined;
+    const record = this.#store.elements.get(key);
+    if (record !== undefined) return this.admit(key, record);
+    this.#known.set(key, null);
+    return undefined;
+  }
+
+  /** Takes in a record that was read some other way, unless its key is known already. */
+  admit(key: number, record: string): Element | undefined {
+    const known = this.#known.get(key);
+    if (known !== undefined) return known ?? undefined;
+    const element = this.#read([key, record]);
+    this.#known.set(key, element);
+    return element;
+  }
+
+  /** A row's element as this unit of work sees it, without holding on to it. */
+  glance(row: ElementRow): Element | undefined {
+    const known = this.#known.get(row[0]);
+    return known === undefined ? this.#read(row) : (known ?? undefined);
+  }
+
+  prefetch(keys: Iterable<number | undefined>): void {
+    const wanted = [...new Set(keys)].filter((key): key is number => key !== undefined && !this.#known.has(key));
+    if (wanted.length === 0 || !this.hasRoom) return;
+    const complete = this.#store.elements.getMany(wanted, ([key, record]) => {
+      this.admit(key, record);
+      return this.hasRoom;
+    });
+    if (complete) for (const key of wanted) if (!this.#known.has(key)) this.#known.set(key, null);
+  }
+
+  put(element: Element): void {
+    this.#known.set(element.key, element);
+    this.#changed.add(element);
+    this.weight += element.body.length;
+  }
+
+  remove(element: Element): void {
+    this.#known.set(element.key, null);
+    this.#changed.delete(element);
+    this.#removed.push(element.key);
+  }
+
+  /** Tells whether there was anything to write. */
+  flush(): boolean {
+    this.#store.elements.put(Array.from(this.#changed, (element) => [element.key, element.record]));
+    this.#store.elements.delete(this.#removed);
+    return this.#changed.size > 0 || this.#removed.length > 0;
+  }
+
+  #read([key, record]: ElementRow): Element {
+    this.weight += record.length;
+    return Element.fromRecord(this.#store.partition, this.#store.dictionary.kindAt(key), key, record);
+  }
+}

@@ -1,0 +1,28 @@
+/** Stands for "no further number", and so compares above all of them. */
+export const END = Number.POSITIVE_INFINITY;
+
+function lowerBound(sorted: readonly number[], number: number): number {
+  let [low, high] = [0, sorted.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((sorted[middle] ?? END) < number) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function firstFrom(sorted: readonly number[], from: number): number {
+  return sorted[lowerBound(sorted, from)] ?? END;
+}
+
+export function insertSorted(sorted: number[], number: number): void {
+  const at = lowerBound(sorted, number);
+  if (at === sorted.length) sorted.push(number);
+  else if (sorted[at] !== number) sorted.splice(at, 0, number);
+}
+
+/** Tells whether it was there. */
+export function removeSorted(sorted: number[], number: number): boolean {
+  const at = lowerBound(sorted, number);
+  return sorted[at] === number && sorted.splice(at, 1).length > 0;
+}

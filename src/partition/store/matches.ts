@@ -1,0 +1,43 @@
+import { packed, type Sql } from "../../storage/sql.ts";
+import type { KeySet } from "./dictionary.ts";
+
+export type MatchEntry = [digest: number, serial: number];
+
+/** The match index: for each key set, the live nodes under the digest of their values. */
+export class MatchTable {
+  readonly #sql: Sql;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+  }
+
+  /** The first serials under a digest, from one on. */
+  page(keySet: KeySet, digest: number, from: number, limit: number): number[] {
+    const query = "SELECT serial FROM matches WHERE key_set = ? AND digest = ? AND serial >= ? ORDER BY serial LIMIT ?";
+    return this.#sql.all<[number]>(query, keySet.number, digest, from, limit).map(([serial]) => serial);
+  }
+
+  /** Visits the nodes under each digest, in the digests' order, until `visit` returns false. */
+  join(
+    keySet: KeySet,
+    digests: readonly number[],
+    visit: (row: [position: number, serial: number, record: string]) => boolean,
+  ): boolean {
+    const query = `
+      SELECT j.key, m.serial, e.record FROM json_each(?) j
+      CROSS JOIN matches m ON m.key_set = ? AND m.digest = j.value
+      CROSS JOIN elements e ON e.key = ? + m.serial`;
+    return this.#sql.each(query, [JSON.stringify(digests), keySet.number, keySet.kind.base], visit);
+  }
+
+  insert(keySet: KeySet, entries: readonly MatchEntry[]): void {
+    const query = "INSERT OR IGNORE INTO matches SELECT ?, value, key FROM json_each(?)";
+    for (const run of packed(entries.map(([digest, serial]) => `"${serial}":${digest}`))) {
+      this.#sql.run(query, keySet.number, `{${run}}`);
+    }
+  }
+
+  delete(keySet: KeySet, [digest, serial]: MatchEntry): void {
+    this.#sql.run("DELETE FROM matches WHERE key_set = ? AND digest = ? AND serial = ?", keySet.number, digest, serial);
+  }
+}

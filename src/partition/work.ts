@@ -1,0 +1,124 @@
+import { keyOf } from "../model/ids.ts";
+import type { Notice, PendingLink, Progress } from "../protocol/messages.ts";
+import type { Overdue } from "../protocol/recovery.ts";
+import type { RequestId } from "../protocol/requests.ts";
+import { LINKS } from "./graph/backlog.ts";
+import { CASCADE_STEP, destroyElement, detach, runCascade } from "./graph/cascade.ts";
+import { DESTROYED, PENDING } from "./graph/element.ts";
+import { Graph, linkOf } from "./graph/graph.ts";
+import { UNIT_WEIGHT, Unit } from "./graph/unit.ts";
+import { isLogLong, Sightings, scheduleFolding } from "./sightings.ts";
+import type { Store } from "./store/store.ts";
+import type { TaskOf } from "./store/tasks.ts";
+import { sweepStep } from "./sweep.ts";
+
+// The work that follows a command: queued tasks, notices from other partitions, and expiry.
+
+const NOTICES_AT_ONCE = 5_000;
+const TASKS_AT_ONCE = 4;
+const PAGES_ERASED_AT_ONCE = 50;
+const CAUSES_AN_ALARM = 20;
+const LINKS_AN_ALARM = 5_000;
+
+export function work(store: Store, cause: string, delivered: readonly number[]): Progress {
+  const { tasks } = store;
+  for (const task of delivered) tasks.remove(cause, task);
+  let budget = CASCADE_STEP;
+  for (let taken = 0; taken < TASKS_AT_ONCE && budget > 0; taken++) budget = takeTask(store, cause, budget);
+  tasks.lease(cause);
+  const [parcels, moreParcels] = tasks.parcels(cause, NOTICES_AT_ONCE);
+  return { parcels, more: moreParcels || tasks.next(cause) !== undefined };
+}
+
+/** Takes a step of the cause's oldest task, and gives what is left of the budget. */
+function takeTask(store: Store, cause: string, budget: number): number {
+  const queued = store.tasks.next(cause);
+  if (!queued) return 0;
+  const [number, task] = queued;
+  const graph = new Graph(new Unit(store, { cause, by: "by" in task ? task.by : "" }));
+  let [done, left] = [true, 0];
+  if (task.type === "cascade") {
+    const { awaited } = graph.unit.backlog;
+    awaited.keys.push(...task.keys);
+    left = runCascade(graph, awaited, budget);
+  } else {
+    done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : forget(store, task);
+  }
+  if (done) store.tasks.remove(cause, number);
+  else store.tasks.replace(cause, queued);
+  graph.unit.flush();
+  return left;
+}
+
+/** Erases from the newest page back, so that each page is rewritten once for all the chains through it. */
+function forget(store: Store, task: TaskOf<"forget">): boolean {
+  for (let pages = 0; pages < PAGES_ERASED_AT_ONCE && task.chains.length > 0; pages++) {
+    const newest = Math.max(...task.chains.map(([, page]) => page));
+    const keys = new Set(task.chains.filter(([, page]) => page === newest).map(([key]) => key));
+    task.chains = [...task.chains.filter(([key]) => !keys.has(key)), ...store.history.erase(newest, keys)];
+  }
+  return task.chains.length === 0;
+}
+
+/** Tells whether the cause has work queued here afterwards. */
+export function receive(store: Store, cause: string, by: string, notices: readonly Notice[]): boolean {
+  for (let next = 0, budget = CASCADE_STEP; next < notices.length; ) {
+    const graph = new Graph(new Unit(store, { cause, by }));
+    const { elements, backlog } = graph.unit;
+    const rest = notices.slice(next);
+    const named = rest.flatMap((notice) =>
+      "destroy" in notice ? notice.destroy : notice.detach.ends.map(({ id }) => id),
+    );
+    elements.prefetch(named.map((id) => (graph.holds(id) ? keyOf(id) : undefined)));
+    for (const notice of rest) {
+      next++;
+      const rel = "destroy" in notice ? elements.byId(notice.destroy) : undefined;
+      if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited);
+      if ("detach" in notice) detach(graph, notice.detach);
+      if (graph.unit.weight >= UNIT_WEIGHT) break;
+    }
+    budget = runCascade(graph, backlog.awaited, budget);
+    graph.unit.flush();
+  }
+  return store.tasks.next(cause) !== undefined || store.tasks.parcels(cause, 1)[0].length > 0;
+}
+
+/** Does the alarm's own chores, and gives the work that needs a coordinator. */
+export function wake(store: Store): Overdue {
+  store.events.expire();
+  store.receipts.expire();
+  if (isLogLong(store)) new Sightings(store).fold();
+
+  const now = store.timeline.now();
+  const due = store.tasks.causes().flatMap(([cause, due]) => (due <= now ? [cause] : []));
+  const causes = due.filter((cause) => cause !== LINKS).slice(0, CAUSES_AN_ALARM);
+  const links = due.includes(LINKS) ? pendingLinks(store) : [];
+  // If this alarm fails at them, the lease is also the wait before the next one tries.
+  for (const cause of links.length > 0 ? [...causes, LINKS] : causes) store.tasks.lease(cause);
+  return { causes, links };
+}
+
+/** The overdue links that are still pending. Tasks that have none left are removed. */
+function pendingLinks(store: Store): PendingLink[] {
+  const links: PendingLink[] = [];
+  for (const [number, { keys }] of store.tasks.links(LINKS)) {
+    if (links.length >= LINKS_AN_ALARM) break;
+    const { elements } = new Unit(store, { cause: LINKS, by: "" });
+    const before = links.length;
+    store.elements.getMany(keys, (row) => {
+      const rel = elements.glance(row);
+      if (rel?.status === PENDING) links.push(linkOf(rel));
+      return true;
+    });
+    if (links.length === before) store.tasks.remove(LINKS, number);
+  }
+  return links;
+}
+
+/** Asks to be woken for everything that storage holds for later. */
+export function schedule(store: Store): void {
+  store.events.scheduleExpiry();
+  store.receipts.scheduleExpiry();
+  scheduleFolding(store);
+  for (const [, due] of store.tasks.causes()) store.timeline.wakeBy(due);
+}

@@ -1,0 +1,33 @@
+import type { PartitionApi, Remote } from "../protocol/api.ts";
+import type { Network } from "../protocol/calls.ts";
+
+/** The bindings and settings of a deployment. */
+export interface Env {
+  PARTITION: DurableObjectNamespace;
+  CATALOG: DurableObjectNamespace;
+  LEDGER: DurableObjectNamespace;
+  CAIRN_ADMIN_TOKEN?: string;
+  /** Durable Object calls that one request may make. */
+  CAIRN_MAX_CALLS?: string | number;
+  /** Bytes at which a partition counts as full. */
+  CAIRN_PARTITION_BYTES?: string | number;
+}
+
+export function numberSetting(env: Env, name: "CAIRN_MAX_CALLS" | "CAIRN_PARTITION_BYTES", fallback: number): number {
+  const value = Number(env[name] || fallback);
+  if (value > 0) return value;
+  throw new Error(`${name} has to be a positive number`);
+}
+
+/** The object with this name. Namespaces are untyped, so that the folders below need not know the classes above. */
+export function stubOf<Api>(namespace: DurableObjectNamespace, name: string): Remote<Api> {
+  return namespace.getByName(name) as unknown as Remote<Api>;
+}
+
+export function network(env: Env): Network {
+  return {
+    connect: (partition) => stubOf<PartitionApi>(env.PARTITION, partition),
+    sleep: (milliseconds) => scheduler.wait(milliseconds),
+    report: (error) => console.error("a call to storage was given up", error),
+  };
+}
