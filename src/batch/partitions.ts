@@ -1,0 +1,39 @@
+import { type Action, isForward, type Ref, refsOf } from "../model/actions.ts";
+import { type PartitionId, parseElementId, partitionOf, partitionWithTag } from "../model/ids.ts";
+import { isJsonObject, type Json } from "../model/json.ts";
+import { LIMITS } from "../model/limits.ts";
+
+// Which partitions a batch is about, told from its text, from its JSON, and from its actions.
+
+const HINT = /"(?:partition"\s*:\s*"([^"\\]{1,128})"|id"\s*:\s*"([0-9a-f]{10})[0-9a-f]{14}(?:6e|72))/g;
+
+/** A guess that costs no parsing. It stops at three, since one partition can go by a name and an id but no more. */
+export function hintedPartitions(body: string): string[] {
+  const hints = new Set<string>();
+  for (const [, named, tag = ""] of body.matchAll(HINT)) {
+    if (hints.add(named ?? partitionWithTag(Number.parseInt(tag, 16))).size > 2) break;
+  }
+  return [...hints];
+}
+
+/** Every name and id of a partition that reading the commands can ask about. */
+export function namedPartitions(commands: readonly Json[]): Set<string> {
+  const named = new Set<string>();
+  for (const command of commands) {
+    if (!isJsonObject(command)) continue;
+    for (const place of [command, command.role1, command.role2, command.from]) {
+      if (!isJsonObject(place)) continue;
+      if (typeof place.partition === "string" && place.partition.length <= LIMITS.nameLength)
+        named.add(place.partition);
+      const id = typeof place.id === "string" ? parseElementId(place.id) : undefined;
+      if (id) named.add(partitionOf(id));
+    }
+  }
+  return named;
+}
+
+/** The partitions that an action names, by itself or through the ids of existing elements. */
+export function partitionsOf(action: Action<Ref>): PartitionId[] {
+  const partitions = refsOf(action).flatMap((ref) => (isForward(ref) ? [] : [partitionOf(ref)]));
+  return "partition" in action ? [action.partition, ...partitions] : partitions;
+}

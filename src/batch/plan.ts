@@ -1,0 +1,130 @@
+import { type Action, isForward, isResolved, type Ref, refsOf } from "../model/actions.ts";
+import { resolveAction } from "../model/batch.ts";
+import { attempt, isFailure } from "../model/errors.ts";
+import type { PartitionId } from "../model/ids.ts";
+import type { Result } from "../model/results.ts";
+import { claimsOf, Holds, pairOf, type Scope } from "../protocol/claims.ts";
+import type { Step } from "../protocol/messages.ts";
+import { Round } from "../protocol/round.ts";
+import { Errand } from "../protocol/saga.ts";
+import { partitionsOf } from "./partitions.ts";
+import { commandSaga, type Terms } from "./sagas.ts";
+import type { Actions } from "./scope.ts";
+
+/** Unfinished commands that a round looks at, at least. Looking at all would make a batch in single file quadratic. */
+const WINDOW = 1_024;
+
+/** Calls set aside for each partition of a round, so that the commands that start can also finish. */
+const CALLS_TO_FINISH = 6;
+
+interface Entry {
+  readonly errand: Errand<Result>;
+  /** With the temporary ids resolved so far. */
+  action: Action<Ref>;
+  /** The places, among the action's references, of those that the batch does not vouch for. */
+  readonly doubtful: boolean[];
+}
+
+/**
+ * Decides which steps can go out together with the results of running the batch in order. A command starts once every
+ * earlier one that it clashes with is finished, or is ahead of it in the same call.
+ */
+export class Plan {
+  /** Commands whose last step may or may not have run. They never finish, so what depends on them never starts. */
+  readonly lost = new Set<Errand<unknown>>();
+  readonly errands: (Errand<Result> | undefined)[];
+  readonly #scope: Scope & { settled: Set<string> };
+  readonly #terms: Omit<Terms, "doubtful">;
+  #open: Entry[] = [];
+  #window = Number.POSITIVE_INFINITY;
+
+  constructor(actions: Actions, scope: Omit<Scope, "settled">, terms: Omit<Terms, "doubtful">) {
+    this.#scope = { ...scope, settled: new Set() };
+    this.#terms = terms;
+    let lastDestroy = -1;
+    this.errands = actions.map((action, index) => {
+      if (!action) return undefined;
+      const errand = new Errand<Result>(index);
+      const doubtful = refsOf(action).map((ref) => !isForward(ref) || ref.from < lastDestroy);
+      if (action.cmd === "destroy") lastDestroy = index;
+      this.#open.push({ errand, action, doubtful });
+      return errand;
+    });
+  }
+
+  nextRound(callsLeft: number): Round {
+    const round = new Round();
+    const holds = new Holds();
+    /** Where each command that starts in this round runs, if others may follow it there. */
+    const started = new Map<number, PartitionId>();
+    const open: Entry[] = [];
+    let [seen, moved] = [0, 0];
+    for (const entry of this.#open) {
+      if (open.length >= this.#window + moved * 4) break;
+      seen++;
+      const { errand } = entry;
+      const steps = this.#advance(entry);
+      if (errand.result) {
+        moved++;
+        continue;
+      }
+      open.push(entry);
+      if (errand.underWay) moved++;
+
+      const claims = claimsOf(entry.action, this.#scope);
+      const [site, first] = errand.underWay || errand.stalled ? [undefined, steps] : this.#start(entry, steps, started);
+      const mayGo =
+        !this.lost.has(errand) &&
+        first.every(([partition]) => round.hasRoom(partition)) &&
+        (errand.underWay || (holds.allows(claims, site) && callsLeft > (round.size + 1) * CALLS_TO_FINISH));
+      if (mayGo) for (const [partition, step] of first) round.add(errand, partition, step);
+      if (mayGo && site) started.set(errand.index, site);
+      holds.add(claims, mayGo ? site : undefined);
+    }
+    this.#open = [...open, ...this.#open.slice(seen)];
+    this.#window = WINDOW;
+    return round;
+  }
+
+  /** Resolves what temporary ids it can, and takes the command as far as the known outcomes go. */
+  #advance(entry: Entry): [PartitionId, Step][] {
+    const { errand } = entry;
+    if (!errand.begun) {
+      const action = attempt(() => resolveAction(entry.action, (index) => this.errands[index]?.result));
+      if (isFailure(action)) {
+        errand.result = action;
+        return [];
+      }
+      entry.action = action;
+      if (!isResolved(action)) return [];
+      const doubtful = refsOf(action).filter((_, at) => entry.doubtful[at]);
+      errand.begin(commandSaga(action, { ...this.#terms, doubtful: [...new Set(doubtful)] }));
+    }
+    const steps = errand.advance();
+    if (errand.result) this.#noteFinished(entry.action, errand.result);
+    return steps;
+  }
+
+  /** The first steps of a command, and the partition where they are the whole of it unless it meets a surprise. */
+  #start(
+    { errand, action }: Entry,
+    steps: [PartitionId, Step][],
+    started: ReadonlyMap<number, PartitionId>,
+  ): [PartitionId | undefined, [PartitionId, Step][]] {
+    if (errand.begun) {
+      const [partition, step] = steps[0] ?? [];
+      return [step?.[2].op === "run" ? partition : undefined, steps];
+    }
+    // Its temporary ids are not resolved. It can still follow the commands that bind them into their one partition.
+    const binders = refsOf(action).flatMap((ref) => (isForward(ref) ? [started.get(ref.from)] : []));
+    const [site, another] = new Set([...binders, ...partitionsOf(action)]);
+    if (!site || binders.includes(undefined) || another) return [undefined, []];
+    return [site, [[site, [errand.index, 0, { op: "run", action }]]]];
+  }
+
+  #noteFinished(action: Action<Ref>, result: Result): void {
+    if (action.cmd === "destroy") this.#scope.settled.clear();
+    const pair = action.cmd === "find_or_create_rel" && !isFailure(result) ? pairOf(action) : undefined;
+    if (pair) this.#scope.settled.add(pair);
+  }
+}

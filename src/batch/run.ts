@@ -1,0 +1,52 @@
+import { mayWrite } from "../model/access.ts";
+import { readBatch } from "../model/batch.ts";
+import { commandsOf } from "../model/commands.ts";
+import { CairnError, type Failure, isFailure, toFailure } from "../model/errors.ts";
+import { parseSentJson } from "../model/json-errors.ts";
+import { type BatchReply, batchReply } from "../model/results.ts";
+import { type BatchContext, callOf } from "./context.ts";
+import { coordinate } from "./coordinate.ts";
+import { runGuarded } from "./guarded.ts";
+import { hintedPartitions, namedPartitions } from "./partitions.ts";
+
+/** Runs the batch in a request's body, and gives the answer. */
+export async function runBatch(body: string, context: BatchContext): Promise<BatchReply> {
+  const isGuarded = context.atomic || context.dryRun;
+  const direct = isGuarded || context.attempt.repeated ? undefined : await runDirectly(body, context);
+  if (direct && !isFailure(direct)) return direct;
+
+  const commands = await readCommands(body, context);
+  if (direct)
+    return batchReply(
+      commands,
+      commands.map((command) => (isFailure(command) ? command : direct)),
+    );
+  return batchReply(commands, await (isGuarded ? runGuarded : coordinate)(commands, context));
+}
+
+/**
+ * Hands the body, unparsed, to the one partition that it seems to be for: parsing it here as well would cost a third
+ * of the rate. The partition declines where the guess was wrong. A failure is the platform's.
+ */
+async function runDirectly(body: string, context: BatchContext): Promise<BatchReply | Failure | undefined> {
+  const hints = hintedPartitions(body);
+  const found = await context.partitions(hints);
+  const partition = found.get(hints[0] ?? "");
+  if (!partition || hints.some((hint) => found.get(hint)?.id !== partition.id)) return undefined;
+  if (!mayWrite(context.access, partition.id)) return undefined;
+  try {
+    return await context.calls.partition(partition.id, (stub) => stub.write(callOf(context), partition.name, body));
+  } catch (error) {
+    if (error instanceof CairnError && error.code === 503) return toFailure(error);
+    throw error;
+  }
+}
+
+async function readCommands(body: string, context: BatchContext): Promise<ReturnType<typeof readBatch>> {
+  const sent = commandsOf(parseSentJson(body));
+  const named = namedPartitions(sent);
+  const found = await context.partitions(named);
+  const missing = [...named].filter((nameOrId) => !found.has(nameOrId));
+  for (const nameOrId of await context.attempt.missingAtFirst(missing)) found.delete(nameOrId);
+  return readBatch(sent, (nameOrId) => found.get(nameOrId)?.id);
+}

@@ -1,0 +1,25 @@
+import type { Access } from "../model/access.ts";
+import type { PartitionFlag, PartitionId } from "../model/ids.ts";
+
+export interface NamedPartition {
+  id: PartitionId;
+  name: string;
+}
+
+/** A token as it is kept. Times are Unix milliseconds. */
+export interface Token extends Access {
+  created: number;
+  expires: number | null;
+}
+
+export interface CatalogApi {
+  partitions(): NamedPartition[];
+  /** Those that exist of the partitions with these names or ids. */
+  findPartitions(namesOrIds: string[]): NamedPartition[];
+  createPartition(name: string, flags: PartitionFlag[]): PartitionId;
+  tokens(): Token[];
+  findToken(hash: string): Token | undefined;
+  createToken(hash: string, token: Token): void;
+  /** Tells whether there was such a token. */
+  revokeToken(id: string): boolean;
+}

@@ -1,0 +1,78 @@
+import { parsePartitionId } from "../model/ids.ts";
+import { LIMITS } from "../model/limits.ts";
+import { noSuchPartition } from "../model/refusals.ts";
+import { type Env, stubOf } from "../platform/env.ts";
+import type { Metered, Remote } from "../protocol/api.ts";
+import type { Calls } from "../protocol/calls.ts";
+import type { CatalogApi, NamedPartition, Token } from "./api.ts";
+
+/** How long a Worker goes on trusting a token, and so how long a revocation can take to reach it. */
+const TOKEN_TRUST = 20_000;
+
+const CACHE_ENTRIES = 20_000;
+
+// These outlive requests, so they hold values only: a promise or a stub belongs to the request that made it.
+// A partition never changes or goes away, so it is cached for good, under its name and under its id.
+const partitions = new Map<string, NamedPartition>();
+const tokens = new Map<string, { token: Token; until: number }>();
+
+/** The Catalog as one request sees it, through this Worker's cache. */
+export class Directory {
+  readonly #env: Env;
+  readonly #calls: Calls;
+
+  constructor(env: Env, calls: Calls) {
+    this.#env = env;
+    this.#calls = calls;
+  }
+
+  /** Asks the Catalog itself. */
+  ask<T>(invoke: (catalog: Remote<CatalogApi>) => Promise<Metered<T>>): Promise<T> {
+    return this.#calls.send(() => invoke(stubOf<CatalogApi>(this.#env.CATALOG, "catalog")));
+  }
+
+  /** Those that exist of the partitions with these names or ids, each under what it was asked for by. */
+  async partitions(namesOrIds: Iterable<string>): Promise<Map<string, NamedPartition>> {
+    const found = new Map<string, NamedPartition>();
+    const unknown: string[] = [];
+    for (const nameOrId of namesOrIds) {
+      const cached = partitions.get(nameOrId);
+      if (cached) found.set(nameOrId, cached);
+      else if (nameOrId.length <= LIMITS.nameLength) unknown.push(nameOrId);
+    }
+    if (unknown.length === 0) return found;
+
+    if (partitions.size > CACHE_ENTRIES) partitions.clear();
+    for (const partition of await this.ask((catalog) => catalog.findPartitions(unknown))) {
+      partitions.set(partition.name, partition).set(partition.id, partition);
+    }
+    for (const nameOrId of unknown) {
+      const partition = partitions.get(parsePartitionId(nameOrId) ?? nameOrId);
+      if (partition) found.set(nameOrId, partition);
+    }
+    return found;
+  }
+
+  async partition(nameOrId: string): Promise<NamedPartition> {
+    const partition = (await this.partitions([nameOrId])).get(nameOrId);
+    if (!partition) throw noSuchPartition(nameOrId);
+    return partition;
+  }
+
+  async token(hash: string): Promise<Token | undefined> {
+    const asked = Date.now();
+    const cached = tokens.get(hash);
+    if (cached && cached.until > asked) return cached.token;
+    const token = await this.ask((catalog) => catalog.findToken(hash));
+    if (tokens.size > CACHE_ENTRIES) tokens.clear();
+    if (token) tokens.set(hash, { token, until: asked + TOKEN_TRUST });
+    return token;
+  }
+
+  /** Tells whether there was such a token. This Worker refuses it at once, the others when their trust runs out. */
+  async revokeToken(id: string): Promise<boolean> {
+    const existed = await this.ask((catalog) => catalog.revokeToken(id));
+    for (const [hash, { token }] of tokens) if (token.id === id) tokens.delete(hash);
+    return existed;
+  }
+}

@@ -1,0 +1,97 @@
+import { gunzipSync } from "node:zlib";
+import type * as v from "valibot";
+import { CairnError, quote } from "../model/errors.ts";
+import { parseSentJson } from "../model/json-errors.ts";
+import { LIMITS } from "../model/limits.ts";
+import { check } from "../model/schema.ts";
+import { decodeText } from "./charset.ts";
+
+/** How much of a refused upload is read and dropped, and for how long. */
+const DISCARD_BYTES = 8 * LIMITS.bodyBytes;
+const DISCARD_TIME = 1_000;
+
+/** Room for gzip's framing around data that does not compress. */
+const GZIP_OVERHEAD = 64 * 1024;
+
+/** A request's body, read once and within the limit. */
+export class RequestBody {
+  readonly #request: Request;
+  #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
+  #ended = false;
+
+  constructor(request: Request) {
+    this.#request = request;
+  }
+
+  async bytes(): Promise<Uint8Array> {
+    const encoding = this.#request.headers.get("Content-Encoding")?.trim().toLowerCase() || "identity";
+    if (!["identity", "gzip", "x-gzip"].includes(encoding)) {
+      throw new CairnError(415, `Content-Encoding is ${quote(encoding)}; expected gzip, or none`);
+    }
+    const sent = await this.#read(LIMITS.bodyBytes + (encoding === "identity" ? 0 : GZIP_OVERHEAD));
+    // No JSON starts as gzip does, so a forgotten header does no harm.
+    return encoding !== "identity" || (sent[0] === 0x1f && sent[1] === 0x8b) ? gunzip(sent) : sent;
+  }
+
+  text(bytes: Uint8Array): string {
+    return decodeText(bytes, this.#request.headers.get("Content-Type"));
+  }
+
+  async json<Schema extends v.GenericSchema>(schema: Schema): Promise<v.InferOutput<Schema>> {
+    return check(schema, parseSentJson(this.text(await this.bytes())), "the body");
+  }
+
+  /** Drops what was not read. Many clients read no answer until their upload is taken, and would see a broken pipe. */
+  async discard(): Promise<void> {
+    if (this.#ended || !this.#request.body) return;
+    const giveUp = setTimeout(() => this.#reader?.cancel().catch(ignore), DISCARD_TIME);
+    for (let left = DISCARD_BYTES; left > 0 && !this.#ended; ) left -= (await this.#next().catch(ignore))?.length ?? 0;
+    clearTimeout(giveUp);
+  }
+
+  async #read(limit: number): Promise<Uint8Array> {
+    const declared = Number(this.#request.headers.get("Content-Length") ?? Number.NaN);
+    if (declared > limit) throw tooLarge();
+    if (declared >= 0) {
+      this.#ended = true;
+      return this.#request.bytes().catch(cutShort);
+    }
+    const chunks: Uint8Array[] = [];
+    let length = 0;
+    for (let chunk = await this.#next(); chunk; chunk = await this.#next()) {
+      length += chunk.length;
+      if (length > limit) throw tooLarge();
+      chunks.push(chunk);
+    }
+    return new Blob(chunks).bytes();
+  }
+
+  async #next(): Promise<Uint8Array | undefined> {
+    this.#reader ??= this.#request.body?.getReader();
+    this.#ended = true;
+    const chunk = (await this.#reader?.read().catch(cutShort))?.value;
+    this.#ended = chunk === undefined;
+    return chunk;
+  }
+}
+
+function ignore(): undefined {}
+
+function cutShort(): never {
+  throw new CairnError(400, "the body was cut short");
+}
+
+function tooLarge(): CairnError {
+  return new CairnError(413, "the body is larger than the limit of 10 MiB, after decompression; split the batch");
+}
+
+/** Not `DecompressionStream`, which expands each chunk in full before anything can count it. */
+function gunzip(bytes: Uint8Array): Uint8Array {
+  try {
+    return gunzipSync(bytes, { maxOutputLength: LIMITS.bodyBytes });
+  } catch (error) {
+    throw error instanceof RangeError
+      ? tooLarge()
+      : new CairnError(400, "the body is not valid gzip, or was cut short");
+  }
+}

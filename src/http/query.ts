@@ -1,0 +1,56 @@
+import { CairnError, quote } from "../model/errors.ts";
+
+/** A URL's parameters. Unknown ones are ignored, and of a repeated one the first counts. */
+export class Query {
+  readonly parameters: URLSearchParams;
+
+  constructor(parameters: URLSearchParams) {
+    this.parameters = parameters;
+  }
+
+  /** An empty value counts as none. */
+  text(name: string): string | undefined {
+    return this.parameters.get(name) || undefined;
+  }
+
+  required(name: string): string {
+    const value = this.text(name);
+    if (value === undefined) throw new CairnError(400, `the parameter "${name}" is missing`);
+    return value;
+  }
+
+  /** Every value, from repeats and from lists with commas alike. */
+  list(name: string): string[] {
+    const values = this.parameters.getAll(name).flatMap((value) => value.split(","));
+    return [...new Set(values.filter((value) => value.trim() !== ""))];
+  }
+
+  /** True if any repeat is: a guard that was asked for is never dropped. */
+  flag(name: string): boolean {
+    return this.parameters
+      .getAll(name)
+      .map((value) => {
+        if (!/^(true|false|1|0)$/i.test(value)) throw wrong(name, value, "true or false");
+        return /^(true|1)$/i.test(value);
+      })
+      .includes(true);
+  }
+
+  integer(name: string, least: number): number | undefined {
+    const value = this.text(name);
+    if (value === undefined) return undefined;
+    if (/^\d{1,15}$/.test(value) && Number(value) >= least) return Number(value);
+    throw wrong(name, value, `a whole number from ${least}`);
+  }
+
+  seconds(name: string, most: number): number | undefined {
+    const value = this.text(name);
+    if (value === undefined) return undefined;
+    if (/^\d*\.?\d+$/.test(value) && Number(value) <= most) return Number(value);
+    throw wrong(name, value, `a number of seconds from 0 to ${most}`);
+  }
+}
+
+export function wrong(name: string, value: string, expected: string): CairnError {
+  return new CairnError(400, `the parameter "${name}" is ${quote(value)}; expected ${expected}`);
+}

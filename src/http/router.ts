@@ -1,0 +1,79 @@
+import { type IRequest, IttyRouter, type RequestLike } from "itty-router";
+import { Directory } from "../catalog/directory.ts";
+import { NOBODY } from "../model/access.ts";
+import { CairnError, quote } from "../model/errors.ts";
+import { LIMITS } from "../model/limits.ts";
+import { type Env, network, numberSetting } from "../platform/env.ts";
+import { Calls } from "../protocol/calls.ts";
+import { authorise } from "./auth.ts";
+import { RequestBody } from "./body.ts";
+import type { Exchange, Route } from "./exchange.ts";
+import { Query } from "./query.ts";
+import { failure } from "./replies.ts";
+import { ROUTES } from "./routes/index.ts";
+
+const router = IttyRouter<IRequest, [Exchange], Response | undefined>();
+
+const ADD = { GET: router.get, POST: router.post, DELETE: router.delete };
+for (const route of ROUTES) ADD[route.method](route.path, (target, exchange) => enter(route, target, exchange));
+for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
+  const allowed = routes.map(({ method }) => method).join(", ");
+  router.all(path, ({ method }) => {
+    const response = failure({ code: 405, message: `this route takes ${allowed}, not ${quote(method)}` });
+    response.headers.set("Allow", allowed);
+    return response;
+  });
+}
+
+async function enter({ needs, handle }: Route, { params }: IRequest, exchange: Exchange): Promise<Response> {
+  exchange.path = params;
+  if (needs !== "nothing") exchange.access = await authorise(exchange, needs);
+  return handle(exchange);
+}
+
+export async function handleRequest(request: Request, env: Env): Promise<Response> {
+  const started = Date.now();
+  const url = new URL(request.url);
+  const path = url.pathname.replace(/^\/api\/v1\.\d+(?=\/|$)/, "") || "/";
+  const calls = new Calls(network(env), numberSetting(env, "CAIRN_MAX_CALLS", LIMITS.calls));
+  const exchange: Exchange = {
+    request,
+    env,
+    query: new Query(url.searchParams),
+    path: {},
+    body: new RequestBody(request),
+    calls,
+    directory: new Directory(env, calls),
+    access: NOBODY,
+  };
+
+  // The router sees the request with its API version taken off, and notes the route that it matched.
+  const target: RequestLike = { method: request.method === "HEAD" ? "GET" : request.method, url: url.origin + path };
+  const response =
+    (await router.fetch(target, exchange).catch(toResponse)) ??
+    failure({ code: 404, message: `there is no route ${quote(url.pathname)}` });
+  await exchange.body.discard();
+
+  const { usage } = calls;
+  if (path.startsWith("/data")) {
+    response.headers.set(
+      "Cairn-Usage",
+      `calls=${usage.calls}, rows-read=${usage.rowsRead}, rows-written=${usage.rowsWritten}`,
+    );
+  }
+  // The route's pattern, not the URL: a caller may have put a token in the path or the query by mistake.
+  const line = {
+    method: request.method,
+    route: target.route ?? null,
+    status: response.status,
+    by: exchange.access.name || null,
+  };
+  console.log(JSON.stringify({ ...line, ms: Date.now() - started, ...usage }));
+  return response;
+}
+
+function toResponse(error: unknown): Response {
+  if (error instanceof CairnError) return failure(error);
+  console.error("a request failed", error);
+  return failure({ code: 500, message: "Cairn failed on this request; its log has the cause" });
+}

@@ -1,0 +1,25 @@
+import type { Route } from "../exchange.ts";
+import { readEvents } from "./events.ts";
+import { readHistory } from "./history.ts";
+import { readNode } from "./nodes.ts";
+import { createPartition, listPartitions } from "./partitions.ts";
+import { sweep } from "./sweep.ts";
+import { createToken, listTokens, revokeToken } from "./tokens.ts";
+import { write } from "./write.ts";
+
+const READ = "api/datastore/read";
+const WRITE = "api/datastore/write";
+
+/** Each answers at the root and under `/api/v1.N`. */
+export const ROUTES: Route[] = [
+  { method: "POST", path: "/data/write", needs: WRITE, handle: write },
+  { method: "POST", path: "/data/sweep", needs: WRITE, handle: sweep },
+  { method: "GET", path: "/data/nodes/:id", needs: READ, handle: readNode },
+  { method: "GET", path: "/data/nodes/:id/history", needs: READ, handle: readHistory },
+  { method: "GET", path: "/data/events", needs: READ, handle: readEvents },
+  { method: "GET", path: "/data/partitions", needs: "token", handle: listPartitions },
+  { method: "POST", path: "/data/partitions", needs: "admin", handle: createPartition },
+  { method: "GET", path: "/tokens", needs: "admin", handle: listTokens },
+  { method: "POST", path: "/tokens", needs: "admin", handle: createToken },
+  { method: "DELETE", path: "/tokens/:id", needs: "admin", handle: revokeToken },
+];

@@ -1,0 +1,55 @@
+import type { BatchContext } from "../../batch/context.ts";
+import { runBatch } from "../../batch/run.ts";
+import { keyedAttempt } from "../../ledger/attempt.ts";
+import { CairnError } from "../../model/errors.ts";
+import { LIMITS } from "../../model/limits.ts";
+import { check, label } from "../../model/schema.ts";
+import { sha256 } from "../../platform/hash.ts";
+import type { Sighting } from "../../protocol/messages.ts";
+import { type Attempt, soleAttempt } from "../../protocol/requests.ts";
+import type { Exchange } from "../exchange.ts";
+import type { Query } from "../query.ts";
+import { jsonText } from "../replies.ts";
+
+type Options = Pick<BatchContext, "sighting" | "atomic" | "dryRun">;
+
+export async function write(exchange: Exchange): Promise<Response> {
+  const { query, calls, access, directory } = exchange;
+  const options: Options = { sighting: sightingOf(query), atomic: query.flag("atomic"), dryRun: query.flag("dry_run") };
+  const [body, attempt] = await receive(exchange, options);
+  const partitions: BatchContext["partitions"] = (namesOrIds) => directory.partitions(namesOrIds);
+  const { text, status } = await runBatch(body, { ...options, calls, access, attempt, partitions });
+  return jsonText(text, status);
+}
+
+function sightingOf({ parameters }: Query): Sighting | undefined {
+  const [source, run] = [parameters.get("source"), parameters.get("run")];
+  if (source === null && run === null) return undefined;
+  if (source === null || run === null) {
+    throw new CairnError(
+      400,
+      `the parameter "${source === null ? "source" : "run"}" is missing; give both source and run`,
+    );
+  }
+  return { source: check(label, source, 'the parameter "source"'), run: check(label, run, 'the parameter "run"') };
+}
+
+/** A function of its own, so that the body's bytes are let go before the batch runs. */
+async function receive({ request, env, calls, access, body }: Exchange, options: Options): Promise<[string, Attempt]> {
+  const key = request.headers.get("Idempotency-Key");
+  if (key !== null && (key === "" || key.length > LIMITS.idempotencyKeyLength)) {
+    throw new CairnError(
+      400,
+      `Idempotency-Key has ${key.length} characters; expected 1 to ${LIMITS.idempotencyKeyLength}`,
+    );
+  }
+  const bytes = await body.bytes();
+  const text = body.text(bytes);
+  // A dry run keeps nothing, not even its key, which is then free for the real run.
+  if (key === null || options.dryRun) return [text, soleAttempt(Date.now())];
+  const digest = (await sha256((await sha256(bytes)) + JSON.stringify([options.atomic, options.sighting]))).slice(
+    0,
+    32,
+  );
+  return [text, await keyedAttempt(env, calls, access.id, key, digest)];
+}

@@ -1,0 +1,4 @@
+// The one Node API that the Worker uses. Node's own declarations clash with those of Workers.
+declare module "node:zlib" {
+  export function gunzipSync(data: Uint8Array, options: { maxOutputLength: number }): Uint8Array;
+}
