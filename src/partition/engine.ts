@@ -8,6 +8,7 @@ import type { Shape, Traversal } from "../model/shapes.ts";
 import type { ReadApi, WriteApi } from "../protocol/api.ts";
 import {
   type Call,
+  type Delivery,
   type Guard,
   isOwing,
   isResult,
@@ -103,7 +104,7 @@ export class Engine implements WriteApi, ReadApi {
     return shapes.filter((shape) => this.#store.edges.crossings(shape).length > 0);
   }
 
-  work(cause: string, delivered: number[]): Progress {
+  work(cause: string, delivered: Delivery): Progress {
     return this.#transact((store) => work(store, cause, delivered));
   }
 

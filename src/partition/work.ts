@@ -1,5 +1,5 @@
 import { keyOf } from "../model/ids.ts";
-import type { Notice, PendingLink, Progress } from "../protocol/messages.ts";
+import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messages.ts";
 import type { Overdue } from "../protocol/recovery.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import { LINKS } from "./graph/backlog.ts";
@@ -20,14 +20,15 @@ const PAGES_ERASED_AT_ONCE = 50;
 const CAUSES_AN_ALARM = 20;
 const LINKS_AN_ALARM = 5_000;
 
-export function work(store: Store, cause: string, delivered: readonly number[]): Progress {
-  const { tasks } = store;
-  for (const task of delivered) tasks.remove(cause, task);
+export function work(store: Store, cause: string, delivered: Delivery): Progress {
+  const { tasks, receipts } = store;
+  for (const task of delivered.tasks) tasks.remove(cause, task);
+  for (const to of delivered.spread) receipts.noteSpread(cause, to);
   let budget = CASCADE_STEP;
   for (let taken = 0; taken < TASKS_AT_ONCE && budget > 0; taken++) budget = takeTask(store, cause, budget);
   tasks.lease(cause);
   const [parcels, moreParcels] = tasks.parcels(cause, NOTICES_AT_ONCE);
-  return { parcels, more: moreParcels || tasks.next(cause) !== undefined };
+  return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: receipts.spread(cause) };
 }
 
 /** Takes a step of the cause's oldest task, and gives what is left of the budget. */
@@ -60,7 +61,7 @@ function forget(store: Store, task: TaskOf<"forget">): boolean {
   return task.chains.length === 0;
 }
 
-/** Tells whether the cause has work queued here afterwards. */
+/** Tells whether the cause has work queued here afterwards, or has spread from here. */
 export function receive(store: Store, cause: string, by: string, notices: readonly Notice[]): boolean {
   for (let next = 0, budget = CASCADE_STEP; next < notices.length; ) {
     const graph = new Graph(new Unit(store, { cause, by }));
@@ -80,7 +81,7 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     budget = runCascade(graph, backlog.awaited, budget);
     graph.unit.flush();
   }
-  return store.tasks.next(cause) !== undefined || store.tasks.parcels(cause, 1)[0].length > 0;
+  return store.tasks.has(cause) || store.receipts.spread(cause).length > 0;
 }
 
 /** Does the alarm's own chores, and gives the work that needs a coordinator. */

@@ -3,7 +3,7 @@ import type { ElementId } from "../model/ids.ts";
 import type { BatchReply } from "../model/results.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../storage/sql.ts";
-import type { Call, Guard, Notice, Progress, Sighting } from "./messages.ts";
+import type { Call, Delivery, Guard, Notice, Progress, Sighting } from "./messages.ts";
 import type { RequestId } from "./requests.ts";
 import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Tally } from "./views.ts";
 
@@ -18,8 +18,8 @@ export interface WriteApi {
   /** Those of the shapes that have ever led from this partition to another. */
   crossing(shapes: Shape[]): Shape[];
   /** Forgets the delivered parcels, and takes one step of what `cause` has queued. */
-  work(cause: string, delivered: number[]): Progress;
-  /** Acts on notices from another partition. Tells whether that queued work of its own. */
+  work(cause: string, delivered: Delivery): Progress;
+  /** Acts on notices from another partition. Tells whether the cause goes on from here. */
   deliver(cause: string, by: string, notices: Notice[]): boolean;
   /** Counts the next stretch of what a sweep would do, and changes nothing. */
   tally(sighting: Sighting, from: number): Tally;

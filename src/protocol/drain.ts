@@ -1,28 +1,35 @@
 import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "./calls.ts";
-import type { Parcel } from "./messages.ts";
+import type { Delivery, Parcel } from "./messages.ts";
 
 /**
  * Works off what `cause` has queued at these partitions, and at every partition that it spreads to.
- * A parcel stays with its sender until it is named as delivered, so stopping anywhere loses nothing.
+ * A parcel stays with its sender until it is named as delivered, so stopping anywhere loses nothing. The sender then
+ * remembers where it spread, so that whoever else drains the same cause also follows it to its end.
  */
 export async function drain(calls: Calls, cause: string, start: Iterable<PartitionId>): Promise<void> {
   const open = new Set(start);
+  const followed = new Set<string>();
   for (const partition of open) {
     open.delete(partition);
-    for (let delivered: number[] = [], more = true; more || delivered.length > 0; ) {
+    for (let delivered: Delivery = { tasks: [], spread: [] }, more = true; more || delivered.tasks.length > 0; ) {
       const progress = await calls.partition(partition, (stub) => stub.work(cause, delivered));
-      for (const [to, parcels] of Map.groupBy(progress.parcels, (parcel) => parcel.to)) {
-        if (await deliver(calls, cause, to, parcels)) open.add(to);
+      for (const [mark, to] of progress.spread) {
+        if (!followed.has(partition + mark)) open.add(to);
+        followed.add(partition + mark);
       }
-      delivered = progress.parcels.map(({ task }) => task);
+      delivered = await deliver(calls, cause, progress.parcels);
       more = progress.more;
       if (more) await calls.pause();
     }
   }
 }
 
-function deliver(calls: Calls, cause: string, to: PartitionId, parcels: Parcel[]): Promise<boolean> {
-  const notices = parcels.flatMap((parcel) => parcel.notices);
-  return calls.partition(to, (stub) => stub.deliver(cause, parcels[0]?.by ?? "", notices));
+async function deliver(calls: Calls, cause: string, parcels: Parcel[]): Promise<Delivery> {
+  const spread: PartitionId[] = [];
+  for (const [to, addressed] of Map.groupBy(parcels, (parcel) => parcel.to)) {
+    const notices = addressed.flatMap((parcel) => parcel.notices);
+    if (await calls.partition(to, (stub) => stub.deliver(cause, addressed[0]?.by ?? "", notices))) spread.push(to);
+  }
+  return { tasks: parcels.map(({ task }) => task), spread };
 }

@@ -118,9 +118,17 @@ export interface Parcel {
   notices: Notice[];
 }
 
+/** Parcels that have been delivered, and those of their receivers that had more to do because of it. */
+export interface Delivery {
+  tasks: number[];
+  spread: PartitionId[];
+}
+
 export interface Progress {
   parcels: Parcel[];
   more: boolean;
+  /** Every time that the cause has spread from this partition, whoever delivered it. */
+  spread: [mark: number, to: PartitionId][];
 }
 
 export function isResult(outcome: Outcome): outcome is Result {

@@ -1,4 +1,4 @@
-import type { ElementId } from "../../model/ids.ts";
+import type { ElementId, PartitionId } from "../../model/ids.ts";
 import type { Receipt } from "../../protocol/messages.ts";
 import { DAY, expiryOf, type RequestId, timePrefix } from "../../protocol/requests.ts";
 import type { SweepCount } from "../../protocol/views.ts";
@@ -42,6 +42,15 @@ export class ReceiptTable {
   wasDetached(rel: ElementId): boolean {
     const keys = [1, 2, 3].map((days) => this.#detachedKey(rel, days));
     return this.#sql.value("SELECT 1 FROM receipts WHERE request IN (?, ?, ?) LIMIT 1", ...keys) !== undefined;
+  }
+
+  /** `cause` starts with a request's id. */
+  noteSpread(cause: string, to: PartitionId): void {
+    this.#put(`${cause}>`, 0, to);
+  }
+
+  spread(cause: string): [mark: number, to: PartitionId][] {
+    return this.#sql.all("SELECT tick, text FROM receipts WHERE request = ?", `${cause}>`);
   }
 
   noteSwept(request: RequestId, count: SweepCount): void {

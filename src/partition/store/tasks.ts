@@ -59,6 +59,10 @@ export class TaskTable {
     if (this.#cascading) this.#cascading = undefined;
   }
 
+  has(cause: string): boolean {
+    return this.#sql.value("SELECT 1 FROM tasks WHERE cause = ? LIMIT 1", cause) !== undefined;
+  }
+
   /** A cause's oldest task that needs no other partition. */
   next(cause: string): Queued<TaskOf<"cascade" | "forget" | "sweep">> | undefined {
     const query = `
