@@ -1,0 +1,110 @@
+import fc from "fast-check";
+import { expect, test } from "vitest";
+import { comparable, eventsByElement, Model } from "../support/model.ts";
+import { batchFrom, DRAWS } from "../support/random-commands.ts";
+import { api, evict, runAlarm } from "../support/worker.ts";
+
+const draws = fc.array(fc.noBias(fc.nat()), { minLength: DRAWS, maxLength: DRAWS });
+const batch = fc.record({
+  commands: fc.array(draws, { minLength: 1, maxLength: 30, size: "max" }),
+  evicted: fc.boolean(),
+});
+const sighting = { source: fc.constantFrom("s", "s", "t"), run: fc.constantFrom("1", "2", "3", "4") };
+const guard = fc.constantFrom({}, {}, { atomic: true }, { dryRun: true }, { atomic: true, dryRun: true });
+const sweep = fc.record({
+  ...sighting,
+  at: fc.nat(),
+  max_fraction: fc.constantFrom(1, 1, 0.5),
+  dry_run: fc.constantFrom(false, false, true),
+});
+
+const withOptions = (options) => fc.tuple(batch, options).map(([made, chosen]) => ({ ...made, options: chosen }));
+const steps = (step, maxLength = 6) => fc.array(step, { minLength: 2, maxLength, size: "max" });
+
+/** Plays the steps to Cairn and to the model, comparing every answer, and at the end everything that can be read. */
+async function play(partitions, script, pageSize) {
+  const model = new Model();
+  for (const step of script) {
+    if (step.commands) await playBatch(model, partitions, step);
+    else await playSweep(model, partitions, step);
+  }
+  const events = (await Promise.all(partitions.map((partition) => api.events(partition, pageSize)))).flat();
+  expect(eventsByElement(events)).toEqual(
+    Object.fromEntries([...model.elements].map(([id, { events }]) => [id, events])),
+  );
+  await Promise.all([...model.elements.values()].map((element) => expectElement(model, element)));
+}
+
+async function playBatch(model, partitions, { commands: drawn, evicted, options = {} }) {
+  const commands = batchFrom(drawn, partitions, model);
+  const { source, run, atomic = false, dryRun = false } = options;
+  const { body } = await api.write(
+    commands,
+    `?${new URLSearchParams({ atomic, dry_run: dryRun, ...(source && { source, run }) })}`,
+  );
+  const results = [body].flat();
+  expect(comparable(results), JSON.stringify(commands)).toEqual(model.write(commands, results, options));
+  if (!evicted) return;
+  for (const partition of partitions) {
+    await runAlarm(partition);
+    await evict(partition);
+  }
+}
+
+async function playSweep(model, partitions, { at, ...asked }) {
+  const request = { partition: partitions[at % partitions.length], ...asked };
+  const { status, body } = await api.post("/data/sweep", request);
+  expect({ code: status, nodes: body.nodes, relationships: body.relationships }).toEqual(model.sweep(request));
+}
+
+async function expectElement(model, { id, partition, kind, state, states, ends, live }) {
+  const read = await api.read(id, "?flags=include_destroyed&traverse=:::");
+  expect(read).toMatchObject({
+    id,
+    partition,
+    kind,
+    version: states.length,
+    ...(ends && { role1: ends[0], role2: ends[1] }),
+  });
+  expect([read.state, read.destroyed === null]).toEqual([state, live]);
+  const byRel = (a, b) => a.rel.localeCompare(b.rel);
+  const related = read.relationships[":::"].map(({ rel, node }) => ({ rel: rel.id, node: node.id }));
+  expect(related.sort(byRel)).toEqual(model.relationshipsOf(id).sort(byRel));
+  expect(replay((await api.get(`/data/nodes/${id}/history`)).body)).toEqual(states);
+}
+
+/** The state at each version. Every old value has to be the one that the versions before it lead to. */
+function replay(history) {
+  let state = {};
+  return history.toReversed().map(({ changes }) => {
+    state = { ...state };
+    for (const [name, change] of Object.entries(changes)) {
+      expect(change.old).toEqual(state[name]);
+      if ("new" in change) state[name] = change.new;
+      else delete state[name];
+    }
+    return state;
+  });
+}
+
+function holdsFor(partitionCount, script, numRuns) {
+  const property = fc.asyncProperty(script, fc.integer({ min: 3, max: 60 }), async (drawn, pageSize) =>
+    play(await api.partitions(partitionCount), drawn, pageSize),
+  );
+  return fc.assert(property, { seed: 20261220, numRuns, endOnFailure: true });
+}
+
+test("random batches in one partition give the model's results, graph, events and history", () =>
+  holdsFor(1, steps(batch), 25));
+
+test("random batches across three partitions give the model's results, graph, events and history", () =>
+  holdsFor(3, steps(batch), 20));
+
+test("atomic batches and dry runs keep what the model keeps", () => holdsFor(1, steps(withOptions(guard), 8), 20));
+
+test("sweeps take what the model takes: nothing that another source or a later run holds, or no source made", () => {
+  const scan = withOptions(
+    fc.oneof({ arbitrary: fc.record(sighting), weight: 4 }, { arbitrary: fc.constant({}), weight: 1 }),
+  );
+  return holdsFor(2, steps(fc.oneof(scan, scan, sweep, sweep), 16), 20);
+});

@@ -1,0 +1,50 @@
+import { DatabaseSync } from "node:sqlite";
+
+export class StorageFault extends Error {}
+
+/** A Durable Object's storage, on an SQLite in memory. */
+export class SimulatedDatabase {
+  /** Statements until one fails. */
+  fuse = Number.POSITIVE_INFINITY;
+  #db = new DatabaseSync(":memory:");
+  #statements = new Map();
+
+  sql = {
+    databaseSize: 0,
+    exec: (query, ...bindings) => {
+      if (this.fuse-- === 0) throw new StorageFault();
+      const rows = query.startsWith("CREATE") ? (this.#db.exec(query) ?? []) : this.rows(query, ...bindings);
+      return { rowsRead: 0, rowsWritten: 0, raw: () => rows };
+    },
+  };
+
+  transactionSync(work) {
+    this.rows("SAVEPOINT work");
+    try {
+      return work();
+    } catch (error) {
+      this.rows("ROLLBACK TO work");
+      throw error;
+    } finally {
+      this.rows("RELEASE work");
+    }
+  }
+
+  rows(query, ...bindings) {
+    if (!this.#statements.has(query)) {
+      const statement = this.#db.prepare(query);
+      statement.setReturnArrays(true);
+      this.#statements.set(query, statement);
+    }
+    return this.#statements.get(query).all(...bindings);
+  }
+
+  /** Emptying is much faster than making the tables and preparing the statements again. */
+  empty() {
+    this.fuse = Number.POSITIVE_INFINITY;
+    for (const [table] of this.rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'format'")) {
+      this.rows(`DELETE FROM ${table}`);
+    }
+    return this;
+  }
+}

@@ -1,0 +1,129 @@
+import assert from "node:assert/strict";
+import { kindOf, partitionOf } from "../../src/model/ids.ts";
+import { createNode, createRel, destroy, findNode, findRel, set, times, traverse } from "../support/commands.ts";
+
+/**
+ * Collectors race over a few keys, with and without idempotency keys. Every write sets an attribute of its own, its
+ * mark, so the final graph shows whether it was applied, and how often.
+ */
+export function manyWriters(world, random) {
+  const known = [];
+  const acknowledged = [];
+  /** What a destroy was sent for, whether or not it was heard of again. */
+  const targeted = new Set();
+  const endsOf = new Map();
+  /** For each node, the last value that its own collector was told is set. */
+  const counters = new Map();
+  let marks = 0;
+
+  function command(bound, own) {
+    const [home, state, key] = [random.pick(world.ids), { [`mark${++marks}`]: true }, random.below(2)];
+    const ref = () =>
+      known.length > 0 && random.chance(0.6)
+        ? random.pick(known.slice(0, random.pick([2, 4, 99])))
+        : random.pick(bound);
+    const count = () => set(own, { counter: random.below(2) });
+    const doom = () => {
+      const id = random.pick(known);
+      targeted.add(id);
+      return destroy(id, { async: random.chance(0.3), cascade: random.chance(0.8) });
+    };
+    return random.pick([
+      () => createNode(home, state, { kind: "Made" }),
+      () => createRel(home, ref(), ref(), { kind: "Made", state }),
+      () => findRel(home, ref(), ref(), { state }),
+      () => findRel(home, ref(), ref(), { state }),
+      () => findRel(home, ref(), ref(), { state }),
+      () => traverse(ref(), { key, ...state }, { rel: { kind: "Owns" } }, { kind: "Part" }),
+      // This one follows the links to nodes in any partition.
+      () => traverse(ref(), { key, ...state }, {}, { kind: "Found" }),
+      () => set(ref(), state),
+      ...(own ? [count, count] : []),
+      ...(known.length > 0 ? [doom] : []),
+    ])();
+  }
+
+  async function send(commands) {
+    const key = random.chance(0.5) ? world.key() : undefined;
+    let results = await world.post(commands, key);
+    for (let tries = 0; key && tries < 3 && !results?.every(({ transient }) => !transient); tries++) {
+      results = await world.post(commands, key);
+    }
+    return results ?? [];
+  }
+
+  async function collect() {
+    let [{ id: own } = {}] = await send([createNode(random.pick(world.ids), {}, { kind: "Own" })]);
+    for (let batches = 0; batches < 3; batches++) {
+      const bound = ["a", "b"];
+      const finds = bound.map((id) =>
+        findNode(
+          random.pick(world.ids),
+          { key: random.below(2), byKey: true, [`mark${++marks}`]: true },
+          { id, kind: "Found", match_keys: ["key", "byKey"] },
+        ),
+      );
+      const commands = [...finds, ...times(1 + random.below(5), () => command(bound, own))];
+      const results = await send(commands);
+      const resolve = (id) => (bound.includes(id) ? results[bound.indexOf(id)].id : id);
+      commands.forEach((sent, index) => {
+        const result = results[index];
+        if (sent.state && "counter" in sent.state) {
+          // A write whose outcome is unknown may land at any time, so this collector stops counting.
+          if (result?.code !== 204) own = undefined;
+          if (own) counters.set(own, sent.state.counter);
+          else counters.delete(sent.id);
+        } else if (result?.code < 300) {
+          note(sent, result, resolve);
+        }
+      });
+    }
+  }
+
+  function note(sent, result, resolve) {
+    const id = result.id ?? result.node?.id ?? resolve(sent.id);
+    if (sent.role1) endsOf.set(id, [resolve(sent.role1.id), resolve(sent.role2.id)]);
+    if (!known.includes(id)) known.push(id);
+    acknowledged.push({ id, cmd: sent.cmd, mark: Object.keys(sent.to?.state ?? sent.state ?? {}).find(isMark) });
+  }
+
+  const mayBeGone = (id) => targeted.has(id) || (endsOf.get(id)?.some(mayBeGone) ?? false);
+
+  function check({ elements }) {
+    for (const { id, cmd, mark } of acknowledged) {
+      const element = elements.get(id);
+      if (cmd === "destroy") assert.ok(!element?.live, `${id} outlived its destroy`);
+      else assert.ok(element?.live || mayBeGone(id), `${id} was acknowledged and is lost`);
+      if (element && mark) assert.ok(element.state[mark], `${mark} was acknowledged and is not on ${id}`);
+    }
+    for (const [id, counter] of counters)
+      assert.equal(elements.get(id).state.counter, counter, "a late write undid a later one");
+
+    const all = [...elements.values()];
+    const made = all.filter(({ id }) => kindOf(id).endsWith("Made"));
+    assertDistinct(
+      made.map(({ state }) => Object.keys(state)[0]),
+      "a create was applied twice",
+    );
+    assertDistinct(
+      all.filter(({ live }) => live).flatMap((element) => criteriaOf(element, elements)),
+      "a find-or-create made two",
+    );
+  }
+
+  return { collectors: times(3, collect), check };
+}
+
+const isMark = (name) => name.startsWith("mark");
+
+/** What a find-or-create knows the element by. A traversal may make a node with any key, so only the others count. */
+function criteriaOf({ id, state, ends }, elements) {
+  const kind = kindOf(id);
+  if (kind === "rOwns") return [`${ends[0].id} owns ${elements.get(ends[1].id).state.key}`];
+  if (kind === "rRuns") return [`${ends[0].id} runs ${ends[1].id}`];
+  return kind === "nFound" && state.byKey ? [`${partitionOf(id)} has ${state.key}`] : [];
+}
+
+function assertDistinct(values, message) {
+  assert.deepEqual(values, [...new Set(values)], message);
+}

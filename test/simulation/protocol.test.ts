@@ -1,0 +1,67 @@
+import { afterEach, expect, test, vi } from "vitest";
+import { Engine } from "../../src/partition/engine.ts";
+import { ReceiptTable } from "../../src/partition/store/receipts.ts";
+import { TaskTable } from "../../src/partition/store/tasks.ts";
+import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
+import { Clock } from "./clock.ts";
+import { simulate } from "./simulate.ts";
+
+afterEach(() => vi.restoreAllMocks());
+
+test("the invariants hold through 400 seeds of delays, losses, duplicates, deaths and resets", async () => {
+  let elements = 0;
+  for (let seed = 0; seed < 400; seed++) elements += (await simulate(seed)).elements.size;
+  expect(elements).toBeGreaterThan(400 * 10);
+});
+
+test("a seed plays out the same way every time", async () => {
+  for (const seed of [7, 8]) expect(await simulate(seed)).toEqual(await simulate(seed));
+});
+
+/** Replaces a method with one that is given the real one. */
+function alter(prototype, method, replacement) {
+  const real = prototype[method];
+  vi.spyOn(prototype, method).mockImplementation(function (...args) {
+    return replacement(real.bind(this), ...args);
+  });
+}
+
+const inSteps = (from, to) => () =>
+  alter(Engine.prototype, "steps", (steps, call, text) => steps(call, text.replaceAll(from, to)));
+
+const isKeyed = ({ request }) => expiryOf(request) > new Clock().now + 12 * HOUR;
+
+/** Calls that change nothing keep their receipts only where `when` says so. */
+const keepingOnly = (when) => () => {
+  for (const method of ["write", "steps"]) {
+    alter(Engine.prototype, method, (real, call, ...rest) => real({ ...call, keep: call.keep && when(call) }, ...rest));
+  }
+};
+
+const REMOVALS = {
+  "the alarm finishing abandoned links": () =>
+    alter(TaskTable.prototype, "add", (add, cause, task, delay) => task.type === "links" || add(cause, task, delay)),
+  "the alarm draining abandoned cascades": () =>
+    alter(TaskTable.prototype, "causes", (causes) => causes().filter(([cause]) => ["links", "forget"].includes(cause))),
+  "undoing a link that an end refused": inSteps('"keep":false', '"keep":true'),
+  "the deciding end refusing a second link": inSteps('"exclusive":true', '"exclusive":false'),
+  "barring an attach that arrives after its undo": () => alter(ReceiptTable.prototype, "wasDetached", () => false),
+  "answering a repeated call from its receipts": () => alter(ReceiptTable.prototype, "read", () => []),
+  "keeping every receipt under an idempotency key": keepingOnly((call) => !isKeyed(call)),
+  "keeping every receipt once a call has been retried": keepingOnly(isKeyed),
+  "keeping a parcel until it is delivered": () =>
+    alter(Engine.prototype, "work", (work, cause, delivered) => {
+      const progress = work(cause, delivered);
+      work(cause, { tasks: progress.parcels.map(({ task }) => task), spread: [] });
+      return progress;
+    }),
+  "following a cascade to where it spread": () => alter(ReceiptTable.prototype, "spread", () => []),
+};
+
+test.each(Object.entries(REMOVALS))("the simulation fails without %s", async (_step, remove) => {
+  remove();
+  const playSeeds = async () => {
+    for (let seed = 0; seed < 3_000; seed++) await simulate(seed);
+  };
+  await expect(playSeeds()).rejects.toThrow(/^seed \d+ failed/);
+});

@@ -1,0 +1,28 @@
+import { randomFrom } from "./clock.ts";
+import { manyWriters } from "./many-writers.ts";
+import { oneWriter } from "./one-writer.ts";
+import { checkStructure, snapshot } from "./snapshot.ts";
+import { World } from "./world.ts";
+
+/** Longer than any delay or retry, and shorter than any expiry. */
+const QUIET = 60_000;
+
+/** Plays out one seed, and gives what the partitions then hold. Throws, naming the seed, where an invariant breaks. */
+export async function simulate(seed) {
+  const random = randomFrom(seed);
+  const world = new World(random);
+  try {
+    const { collectors, check } = (seed % 2 === 0 ? oneWriter : manyWriters)(world, random);
+    let running = collectors.length;
+    for (const collector of collectors) collector.then(() => running--, world.fail);
+    await world.clock.run(QUIET);
+    if (world.errors.length > 0) throw world.errors[0];
+    if (running > 0) throw new Error("a collector never got its answer");
+    const held = snapshot(world);
+    checkStructure(held);
+    check(held);
+    return held;
+  } catch (cause) {
+    throw new Error(`seed ${seed} failed (npm run simulate -- 1 ${seed}): ${cause.message}`, { cause });
+  }
+}

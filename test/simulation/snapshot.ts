@@ -1,0 +1,65 @@
+import assert from "node:assert/strict";
+import { fromBody } from "../../src/model/attributes.ts";
+import { keyOf, kindOf, partitionOf, SERIALS } from "../../src/model/ids.ts";
+import { shapeBetween } from "../../src/model/shapes.ts";
+import { Element } from "../../src/partition/graph/element.ts";
+import { eventsByElement } from "../support/model.ts";
+
+/** What the partitions hold, read from their tables. */
+export function snapshot(world) {
+  const [elements, edges, events] = [new Map(), [], []];
+  for (const { id: partition, database, engine } of world.partitions) {
+    const tags = new Map(database.rows("SELECT number, tag FROM kinds"));
+    for (const [key, record] of database.rows("SELECT key, record FROM elements")) {
+      const { id, status, header, body } = Element.fromRecord(
+        partition,
+        { tag: tags.get(Math.floor(key / SERIALS)) },
+        key,
+        record,
+      );
+      elements.set(id, {
+        id,
+        status,
+        live: status === "L",
+        ends: header.ends,
+        version: header.version,
+        state: fromBody(body).state,
+      });
+    }
+    for (const [element] of database.rows("SELECT DISTINCT element FROM edges")) {
+      const near = Element.fromRecord(partition, { tag: tags.get(Math.floor(element / SERIALS)) }, element, "D\n").id;
+      for (const { shape, far, rel } of engine.neighbours(near, ["", "", "", ""]).neighbours)
+        edges.push(`${near} ${shape} ${far} ${rel}`);
+    }
+    events.push(...engine.events(undefined, 10_000).events);
+    assert.deepEqual(database.rows("SELECT text FROM tasks"), [], "work is left undone");
+    for (const [number, live] of database.rows("SELECT number, live FROM kinds")) {
+      const counted = [...elements.values()].filter(
+        ({ id }) => partitionOf(id) === partition && Math.floor(keyOf(id) / SERIALS) === number,
+      );
+      assert.equal(live, counted.filter((element) => element.live).length, "a kind's count is wrong");
+    }
+  }
+  return { elements, edges, events: eventsByElement(events) };
+}
+
+/** Once things are quiet, a live relationship has two live ends and an edge at each, and no edge lacks its relationship. */
+export function checkStructure({ elements, edges, events }) {
+  const expected = new Set();
+  for (const { id, status, live, ends } of elements.values()) {
+    assert.notEqual(status, "P", `${id} is still pending`);
+    for (const [near, far] of live && ends ? [ends, ends.toReversed()] : []) {
+      assert.ok(elements.get(near.id)?.live, `${id} has a dead end`);
+      expected.add(`${near.id} ${shapeBetween(near, kindOf(id).slice(1), far)} ${far.id} ${id}`);
+    }
+  }
+  assert.deepEqual(edges.toSorted(), [...expected].sort(), "the edges are not those of the live relationships");
+  for (const id of new Set([...elements.keys(), ...Object.keys(events)])) {
+    const life = events[id]?.filter((type) => type === "created" || type === "destroyed");
+    assert.deepEqual(
+      life,
+      elements.get(id)?.live ? ["created"] : ["created", "destroyed"],
+      `the events of ${id} are wrong`,
+    );
+  }
+}

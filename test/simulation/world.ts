@@ -1,0 +1,190 @@
+import { runBatch } from "../../src/batch/run.ts";
+import { ADMIN } from "../../src/model/access.ts";
+import { CairnError } from "../../src/model/errors.ts";
+import { partitionId } from "../../src/model/ids.ts";
+import { Engine } from "../../src/partition/engine.ts";
+import { Calls } from "../../src/protocol/calls.ts";
+import { metered } from "../../src/protocol/metered.ts";
+import { recover } from "../../src/protocol/recovery.ts";
+import { DAY, HOUR, newRequestId, soleAttempt } from "../../src/protocol/requests.ts";
+import { Sql } from "../../src/storage/sql.ts";
+import { Clock } from "./clock.ts";
+import { SimulatedDatabase, StorageFault } from "./database.ts";
+
+const DATABASES = [new SimulatedDatabase(), new SimulatedDatabase(), new SimulatedDatabase()];
+const NEVER = Number.POSITIVE_INFINITY;
+
+/** The real engine, under a stand-in for its Durable Object. */
+class SimulatedPartition {
+  #world;
+  #alarm = NEVER;
+  /** The alarm that is running, if one is. */
+  #ringing;
+
+  constructor(world, id, database) {
+    this.#world = world;
+    this.id = id;
+    this.database = database;
+    this.reset();
+  }
+
+  /** Memory is lost, and an alarm that was running is run again. */
+  reset() {
+    const { clock } = this.#world;
+    this.sql = new Sql(this.database);
+    this.engine = new Engine({
+      sql: this.sql,
+      now: () => clock.now,
+      fresh: () => ({ partition: this.id, seed: 1 }),
+      ceiling: NEVER,
+    });
+    if (!this.#ringing) return;
+    this.#ringing.dead = true;
+    this.#ringing = undefined;
+    this.#alarm = NEVER;
+    this.#setAlarm(clock.now + 1_000);
+  }
+
+  serve(method, args, fuse = NEVER) {
+    this.database.fuse = fuse;
+    try {
+      const reply = metered(this.sql, () => this.engine[method](...args));
+      this.#setAlarm(this.engine.nextWake("new"));
+      return reply;
+    } finally {
+      this.database.fuse = NEVER;
+    }
+  }
+
+  #setAlarm(time) {
+    if (time >= this.#alarm) return;
+    this.#alarm = time;
+    const { clock } = this.#world;
+    clock.after(time - clock.now, () => this.#alarm === time && !this.#ringing && this.#ring().catch(this.#world.fail));
+  }
+
+  async #ring() {
+    const world = this.#world;
+    const life = { dead: false };
+    [this.#ringing, this.#alarm] = [life, NEVER];
+    await recover(world.calls(life), this.id, newRequestId(world.clock.now + HOUR, world.unique()), this.engine.wake());
+    if (life.dead) return;
+    [this.#ringing, this.#alarm] = [undefined, NEVER];
+    this.#setAlarm(this.engine.nextWake("all"));
+  }
+}
+
+/** Three partitions, and a network between them that fails in every way that Cloudflare's can. */
+export class World {
+  clock = new Clock();
+  errors = [];
+  fail = (error) => this.errors.push(error);
+  #random;
+  #serial = 0;
+
+  constructor(random) {
+    this.#random = random;
+    /** The odds that a call meets a fault. */
+    this.faults = random.pick([0, 0.03, 0.1, 0.1, 0.25]);
+    this.partitions = DATABASES.map((database, at) => {
+      const id = partitionId(1 + random.below(1000) * 4 + at, random.chance(0.25) ? ["purge"] : []);
+      return new SimulatedPartition(this, id, database.empty());
+    });
+    this.ids = this.partitions.map(({ id }) => id);
+  }
+
+  unique() {
+    return String(++this.#serial).padStart(20, "0");
+  }
+
+  /** A new idempotency key, already claimed. */
+  key() {
+    return { request: newRequestId(this.clock.now + DAY, this.unique()), used: false };
+  }
+
+  /** Posts a batch to a new Worker. Gives its results, or nothing where the Worker died or was too slow for the caller. */
+  post(commands, key) {
+    const { clock } = this;
+    const attempt = {
+      ...soleAttempt(clock.now, this.unique()),
+      ...(key && { request: key.request, keyed: true, repeated: key.used }),
+    };
+    if (key) key.used = true;
+    const partitions = async (names) => new Map([...names].map((id) => [id, { id, name: `name of ${id}` }]));
+    const life = { dead: false };
+    return new Promise((resolve) => {
+      if (this.#random.chance(this.faults * 2)) {
+        clock.after(this.#random.below(150), () => {
+          life.dead = this.#random.chance(0.7);
+          resolve(undefined);
+        });
+      }
+      const context = { calls: this.calls(life), access: ADMIN, attempt, partitions, atomic: false, dryRun: false };
+      runBatch(JSON.stringify(commands), context).then(({ text }) => resolve([JSON.parse(text)].flat()), this.fail);
+    });
+  }
+
+  /** The calls of one coordinator. Once it is dead, those that it has sent still arrive, and it hears nothing more. */
+  calls(life) {
+    const connect = (id) =>
+      new Proxy(
+        {},
+        {
+          get:
+            (_, method) =>
+            (...args) =>
+              this.#call(life, id, method, args),
+        },
+      );
+    const sleep = () =>
+      new Promise((resolve) => this.clock.after(this.#random.below(20), () => life.dead || resolve()));
+    return new Calls({ connect, sleep, report: () => {} }, 1_000);
+  }
+
+  #call(life, id, method, sent) {
+    const [random, clock] = [this.#random, this.clock];
+    const partition = this.partitions.find((candidate) => candidate.id === id);
+    const args = structuredClone(sent);
+    const fault = random.chance(this.faults) && random.pick(FAULTS);
+    // A long delay outlasts the time that an alarm leaves to a coordinator.
+    const [short, long] = [() => random.below(8), () => random.pick([60, 400, 3_100, 9_000]) + random.below(40)];
+    const serve = (fuse?) => {
+      try {
+        return partition.serve(method, structuredClone(args), fuse);
+      } catch (error) {
+        if (!(error instanceof StorageFault || error instanceof CairnError)) this.fail(error);
+      }
+    };
+    return new Promise((resolve, reject) => {
+      const answer = (reply) =>
+        clock.after(fault === "slow reply" ? long() : short(), () => {
+          if (life.dead) return;
+          if (reply) resolve(reply);
+          else reject({ retryable: true, overloaded: fault === "overloaded" });
+        });
+      clock.after(fault === "slow call" ? long() : short(), () => {
+        if (fault === "reset before") partition.reset();
+        if (fault === "arrives late") clock.after(long(), () => serve());
+        if (fault === "duplicated") serve();
+        const isServed = !["lost before", "overloaded", "arrives late"].includes(fault);
+        const reply = isServed && serve(fault === "fails half way" ? random.below(12) : undefined);
+        if (fault === "reset after") partition.reset();
+        answer(["lost after", "reset after"].includes(fault) ? undefined : reply);
+      });
+    });
+  }
+}
+
+const FAULTS = [
+  "slow call",
+  "slow reply",
+  "lost before",
+  "lost after",
+  "arrives late",
+  "arrives late",
+  "duplicated",
+  "fails half way",
+  "overloaded",
+  "reset before",
+  "reset after",
+];
