@@ -4,6 +4,7 @@ import { CairnError, quote } from "../model/errors.ts";
 import { parseSentJson } from "../model/json-errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import { check } from "../model/schema.ts";
+import { Ticket } from "./admission.ts";
 import { decodeText } from "./charset.ts";
 
 /** How much of a refused upload is read and dropped, and for how long. */
@@ -13,9 +14,10 @@ const DISCARD_TIME = 1_000;
 /** Room for gzip's framing around data that does not compress. */
 const GZIP_OVERHEAD = 64 * 1024;
 
-/** A request's body, read once and within the limit. */
+/** A request's body, read once, within the limit, and when there is memory for it. */
 export class RequestBody {
   readonly #request: Request;
+  readonly #ticket = new Ticket();
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
   #ended = false;
 
@@ -30,7 +32,12 @@ export class RequestBody {
     }
     const sent = await this.#read(LIMITS.bodyBytes + (encoding === "identity" ? 0 : GZIP_OVERHEAD));
     // No JSON starts as gzip does, so a forgotten header does no harm.
-    return encoding !== "identity" || (sent[0] === 0x1f && sent[1] === 0x8b) ? gunzip(sent) : sent;
+    const isGzip = encoding !== "identity" || (sent[0] === 0x1f && sent[1] === 0x8b);
+    await this.#ticket.work(isGzip ? Math.min(statedSize(sent), LIMITS.bodyBytes) : sent.length);
+    if (!isGzip) return sent;
+    const expanded = gunzip(sent);
+    await this.#ticket.work(expanded.length);
+    return expanded;
   }
 
   text(bytes: Uint8Array): string {
@@ -42,7 +49,8 @@ export class RequestBody {
   }
 
   /** Drops what was not read. Many clients read no answer until their upload is taken, and would see a broken pipe. */
-  async discard(): Promise<void> {
+  async close(): Promise<void> {
+    this.#ticket.release();
     if (this.#ended || !this.#request.body) return;
     const giveUp = setTimeout(() => this.#reader?.cancel().catch(ignore), DISCARD_TIME);
     for (let left = DISCARD_BYTES; left > 0 && !this.#ended; ) left -= (await this.#next().catch(ignore))?.length ?? 0;
@@ -53,6 +61,7 @@ export class RequestBody {
     const declared = Number(this.#request.headers.get("Content-Length") ?? Number.NaN);
     if (declared > limit) throw tooLarge();
     if (declared >= 0) {
+      this.#ticket.receive(declared);
       this.#ended = true;
       return this.#request.bytes().catch(cutShort);
     }
@@ -61,6 +70,7 @@ export class RequestBody {
     for (let chunk = await this.#next(); chunk; chunk = await this.#next()) {
       length += chunk.length;
       if (length > limit) throw tooLarge();
+      this.#ticket.receive(length);
       chunks.push(chunk);
     }
     return new Blob(chunks).bytes();
@@ -83,6 +93,11 @@ function cutShort(): never {
 
 function tooLarge(): CairnError {
   return new CairnError(413, "the body is larger than the limit of 10 MiB, after decompression; split the batch");
+}
+
+/** What gzip's last four bytes say that it expands to. Only expanding it tells whether that is true. */
+function statedSize(gzip: Uint8Array): number {
+  return gzip.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0);
 }
 
 /** Not `DecompressionStream`, which expands each chunk in full before anything can count it. */

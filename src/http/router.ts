@@ -52,7 +52,7 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
   const response =
     (await router.fetch(target, exchange).catch(toResponse)) ??
     failure({ code: 404, message: `there is no route ${quote(url.pathname)}` });
-  await exchange.body.discard();
+  await exchange.body.close();
 
   const { usage } = calls;
   if (path.startsWith("/data")) {

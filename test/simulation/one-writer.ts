@@ -12,9 +12,8 @@ export function oneWriter(world, random) {
       const draws = times(4 + random.below(20), () => times(DRAWS, () => random.below(2 ** 30)));
       const commands = batchFrom(draws, world.ids, model);
       const key = world.key();
-      let results;
-      do results = await world.post(commands, key);
-      while (!results || results.some(({ transient }) => transient));
+      let results = await world.post(commands, key);
+      while (!results || results.some(({ transient }) => transient)) results = await world.post(commands, key);
       assert.deepEqual(comparable(results), model.write(commands, results));
     }
   }
