@@ -1,0 +1,62 @@
+import { realpathSync } from "node:fs";
+import { createRequire } from "node:module";
+import { parse, sep } from "node:path";
+
+/** The same as in wrangler.toml. */
+export const COMPATIBILITY_DATE = "2026-12-08";
+
+/** `key` names the namespace's folder and goes into each object's id. It is storage format: changing it loses the data. */
+export const NAMESPACES = [
+  { binding: "PARTITION", className: "Partition", key: "cairn-partition" },
+  { binding: "CATALOG", className: "Catalog", key: "cairn-catalog" },
+  { binding: "LEDGER", className: "Ledger", key: "cairn-ledger" },
+];
+
+export const NUMBER_SETTINGS = ["CAIRN_MAX_CALLS", "CAIRN_PARTITION_BYTES"];
+
+/** The paths of two PEM files. */
+export interface Tls {
+  cert: string;
+  key: string;
+}
+
+/**
+ * The text of workerd's configuration, and the folders in which workerd finds the files that it embeds. It holds no
+ * secret: the token comes from the environment, and the TLS key stays in its own file.
+ */
+export function workerdConfig(tls: Tls | undefined): { text: string; importPaths: string[] } {
+  const roots = new Set<string>();
+  const embed = (path: string): string => {
+    const real = realpathSync(path);
+    const { root } = parse(real);
+    roots.add(root);
+    return `embed ${JSON.stringify(`/${real.slice(root.length).replaceAll(sep, "/")}`)}`;
+  };
+  const bindings = [
+    ...NAMESPACES.map(({ binding, className }) => `(name = "${binding}", durableObjectNamespace = "${className}")`),
+    ...["CAIRN_ADMIN_TOKEN", ...NUMBER_SETTINGS].map((name) => `(name = "${name}", fromEnvironment = "${name}")`),
+  ];
+  const namespaces = NAMESPACES.map(
+    ({ className, key }) => `(className = "${className}", uniqueKey = "${key}", enableSql = true)`,
+  );
+  const protocol = tls
+    ? `https = (tlsOptions = (keypair = (privateKey = ${embed(tls.key)}, certificateChain = ${embed(tls.cert)})))`
+    : "http = ()";
+  const text = `# Written again at each start of the server.
+using Workerd = import "/workerd/workerd.capnp";
+
+const config :Workerd.Config = (
+  services = [(name = "cairn", worker = .worker), (name = "objects", disk = (writable = true))],
+  sockets = [(name = "api", service = "cairn", ${protocol})],
+);
+
+const worker :Workerd.Worker = (
+  modules = [(name = "worker.js", esModule = ${embed(createRequire(import.meta.url).resolve("cairn-graph/worker"))})],
+  compatibilityDate = "${COMPATIBILITY_DATE}",
+  bindings = [${bindings.join(", ")}],
+  durableObjectNamespaces = [${namespaces.join(", ")}],
+  durableObjectStorage = (localDisk = "objects"),
+);
+`;
+  return { text, importPaths: [...roots] };
+}
