@@ -1,0 +1,64 @@
+import { Agent, type IncomingHttpHeaders, request } from "node:http";
+
+export interface Request {
+  path: string;
+  /** Without one, the request is a GET. */
+  body?: Buffer;
+  headers?: Record<string, string>;
+}
+
+export interface Reply {
+  status: number;
+  headers: IncomingHttpHeaders;
+  /** As they arrived: joining and decoding them is left until the clock has stopped. */
+  chunks: Buffer[];
+}
+
+export const encode = (value: unknown): Buffer => Buffer.from(JSON.stringify(value));
+
+export function decode<T>({ status, chunks }: Reply): T {
+  const text = Buffer.concat(chunks).toString();
+  if (status !== 200) throw new Error(`the server answered ${status}: ${text.slice(0, 500)}`);
+  return JSON.parse(text);
+}
+
+/** A server as one token sees it, over connections that stay open. Not `fetch`, whose CPU would be the server's loss. */
+export class Endpoint {
+  readonly #agent = new Agent({ keepAlive: true });
+  readonly #url: URL;
+  readonly #authorization: string;
+
+  constructor(url: string, token: string) {
+    this.#url = new URL(url);
+    this.#authorization = `Bearer ${token}`;
+  }
+
+  send({ path, body, headers }: Request): Promise<Reply> {
+    const options = {
+      agent: this.#agent,
+      host: this.#url.hostname,
+      port: this.#url.port,
+      method: body ? "POST" : "GET",
+      path,
+      headers: { authorization: this.#authorization, "content-type": "application/json", ...headers },
+    };
+    return new Promise((resolve, reject) => {
+      const sent = request(options, (response) => {
+        const chunks: Buffer[] = [];
+        response.on("data", (chunk: Buffer) => chunks.push(chunk));
+        response.on("end", () => resolve({ status: response.statusCode ?? 0, headers: response.headers, chunks }));
+        response.on("error", reject);
+      });
+      sent.on("error", (error) => {
+        // The server may have closed an idle connection while this process was busy building bodies.
+        if (sent.reusedSocket) resolve(this.send({ path, body, headers }));
+        else reject(error);
+      });
+      sent.end(body);
+    });
+  }
+
+  async json<T>(path: string, body?: unknown): Promise<T> {
+    return decode(await this.send({ path, body: body === undefined ? undefined : encode(body) }));
+  }
+}

@@ -1,0 +1,101 @@
+import { once } from "node:events";
+import { globSync } from "node:fs";
+import { type AddressInfo, createServer } from "node:net";
+import { join } from "node:path";
+import { DatabaseSync } from "node:sqlite";
+import manifest from "../../package.json" with { type: "json" };
+import { startCairn } from "../../test/support/server.ts";
+import { Endpoint } from "../load/endpoint.ts";
+import { Inspector } from "../probes/inspector.ts";
+import { scratchFolder } from "./scratch.ts";
+import type { Counts, Server, Store } from "./server.ts";
+
+type Process = Awaited<ReturnType<typeof startCairn>>;
+
+interface EventPage {
+  events: { type: string; kind: string }[];
+  cursor: string;
+}
+
+/** Cairn as `npm start` runs it, written to with a collector's token. */
+export class Cairn implements Server {
+  readonly version = `Cairn ${manifest.version} on workerd ${manifest.dependencies.workerd}`;
+  readonly #folder = scratchFolder();
+  #inspectorPort: number | undefined;
+  #process!: Process;
+
+  /** The inspector is opened only when asked for, since `npm start` has none. */
+  static async start({ inspect }: { inspect: boolean }): Promise<Cairn> {
+    const cairn = new Cairn();
+    if (inspect) cairn.#inspectorPort = await freePort();
+    await cairn.#launch(0);
+    return cairn;
+  }
+
+  inspect(): Promise<Inspector> {
+    return Inspector.connect(`http://127.0.0.1:${this.#inspectorPort}`);
+  }
+
+  /** Makes the partitions, and one token that may write to just those. */
+  async emptyStore(...partitions: string[]): Promise<Store> {
+    const admin = new Endpoint(this.#process.url, this.#process.token);
+    for (const name of partitions) await admin.json("/data/partitions", { name });
+    const { token } = await admin.json<{ token: string }>("/tokens", {
+      name: "collector",
+      permissions: ["api/datastore/read", "api/datastore/write"],
+      write_partitions: partitions,
+    });
+    const endpoint = new Endpoint(this.#process.url, token);
+    const bytesBefore = this.#bytes();
+    return { endpoint, counts: () => countLive(endpoint, partitions), bytes: async () => this.#bytes() - bytesBefore };
+  }
+
+  async restart(how: "stop" | "kill" = "stop"): Promise<void> {
+    await this.#process[how]();
+    await this.#launch(this.#process.port);
+  }
+
+  async stop(): Promise<void> {
+    await this.#process.kill();
+    this.#folder.remove();
+  }
+
+  async #launch(port: number): Promise<void> {
+    this.#process = await startCairn({ data: this.#folder.path, port, inspectorPort: this.#inspectorPort });
+  }
+
+  /** By pages and not by the files' sizes, which lag behind the write-ahead log. */
+  #bytes(): number {
+    let bytes = 0;
+    for (const path of globSync(join(this.#folder.path, "**/*.sqlite"))) {
+      using database = new DatabaseSync(path, { readOnly: true, timeout: 5_000 });
+      const size = database.prepare("SELECT page_count * page_size AS bytes FROM pragma_page_count, pragma_page_size");
+      bytes += Number(size.get()?.bytes);
+    }
+    return bytes;
+  }
+}
+
+/** From the event feed, so an event that is lost or repeated shows too. */
+async function countLive(endpoint: Endpoint, partitions: string[]): Promise<Counts> {
+  const counts: Counts = {};
+  for (const partition of partitions) {
+    const path = `/data/events?partition=${partition}&limit=10000`;
+    let page = await endpoint.json<EventPage>(path);
+    while (page.events.length > 0) {
+      for (const { type, kind } of page.events) {
+        counts[kind] = (counts[kind] ?? 0) + Number(type === "created") - Number(type === "destroyed");
+      }
+      page = await endpoint.json<EventPage>(`${path}&after=${page.cursor}`);
+    }
+  }
+  return counts;
+}
+
+async function freePort(): Promise<number> {
+  const probe = createServer().listen(0, "127.0.0.1");
+  await once(probe, "listening");
+  const { port } = probe.address() as AddressInfo;
+  await once(probe.close(), "close");
+  return port;
+}
