@@ -46,3 +46,23 @@ export const ids = (results) => results.map((result) => result.id ?? result.node
 
 /** A well-formed id in the same partition that no element has. */
 export const unusedId = (id) => `${id.slice(0, 16)}ffffffff${id.slice(24)}`;
+
+/** Matches an error, or a command's failure, whose message has this text or pattern. */
+export const refusal = (code, message) => ({
+  code,
+  transient: code === 503,
+  message: {
+    asymmetricMatch: (text) => (typeof message === "string" ? text.includes(message) : message.test(text)),
+    toAsymmetricMatcher: () => `a message with ${message}`,
+    $$typeof: Symbol.for("jest.asymmetricMatcher"),
+  },
+});
+
+/** Where a relationship's home and two ends can be, as positions in a list of three partitions. */
+export const LAYOUTS = [
+  ["in one partition", 0, 0, 0],
+  ["at home with its first end", 0, 0, 1],
+  ["at home with its second end", 0, 1, 0],
+  ["away from two ends that are together", 0, 1, 1],
+  ["over three partitions", 0, 1, 2],
+];

@@ -1,5 +1,6 @@
-import { evictDurableObject, runDurableObjectAlarm } from "cloudflare:test";
+import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env, exports } from "cloudflare:workers";
+import { onTestFinished, vi } from "vitest";
 import worker from "../../src/index.ts";
 import { apiOver } from "./api.ts";
 
@@ -23,4 +24,52 @@ export function evict(partition) {
 
 export function runAlarm(partition) {
   return runDurableObjectAlarm(objectOf(partition));
+}
+
+/** Runs a partition's alarm until it has no tasks left. */
+export async function settle(...partitions) {
+  for (let round = 0; round < 200; round++) {
+    const queued = await Promise.all(partitions.map((partition) => rowCount(partition, "tasks")));
+    if (queued.every((count) => count === 0)) return;
+    passTime(5_000);
+    for (const partition of partitions) await runAlarm(partition);
+  }
+  throw new Error("the partitions still have tasks");
+}
+
+export const HOUR = 3_600_000;
+export const DAY = 24 * HOUR;
+
+/** Moves the clock of the Worker and its objects on, until the end of the test. */
+export function passTime(milliseconds) {
+  vi.setSystemTime(Date.now() + milliseconds);
+  onTestFinished(() => void vi.useRealTimers());
+}
+
+/** The rows of a query on a partition's own storage. */
+export function stored(partition, query) {
+  return runInDurableObject(objectOf(partition), (_, { storage }) => storage.sql.exec(query).toArray());
+}
+
+export async function rowCount(partition, table) {
+  return (await stored(partition, `SELECT count(*) AS count FROM ${table}`))[0].count;
+}
+
+export function storedBytes(partition) {
+  return runInDurableObject(objectOf(partition), (_, { storage }) => storage.sql.databaseSize);
+}
+
+/** The Worker with `around({ partition, method, args }, call)` in the way of each of its calls to a partition. */
+export function apiAround(around, settings = {}) {
+  const getByName = (partition) =>
+    new Proxy(
+      {},
+      {
+        get:
+          (_, method) =>
+          async (...args) =>
+            around({ partition, method, args }, () => objectOf(partition)[method](...args)),
+      },
+    );
+  return apiWith({ ...settings, PARTITION: { getByName } });
 }

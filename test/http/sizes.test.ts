@@ -1,0 +1,127 @@
+import { describe, expect, test } from "vitest";
+import { codes, createNode, createRel, findNode, ids, refusal, set, times } from "../support/commands.ts";
+import { api, apiAround, stored } from "../support/worker.ts";
+
+const MiB = 1024 * 1024;
+const bytesOf = (value) => new TextEncoder().encode(JSON.stringify(value)).length;
+const gzip = (text) => new Response(new Blob([text]).stream().pipeThrough(new CompressionStream("gzip"))).bytes();
+const padded = (length) => `[${" ".repeat(length - 2)}]`;
+
+describe("limits", () => {
+  test("a body may have 10 MiB and no more", async () => {
+    expect((await api.write(padded(10 * MiB))).body).toEqual([]);
+    expect((await api.write(padded(10 * MiB + 1))).body).toEqual(refusal(413, "10 MiB"));
+  });
+
+  test("a gzip body is measured as it expands", async () => {
+    const write = async (length) => api.write(await gzip(padded(length)), "", { "Content-Encoding": "gzip" });
+    expect((await write(10 * MiB)).body).toEqual([]);
+    expect(await write(10 * MiB + 1)).toMatchObject({ body: refusal(413, "10 MiB"), usage: { calls: 0 } });
+  });
+
+  test("a stream that never ends is refused", async () => {
+    const endless = new ReadableStream({ pull: (stream) => stream.enqueue(new Uint8Array(MiB).fill(32)) });
+    expect((await apiAround(() => {}).write(endless)).body).toEqual(refusal(413, "10 MiB"));
+  });
+
+  test("a batch of more than 20,000 commands is refused whole", async () => {
+    const partition = await api.partition();
+    expect((await api.write(times(20_001, () => createNode(partition)))).body).toEqual(refusal(413, /20,?000/));
+    expect(await api.events(partition)).toEqual([]);
+  });
+
+  test("a state may have 1 MiB, in bytes, also after a merge", async () => {
+    const state = (length) => ({ a: "x".repeat(length - '{"a":""}'.length) });
+    const { body } = await api.write([
+      createNode("Default", state(MiB), { id: "full" }),
+      createNode("Default", state(MiB + 1)),
+      createNode("Default", { a: "語".repeat(MiB / 3) }),
+      set("full", { b: 1 }),
+    ]);
+    expect(body).toMatchObject([{ code: 200 }, ...times(3, () => refusal(400, "1 MiB"))]);
+    expect((await api.read(body[0].id)).version).toBe(1);
+  });
+
+  test.each([
+    [64, 200],
+    [65, 400],
+    [100_000, 400],
+  ])("a value nested %i deep gets %i", async (depth, code) => {
+    for (const leaf of ["1", "12345678901234567890"]) {
+      const command = JSON.stringify(createNode("Default", { deep: "?" })).replace(
+        '"?"',
+        "[".repeat(depth) + leaf + "]".repeat(depth),
+      );
+      expect(codes((await api.write(`[${command},${JSON.stringify(createNode("Default"))}]`)).body)).toEqual([
+        code,
+        200,
+      ]);
+    }
+  });
+
+  test("a kind may have 64 sets of match_keys, and those stay usable", async () => {
+    const partition = await api.partition();
+    const by = (n, more) => findNode(partition, { [`k${n}`]: 1 }, { match_keys: [`k${n}`], ...more });
+    const { body } = await api.write([...times(65, (n) => by(n)), by(0), by(64, { kind: "Other" })]);
+    expect(codes(body)).toEqual([...times(64, () => 200), 400, 200, 200]);
+    expect(body[64]).toMatchObject(refusal(400, "64"));
+  });
+});
+
+describe("a body at the size limit stays under Cloudflare's row and RPC limits", () => {
+  /** The most that a value takes on the wire, where one character outside Latin-1 doubles a whole text. */
+  function wireBytes(value) {
+    if (typeof value === "string") return value.length * (/[^\0-\xff]/.test(value) ? 2 : 1);
+    return value && typeof value === "object"
+      ? Object.values(value).reduce((sum, item) => sum + wireBytes(item), 0)
+      : 8;
+  }
+  const measured = apiAround(async ({ args }, call) => {
+    const reply = await call();
+    expect(Math.max(wireBytes(args), wireBytes(reply))).toBeLessThan(32 * MiB);
+    return reply;
+  });
+
+  async function expectSmallRows(partition) {
+    const columns = { elements: "record", events: "text", history: "text", receipts: "text", key_sets: "keys" };
+    for (const [table, column] of Object.entries(columns)) {
+      const [{ most }] = await stored(
+        partition,
+        `SELECT coalesce(max(octet_length(${column})), 0) AS most FROM ${table}`,
+      );
+      expect(most).toBeLessThan(2_000_000);
+    }
+  }
+
+  const TEXTS = [
+    ["ASCII", "x"],
+    ["non-Latin", "語"],
+    ["escape-heavy", '"\\'],
+  ];
+  const text = (unit, bytes, mark) => `${mark}${unit.repeat(Math.floor(bytes / (bytesOf(unit) - 2)))}`;
+
+  describe.each([1, 2])("over %i partitions", (count) => {
+    test.each(TEXTS)("with %s states of 1 MiB, and changes to them", async (_, unit) => {
+      const partitions = await api.partitions(count);
+      const key = (mark) => text(unit, MiB - 200, mark);
+      const where = (n) => partitions[n === 9 ? count - 1 : 0];
+      const made = ids(await measured.run(times(10, (n) => findNode(where(n), { key: key(`語${n}`) }))));
+      await measured.run(made.slice(8).map((id) => set(id, { key: key("new") })));
+      const { changes } = (await measured.get(`/data/nodes/${made[9]}/history`)).body[0];
+      expect([changes.key.old === key("語9"), changes.key.new === key("new")]).toEqual([true, true]);
+      for (const partition of partitions) await expectSmallRows(partition);
+    });
+
+    test("with 20,000 commands, the longest names, a run and an idempotency key", async () => {
+      const partitions = await api.partitions(count);
+
+      const [kind, role] = ["K".repeat(128), "R".repeat(128)];
+      const node = (partition, id) => createNode(partition, { 語: 1 }, { id, kind });
+      const link = createRel(partitions[0], "a", "b", { kind, role1: { role, id: "a" }, role2: { role, id: "b" } });
+      const batch = [node(partitions[0], "a"), ...times(19_999, (n) => (n % 2 ? link : node(partitions.at(-1), "b")))];
+      const { body } = await measured.write(batch, "?source=s&run=r", { "Idempotency-Key": partitions[0] });
+      expect(new Set(codes(body))).toEqual(new Set([200]));
+      for (const partition of partitions) await expectSmallRows(partition);
+    });
+  });
+});
