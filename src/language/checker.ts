@@ -1,0 +1,222 @@
+import { closestMatch } from "leven";
+import { attempt, isFailure, quote } from "../model/errors.ts";
+import { type ElementId, parseElementId } from "../model/ids.ts";
+import { QueryError } from "./errors.ts";
+import { FUNCTIONS } from "./functions.ts";
+import { SEARCH_LIMITS } from "./limits.ts";
+import { compilePattern } from "./patterns.ts";
+import {
+  type Expression,
+  FLAGS,
+  type Flag,
+  isConstant,
+  key,
+  PROCESSES,
+  type Process,
+  type Search,
+  type Step,
+} from "./syntax.ts";
+
+const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\", "'": "'", '"': '"' };
+
+/** An expression's size and depth, with each `@name` written out. */
+type Extent = [terms: number, depth: number];
+
+/** A name's value, or null once a traversal has left behind the element that it was a value of. */
+type Bindings = Map<string, Expression | null>;
+
+/** What the grammar calls to build a tree, and to refuse what is well formed but wrong. `at` is an offset in the query. */
+export class Checker {
+  readonly #query: string;
+  readonly #extents = new Map<Expression, Extent>();
+  readonly #outer: Bindings[] = [];
+  #bindings: Bindings = new Map();
+  #depth = 0;
+  #patternSize = 0;
+
+  constructor(query: string) {
+    this.#query = query;
+  }
+
+  refuse(fault: string, at: number): never {
+    throw new QueryError(this.#query, at, fault);
+  }
+
+  lacks(what: string, at: number, hint?: string): never {
+    this.refuse(`Cairn does not have ${what}${hint ? `; ${hint}` : ""}`, at);
+  }
+
+  descend(at: number): void {
+    this.#within([0, ++this.#depth], at);
+  }
+
+  ascend(): void {
+    this.#depth--;
+  }
+
+  node(expression: Expression, at: number): Expression {
+    const [terms, depth] = this.#extentOf(partsOf(expression));
+    const own = expression.type === "reach" ? expression.steps.length : 1;
+    this.#extents.set(expression, this.#within([terms + own, depth + 1], at));
+    return expression;
+  }
+
+  search(search: Search): Search {
+    const { where, steps, order, show } = search;
+    const columns = show.flatMap((column) => (column === "*" ? [] : [column.value]));
+    if (show.length + order.length > SEARCH_LIMITS.columns) {
+      this.refuse(`it shows and orders by more than the limit of ${SEARCH_LIMITS.columns} columns`, 0);
+    }
+    this.#within(
+      this.#extentOf([where, ...steps.map((step) => step.where), ...order.map(({ by }) => by), ...columns]),
+      0,
+    );
+    return { ...search, show: show.filter((column, at) => column !== "*" || at === show.indexOf("*")) };
+  }
+
+  step(step: Step, at: number): Step {
+    if (step.mode === "expand" && step.flags.includes("find_relationships")) {
+      this.lacks("find_relationships with EXPAND", at, "use it with TRAVERSE");
+    }
+    return step;
+  }
+
+  id(text: string, at: number): ElementId {
+    return parseElementId(text) ?? this.refuse(`${quote(text)} is not an element's id; expected a value of #id`, at);
+  }
+
+  flag(name: string, at: number): Flag {
+    return this.#choose("flag", name, FLAGS, at);
+  }
+
+  process(name: string, at: number): Process {
+    return this.#choose("PROCESS WITH function", name, PROCESSES, at);
+  }
+
+  callee(name: string, at: number): string {
+    return this.#choose("function", name, [...FUNCTIONS.keys()], at);
+  }
+
+  call(name: string, operands: Expression[], at: number): Expression {
+    const [least = 0, most = least] = FUNCTIONS.get(name)?.takes ?? [];
+    if (operands.length < least || operands.length > most) {
+      const wanted = least === most ? least : `${least} or ${most}`;
+      this.refuse(`${name}() takes ${wanted} argument${most === 1 ? "" : "s"}, not ${operands.length}`, at);
+    }
+    if (name === "extract" && operands[1]) this.pattern(operands[1], at);
+    return this.node({ type: "call", name, operands }, at);
+  }
+
+  pattern(pattern: Expression, at: number): Expression {
+    if (pattern.type !== "constant" || typeof pattern.value !== "string") {
+      this.refuse("expected a regular expression in quotes", at);
+    }
+    const source = pattern.value;
+    const compiled = attempt(() => compilePattern(source));
+    if (isFailure(compiled)) this.refuse(compiled.message, at);
+    this.#patternSize += compiled.programSize();
+    if (this.#patternSize > SEARCH_LIMITS.patternSize) {
+      this.refuse(`its regular expressions compile to more than the limit of ${SEARCH_LIMITS.patternSize} steps`, at);
+    }
+    return pattern;
+  }
+
+  number(text: string, at: number): Expression {
+    if (!Number.isFinite(Number(text))) this.refuse("this number is too large for a double", at);
+    return { type: "number", text };
+  }
+
+  unescape(text: string): string {
+    return text.replace(/\\(u[0-9a-fA-F]{4}|.)/gs, (whole, code: string) =>
+      code.length > 1 ? String.fromCharCode(Number.parseInt(code.slice(1), 16)) : (ESCAPES[code] ?? whole),
+    );
+  }
+
+  key(name: string, at: number): Expression {
+    if (name === "") return key("self");
+    if (name === "id" || name === "partition") return key(name);
+    return this.lacks(`the key expression #${name.slice(0, 100)}`, at, "it has #id, #partition, # and traversals");
+  }
+
+  path(steps: Step[], take: Expression | undefined, at: number): Expression {
+    return this.node({ type: "reach", steps, take: take ?? key("self") }, at);
+  }
+
+  /** The traversals of a NODECOUNT leave the bindings around it as they are. */
+  enterCount(): void {
+    this.#outer.push(this.#bindings);
+  }
+
+  counted(steps: Step[], at: number): Expression {
+    this.#bindings = this.#outer.pop() ?? this.#bindings;
+    return this.node({ type: "reach", steps }, at);
+  }
+
+  move(): void {
+    this.#bindings = new Map(
+      Array.from(this.#bindings, ([name, value]) => [name, value && isConstant(value) ? value : null]),
+    );
+  }
+
+  bind(name: string, value: Expression): void {
+    if (this.#bindings.set(name, value).size > SEARCH_LIMITS.bindings) {
+      this.refuse(`it has more than the limit of ${SEARCH_LIMITS.bindings} WITH names`, 0);
+    }
+  }
+
+  binding(name: string, at: number): Expression {
+    const value = this.#bindings.get(name);
+    if (value) return value;
+    const shown = `@${name.slice(0, 100)}`;
+    return value === null
+      ? this.refuse(
+          `${shown} is a value of the element before the traversal; bind it after, or use a key expression`,
+          at,
+        )
+      : this.refuse(`${shown} is not bound; expected a name from WITH ... AS`, at);
+  }
+
+  heading(value: Expression, text: string): string {
+    if (value.type === "attribute" && !text.startsWith("@")) return value.name;
+    // The text runs up to the next token, so it may end in comments.
+    return text.replace(/("""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\/\/.*/g, "$1").trim();
+  }
+
+  #choose<Name extends string>(what: string, name: string, known: readonly Name[], at: number): Name {
+    const found = known.find((other) => other.toLowerCase() === name.toLowerCase());
+    if (found) return found;
+    const nearest = closestMatch(name.slice(0, 40), known, { maxDistance: 2 });
+    return this.lacks(
+      `the ${what} ${quote(name)}`,
+      at,
+      nearest ? `did you mean ${nearest}?` : `it has ${known.join(", ")}`,
+    );
+  }
+
+  #extentOf(expressions: readonly (Expression | undefined)[]): Extent {
+    let [terms, depth] = [0, 0];
+    for (const expression of expressions) {
+      const [its, deep] = expression ? (this.#extents.get(expression) ?? [weightOf(expression), 0]) : [0, 0];
+      terms += its;
+      depth = Math.max(depth, deep);
+    }
+    return [terms, depth];
+  }
+
+  #within(extent: Extent, at: number): Extent {
+    const { terms, nesting } = SEARCH_LIMITS;
+    if (extent[0] > terms) this.refuse(`it has more than the limit of ${terms} terms, with each @name written out`, at);
+    if (extent[1] > nesting) this.refuse(`this is nested deeper than the limit of ${nesting} levels`, at);
+    return extent;
+  }
+}
+
+function partsOf(expression: Expression): (Expression | undefined)[] {
+  if (expression.type === "reach") return [expression.take, ...expression.steps.map(({ where }) => where)];
+  return "operands" in expression ? expression.operands : [];
+}
+
+/** A long text counts as several terms, or a name that stands for one could be written out to gigabytes. */
+function weightOf(leaf: Expression): number {
+  return Math.ceil(JSON.stringify(leaf).length / 80);
+}

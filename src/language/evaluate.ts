@@ -1,0 +1,157 @@
+import type { Attributes } from "../model/attributes.ts";
+import { type ElementId, partitionOf } from "../model/ids.ts";
+import type { Ends } from "../model/shapes.ts";
+import { FUNCTIONS } from "./functions.ts";
+import { calculate, equals, itemsOf, textTest } from "./operators.ts";
+import { type Comparison, type Expression, isConstant, type Key } from "./syntax.ts";
+import { compare, isMissing, isTrue, lengthOf, parseNumber, printOf, type Value, valueOfAttribute } from "./values.ts";
+import type { Work } from "./work.ts";
+
+/** An element as an expression sees it. */
+export interface Subject {
+  readonly id: ElementId;
+  readonly attributes: Attributes;
+  readonly header: { created: number; modified: number; destroyed: number | null; ends?: Ends | undefined };
+}
+
+/** `given` has the element's answer to each reach. */
+export type Evaluator = (subject: Subject, given: readonly Value[]) => Value;
+
+const KEYS: Record<Key, (subject: Subject) => Value> = {
+  id: ({ id }) => id,
+  partition: ({ id }) => partitionOf(id),
+  self: ({ id, header: { created, modified, destroyed } }) => ({
+    type: "element",
+    text: id,
+    created,
+    modified,
+    destroyed,
+  }),
+  values: ({ attributes }) => Object.keys(attributes.state).map((name) => valueOfAttribute(attributes, name)),
+  names: ({ attributes }) => Object.keys(attributes.state),
+  ends: ({ header }) => header.ends?.flatMap(({ role, id }) => [role, id]),
+};
+
+const ORDERS: Record<Exclude<Comparison, "=" | "in">, (order: number) => boolean> = {
+  "<": (order) => order < 0,
+  "<=": (order) => order <= 0,
+  ">": (order) => order > 0,
+  ">=": (order) => order >= 0,
+};
+
+/** Turns expressions into closures. They have to be compiled in the order in which `reachesOf` is given them. */
+export class Compiler {
+  readonly #work: Work;
+  #reaches = 0;
+
+  constructor(work: Work) {
+    this.#work = work;
+  }
+
+  /** The value of an expression that needs no element. */
+  constant(expression: Expression): Value {
+    return (this.#build(expression) as () => Value)();
+  }
+
+  compile(expression: Expression): Evaluator {
+    if (!isConstant(expression)) return this.#build(expression);
+    const value = this.constant(expression);
+    return () => value;
+  }
+
+  /** An operand is charged by its length, which bounds whatever is then done with it. */
+  #operand(expression: Expression): Evaluator {
+    const evaluate = this.compile(expression);
+    return (subject, given) => {
+      const value = evaluate(subject, given);
+      this.#work.charge(lengthOf(value));
+      return value;
+    };
+  }
+
+  #build(expression: Expression): Evaluator {
+    const work = this.#work;
+    switch (expression.type) {
+      case "constant":
+        return () => expression.value;
+      case "number":
+        return () => parseNumber(expression.text);
+      case "attribute":
+        return ({ attributes }) => valueOfAttribute(attributes, expression.name);
+      case "key":
+        return KEYS[expression.name];
+      case "reach": {
+        const at = this.#reaches++;
+        return (_, given) => given[at];
+      }
+      case "list":
+        return this.#withValues(expression.operands, (values) => {
+          work.make(lengthOf(values));
+          return values.map((value) => value ?? null);
+        });
+      case "call":
+        return this.#withValues(expression.operands, (values) => FUNCTIONS.get(expression.name)?.run(values, work));
+      case "and":
+      case "or":
+        return this.#firstThat(expression.type === "or", expression.operands);
+      case "not":
+      case "defined": {
+        const [operand, isFalse] = [this.#operand(expression.operands[0]), expression.type === "not"];
+        return (subject, given) => (isFalse ? !isTrue(operand(subject, given)) : !isMissing(operand(subject, given)));
+      }
+      case "=":
+        return this.#test(expression.operands, (right) => (left) => equals(left, right));
+      case "in":
+        return this.#test(expression.operands, (right) => {
+          const prints = new Set(itemsOf(right).map(printOf));
+          return (left) => left !== undefined && prints.has(printOf(left));
+        });
+      case "<":
+      case "<=":
+      case ">":
+      case ">=": {
+        const holds = ORDERS[expression.type];
+        return this.#test(expression.operands, (right) => (left) => holds(compare(left, right) ?? Number.NaN));
+      }
+      case "substring":
+      case "subword":
+      case "matches": {
+        const { type } = expression;
+        return this.#test(expression.operands, (right) => textTest(type, right, work));
+      }
+      default: {
+        const { type } = expression;
+        return this.#withValues(expression.operands, ([left, right]) => calculate(type, left, right, work));
+      }
+    }
+  }
+
+  #withValues(operands: Expression[], run: (values: Value[]) => Value): Evaluator {
+    const evaluators = operands.map((operand) => this.#operand(operand));
+    return (subject, given) => run(evaluators.map((evaluate) => evaluate(subject, given)));
+  }
+
+  /** The first operand of this truth, or else the last. */
+  #firstThat(truth: boolean, operands: Expression[]): Evaluator {
+    const evaluators = operands.map((operand) => this.#operand(operand));
+    return (subject, given) => {
+      let value: Value;
+      for (const evaluate of evaluators) {
+        value = evaluate(subject, given);
+        if (isTrue(value) === truth) break;
+      }
+      return value;
+    };
+  }
+
+  /** A right-hand side that is constant is prepared once. */
+  #test([left, right]: [Expression, Expression], prepare: (right: Value) => (left: Value) => boolean): Evaluator {
+    const first = this.#operand(left);
+    if (isConstant(right)) {
+      const holds = prepare(this.constant(right));
+      return (subject, given) => holds(first(subject, given));
+    }
+    const second = this.#operand(right);
+    return (subject, given) => prepare(second(subject, given))(first(subject, given));
+  }
+}

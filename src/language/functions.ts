@@ -1,0 +1,123 @@
+import { attempt, CairnError } from "../model/errors.ts";
+import { kindOf, parseElementId } from "../model/ids.ts";
+import { convertValue } from "../model/values.ts";
+import { textOf } from "./operators.ts";
+import { formatTime, ticksOf, timeOfTicks } from "./times.ts";
+import { type Handle, isTagged, lengthOf, numberOf, type Value } from "./values.ts";
+import type { Work } from "./work.ts";
+
+export interface Definition {
+  /** The fewest and the most arguments. */
+  takes: [least: number, most?: number];
+  /** Gives null for an argument of the wrong type: one odd element must not fail a search. */
+  run(values: Value[], work: Work): Value;
+}
+
+/** The work of a call, apart from that on its text. */
+const CALL_COST = 100;
+
+export const FUNCTIONS = new Map<string, Definition>(
+  Object.entries({
+    abs: onItems([1], absolute),
+    creationTime: onElements(({ created }) => ticksOf(created)),
+    currentTime: { takes: [0], run: (_, { now }) => ticksOf(now) },
+    destroyed: onElements(({ destroyed }) => destroyed !== null),
+    destructionTime: onElements(({ destroyed }) => (destroyed === null ? null : ticksOf(destroyed))),
+    extract: onItems([2, 3], extract),
+    formatTime: onItems([2], (value, [format], work) => formatted(value, format, work)),
+    friendlyTime: onItems([1], (value, _, work) => formatted(value, "%F %T", work)),
+    kind: onItems([1], kind),
+    len: { takes: [1], run: ([value]) => length(value) },
+    lower: onItems([1], (value) => (typeof value === "string" ? value.toLowerCase() : null)),
+    modified: onElements(({ modified }) => ticksOf(modified)),
+    time: onItems([1], time),
+    upper: onItems([1], (value) => (typeof value === "string" ? value.toUpperCase() : null)),
+    value: { takes: [1], run: ([value]) => value },
+  } satisfies Record<string, Definition>),
+);
+
+/** A function that, given a list first, applies to each item. */
+function onItems(takes: Definition["takes"], run: (item: Value, rest: Value[], work: Work) => Value): Definition {
+  return {
+    takes,
+    run([first, ...rest], work) {
+      let made = 0;
+      const each = (value: Value): Value => {
+        work.charge(CALL_COST);
+        if (Array.isArray(value)) return value.map(each);
+        const result = run(value, rest, work);
+        made += lengthOf(result);
+        work.fits(made);
+        return result;
+      };
+      return each(first);
+    },
+  };
+}
+
+function onElements(run: (element: Handle) => Value): Definition {
+  return onItems([1], (value) => (isTagged(value) && value.type === "element" ? run(value) : null));
+}
+
+function absolute(value: Value): Value {
+  const number = numberOf(value);
+  if (number === undefined) return null;
+  return number < 0 ? -number : number;
+}
+
+/** An id tells its kind, so this takes one too. */
+function kind(value: Value): Value {
+  const id = parseElementId(isTagged(value) && value.type === "element" ? value.text : (textOf(value) ?? ""));
+  return id ? kindOf(id).slice(1) : null;
+}
+
+function length(value: Value): Value {
+  if (Array.isArray(value)) return value.length;
+  // A character beyond the first plane is one, though it takes two units.
+  return typeof value === "string" ? value.replace(/[\ud800-\udbff][\udc00-\udfff]/g, "_").length : null;
+}
+
+function time(value: Value): Value {
+  const text = timeOf(value);
+  return text === undefined ? null : { type: "time", text };
+}
+
+/** The stored spelling of a date-time, of ticks, or of a string that a collector could send as a date or date-time. */
+function timeOf(value: Value): string | undefined {
+  if (typeof value === "string") {
+    const text = attempt(() => convertValue(value, value.length <= 10 ? "date" : "date-time", "time()"));
+    return typeof text === "string" && /^\d/.test(text) ? text : undefined;
+  }
+  const ticks = numberOf(value);
+  return ticks === undefined ? undefined : timeOfTicks(typeof ticks === "number" ? BigInt(Math.floor(ticks)) : ticks);
+}
+
+function formatted(value: Value, format: Value, work: Work): Value {
+  const text = timeOf(value);
+  if (text === undefined || typeof format !== "string") return null;
+  work.charge(format.length * CALL_COST);
+  return formatTime(text, format);
+}
+
+/** The first match, or the substitution with `\1` or `\g<name>` standing for the match's groups. */
+function extract(value: Value, [source, substitution]: Value[], work: Work): Value {
+  const text = textOf(value);
+  if (text === undefined || typeof source !== "string") return null;
+  const pattern = work.pattern(source, text);
+  const matcher = pattern.matcher(text);
+  if (!matcher.find()) return "";
+  if (typeof substitution !== "string") return matcher.group(0);
+
+  let made = 0;
+  return substitution.replace(/\\(?:(\d\d?)|g<(\w+)>)/g, (whole, digits?: string, name?: string) => {
+    const label = digits ?? name ?? "";
+    const group = /^\d+$/.test(label) ? Number(label) : pattern.namedGroups()[label];
+    if (typeof group !== "number" || group > pattern.groupCount()) {
+      throw new CairnError(400, `the substitution of extract() has ${whole}, but its pattern has no such group`);
+    }
+    const part = matcher.group(group) ?? "";
+    made += part.length;
+    work.fits(made);
+    return part;
+  });
+}

@@ -1,0 +1,189 @@
+// The search language. docs/search.md is its reference, syntax.ts has the tree that it gives, and `check` is a Checker.
+// No two alternatives share a nested expression, which is what keeps parsing linear.
+
+{
+  const { check } = options;
+  const not = (operand) => check.node({ type: "not", operands: [operand] }, offset());
+  const apply = (type, ...operands) => check.node({ type, operands }, offset());
+  const fold = (head, tail) => tail.reduce((left, [type, right]) => apply(type, left, right), head);
+  const join = (type, operands) => (operands.length > 1 ? check.node({ type, operands }, offset()) : operands[0]);
+}
+
+Query
+  = _ head:(Search / Lookup) where:Filter steps:Step* order:Order? show:Show? process:Process? Lacking? End
+    { return check.search({ ...head, where, steps, order: order ?? [], show: show ?? ["*"], process: process ?? undefined }); }
+
+End "the end of the query" = !.
+
+Search
+  = SEARCH before:Flags? partitions:Partitions? after:Flags? kinds:Kinds
+    { return { start: { type: "search", kinds, partitions }, flags: [...(before ?? []), ...(after ?? [])] }; }
+
+Lookup
+  = LOOKUP flags:Flags? ids:Id|1.., Comma| { return { start: { type: "lookup", ids }, flags: flags ?? [] }; }
+
+Id = id:String { return check.id(id, offset()); }
+
+Partitions = IN @String|1.., Comma|
+
+Kinds = "*" _ { return null; } / Kind|1.., Comma|
+Kind "a kind" = !(WHERE / SHOW / TRAVERSE / EXPAND) "$"? @Word _
+
+Flags = FLAGS "(" _ @Flag|.., Comma| ")" _ / "[" _ @Flag|.., Comma| "]" _
+Flag "a flag" = name:Word _ { return check.flag(name, offset()); }
+
+Filter = (WITH Binding|1.., Comma|)? where:(WHERE @Expression)? { return where ?? undefined; }
+Binding = value:Expression AS name:BindingName { check.bind(name, value); }
+BindingName "a name" = "$"? @Word _
+
+Step
+  = mode:(TRAVERSE { return "traverse"; } / EXPAND { return "expand"; }) flags:Flags? traversal:Traversal _ Moved where:Filter
+    { return check.step({ mode, traversal, flags: flags ?? [], where }, offset()); }
+Moved = "" { check.move(); }
+
+Traversal "role:RelKind:role:Kind" = a:Part Colon b:Part Colon c:Part d:LastPart { return [a, b, c, d]; }
+Part = word:("$"? @Word)? { return word ?? ""; }
+Colon = ":" _
+// After a space, a keyword starts the next clause and the part is blank.
+LastPart = ":" word:("$"? @Word / _ !(Reserved / DESC / ASC) "$"? @Word)? { return word ?? ""; }
+
+Order = ORDER BY @Ordering|1.., Comma|
+Ordering = by:Expression descending:(DESC { return true; } / ASC { return false; })? { return { by, descending: !!descending }; }
+
+Show = SHOW Summary? @Column|1.., Comma|
+Summary = &SummaryWord word:Word { check.lacks(`SHOW ${word.toUpperCase()}`, offset(), `an attribute of that name is $${word}`); }
+SummaryWord = ("summary"i / "details"i) Break (Comma / PROCESS / End)
+Column
+  = "*" _ !(HAS / MATCHES) { return "*"; }
+  / explode:EXPLODE? shown:Shown title:(AS @Title)?
+    { return { heading: title ?? shown.heading, value: shown.value, explode: !!explode }; }
+Shown = value:Expression { return { value, heading: check.heading(value, text()) }; }
+Title "a title" = String / "$"? @Word _
+
+Process = PROCESS name:ProcessName "(" _ Number|.., Comma| ")" _ { return name; }
+ProcessName "unique() or countUnique()" = name:Word _ { return check.process(name, offset()); }
+
+Lacking = &LackingWords words:LackingWords { check.lacks(words.trim().toUpperCase().replace(/\s+/g, " "), offset()); }
+LackingWords
+  = $(("step"i Break ("in"i / "out"i) / "group"i Break "by"i / "limit"i / "locale"i / "taxonomy"i / "refine"i) !WordPart / "%")
+
+// Expressions, loosest first.
+
+Expression = Deeper value:Or? Shallower &{ return value; } { return value; }
+Deeper = "" { check.descend(offset()); }
+Shallower = "" { check.ascend(); }
+
+Or = operands:And|1.., OR| { return join("or", operands); }
+And = operands:Not|1.., AND| { return join("and", operands); }
+Not = nots:Negation* operand:Comparison { return nots.reduce(not, operand); }
+Negation "an expression" = NOT
+
+Comparison
+  = subject:Everything test:TextTest { return test(subject); }
+  / subject:Sum test:(Test / TextTest)? { return test ? test(subject) : subject; }
+Everything "an expression" = "*" _ { return { type: "key", name: "values" }; }
+
+Test
+  = operator:Comparator right:Sum
+    { return (left) => (["<>", "!="].includes(operator) ? not(apply("=", left, right)) : apply(operator, left, right)); }
+  / negated:In right:Sum { return (left) => (negated ? not : (test) => test)(apply("in", left, right)); }
+  / negated:Defined { return (left) => (negated ? not : (test) => test)(apply("defined", left)); }
+Comparator "an operator" = @("<>" / "!=" / "<=" / ">=" / "<" / ">" / "=") _
+In "an operator" = negated:NOT? IN { return !!negated; }
+Defined = Is negated:NOT? DEFINED { return !!negated; } / BareDefined
+Is "an operator" = IS
+BareDefined "an operator" = negated:NOT? DEFINED { return !!negated; }
+
+TextTest
+  = Has type:(SUBSTRING { return "substring"; } / SUBWORD { return "subword"; }) right:Sum
+    { return (left) => apply(type, left, right); }
+  / Matches pattern:Pattern { return (left) => apply("matches", left, pattern); }
+Has "an operator" = HAS
+Matches "an operator" = MATCHES
+Pattern = pattern:Sum { return check.pattern(pattern, offset()); }
+
+Sum = head:Product tail:(Additive Product)* { return fold(head, tail); }
+Product = head:Signed tail:(Multiplicative Signed)* { return fold(head, tail); }
+Additive "an operator" = @[+-] _
+Multiplicative "an operator" = @[*/] _
+Signed = signs:Minus* operand:Primary { return signs.reduce((value) => apply("-", { type: "number", text: "0" }, value), operand); }
+Minus "an expression" = "-" _
+
+Primary
+  = Open @Expression ")" _
+  / OpenList operands:Expression|.., Comma| "]" _ { return check.node({ type: "list", operands }, offset()); }
+  / Count steps:Step+ ")" _ { return check.counted(steps, offset()); }
+  / name:Callee operands:Expression|.., Comma| ")" _ { return check.call(name, operands, offset()); }
+  / Hash @KeyExpression _
+  / Atom
+Open "an expression" = "(" _
+OpenList "an expression" = "[" _
+Count "an expression" = "nodecount"i Break "(" _ { check.enterCount(); }
+Callee "an expression" = !Reserved !("nodecount"i Break) name:Word _ "(" _ { return check.callee(name, offset()); }
+Hash "an expression" = "#"
+
+Atom "an expression"
+  = value:String { return { type: "constant", value }; }
+  / text:Number { return check.number(text, offset()); }
+  / "true"i Break { return { type: "constant", value: true }; }
+  / "false"i Break { return { type: "constant", value: false }; }
+  / ("none"i / "null"i) Break { return { type: "constant", value: null }; }
+  / "@" name:Word _ { return check.binding(name, offset()); }
+  / !Reserved !(Word _ "(") @Attribute _
+
+Attribute "an attribute" = name:("$" @Quoted / "$"? @Word) { return { type: "attribute", name }; }
+
+// What follows a `#`.
+KeyExpression = steps:Hop|1.., ".#"| take:("." @("#" @Key / Attribute))? { return check.path(steps, take ?? undefined, offset()); } / Key
+Hop "role:RelKind:role:Kind"
+  = traversal:Traversal { return { mode: "traverse", traversal, flags: [] }; }
+  / role:Part kind:LastPart { return { mode: "into", traversal: [role, kind, "", ""], flags: [] }; }
+Key "id or partition" = name:$(Word / ["'])? { return check.key(name, offset() - 1); }
+
+// Words and literals.
+
+Word = $([A-Za-z_] WordPart*)
+WordPart = [A-Za-z0-9_]
+Break = !WordPart _
+Comma = "," _
+_ "space" = ([ \t\r\n\f\u00a0\ufeff] / "//" [^\r\n]*)*
+
+Number "a number" = @$([0-9]+ ("." [0-9]+)? ("e"i [+-]? [0-9]+)?) Break
+
+String "a string" = @(("raw"i / "regex"i) _ @Verbatim / Quoted) _
+Quoted = text:Verbatim { return check.unescape(text); }
+Verbatim
+  = '"""' @$("\\" . / !'"""' .)* ('"""' / Unclosed)
+  / "'''" @$("\\" . / !"'''" .)* ("'''" / Unclosed)
+  / '"' @$("\\" . / [^"])* ('"' / Unclosed)
+  / "'" @$("\\" . / [^'])* ("'" / Unclosed)
+Unclosed = "" { check.refuse("the query ends inside a string; expected its closing quote", offset()); }
+
+Reserved
+  = WHERE / SHOW / TRAVERSE / EXPAND / EXPLODE / WITH / AS / AND / OR / NOT / IN / IS / HAS / MATCHES / DEFINED / PROCESS / ORDER BY
+
+SEARCH "SEARCH" = "search"i Break
+LOOKUP "LOOKUP" = "lookup"i Break
+FLAGS "FLAGS" = "flags"i Break
+IN "IN" = "in"i Break
+WITH "WITH" = "with"i Break
+AS "AS" = "as"i Break
+WHERE "WHERE" = "where"i Break
+TRAVERSE "TRAVERSE" = "traverse"i Break
+EXPAND "EXPAND" = "expand"i Break
+ORDER "ORDER BY" = "order"i Break
+BY "BY" = "by"i Break
+DESC "DESC" = "desc"i Break
+ASC "ASC" = "asc"i Break
+SHOW "SHOW" = "show"i Break
+EXPLODE "EXPLODE" = "explode"i Break
+PROCESS "PROCESS WITH" = "process"i _ "with"i Break
+OR "an operator" = "or"i Break
+AND "an operator" = "and"i Break
+NOT "NOT" = "not"i Break
+IS "IS" = "is"i Break
+DEFINED "DEFINED" = "defined"i Break
+HAS "HAS" = "has"i Break
+SUBSTRING "SUBSTRING" = "substring"i Break
+SUBWORD "SUBWORD" = "subword"i Break
+MATCHES "MATCHES" = ("matches"i / "like"i) Break

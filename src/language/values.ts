@@ -1,0 +1,126 @@
+import { type Attributes, attributeType, attributeValue } from "../model/attributes.ts";
+import type { ElementId } from "../model/ids.ts";
+import { isExactNumber, isIntegerLiteral, isJsonObject, type Json, spellDouble } from "../model/json.ts";
+import { fingerprint, type StoredType } from "../model/values.ts";
+import { ticksOfTime } from "./times.ts";
+
+/** What an expression gives. `undefined` is a missing attribute. All of it crosses between a Worker and an object. */
+export type Value = undefined | null | boolean | Numeric | string | Value[] | Tagged;
+
+/** An integer is a `bigint` exactly where a double could not hold it. */
+export type Numeric = number | bigint;
+
+export type Tagged =
+  | { type: "time" | "binary"; text: string }
+  /** A whole number that was typed `float`, and so is spelled `3.0`. */
+  | { type: "float"; text: string }
+  | { type: "object"; text: string; print: string }
+  | Handle;
+
+/** An element as a value, whose text is its id. Times are Unix milliseconds. */
+export interface Handle {
+  type: "element";
+  text: ElementId;
+  created: number;
+  modified: number;
+  destroyed: number | null;
+}
+
+export function isTagged(value: Value): value is Tagged {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
+}
+
+export function isMissing(value: Value): value is undefined | null {
+  return value === undefined || value === null;
+}
+
+export function valueOfAttribute(attributes: Attributes, name: string): Value {
+  const json = attributeValue(attributes, name);
+  return json === undefined ? undefined : fromJson(json, attributeType(attributes, name));
+}
+
+function fromJson(json: Json, type: StoredType | undefined): Value {
+  if (typeof json === "string") return type ? { type: type === "date-time" ? "time" : "binary", text: json } : json;
+  if (Array.isArray(json)) return json.map((item) => fromJson(item, type));
+  if (isExactNumber(json)) return type === "float" ? { type, text: json.rawJSON } : parseNumber(json.rawJSON);
+  return isJsonObject(json)
+    ? { type: "object", text: JSON.stringify(json), print: fingerprint(json, undefined) }
+    : json;
+}
+
+export function parseNumber(text: string): Numeric {
+  return isIntegerLiteral(text) ? narrow(BigInt(text)) : Number(text);
+}
+
+/** Integers stay exact up to here, so that no chain of products can grow without end. */
+const EXACT = 2n ** 127n;
+
+export function narrow(integer: bigint): Numeric {
+  const number = Number(integer);
+  return Number.isSafeInteger(number) || integer > EXACT || integer < -EXACT ? number : integer;
+}
+
+/** A number as itself and a date-time as its ticks. */
+export function numberOf(value: Value): Numeric | undefined {
+  if (typeof value === "number" || typeof value === "bigint") return value;
+  if (!isTagged(value)) return undefined;
+  if (value.type === "time") return ticksOfTime(value.text);
+  return value.type === "float" ? Number(value.text) : undefined;
+}
+
+export function isTrue(value: Value): boolean {
+  if (Array.isArray(value)) return value.length > 0;
+  if (!isTagged(value)) return Boolean(value);
+  return value.type === "float" ? Number(value.text) !== 0 : value.text !== "" && value.text !== "{}";
+}
+
+/** A text that two values share exactly when they are equal. But for date-times, it is that of the match index. */
+export function printOf(value: Value): string {
+  if (typeof value === "string") return JSON.stringify(value);
+  if (Array.isArray(value)) return `[${value.map(printOf)}]`;
+  const number = numberOf(value);
+  if (number !== undefined) return typeof number === "number" ? spellDouble(number) : String(number);
+  if (!isTagged(value)) return String(value);
+  return value.type === "object" ? value.print : `${value.type.charAt(0)}"${value.text}"`;
+}
+
+export function toJsonText(value: Value): string {
+  if (typeof value === "bigint") return String(value);
+  if (Array.isArray(value)) return `[${value.map(toJsonText)}]`;
+  if (!isTagged(value)) return JSON.stringify(value ?? null);
+  return value.type === "float" || value.type === "object" ? value.text : `"${value.text}"`;
+}
+
+/** About the characters that a value holds. A stored value counts at most three times its JSON. */
+export function lengthOf(value: Value): number {
+  if (typeof value === "string") return value.length + 4;
+  if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + lengthOf(item), 4);
+  return isTagged(value) ? value.text.length * (value.type === "object" ? 2 : 1) + 4 : 4;
+}
+
+/** How two numbers, two date-times or two strings stand to each other. Other pairs have no order. */
+export function compare(left: Value, right: Value): number | undefined {
+  if (typeof left === "string" && typeof right === "string") return left < right ? -1 : left > right ? 1 : 0;
+  const [first, second] = [numberOf(left), numberOf(right)];
+  if (first === undefined || second === undefined) return undefined;
+  return first < second ? -1 : first > second ? 1 : 0;
+}
+
+/** A value as it is sorted by, with the work of comparing it done once. A list of one stands for any other type. */
+export type SortKey = null | Numeric | string | [print: string];
+
+export function sortKeyOf(value: Value): SortKey {
+  if (typeof value === "string") return value;
+  return isMissing(value) ? null : (numberOf(value) ?? [printOf(value)]);
+}
+
+/** Numbers come before strings, and those before the rest. Missing values come last in either direction. */
+export function compareKeys(left: SortKey, right: SortKey, descending: boolean): number {
+  if (left === null || right === null) return Number(left === null) - Number(right === null);
+  const order = rankOf(left) - rankOf(right) || (left < right ? -1 : left > right ? 1 : 0);
+  return descending ? -order : order;
+}
+
+function rankOf(key: SortKey): number {
+  return typeof key === "string" ? 1 : typeof key === "object" ? 2 : 0;
+}

@@ -1,0 +1,45 @@
+import { pastLimit, tooLong } from "./errors.ts";
+import { SEARCH_LIMITS } from "./limits.ts";
+import { compilePattern, type Pattern } from "./patterns.ts";
+
+/** What evaluation needs apart from an element. It counts its work, because the platform's clock stands still. */
+export class Work {
+  /** The time of the search, the same in every partition and on every page, in Unix milliseconds. */
+  readonly now: number;
+  done = 0;
+  readonly #patterns = new Map<string, Pattern>();
+  #allowed: number = SEARCH_LIMITS.elementWork;
+
+  constructor(now: number) {
+    this.now = now;
+  }
+
+  nextElement(): void {
+    this.#allowed = this.done + SEARCH_LIMITS.elementWork;
+  }
+
+  charge(units: number): void {
+    this.done += units;
+    if (this.done <= this.#allowed) return;
+    const remedy = "simplify the query, or keep it away from the largest values";
+    throw pastLimit("one element takes more than", SEARCH_LIMITS.elementWork, "units of work", remedy);
+  }
+
+  /** Charges for a value that is about to be made. */
+  make(length: number): void {
+    this.fits(length);
+    this.charge(length);
+  }
+
+  fits(length: number): void {
+    if (length > SEARCH_LIMITS.valueLength) throw tooLong();
+  }
+
+  /** A regular expression, charged for the most that it could take on `text`. */
+  pattern(source: string, text: string): Pattern {
+    const pattern = this.#patterns.get(source) ?? compilePattern(source);
+    this.#patterns.set(source, pattern);
+    this.charge((text.length + 16) * Math.ceil(pattern.programSize() / 4));
+    return pattern;
+  }
+}
