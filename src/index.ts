@@ -4,6 +4,7 @@ import type { Env } from "./platform/env.ts";
 export { Catalog } from "./catalog/object.ts";
 export { Ledger } from "./ledger/object.ts";
 export { Partition } from "./partition/object.ts";
+export { Results } from "./results/object.ts";
 export type { Env };
 
 export default {

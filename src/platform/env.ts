@@ -6,6 +6,7 @@ export interface Env {
   PARTITION: DurableObjectNamespace;
   CATALOG: DurableObjectNamespace;
   LEDGER: DurableObjectNamespace;
+  RESULTS: DurableObjectNamespace;
   CAIRN_ADMIN_TOKEN?: string;
   /** Durable Object calls that one request may make. */
   CAIRN_MAX_CALLS?: string | number;

@@ -10,6 +10,7 @@ export const NAMESPACES = [
   { binding: "PARTITION", className: "Partition", key: "cairn-partition" },
   { binding: "CATALOG", className: "Catalog", key: "cairn-catalog" },
   { binding: "LEDGER", className: "Ledger", key: "cairn-ledger" },
+  { binding: "RESULTS", className: "Results", key: "cairn-results" },
 ];
 
 export const NUMBER_SETTINGS = ["CAIRN_MAX_CALLS", "CAIRN_PARTITION_BYTES"];
