@@ -132,8 +132,13 @@ export class Engine implements WriteApi, ReadApi {
     return readHistory(this.#store, id, after, limit);
   }
 
-  events(after: string | undefined, limit: number): EventPage {
+  events(after: string | number | undefined, limit: number): EventPage {
     return readEvents(this.#store, after, limit);
+  }
+
+  /** Runs a step of a search. The caller brings its code, which a write must not have to load. */
+  search<T>(step: (store: Store) => T): T {
+    return this.#sql.transaction(() => step(this.#store));
   }
 
   /** The alarm's first half. `recover` is the second. */

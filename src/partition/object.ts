@@ -88,7 +88,12 @@ export class Partition extends DurableObject<Env> implements Remote<PartitionApi
     return this.#serve(() => this.#engine.events(...args));
   }
 
-  async awaitEvents(after: string | undefined, limit: number, seconds: number): Promise<Metered<EventPage>> {
+  async search(...args: Args<"search">): Reply<"search"> {
+    const { searchStep } = await import("./search/steps.ts");
+    return this.#serve(() => this.#engine.search((store) => searchStep(store, ...args)));
+  }
+
+  async awaitEvents(after: string | number | undefined, limit: number, seconds: number): Promise<Metered<EventPage>> {
     const deadline = Date.now() + seconds * 1000;
     let reply = await this.events(after, limit);
     for (let timedOut = false; !timedOut && "value" in reply && reply.value.events.length === 0; ) {

@@ -108,11 +108,11 @@ export function readHistory(store: Store, id: ElementId, after: string | undefin
   return { revisions, next: `${page}-${version}` };
 }
 
-export function readEvents(store: Store, after: string | undefined, limit: number): EventPage {
+export function readEvents(store: Store, after: string | number | undefined, limit: number): EventPage {
   const prefix = `${tagOf(store.partition).toString(16)}-`;
   const { start, end } = store.events;
-  let next = start;
-  if (after !== undefined) {
+  let next = typeof after === "number" ? Math.max(start, end - after) : start;
+  if (typeof after === "string") {
     next =
       after.startsWith(prefix) && /^\d+$/.test(after.slice(prefix.length)) ? Number(after.slice(prefix.length)) : NaN;
     if (!(next <= end)) throw badCursor(after, "a cursor from this partition's events");

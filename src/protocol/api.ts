@@ -5,6 +5,7 @@ import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../storage/sql.ts";
 import type { Call, Delivery, Guard, Notice, Progress, Sighting } from "./messages.ts";
 import type { RequestId } from "./requests.ts";
+import type { SearchApi } from "./search.ts";
 import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Tally } from "./views.ts";
 
 /** What the write protocol asks of a partition. Long lists cross as JSON text, which is twice as fast as objects. */
@@ -33,12 +34,15 @@ export interface ReadApi {
   elements(ids: ElementId[], includeDestroyed: boolean): (ElementView | null)[];
   neighbours(id: ElementId, traversal: Traversal, after: string | undefined): NeighbourPage;
   history(id: ElementId, after: string | undefined, limit: number): HistoryPage;
-  events(after: string | undefined, limit: number): EventPage;
+  /** Starts after a cursor, at so many of the newest, or at the oldest. */
+  events(after: string | number | undefined, limit: number): EventPage;
 }
 
 export interface PartitionApi extends WriteApi, ReadApi {
   /** Like `events`, but where there are none it waits for one. */
-  awaitEvents(after: string | undefined, limit: number, seconds: number): EventPage;
+  awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
+  /** One door for all of `SearchApi`, whose code an object loads only when it is first searched. */
+  search(method: keyof SearchApi, args: unknown[]): unknown;
 }
 
 /** An object's answer, with the rows that it cost. */

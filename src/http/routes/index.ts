@@ -3,6 +3,7 @@ import { readEvents } from "./events.ts";
 import { readHistory } from "./history.ts";
 import { readNode } from "./nodes.ts";
 import { createPartition, listPartitions } from "./partitions.ts";
+import { SEARCH_ROUTES } from "./searching.ts";
 import { sweep } from "./sweep.ts";
 import { createToken, listTokens, revokeToken } from "./tokens.ts";
 import { write } from "./write.ts";
@@ -16,6 +17,7 @@ export const ROUTES: Route[] = [
   { method: "POST", path: "/data/sweep", needs: WRITE, handle: sweep },
   { method: "GET", path: "/data/nodes/:id", needs: READ, handle: readNode },
   { method: "GET", path: "/data/nodes/:id/history", needs: READ, handle: readHistory },
+  ...SEARCH_ROUTES,
   { method: "GET", path: "/data/events", needs: READ, handle: readEvents },
   { method: "GET", path: "/data/partitions", needs: "token", handle: listPartitions },
   { method: "POST", path: "/data/partitions", needs: "admin", handle: createPartition },

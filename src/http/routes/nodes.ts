@@ -1,6 +1,6 @@
 import { type Access, mayRead } from "../../model/access.ts";
-import { splitBody } from "../../model/attributes.ts";
-import { kindOf, partitionOf } from "../../model/ids.ts";
+import { fromBody, pick, splitBody, toBody } from "../../model/attributes.ts";
+import { type ElementId, kindOf, partitionOf } from "../../model/ids.ts";
 import { notFound } from "../../model/refusals.ts";
 import { type End, parseTraversal } from "../../model/shapes.ts";
 import { spellTime } from "../../model/values.ts";
@@ -14,6 +14,7 @@ import { jsonText } from "../replies.ts";
 export async function readNode(exchange: Exchange): Promise<Response> {
   const { query, calls, access } = exchange;
   const traversals = query.list("traverse").map((spec) => [spec, parseTraversal(spec)] as const);
+  const [names, listsTraversals] = [query.list("attributes"), query.flag("relationships")];
   const id = await readableId(exchange);
   const reader = new ElementReader(calls, access);
   const element = (await reader.read([id], includesDestroyed(query))).get(id);
@@ -25,7 +26,31 @@ export async function readNode(exchange: Exchange): Promise<Response> {
     const items = related.map(({ node, rel }) => `{"node":{${fields(node, access)}},"rel":{${fields(rel, access)}}}`);
     lists.push(`${JSON.stringify(spec)}:[${items.join()}]`);
   }
-  return jsonText(`{${fields(element, access)}${lists.length > 0 ? `,"relationships":{${lists.join()}}` : ""}}`);
+  let relationships = lists.length > 0 ? `{${lists.join()}}` : undefined;
+  if (listsTraversals) relationships ??= JSON.stringify(await traversalsOf(exchange, id));
+  return jsonText(
+    `{${fields(narrowed(element, names), access)}${relationships ? `,"relationships":${relationships}` : ""}}`,
+  );
+}
+
+async function traversalsOf(exchange: Exchange, id: ElementId): Promise<string[]> {
+  const { traversalsFrom } = await import("../../query/neighbourhood.ts");
+  const { Inquiry } = await import("../../query/inquiry.ts");
+  return Inquiry.run(exchange, (inquiry) => traversalsFrom(inquiry, id));
+}
+
+/** With no names, all attributes. A name counts as it was sent and without the spaces around it. */
+function narrowed(element: ElementView, names: string[]): ElementView {
+  if (names.length === 0) return element;
+  return {
+    ...element,
+    body: toBody(
+      pick(
+        fromBody(element.body),
+        names.flatMap((name) => [name, name.trim()]),
+      ),
+    ),
+  };
 }
 
 export function includesDestroyed(query: Query): boolean {

@@ -9,6 +9,7 @@ import { HistoryTable } from "./history.ts";
 import { MatchTable } from "./matches.ts";
 import { ReceiptTable } from "./receipts.ts";
 import { MIGRATIONS } from "./schema.ts";
+import { Ranges } from "./search.ts";
 import { SightingTable } from "./sightings.ts";
 import { TaskTable } from "./tasks.ts";
 import type { Timeline } from "./timeline.ts";
@@ -49,6 +50,7 @@ export class Store {
   readonly receipts: ReceiptTable;
   readonly tasks: TaskTable;
   readonly sightings: SightingTable;
+  readonly ranges: Ranges;
   readonly #sql: Sql;
   readonly #ceiling: number;
 
@@ -67,6 +69,7 @@ export class Store {
     this.receipts = new ReceiptTable(sql, timeline);
     this.tasks = new TaskTable(sql, timeline);
     this.sightings = new SightingTable(sql);
+    this.ranges = new Ranges(sql);
   }
 
   /** A database that really fills breaks its object, so growth stops at a ceiling below that. */

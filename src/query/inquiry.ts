@@ -1,0 +1,147 @@
+import type { NamedPartition } from "../catalog/api.ts";
+import type { Directory } from "../catalog/directory.ts";
+import { pastLimit } from "../language/errors.ts";
+import { SEARCH_LIMITS } from "../language/limits.ts";
+import { type Access, mayRead } from "../model/access.ts";
+import { CairnError, quote } from "../model/errors.ts";
+import type { PartitionId } from "../model/ids.ts";
+import { type Env, stubOf } from "../platform/env.ts";
+import type { Metered, Remote } from "../protocol/api.ts";
+import type { Calls } from "../protocol/calls.ts";
+import { askPartition, type SearchApi } from "../protocol/search.ts";
+import type { ResultsApi } from "../results/shelf.ts";
+import { Memory } from "./memory.ts";
+import { type RefSet, Refs } from "./refs.ts";
+
+/** Partitions that work on one search at once. Each reply on its way takes memory. */
+const PARALLEL = 6;
+
+/** Small steps of the Worker's own work between two pauses. */
+const BREATH = 200_000;
+
+export interface Caller {
+  env: Env;
+  calls: Calls;
+  access: Access;
+  directory: Directory;
+}
+
+/** One request's reading of the graph: what it may see, what it has met, and what it has spent. */
+export class Inquiry {
+  readonly access: Access;
+  readonly refs = new Refs();
+  readonly memory = new Memory();
+  /** What `currentTime()` gives. Later pages take it from the first. */
+  now = Date.now();
+  readonly #env: Env;
+  readonly #calls: Calls;
+  readonly #directory: Directory;
+  #followed = 0;
+  #sincePause = 0;
+
+  private constructor({ env, calls, access, directory }: Caller) {
+    this.#env = env;
+    this.#calls = calls;
+    this.access = access;
+    this.#directory = directory;
+  }
+
+  static async run<T>(caller: Caller, work: (inquiry: Inquiry) => Promise<T>): Promise<T> {
+    const inquiry = new Inquiry(caller);
+    try {
+      return await work(inquiry);
+    } finally {
+      inquiry.memory.close();
+    }
+  }
+
+  /** The partitions with these names or ids, or all that the token may read. One that it may not read does not exist. */
+  async partitions(namesOrIds: string[] | null): Promise<NamedPartition[]> {
+    const wanted = namesOrIds ?? this.access.read_partitions;
+    if (!wanted) return this.#directory.ask((catalog) => catalog.partitions());
+    const found = await this.#directory.partitions(wanted);
+    const partitions = wanted.map((nameOrId) => {
+      const partition = found.get(nameOrId);
+      if (partition && mayRead(this.access, partition.id)) return partition;
+      throw new CairnError(400, `there is no partition ${quote(nameOrId)} that this token may read`);
+    });
+    return [...new Map(partitions.map((partition) => [partition.id, partition])).values()];
+  }
+
+  /** Asking a partition that does not exist would make its storage. */
+  async existing(ids: PartitionId[]): Promise<PartitionId[]> {
+    return Array.from((await this.#directory.partitions(new Set(ids))).values(), ({ id }) => id);
+  }
+
+  ask<Method extends keyof SearchApi>(
+    partition: PartitionId,
+    method: Method,
+    ...args: Parameters<SearchApi[Method]>
+  ): Promise<ReturnType<SearchApi[Method]>> {
+    this.#needCalls(1);
+    return askPartition(this.#calls, partition, method, ...args);
+  }
+
+  /** Asks the one of 16 objects that has the results with this id. */
+  askResults<T>(id: string, invoke: (results: Remote<ResultsApi>) => Promise<Metered<T>>): Promise<T> {
+    this.#needCalls(1);
+    return this.#calls.send(() => invoke(stubOf<ResultsApi>(this.#env.RESULTS, id.slice(-1))));
+  }
+
+  /** Works on several at once, each with at least one call. `goOn` is awaited between steps, and ends all at a failure. */
+  async inParallel<Item>(
+    items: Iterable<Item>,
+    work: (item: Item, goOn: () => Promise<void>) => Promise<void>,
+  ): Promise<void> {
+    const queue = [...items].reverse();
+    this.#needCalls(queue.length);
+    const failures: unknown[] = [];
+    const goOn = async (): Promise<void> => {
+      await this.#calls.pause();
+      if (failures.length > 0) throw failures[0];
+    };
+    const lane = async (): Promise<void> => {
+      for (let item = queue.pop(); item !== undefined && failures.length === 0; item = queue.pop()) {
+        await work(item, goOn).catch((error) => failures.push(error));
+      }
+    };
+    await Promise.all(Array.from({ length: Math.min(PARALLEL, queue.length) }, lane));
+    if (failures.length > 0) throw failures[0];
+  }
+
+  /** Counts work that grows with the relationships and not with the elements. */
+  follow(count: number): void {
+    this.#followed += count;
+    this.#sincePause += count;
+    if (this.#followed <= SEARCH_LIMITS.followed) return;
+    throw pastLimit(
+      "the search follows and explodes more than",
+      SEARCH_LIMITS.followed,
+      "relationships and rows",
+      "narrow it with WHERE",
+    );
+  }
+
+  /** Lets other requests in, if enough was done since the last time. */
+  async breathe(steps = 0): Promise<void> {
+    this.#sincePause += steps;
+    if (this.#sincePause < BREATH) return;
+    this.#sincePause = 0;
+    await this.#calls.pause();
+  }
+
+  /** Counts a set as held for as long as `work` runs. */
+  holding<T>(set: RefSet, work: () => Promise<T>): Promise<T> {
+    return this.memory.during((hold) => {
+      hold(set.byteLength);
+      return work();
+    });
+  }
+
+  #needCalls(count: number): void {
+    const { left, usage } = this.#calls;
+    if (count <= left) return;
+    const remedy = "name fewer partitions with IN, or narrow it with WHERE";
+    throw pastLimit("the search needs more than", left + usage.calls, "calls to storage for one request", remedy);
+  }
+}

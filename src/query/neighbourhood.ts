@@ -1,0 +1,105 @@
+import { SEARCH_LIMITS } from "../language/limits.ts";
+import { textOf } from "../language/operators.ts";
+import { attribute } from "../language/syntax.ts";
+import { type ElementId, keyOf, kindOf, partitionOf } from "../model/ids.ts";
+import { partsOf, type Traversal } from "../model/shapes.ts";
+import { follow, readEnds } from "./follow.ts";
+import type { Inquiry } from "./inquiry.ts";
+import { read } from "./read.ts";
+import { type Ref, toSet } from "./refs.ts";
+
+/** Characters of a name in a graph. */
+const NAME_LENGTH = 1_000;
+
+/** Edges read at first, where one that stands is enough. */
+const FEW = 4;
+
+export interface GraphNode {
+  id: ElementId;
+  kind: string;
+  name: string | null;
+  short_name: string | null;
+}
+
+export interface GraphLink {
+  rel_id: ElementId;
+  kind: string;
+  src_id: ElementId;
+  src_role: string;
+  tgt_id: ElementId;
+  tgt_role: string;
+}
+
+export interface Neighbourhood {
+  nodes: GraphNode[];
+  links: GraphLink[];
+  truncated?: true;
+}
+
+/** What lies within `depth` relationships of an element that exists, nearest first. */
+export async function neighbourhood(inquiry: Inquiry, id: ElementId, depth: number): Promise<Neighbourhood> {
+  const { refs } = inquiry;
+  const { graphNodes, graphLinks } = SEARCH_LIMITS;
+  const [reached, rels] = [new Set([refs.of(id)]), new Set<Ref>()];
+  let truncated = false;
+  for (let level = 0, start = 0; level < depth && !truncated; level++) {
+    const frontier = toSet([...reached].slice(start));
+    start = reached.size;
+    const visit = (_: Ref, far: Ref, rel: Ref): boolean => {
+      truncated ||= (reached.size === graphNodes && !reached.has(far)) || (rels.size === graphLinks && !rels.has(rel));
+      if (truncated) return false;
+      reached.add(far);
+      rels.add(rel);
+      return true;
+    };
+    await follow(inquiry, frontier, ["", "", "", ""], visit, 2 * graphNodes);
+  }
+
+  const set = toSet([...reached]);
+  const nodes = new Map<Ref, GraphNode>();
+  await read(
+    inquiry,
+    set,
+    { standing: "any", columns: [attribute("name"), attribute("short_name")] },
+    (place, values) => {
+      const [name = null, short = name] = values.map((value) => textOf(value)?.slice(0, NAME_LENGTH));
+      const node = refs.idOf(set[place] ?? 0);
+      nodes.set(set[place] ?? 0, { id: node, kind: kindOf(node).slice(1), name, short_name: short });
+    },
+  );
+  const links = new Map<Ref, GraphLink>();
+  await readEnds(inquiry, toSet([...rels]), (rel, [src, tgt]) => {
+    if (!nodes.has(refs.of(src.id)) || !nodes.has(refs.of(tgt.id))) return;
+    const kind = refs.groupOf(rel)[1].slice(1);
+    links.set(rel, {
+      rel_id: refs.idOf(rel),
+      kind,
+      src_id: src.id,
+      src_role: src.role,
+      tgt_id: tgt.id,
+      tgt_role: tgt.role,
+    });
+  });
+  return {
+    nodes: [...reached].flatMap((ref) => nodes.get(ref) ?? []),
+    links: [...rels].flatMap((ref) => links.get(ref) ?? []),
+    ...(truncated ? { truncated } : {}),
+  };
+}
+
+/** The traversals that lead from an element that exists to something that the token may read. */
+export async function traversalsFrom(inquiry: Inquiry, id: ElementId): Promise<string[]> {
+  const start = toSet([inquiry.refs.of(id)]);
+  const specs = new Set<string>();
+  for (const [shape, isCertain] of await inquiry.ask(partitionOf(id), "shapes", keyOf(id))) {
+    const { role, relKind, farRole, farKind } = partsOf(shape);
+    const traversal: Traversal = [role, relKind, farRole, farKind.slice(1)];
+    const found = (): false => {
+      specs.add(traversal.join(":"));
+      return false;
+    };
+    if (isCertain) found();
+    else await follow(inquiry, start, traversal, found, FEW);
+  }
+  return [...specs];
+}

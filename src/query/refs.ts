@@ -1,0 +1,125 @@
+import { pastLimit } from "../language/errors.ts";
+import {
+  type ElementId,
+  elementId,
+  type KindTag,
+  keyOf,
+  kindOf,
+  type PartitionId,
+  partitionOf,
+  SERIALS,
+} from "../model/ids.ts";
+
+/** An element as one number: its group's number times `SERIALS`, plus its serial. A million ids as text would take 60 MB. */
+export type Ref = number;
+
+/** Ascending, with no repeats. So the members of a group stand together. */
+export type RefSet = Float64Array;
+
+/** The elements of one kind in one partition. */
+export type Group = [partition: PartitionId, tag: KindTag, base: number];
+
+/** The stretch of a set that one group takes. */
+export interface Span {
+  group: Group;
+  start: number;
+  end: number;
+}
+
+/** As many as fit a double beside a serial. */
+const GROUPS = 2 ** 17;
+
+/** The groups that one search has met. */
+export class Refs {
+  readonly groups: Group[] = [];
+  readonly #numbers = new Map<string, number>();
+
+  /** What to add to a key to make it a ref. `key` is any key of the kind. */
+  shift(partition: PartitionId, tag: KindTag, key: number): number {
+    const base = key - (key % SERIALS);
+    let number = this.#numbers.get(partition + tag);
+    if (number === undefined) {
+      if (this.groups.length === GROUPS)
+        throw pastLimit("the search meets more than", GROUPS, "kinds in all partitions", "narrow it");
+      number = this.groups.push([partition, tag, base]) - 1;
+      this.#numbers.set(partition + tag, number);
+    }
+    return number * SERIALS - base;
+  }
+
+  /** `id` has to be one that a partition gave out. */
+  of(id: ElementId): Ref {
+    return keyOf(id) + this.shift(partitionOf(id), kindOf(id), keyOf(id));
+  }
+
+  groupOf(ref: Ref): Group {
+    const group = this.groups[Math.floor(ref / SERIALS)];
+    if (!group) throw new Error(`ref ${ref} has no group`);
+    return group;
+  }
+
+  keyOf(ref: Ref): number {
+    return this.groupOf(ref)[2] + (ref % SERIALS);
+  }
+
+  idOf(ref: Ref): ElementId {
+    const [partition, tag] = this.groupOf(ref);
+    return elementId(partition, this.keyOf(ref), tag);
+  }
+
+  /** The order of ids. That of refs depends on which partition answered first. */
+  readonly compare = (first: Ref, second: Ref): number =>
+    compareGroups(this.groupOf(first), this.groupOf(second)) || first - second;
+
+  /** In the order of ids. */
+  spans(set: RefSet): Span[] {
+    const spans: Span[] = [];
+    for (let start = 0; start < set.length; ) {
+      const ref = set[start] ?? 0;
+      const end = placeOf(set, ref - (ref % SERIALS) + SERIALS);
+      spans.push({ group: this.groupOf(ref), start, end });
+      start = end;
+    }
+    return spans.sort((a, b) => compareGroups(a.group, b.group));
+  }
+}
+
+function compareGroups(first: Group, second: Group): number {
+  return first[0] === second[0] ? first[2] - second[2] : first[0] < second[0] ? -1 : 1;
+}
+
+export function toSet(refs: ArrayLike<Ref>): RefSet {
+  const sorted = new Float64Array(refs).sort();
+  let length = 0;
+  for (const ref of sorted) if (length === 0 || sorted[length - 1] !== ref) sorted[length++] = ref;
+  return length === sorted.length ? sorted : sorted.slice(0, length);
+}
+
+/** The place of the first member that is not below `ref`. */
+export function placeOf(set: RefSet, ref: Ref): number {
+  let [low, high] = [0, set.length];
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if ((set[middle] ?? 0) < ref) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}
+
+export function has(set: RefSet, ref: Ref): boolean {
+  return set[placeOf(set, ref)] === ref;
+}
+
+/** The two have no member in common. */
+export function union(set: RefSet, more: RefSet): RefSet {
+  const all = new Float64Array(set.length + more.length);
+  let copied = 0;
+  more.forEach((ref, added) => {
+    const place = placeOf(set, ref);
+    if (place > copied) all.set(set.subarray(copied, place), copied + added);
+    all[place + added] = ref;
+    copied = place;
+  });
+  all.set(set.subarray(copied), copied + more.length);
+  return all;
+}

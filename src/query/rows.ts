@@ -1,0 +1,92 @@
+import { SEARCH_LIMITS } from "../language/limits.ts";
+import type { Process } from "../language/syntax.ts";
+import { lengthOf, printOf } from "../language/values.ts";
+import type { Arrangement, Segment } from "./arrange.ts";
+import type { Inquiry } from "./inquiry.ts";
+import { bytesOf } from "./memory.ts";
+import { type Ref, toSet } from "./refs.ts";
+import { CELL_BREAK, type Row, type Table, toRow } from "./table.ts";
+import { evaluate } from "./walk.ts";
+
+/** A row, with what decides its place: the rank of its element, and then its own among that element's rows. */
+interface Entry {
+  row: Row;
+  rank: number;
+  count: number;
+}
+
+const ENTRY_BYTES = 48;
+
+/** All the rows of each segment, for a search whose rows are not one for each element. */
+export async function allRows(
+  inquiry: Inquiry,
+  { set, segments, segmentAt }: Arrangement,
+  table: Table,
+  process: Process | undefined,
+): Promise<Row[][]> {
+  const { memory } = inquiry;
+  memory.hold(set.length * 4);
+  const ranks = new Uint32Array(set.length);
+  for (const { places } of segments) for (let rank = 0; rank < places.length; rank++) ranks[places[rank] ?? 0] = rank;
+  const lists = new Map(
+    segments.map((segment): [Segment | undefined, { entries: Entry[]; known: Map<string, Entry> }] => [
+      segment,
+      { entries: [], known: new Map() },
+    ]),
+  );
+
+  await evaluate(inquiry, set, { standing: "any", columns: table.expressions }, (place, values) => {
+    const segment = segmentAt(place);
+    const list = lists.get(segment);
+    if (!segment || !list) return;
+    for (const [item, exploded] of table.explode(values).entries()) {
+      const cells = table.cells(exploded, segment.names).map((cell) => cell ?? null);
+      if (item > 0) inquiry.follow(1 + Math.floor(lengthOf(cells) / 50));
+      const rank = (ranks[place] ?? 0) * SEARCH_LIMITS.explodedCells + item;
+      const print = process && printOf(cells);
+      const known = print ? list.known.get(print) : undefined;
+      if (known) {
+        known.count++;
+        if (rank < known.rank) Object.assign(known, { rank, row: toRow(cells) });
+        continue;
+      }
+      const entry = { row: toRow(cells), rank, count: 1 };
+      memory.hold((ENTRY_BYTES + bytesOf(entry.row)) * (print ? 2 : 1));
+      list.entries.push(entry);
+      if (print) list.known.set(print, entry);
+    }
+  });
+  const counted = ({ row, count }: Entry): Row => (row === "" ? String(count) : row + CELL_BREAK + count);
+  return Array.from(lists.values(), ({ entries }) =>
+    entries.sort((a, b) => a.rank - b.rank).map((entry) => (process === "countUnique" ? counted(entry) : entry.row)),
+  );
+}
+
+/** The rows of the first few of these elements as they are now: as many as one reply holds, and at least one. */
+export async function firstRows(
+  inquiry: Inquiry,
+  refs: Ref[],
+  table: Table,
+  namesOf: (ref: Ref) => string[],
+): Promise<Row[]> {
+  for (let wanted = refs; ; ) {
+    const set = toSet(wanted);
+    const rows = new Map<Ref, Row>();
+    let length = 0;
+    await evaluate(inquiry, set, { standing: "any", columns: table.expressions }, (place, values) => {
+      const ref = set[place] ?? 0;
+      const row = toRow(table.cells(values, namesOf(ref)));
+      rows.set(ref, row);
+      length += row.length;
+      return length <= SEARCH_LIMITS.pageLength;
+    });
+    if (length <= SEARCH_LIMITS.pageLength || wanted.length === 1) {
+      // An element that was purged since keeps its place, so that no offset shifts.
+      return wanted.map(
+        (ref) => rows.get(ref) ?? toRow(table.cells(table.purged(inquiry.refs.idOf(ref)), namesOf(ref))),
+      );
+    }
+    // Partitions answer in their own order, so the rows at hand need not be the first. Their number tells how many fit.
+    wanted = wanted.slice(0, Math.ceil(rows.size / 2));
+  }
+}

@@ -1,0 +1,90 @@
+import { pastLimit } from "../language/errors.ts";
+import { SEARCH_LIMITS } from "../language/limits.ts";
+import { itemsOf } from "../language/operators.ts";
+import { type Column, type Expression, key, type Search } from "../language/syntax.ts";
+import { toJsonText, type Value } from "../language/values.ts";
+import { type ElementId, partitionOf } from "../model/ids.ts";
+
+/** A row's cells as JSON, with tabs between them. JSON never holds a tab or a line break as such. */
+export type Row = string;
+
+export const CELL_BREAK = "\t";
+
+export function toRow(cells: Value[]): Row {
+  return cells.map(toJsonText).join(CELL_BREAK);
+}
+
+/** How a SHOW clause makes rows of what the partitions evaluate. */
+export class Table {
+  /** Those of the columns, and then an element's names and values if there is a `*`. */
+  readonly expressions: Expression[];
+  readonly #show: Search["show"];
+  readonly #columns: Column[];
+  /** The columns that explode side by side because they follow one traversal, for each such traversal. */
+  readonly #abreast: number[][];
+
+  constructor(show: Search["show"]) {
+    this.#show = show;
+    this.#columns = show.filter((column) => column !== "*");
+    const paths = this.#columns.map(({ value }) => value.type === "reach" && value.take && JSON.stringify(value.steps));
+    const exploded = new Set(paths.filter((path, at) => path && this.#columns[at]?.explode));
+    this.#abreast = Array.from(exploded, (path) => [...paths.keys()].filter((at) => paths[at] === path));
+    this.expressions = this.#columns.map(({ value }, at) =>
+      exploded.has(paths[at]) ? { ...value, alwaysList: true } : value,
+    );
+    if (show.includes("*")) this.expressions.push(key("names"), key("values"));
+  }
+
+  get explodes(): boolean {
+    return this.#columns.some(({ explode }) => explode);
+  }
+
+  /** `names` are the attributes that `*` stands for. */
+  headings(names: string[]): string[] {
+    return this.#show.flatMap((column) => (column === "*" ? names : column.heading));
+  }
+
+  cells(values: Value[], names: string[]): Value[] {
+    const star = this.#show.indexOf("*");
+    if (star < 0) return values;
+    const [own, theirs] = [itemsOf(values.at(-2)), itemsOf(values.at(-1))];
+    const attributes = new Map(own.map((name, at) => [name, theirs[at]]));
+    return [...values.slice(0, star), ...names.map((name) => attributes.get(name)), ...values.slice(star, -2)];
+  }
+
+  /** The values of an element of which only the id is left. */
+  purged(id: ElementId): Value[] {
+    const known: Record<string, Value> = { id, self: id, partition: partitionOf(id) };
+    return this.expressions.map((expression) => (expression.type === "key" ? known[expression.name] : null));
+  }
+
+  /** One element's values as those of each of its rows. */
+  explode(values: Value[]): Value[][] {
+    let rows = [values];
+    const multiply = (columns: number[], least: number): void => {
+      let cells = 0;
+      rows = rows.flatMap((row) => {
+        const lists = columns.map((at) => itemsOf(row[at]));
+        const length = Math.max(lists[0]?.length ?? 0, least);
+        cells += length * row.length;
+        if (cells > SEARCH_LIMITS.explodedCells) {
+          throw pastLimit(
+            "EXPLODE makes more than",
+            SEARCH_LIMITS.explodedCells,
+            "cells of one element",
+            "use TRAVERSE",
+          );
+        }
+        return Array.from({ length }, (_, item) => {
+          const copy = [...row];
+          for (const [list, at] of columns.entries()) copy[at] = lists[list]?.[item];
+          return copy;
+        });
+      });
+    };
+    // A traversal that leads nowhere gives null, which keeps its row. An empty list gives none.
+    for (const columns of this.#abreast) multiply(columns, 1);
+    for (const [at, { explode }] of this.#columns.entries()) if (explode) multiply([at], 0);
+    return rows;
+  }
+}

@@ -1,0 +1,195 @@
+import { tooLong } from "../language/errors.ts";
+import { SEARCH_LIMITS } from "../language/limits.ts";
+import {
+  allOf,
+  conjunctsOf,
+  type Expression,
+  type Reach,
+  reachesOf,
+  type Standing,
+  type Step,
+  standingOf,
+} from "../language/syntax.ts";
+import { lengthOf, type Value } from "../language/values.ts";
+import { append, follow, followDestroyed, followEnds } from "./follow.ts";
+import type { Inquiry } from "./inquiry.ts";
+import { Gathering, REF_BYTES } from "./memory.ts";
+import { BATCH, type Reading, read, type Visitor, visited } from "./read.ts";
+import { has, type Ref, type RefSet, union } from "./refs.ts";
+
+// Conditions hold traversals and traversals hold conditions, so these call each other. Each works on a whole set at once.
+
+/** An entry of a map, with its list. */
+const ENTRY_BYTES = 100;
+
+type Hold = (bytes: number) => void;
+
+/** Like `read`, for expressions that may look beyond their element. */
+export async function evaluate(inquiry: Inquiry, set: RefSet, reading: Reading, visit: Visitor): Promise<void> {
+  const reaches = reachesOf([reading.where, ...(reading.columns ?? [])]);
+  if (reaches.length === 0) return read(inquiry, set, reading, visit);
+  let isEnded = false;
+  for (let start = 0; start < set.length && !isEnded; start += BATCH) {
+    const batch = set.subarray(start, start + BATCH);
+    const visitInBatch: Visitor = (place, values) => {
+      isEnded = visit(start + place, values) === false;
+      return !isEnded;
+    };
+    await inquiry.memory.during(async (hold) =>
+      read(inquiry, batch, reading, visitInBatch, await answer(inquiry, batch, reaches, hold)),
+    );
+  }
+}
+
+/** A condition as the part that an element's partition can test alone, and the rest. */
+export function splitCondition(condition: Expression | undefined): [near?: Expression, far?: Expression] {
+  const { near = [], far = [] } = Object.groupBy(conjunctsOf(condition), (part) =>
+    reachesOf([part])[0] ? "far" : "near",
+  );
+  return [allOf(near), allOf(far)];
+}
+
+export async function filter(
+  inquiry: Inquiry,
+  set: RefSet,
+  standing: Standing,
+  condition: Expression | undefined,
+): Promise<RefSet> {
+  const keep = (from: RefSet, where: Expression | undefined): Promise<RefSet> =>
+    inquiry.holding(from, () => visited(from, (visit) => evaluate(inquiry, from, { standing, where }, visit)));
+  const [near, far] = splitCondition(condition);
+  return near && far ? keep(await keep(set, near), far) : keep(set, near ?? far);
+}
+
+/** The set after a step. `onPair` is told each move on the way, also those to elements that the step then rejects. */
+export async function advance(
+  inquiry: Inquiry,
+  set: RefSet,
+  step: Step,
+  onPair?: (from: Ref, to: Ref) => void,
+): Promise<RefSet> {
+  const standing = standingOf(step.flags);
+  let reached = await inquiry.holding(set, () => move(inquiry, set, step, onPair));
+  if (step.mode === "expand") {
+    let all = set;
+    for (
+      let fresh = reached.filter((ref) => !has(all, ref));
+      fresh.length > 0;
+      fresh = reached.filter((ref) => !has(all, ref))
+    ) {
+      all = union(all, fresh);
+      reached = await inquiry.holding(all, () => move(inquiry, fresh, step, onPair));
+    }
+    reached = all;
+  }
+  if (!step.where && standing === "live" && step.mode !== "into") return reached;
+  // What `move` gives is live unless the flags say otherwise, and EXPAND keeps its start whatever that is.
+  return filter(inquiry, reached, standing === "destroyed" ? standing : "any", step.where);
+}
+
+async function move(
+  inquiry: Inquiry,
+  from: RefSet,
+  { mode, traversal, flags }: Step,
+  onPair?: (from: Ref, to: Ref) => void,
+): Promise<RefSet> {
+  const gathering = new Gathering(inquiry.memory);
+  const arrive = (source: Ref, target: Ref): void => {
+    gathering.add(target);
+    onPair?.(source, target);
+  };
+  const takesRel = mode === "into" || flags.includes("find_relationships");
+  const visit = (source: Ref, far: Ref, rel: Ref): void => arrive(source, takesRel ? rel : far);
+  const isNode = (ref: Ref): boolean => inquiry.refs.groupOf(ref)[1].startsWith("n");
+
+  await follow(inquiry, mode === "into" ? from.filter(isNode) : from, traversal, visit);
+  if (mode === "into")
+    await followEnds(
+      inquiry,
+      from.filter((ref) => !isNode(ref)),
+      traversal,
+      arrive,
+    );
+  if (standingOf(flags) !== "live" && from.length > 0) await followDestroyed(inquiry, from, traversal, visit);
+  return gathering.finish();
+}
+
+/** Works out the reaches for a batch, and gives a way to each member's answers. Those with the same steps share a walk. */
+async function answer(
+  inquiry: Inquiry,
+  batch: RefSet,
+  reaches: Reach[],
+  hold: Hold,
+): Promise<(place: number) => Value[]> {
+  const answerers = new Map<Reach, (place: number) => Value>();
+  for (const alike of Map.groupBy(new Set(reaches), ({ steps }) => JSON.stringify(steps)).values()) {
+    const [lists, targets] = await walk(inquiry, batch, alike[0]?.steps ?? [], hold);
+    const columns = alike.flatMap(({ take }) => take ?? []);
+    const taken = new Map<Ref, Value[]>();
+    if (columns.length > 0) {
+      await read(inquiry, targets, { standing: "any", columns }, (place, values) => {
+        hold(ENTRY_BYTES + 2 * lengthOf(values));
+        taken.set(targets[place] ?? 0, values);
+      });
+    }
+    for (const reach of alike) {
+      const column = reach.take ? columns.indexOf(reach.take) : -1;
+      answerers.set(reach, (place) => {
+        const list = lists[place] ?? [];
+        if (column < 0) return list.length;
+        inquiry.follow(list.length);
+        const values = list.filter((ref) => taken.has(ref)).map((ref) => taken.get(ref)?.[column] ?? null);
+        return values.length > 1 || reach.alwaysList ? values : values[0];
+      });
+    }
+  }
+  return (place) => {
+    let length = 0;
+    return reaches.map((reach) => {
+      const value = answerers.get(reach)?.(place);
+      length += lengthOf(value);
+      if (length > SEARCH_LIMITS.valueLength) throw tooLong();
+      return value;
+    });
+  };
+}
+
+/** What each origin reaches, in the order of ids, and all of those together. */
+async function walk(inquiry: Inquiry, origins: RefSet, steps: Step[], hold: Hold): Promise<[Ref[][], RefSet]> {
+  let [lists, set] = [Array.from(origins, (origin) => [origin]), origins];
+  for (const step of steps) {
+    const moves = new Map<Ref, Ref[]>();
+    const kept = await advance(inquiry, set, step, (from, to) => {
+      hold(moves.has(from) ? REF_BYTES : ENTRY_BYTES);
+      append(moves, from, to);
+    });
+    // The many elements around a hub all go on from that one element, and share one list.
+    const fromOne = new Map<Ref | undefined, Ref[]>();
+    const next: Ref[][] = [];
+    for (const list of lists) {
+      const only = list.length === 1 ? list[0] : undefined;
+      let reached = fromOne.get(only);
+      if (!reached) {
+        reached = spread(inquiry, list, moves, step.mode === "expand").filter((ref) => has(kept, ref));
+        reached.sort(inquiry.refs.compare);
+        hold(8 * reached.length);
+        if (only !== undefined) fromOne.set(only, reached);
+        await inquiry.breathe(reached.length);
+      }
+      next.push(reached);
+    }
+    [lists, set] = [next, kept];
+  }
+  return [lists, set];
+}
+
+/** Where the moves lead from a list, once or to a fixed point. */
+function spread(inquiry: Inquiry, list: Ref[], moves: Map<Ref, Ref[]>, repeats: boolean): Ref[] {
+  const reached = new Set(repeats ? list : []);
+  for (const from of repeats ? reached : list) {
+    const targets = moves.get(from) ?? [];
+    inquiry.follow(1 + targets.length);
+    for (const target of targets) reached.add(target);
+  }
+  return [...reached];
+}
