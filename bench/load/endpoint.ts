@@ -14,6 +14,9 @@ export interface Reply {
   chunks: Buffer[];
 }
 
+/** Less than either server keeps an idle connection. */
+const IDLE_MILLISECONDS = 2_000;
+
 export const encode = (value: unknown): Buffer => Buffer.from(JSON.stringify(value));
 
 export function decode<T>({ status, chunks }: Reply): T {
@@ -24,9 +27,10 @@ export function decode<T>({ status, chunks }: Reply): T {
 
 /** A server as one token sees it, over connections that stay open. Not `fetch`, whose CPU would be the server's loss. */
 export class Endpoint {
-  readonly #agent = new Agent({ keepAlive: true });
+  readonly #agent = new Agent({ keepAlive: true, timeout: IDLE_MILLISECONDS });
   readonly #url: URL;
   readonly #authorization: string;
+  #lastSent = 0;
 
   constructor(url: string, token: string) {
     this.#url = new URL(url);
@@ -34,6 +38,7 @@ export class Endpoint {
   }
 
   send({ path, body, headers }: Request): Promise<Reply> {
+    this.#dropStaleConnections();
     const options = {
       agent: this.#agent,
       host: this.#url.hostname,
@@ -49,16 +54,20 @@ export class Endpoint {
         response.on("end", () => resolve({ status: response.statusCode ?? 0, headers: response.headers, chunks }));
         response.on("error", reject);
       });
-      sent.on("error", (error) => {
-        // The server may have closed an idle connection while this process was busy building bodies.
-        if (sent.reusedSocket) resolve(this.send({ path, body, headers }));
-        else reject(error);
-      });
-      sent.end(body);
+      sent.on("error", reject).end(body);
     });
   }
 
   async json<T>(path: string, body?: unknown): Promise<T> {
     return decode(await this.send({ path, body: body === undefined ? undefined : encode(body) }));
+  }
+
+  /** The agent's own timer cannot fire while this process is busy building bodies or checking answers. */
+  #dropStaleConnections(): void {
+    const now = performance.now();
+    if (now - this.#lastSent > IDLE_MILLISECONDS) {
+      for (const socket of Object.values(this.#agent.freeSockets).flat()) socket?.destroy();
+    }
+    this.#lastSent = now;
   }
 }

@@ -6,16 +6,12 @@ import { DatabaseSync } from "node:sqlite";
 import manifest from "../../package.json" with { type: "json" };
 import { startCairn } from "../../test/support/server.ts";
 import { Endpoint } from "../load/endpoint.ts";
+import { Census } from "../probes/census.ts";
 import { Inspector } from "../probes/inspector.ts";
 import { scratchFolder } from "./scratch.ts";
-import type { Counts, Server, Store } from "./server.ts";
+import type { Server, Store } from "./server.ts";
 
 type Process = Awaited<ReturnType<typeof startCairn>>;
-
-interface EventPage {
-  events: { type: string; kind: string }[];
-  cursor: string;
-}
 
 /** Cairn as `npm start` runs it, written to with a collector's token. */
 export class Cairn implements Server {
@@ -46,8 +42,9 @@ export class Cairn implements Server {
       write_partitions: partitions,
     });
     const endpoint = new Endpoint(this.#process.url, token);
+    const census = new Census(endpoint, partitions);
     const bytesBefore = this.#bytes();
-    return { endpoint, counts: () => countLive(endpoint, partitions), bytes: async () => this.#bytes() - bytesBefore };
+    return { endpoint, counts: () => census.counts(), bytes: async () => this.#bytes() - bytesBefore };
   }
 
   async restart(how: "stop" | "kill" = "stop"): Promise<void> {
@@ -74,22 +71,6 @@ export class Cairn implements Server {
     }
     return bytes;
   }
-}
-
-/** From the event feed, so an event that is lost or repeated shows too. */
-async function countLive(endpoint: Endpoint, partitions: string[]): Promise<Counts> {
-  const counts: Counts = {};
-  for (const partition of partitions) {
-    const path = `/data/events?partition=${partition}&limit=10000`;
-    let page = await endpoint.json<EventPage>(path);
-    while (page.events.length > 0) {
-      for (const { type, kind } of page.events) {
-        counts[kind] = (counts[kind] ?? 0) + Number(type === "created") - Number(type === "destroyed");
-      }
-      page = await endpoint.json<EventPage>(`${path}&after=${page.cursor}`);
-    }
-  }
-  return counts;
 }
 
 async function freePort(): Promise<number> {

@@ -1,5 +1,5 @@
 import { hash } from "node:crypto";
-import type { Command } from "../../src/model/commands.ts";
+import type { Command, CommandName } from "../../src/model/commands.ts";
 
 // A made-up estate. Everything follows from a host's number, so every run sends the same bytes.
 
@@ -7,10 +7,12 @@ export const KEY_STYLES = ["random", "ordered"] as const;
 export type KeyStyle = (typeof KEY_STYLES)[number];
 
 /** A command, and a name for the element that it has to find or create. */
-export interface Item {
+export interface Item<Name extends CommandName = Find> {
   identity: string;
-  command: Command<"find_or_create_node" | "traverse_find_or_create_node" | "find_or_create_rel">;
+  command: Command<Name>;
 }
+
+type Find = "find_or_create_node" | "traverse_find_or_create_node" | "find_or_create_rel";
 
 export interface Estate {
   partition: string;
@@ -31,7 +33,12 @@ const pick = (seed: string, choices: number): number => Number.parseInt(noise(se
 const address = (number: number): string => `10.${(number >> 16) & 255}.${(number >> 8) & 255}.${number & 255}`;
 
 /** A host with 8 attributes, two of which differ in each `revision`. */
-export function host({ partition, keys }: Estate, number: number, revision = 0, id?: string): Item {
+export function host(
+  { partition, keys }: Estate,
+  number: number,
+  revision = 0,
+  id?: string,
+): Item<"find_or_create_node"> {
   const name = `host-${String(number).padStart(7, "0")}`;
   const uuid = noise(name).replace(/(.{8})(.{4})(.{4})(.{4})/, "$1-$2-$3-$4-");
   const state = {
