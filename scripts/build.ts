@@ -17,6 +17,7 @@ const BUNDLES: Record<string, BuildOptions> = {
     conditions: ["workerd", "worker"],
     external: ["cloudflare:*", "node:*"],
   },
+  "client.js": { entryPoints: ["src/client/index.ts"], platform: "neutral", target: "es2022" },
   "cli.js": {
     entryPoints: ["src/cli/main.ts"],
     platform: "node",

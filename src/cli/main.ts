@@ -1,14 +1,34 @@
 #!/usr/bin/env node
 import { Command } from "commander";
-import manifest from "../../package.json" with { type: "json" };
+import { description, version } from "../../package.json";
+import { events } from "./commands/events.ts";
+import { partitions } from "./commands/partitions.ts";
+import { search } from "./commands/search.ts";
 import { serve } from "./commands/serve.ts";
+import { sweep } from "./commands/sweep.ts";
+import { tokens } from "./commands/tokens.ts";
+import { write } from "./commands/write.ts";
+import { complain } from "./terminal.ts";
 
-const program = new Command("cairn").description(manifest.description).version(manifest.version).addCommand(serve);
+const program = new Command("cairn")
+  .description(description)
+  .version(version)
+  .addHelpText(
+    "after",
+    `
+Environment:
+  CAIRN_URL    the server, such as http://127.0.0.1:8787
+  CAIRN_TOKEN  a token for it
+Neither is needed in the folder where \`cairn serve\` is running.
 
-try {
-  await program.parseAsync();
-} catch (error) {
-  if (!(error instanceof Error)) throw error;
-  console.error(`cairn: ${error.message}${error.cause instanceof Error ? ` (${error.cause.message})` : ""}`);
-  process.exitCode = 1;
-}
+Examples:
+  cairn serve
+  cairn write hosts.jsonl
+  cairn search "SEARCH Host SHOW name, os" --format csv`,
+  );
+for (const command of [serve, write, search, events, sweep, partitions, tokens]) program.addCommand(command);
+
+// Each write of results sees its own error, and a note that cannot be shown is no reason to stop.
+for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});
+
+await program.parseAsync().catch(complain);

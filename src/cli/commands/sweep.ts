@@ -1,0 +1,30 @@
+import { Command } from "commander";
+import { fraction } from "../arguments.ts";
+import { connect } from "../connect.ts";
+import { counted, jsonLine, note, print } from "../terminal.ts";
+
+interface Options {
+  partition: string;
+  source: string;
+  run: string;
+  dryRun?: boolean;
+  maxFraction?: number;
+}
+
+export const sweep = new Command("sweep")
+  .description("destroy what a source saw in earlier runs but not in this one")
+  .requiredOption("--source <name>", "the source")
+  .requiredOption("--run <id>", "its latest run, which has to be complete")
+  .option("-p, --partition <name>", "the partition's name or id", "Default")
+  .option("--dry-run", "destroy nothing, and tell what would go")
+  .option(
+    "--max-fraction <number>",
+    "refuse if more than this share of what it holds would go (default: 0.5)",
+    fraction,
+  )
+  .action(async ({ dryRun, maxFraction, ...sighting }: Options) => {
+    const swept = await connect().sweep({ ...sighting, dry_run: dryRun, max_fraction: maxFraction });
+    await print(`${jsonLine(swept)}\n`);
+    const what = `${counted(swept.nodes, "node")} and ${counted(swept.relationships, "relationship")}`;
+    note(dryRun ? `Would destroy ${what}.` : `Destroyed ${what}.`);
+  });

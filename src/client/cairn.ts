@@ -1,0 +1,179 @@
+import { randomHex } from "../model/ids.ts";
+import { Batch } from "./batch.ts";
+import type { Command, Value } from "./commands.ts";
+import type { WriteReport } from "./errors.ts";
+import { type CairnOptions, type Call, Http } from "./http.ts";
+import { type EventOptions, events, history, searchSets } from "./paging.ts";
+import {
+  type ChangeEvent,
+  dateOrNull,
+  decodeElement,
+  type GraphElement,
+  type Permission,
+  type ResultSet,
+  type Revision,
+  type Sent,
+  type SweepResult,
+  type Token,
+} from "./replies.ts";
+import { Write, type WriteOptions } from "./write.ts";
+
+interface SweepOptions {
+  partition: string;
+  source: string;
+  run: string;
+  dry_run?: boolean;
+  /** The share of what the source holds that may go. The default is 0.5. */
+  max_fraction?: number;
+}
+
+interface RunOptions extends Pick<SweepOptions, "source" | "max_fraction"> {
+  /** The partition to sweep, or several. */
+  partition: string | readonly string[];
+  /** The default is a new one, from the time. */
+  run?: string;
+}
+
+interface TokenOptions {
+  name: string;
+  permissions: readonly Permission[];
+  read_partitions?: readonly string[];
+  write_partitions?: readonly string[];
+  expires?: Date | string;
+}
+
+interface Related<Element> {
+  node: Element;
+  rel: Element;
+}
+
+const pathOf = (id: string): string => `/data/nodes/${encodeURIComponent(id)}`;
+const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
+
+/** A client for one server and one token. */
+export class Cairn {
+  readonly #http: Http;
+
+  constructor(options: CairnOptions) {
+    this.#http = new Http(options);
+  }
+
+  /** Starts a batch, whose methods add commands and whose `send` writes them. */
+  batch(options: Omit<WriteOptions, "onResults"> = {}): Batch {
+    return new Batch((commands, onResults) => new Write(this.#http, { ...options, onResults }).run(commands));
+  }
+
+  /**
+   * Writes a stream of commands of any length, holding on only to its temporary ids. If any fails, the others still
+   * run, and it then throws a `WriteError`.
+   */
+  write(commands: Iterable<Command> | AsyncIterable<Command>, options: WriteOptions = {}): Promise<WriteReport> {
+    return new Write(this.#http, options).run(commands);
+  }
+
+  /**
+   * One scan by a source: `collect` adds what it sees to the batch, that is sent, and what the source no longer sees
+   * is swept. Nothing is swept if `collect` throws or any write failed, even where `collect` caught the failure.
+   */
+  async run(
+    options: RunOptions,
+    collect: (batch: Batch) => unknown,
+  ): Promise<{ run: string; written: WriteReport; swept: SweepResult }> {
+    const { source, partition, max_fraction, run = `${new Date().toISOString()}-${randomHex(8)}` } = options;
+    const writes: Promise<WriteReport>[] = [];
+    const batch = new Batch((commands, onResults) => {
+      const write = new Write(this.#http, { source, run, onResults }).run(commands);
+      writes.push(write);
+      return write;
+    });
+    await collect(batch);
+    await batch.send();
+    const written = (await Promise.all(writes)).reduce(combined);
+
+    const swept = { nodes: 0, relationships: 0 };
+    for (const each of [partition].flat()) {
+      const { nodes, relationships } = await this.sweep({ partition: each, source, run, max_fraction });
+      swept.nodes += nodes;
+      swept.relationships += relationships;
+    }
+    return { run, written, swept };
+  }
+
+  /** Destroys what a source saw in earlier runs but not in this one, unless another source holds it. */
+  async sweep(options: SweepOptions): Promise<SweepResult> {
+    return (await this.#http.request<SweepResult>(post("/data/sweep", options))).body;
+  }
+
+  async get(id: string, { include_destroyed = false } = {}): Promise<GraphElement> {
+    const query = { flags: include_destroyed ? "include_destroyed" : undefined };
+    return decodeElement(await this.#get(pathOf(id), query));
+  }
+
+  /** The neighbours of an element along `role:RelKind:role:NodeKind`, in which any part may be blank. */
+  async related(id: string, traverse = ":::"): Promise<Related<GraphElement>[]> {
+    type Body = { relationships: Record<string, Related<Sent<GraphElement>>[]> };
+    const { relationships } = await this.#get<Body>(pathOf(id), { traverse });
+    return Object.values(relationships)
+      .flat()
+      .map(({ node, rel }) => ({ node: decodeElement(node), rel: decodeElement(rel) }));
+  }
+
+  /** An element's changes, newest first. */
+  history(id: string): AsyncGenerator<Revision> {
+    return history(this.#http, `${pathOf(id)}/history`);
+  }
+
+  /** Every row of a query's result, as an object keyed by heading. */
+  async *search(query: string, options: { signal?: AbortSignal } = {}): AsyncGenerator<Record<string, Value>> {
+    for (const { headings, rows } of await this.searchSets(query, options)) {
+      for await (const row of rows) yield Object.fromEntries(headings.map((name, at) => [name, row[at] ?? null]));
+    }
+  }
+
+  /** A query's result as one table for each kind that has rows. */
+  searchSets(query: string, options: { signal?: AbortSignal } = {}): Promise<ResultSet[]> {
+    return searchSets(this.#http, query, options.signal);
+  }
+
+  /** A partition's events, in order. */
+  events(partition: string, options: EventOptions = {}): AsyncGenerator<ChangeEvent> {
+    return events(this.#http, partition, options);
+  }
+
+  /** Each partition's id, by its name. */
+  partitions(): Promise<Record<string, string>> {
+    return this.#get("/data/partitions");
+  }
+
+  /** Gives the partition's id, also where it exists already with the same flags. */
+  async createPartition(name: string, flags: readonly ("purge" | "no_history")[] = []): Promise<string> {
+    return (await this.#http.request<string>(post("/data/partitions", { name, flags }))).body;
+  }
+
+  async tokens(): Promise<Token[]> {
+    const tokens = await this.#get<Sent<Token>[]>("/tokens");
+    return tokens.map((token) => ({ ...token, created: new Date(token.created), expires: dateOrNull(token.expires) }));
+  }
+
+  /** The secret, `token`, is given only here. */
+  async createToken(options: TokenOptions): Promise<{ id: string; token: string }> {
+    // An invalid Date would travel as null, which means never.
+    const expires = options.expires instanceof Date ? options.expires.toISOString() : options.expires;
+    return (await this.#http.requestOnce<{ id: string; token: string }>(post("/tokens", { ...options, expires }))).body;
+  }
+
+  async revokeToken(id: string): Promise<void> {
+    await this.#http.requestOnce({ method: "DELETE", path: `/tokens/${encodeURIComponent(id)}` });
+  }
+
+  async #get<Body>(path: string, query?: Call["query"]): Promise<Body> {
+    return (await this.#http.request<Body>({ method: "GET", path, query })).body;
+  }
+}
+
+/** Two reports of writes in which everything succeeded, as one. */
+function combined(first: WriteReport, second: WriteReport): WriteReport {
+  const sum = { ...first };
+  for (const name of ["succeeded", "created", "found", "rowsRead", "rowsWritten"] as const) sum[name] += second[name];
+  return sum;
+}

@@ -1,0 +1,53 @@
+import type { CommandFailure } from "./commands.ts";
+
+/** A request or a command that failed. */
+export class CairnError extends Error {
+  override name = "CairnError";
+  /** The HTTP status, or 0 where no answer came. */
+  readonly code: number;
+  /** Whether the same may succeed later. The client has already retried it. */
+  readonly transient: boolean;
+
+  constructor(failure: { code: number; message: string; transient: boolean }, options?: { cause?: unknown }) {
+    super(failure.message, options);
+    this.code = failure.code;
+    this.transient = failure.transient;
+  }
+}
+
+/** What a write did, in commands. */
+export interface WriteReport {
+  succeeded: number;
+  /** Of those that succeeded, how many created an element, and how many found one. */
+  created: number;
+  found: number;
+  failed: number;
+  /** The first 100 that failed, each with its place among all the commands, from 0. */
+  failures: (CommandFailure & { index: number })[];
+  /** How many were sent but got no final answer, and so may or may not have been written. They follow the others. */
+  unknown: number;
+  /** The billed rows, from the replies that arrived. */
+  rowsRead: number;
+  rowsWritten: number;
+}
+
+/** A write in which commands failed, or, where it has a `cause`, one that stopped early. */
+export class WriteError extends Error {
+  override name = "WriteError";
+  readonly report: WriteReport;
+
+  constructor(report: WriteReport, options?: { cause: unknown }) {
+    const { succeeded, failed, failures } = report;
+    super(
+      options
+        ? `the write stopped after ${succeeded + failed} commands: ${messageOf(options.cause)}`
+        : `${failed} of ${succeeded + failed} commands failed; the first, at index ${failures[0]?.index}: ${failures[0]?.message}`,
+      options,
+    );
+    this.report = report;
+  }
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

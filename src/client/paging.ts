@@ -1,0 +1,73 @@
+import type { Value } from "./commands.ts";
+import type { Http } from "./http.ts";
+import type { ChangeEvent, ResultSet, Revision, Sent } from "./replies.ts";
+
+// Later pages are asked for by their parameters, never by a URL from the reply: behind a proxy that may name another host.
+
+const SEARCH_PAGE = 1000;
+
+/** Seconds that the server holds a request for events: less than proxies allow a silent one. */
+const EVENT_WAIT = 25;
+
+interface SearchPage extends Partial<Omit<ResultSet, "rows">> {
+  results: Value[][];
+  results_id?: string;
+  next_offset?: number;
+}
+
+export async function searchSets(http: Http, text: string, signal: AbortSignal | undefined): Promise<ResultSet[]> {
+  const call = { path: "/data/search", query: { limit: SEARCH_PAGE }, signal };
+  async function* rowsFrom(first: SearchPage): AsyncGenerator<Value[]> {
+    for (let page: SearchPage | undefined = first; page; ) {
+      yield* page.results;
+      if (!page.results_id) return;
+      const query: Record<string, string | number | undefined> = {
+        ...call.query,
+        results_id: page.results_id,
+        offset: page.next_offset,
+      };
+      [page] = (await http.request<SearchPage[]>({ ...call, method: "GET", query })).body;
+    }
+  }
+  const { body } = await http.request<SearchPage[]>({ ...call, method: "POST", body: JSON.stringify({ query: text }) });
+  return body.flatMap((page) => {
+    const { kind, count, headings = [] } = page;
+    return count ? [{ kind, count, headings, rows: rowsFrom(page) }] : [];
+  });
+}
+
+export interface EventOptions {
+  /** A cursor from an earlier event. Without one, it starts at the oldest. */
+  after?: string | undefined;
+  /** Wait for new events, for ever or until `signal` aborts. */
+  follow?: boolean;
+  signal?: AbortSignal;
+}
+
+export async function* events(http: Http, partition: string, options: EventOptions): AsyncGenerator<ChangeEvent> {
+  const { follow, signal } = options;
+  for (let { after } = options; ; ) {
+    const { body } = await http.request<{ events: Sent<ChangeEvent>[]; cursor: string }>({
+      method: "GET",
+      path: "/data/events",
+      query: { partition, after, wait: follow ? EVENT_WAIT : undefined },
+      signal,
+    });
+    const last = body.events.at(-1);
+    if (!last && !follow) return;
+    for (const event of body.events) {
+      yield { ...event, time: new Date(event.time), ...(event === last && { cursor: body.cursor }) };
+    }
+    after = body.cursor;
+  }
+}
+
+export async function* history(http: Http, path: string): AsyncGenerator<Revision> {
+  let after: string | undefined;
+  do {
+    const { body, headers } = await http.request<Sent<Revision>[]>({ method: "GET", path, query: { after } });
+    for (const revision of body) yield { ...revision, time: new Date(revision.time) };
+    const next = /<([^>]*)>; *rel="next"/.exec(headers.get("Link") ?? "")?.[1];
+    after = (next && new URL(next).searchParams.get("after")) || undefined;
+  } while (after);
+}

@@ -1,0 +1,89 @@
+import type { Value, ValueType } from "./commands.ts";
+import { decodeState } from "./values.ts";
+
+/** Its `id` and `partition` are null where the token may not read that partition. */
+interface End {
+  role: string;
+  id: string | null;
+  partition: string | null;
+}
+
+/** A node or a relationship. */
+export interface GraphElement {
+  id: string;
+  partition: string;
+  kind: string;
+  state: Record<string, Value>;
+  types: Record<string, ValueType>;
+  version: number;
+  created: Date;
+  modified: Date;
+  destroyed: Date | null;
+  role1?: End;
+  role2?: End;
+}
+
+export interface Revision {
+  version: number;
+  time: Date;
+  by: string | null;
+  changes: Record<string, { old?: Value; new?: Value }>;
+}
+
+export interface ChangeEvent {
+  type: "created" | "modified" | "destroyed" | "confirmed";
+  id: string;
+  kind: string;
+  time: Date;
+  by: string;
+  /** The names of those that were modified. */
+  attributes?: string[];
+  /** On the last event of each page: as `after`, it resumes behind this event. */
+  cursor?: string;
+}
+
+/** The rows of one kind in a search's result. */
+export interface ResultSet {
+  kind: string | undefined;
+  count: number;
+  headings: string[];
+  /** Fetches further pages as it is read. It can be read once. */
+  rows: AsyncIterable<Value[]>;
+}
+
+export interface SweepResult {
+  nodes: number;
+  relationships: number;
+  /** In a dry run, some of those that would go. */
+  ids?: string[];
+}
+
+export type Permission = "api/datastore/read" | "api/datastore/write";
+
+/** A list of partitions that is null means all of them. */
+export interface Token {
+  id: string;
+  name: string;
+  permissions: Permission[];
+  read_partitions: string[] | null;
+  write_partitions: string[] | null;
+  created: Date;
+  expires: Date | null;
+}
+
+/** A reply as it travels, with its times as text. */
+export type Sent<T> = { [Name in keyof T]: T[Name] extends Date | null ? Exclude<T[Name], Date> | string : T[Name] };
+
+export function dateOrNull(text: string | null): Date | null {
+  return text === null ? null : new Date(text);
+}
+
+export function decodeElement(sent: Sent<GraphElement>): GraphElement {
+  return {
+    ...sent,
+    state: decodeState(sent.state, sent.types),
+    created: new Date(sent.created),
+    modified: new Date(sent.modified),
+    destroyed: dateOrNull(sent.destroyed),
+  };
+}
