@@ -10,6 +10,7 @@ const WORKER = `export interface Env {
   PARTITION: unknown;
   CATALOG: unknown;
   LEDGER: unknown;
+  RESULTS: unknown;
   CAIRN_ADMIN_TOKEN?: string;
   CAIRN_MAX_CALLS?: string | number;
   CAIRN_PARTITION_BYTES?: string | number;
@@ -18,6 +19,7 @@ const WORKER = `export interface Env {
 export declare class Partition {}
 export declare class Catalog {}
 export declare class Ledger {}
+export declare class Results {}
 
 declare const worker: { fetch(request: Request, env: Env): Promise<Response> };
 export default worker;

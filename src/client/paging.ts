@@ -39,6 +39,8 @@ export async function searchSets(http: Http, text: string, signal: AbortSignal |
 export interface EventOptions {
   /** A cursor from an earlier event. Without one, it starts at the oldest. */
   after?: string | undefined;
+  /** Instead of `after`: start this many events before the end. */
+  last?: number | undefined;
   /** Wait for new events, for ever or until `signal` aborts. */
   follow?: boolean;
   signal?: AbortSignal;
@@ -46,17 +48,18 @@ export interface EventOptions {
 
 export async function* events(http: Http, partition: string, options: EventOptions): AsyncGenerator<ChangeEvent> {
   const { follow, signal } = options;
-  for (let { after } = options; ; ) {
+  for (let { after, last } = options; ; last = undefined) {
+    // `last` is asked without waiting: repeated after an outage, it would skip what had happened meanwhile.
     const { body } = await http.request<{ events: Sent<ChangeEvent>[]; cursor: string }>({
       method: "GET",
       path: "/data/events",
-      query: { partition, after, wait: follow ? EVENT_WAIT : undefined },
+      query: { partition, after, last, wait: follow && last === undefined ? EVENT_WAIT : undefined },
       signal,
     });
-    const last = body.events.at(-1);
-    if (!last && !follow) return;
+    const final = body.events.at(-1);
+    if (!final && !follow) return;
     for (const event of body.events) {
-      yield { ...event, time: new Date(event.time), ...(event === last && { cursor: body.cursor }) };
+      yield { ...event, time: new Date(event.time), ...(event === final && { cursor: body.cursor }) };
     }
     after = body.cursor;
   }

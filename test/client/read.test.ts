@@ -45,3 +45,22 @@ test("a destroyed element is a 404 unless it is asked for", async () => {
   await expect(cairn.get(id)).rejects.toMatchObject({ name: "CairnError", code: 404, transient: false });
   expect((await cairn.get(id, { include_destroyed: true })).destroyed).toBeInstanceOf(Date);
 });
+
+test("events can start a number before the end", async () => {
+  const partition = await api.partition();
+  const made = await api.run(times(5, () => createNode(partition)));
+  expect(ids(await Array.fromAsync(cairn.events(partition, { last: 2 })))).toEqual(ids(made.slice(3)));
+});
+
+test("a search gives every row of every kind, over several pages, with exact integers", async () => {
+  const partition = await api.partition();
+  const large = (number) => 2n ** 63n + BigInt(number);
+  const node = (kind) => (number) => createNode(partition, { size: large(number) }, { kind });
+  await cairn.write([...times(2100, node("Disk")), ...times(1001, node("Host"))]);
+  const rows = await Array.fromAsync(
+    cairn.search(`SEARCH IN "${partition}" Disk, Host ORDER BY size SHOW size AS bytes`),
+  );
+  expect(rows).toEqual([...times(2100, large), ...times(1001, large)].map((bytes) => ({ bytes })));
+  expect(await Array.fromAsync(cairn.search("SEARCH Nothing"))).toEqual([]);
+  await expect(cairn.search("SEARCH Host WHERE").next()).rejects.toMatchObject({ code: 400 });
+});

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { expect, onTestFinished, test } from "vitest";
+import { NAMESPACES } from "../../src/cli/serve/config.ts";
 import { ADMIN_TOKEN, apiOver } from "../support/api.ts";
 import { createNode, findNode, findRel, ids } from "../support/commands.ts";
 import { scratchFolder } from "../support/server.ts";
@@ -14,11 +15,9 @@ function start(resourcePersistencePath?) {
       script: readFileSync(createRequire(import.meta.url).resolve("cairn-graph/worker"), "utf8"),
       compatibilityDate: "2026-12-08",
       bindings: { CAIRN_ADMIN_TOKEN: ADMIN_TOKEN },
-      durableObjects: {
-        PARTITION: { className: "Partition", useSQLite: true },
-        CATALOG: { className: "Catalog", useSQLite: true },
-        LEDGER: { className: "Ledger", useSQLite: true },
-      },
+      durableObjects: Object.fromEntries(
+        NAMESPACES.map(({ binding, className }) => [binding, { className, useSQLite: true }]),
+      ),
       resourcePersistencePath,
       handleStructuredLogs: () => {},
     }),

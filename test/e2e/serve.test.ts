@@ -156,7 +156,12 @@ test("a copy of a stopped server's folder restores its data and its tokens", asy
 test("the files of a data folder keep the names under which existing data is found", async () => {
   const { api, data } = await started();
   await api.run([createNode("Default")]);
-  expect(readdirSync(join(data, "objects")).sort()).toEqual(["cairn-catalog", "cairn-ledger", "cairn-partition"]);
+  expect(readdirSync(join(data, "objects")).sort()).toEqual([
+    "cairn-catalog",
+    "cairn-ledger",
+    "cairn-partition",
+    "cairn-results",
+  ]);
   expect(readdirSync(join(data, "objects/cairn-catalog"))).toContain(
     "833a0b019c28d2f06025a02b4f5b507512647c64669afc0f526802f0d9eb32bc.sqlite",
   );

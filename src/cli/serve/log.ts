@@ -11,19 +11,27 @@ export function outputFor(descriptor: number): number | "pipe" {
   return fstatSync(descriptor).isFile() ? descriptor : "pipe";
 }
 
+/** One for each descriptor, however many servers this process starts. */
+const sinks = new Map<number, (line: string) => void>();
+
 /** Copies lines to a descriptor, and keeps reading them even if that is slow or closed. */
 export function relay(input: Readable, descriptor: number): void {
-  const output = writerTo(descriptor);
+  const sink = sinks.get(descriptor) ?? sinkFor(writerTo(descriptor));
+  sinks.set(descriptor, sink);
+  createInterface({ input }).on("line", sink);
+}
+
+function sinkFor(output: Writable): (line: string) => void {
   let dropped = 0;
   output.on("error", () => (dropped = Number.POSITIVE_INFINITY));
   output.on("drain", () => {
     if (dropped > 0) output.write(`${JSON.stringify({ dropped_lines: dropped })}\n`);
     dropped = 0;
   });
-  createInterface({ input }).on("line", (line) => {
+  return (line) => {
     if (dropped > 0 || output.writableLength > BACKLOG_BYTES) dropped++;
     else output.write(`${line}\n`);
-  });
+  };
 }
 
 /** Node's own streams block on a terminal, and a file stream gives up on a full pipe. */
