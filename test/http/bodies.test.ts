@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { createNode, findNode, refusal } from "../support/commands.ts";
+import { createNode, findNode, gzip, refusal } from "../support/commands.ts";
 import { api } from "../support/worker.ts";
 
 const TEXT = JSON.stringify([createNode("Default", { name: "café" })]);
@@ -7,7 +7,6 @@ const utf8 = (text) => new TextEncoder().encode(text);
 const latin1 = (text) => Uint8Array.from(text, (character) => character.charCodeAt(0));
 const utf16le = (text) => new Uint8Array(Uint16Array.from(text, (character) => character.charCodeAt(0)).buffer);
 const utf16be = (text) => utf16le(text).map((_, at, bytes) => bytes[at ^ 1]);
-const gzip = (bytes) => new Response(new Blob([bytes]).stream().pipeThrough(new CompressionStream("gzip"))).bytes();
 const type = (value) => ({ "Content-Type": value });
 const GZIP = { "Content-Encoding": "gzip" };
 

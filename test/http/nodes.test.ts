@@ -139,6 +139,12 @@ describe("ids", () => {
     ]);
   });
 
+  test.each(["__proto__", "constructor", "K".repeat(128)])("hold any kind, such as %s", async (kind) => {
+    const find = findNode(partition, { key: 1 }, { kind });
+    const [made, found] = [await api.one(find), await api.one(find)];
+    expect([found.id, (await api.read(made.id)).kind]).toEqual([made.id, kind]);
+  });
+
   test("are never reused, even after a purge and a restart", async () => {
     const purging = await api.partition(["purge"]);
     const cycle = async () => (await api.run([createNode(purging, {}, { id: "a" }), destroy("a")]))[0].id;

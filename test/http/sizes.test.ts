@@ -1,10 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { codes, createNode, createRel, findNode, ids, refusal, set, times } from "../support/commands.ts";
+import { codes, createNode, createRel, findNode, gzip, ids, refusal, set, times } from "../support/commands.ts";
 import { api, apiAround, stored } from "../support/worker.ts";
 
 const MiB = 1024 * 1024;
 const bytesOf = (value) => new TextEncoder().encode(JSON.stringify(value)).length;
-const gzip = (text) => new Response(new Blob([text]).stream().pipeThrough(new CompressionStream("gzip"))).bytes();
 const padded = (length) => `[${" ".repeat(length - 2)}]`;
 
 describe("limits", () => {

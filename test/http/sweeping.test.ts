@@ -123,6 +123,14 @@ test("what a later run has seen is never swept by an earlier one, even where tha
   expect(await alive(nodes)).toEqual([true, true, false]);
 });
 
+test("runs are ordered by when they first reached the partition, and one that never did is 404", async () => {
+  await api.run([createNode("Default")], during("monday", "roaming"));
+  await scan("tuesday", "a", "roaming");
+  expect(await sweep("monday", { source: "roaming" })).toEqual(refusal(404, "monday"));
+  await scan("monday", "b", "roaming");
+  expect(await sweep("tuesday", { source: "roaming" })).toEqual(NOTHING);
+});
+
 test("a dry run counts, gives ids and releases nothing", async () => {
   const [, gone] = await scan("1", "ab");
   await scan("2", "a");

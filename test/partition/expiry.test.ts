@@ -28,6 +28,17 @@ test("events are kept for 7 days, then an older cursor gets 410, and history sta
   expect((await api.get(`/data/nodes/${id}/history`)).body).toHaveLength(2);
 });
 
+test("expiry takes only the old events", async () => {
+  const partition = await api.partition();
+  await api.run([createNode(partition)]);
+  passTime(DAY);
+  const young = ids(await api.run([createNode(partition)]));
+  await wakeAfter(6 * DAY + 2 * HOUR, partition);
+  expect(ids(await api.events(partition))).toEqual(young);
+  await wakeAfter(DAY, partition);
+  expect(await api.events(partition)).toEqual([]);
+});
+
 test("a partition with nothing left to expire has no alarm", async () => {
   const partition = await api.partition();
   await api.run([createNode(partition)]);

@@ -50,7 +50,7 @@ export const unusedId = (id) => `${id.slice(0, 16)}ffffffff${id.slice(24)}`;
 /** Matches an error, or a command's failure, whose message has this text or pattern. */
 export const refusal = (code, message) => ({
   code,
-  transient: code === 503,
+  transient: code === 503 || code === 429,
   message: {
     asymmetricMatch: (text) => (typeof message === "string" ? text.includes(message) : message.test(text)),
     toAsymmetricMatcher: () => `a message with ${message}`,
@@ -66,3 +66,6 @@ export const LAYOUTS = [
   ["away from two ends that are together", 0, 1, 1],
   ["over three partitions", 0, 1, 2],
 ];
+
+export const gzip = (body) =>
+  new Response(new Blob([body]).stream().pipeThrough(new CompressionStream("gzip"))).bytes();
