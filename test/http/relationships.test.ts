@@ -1,10 +1,9 @@
-import { beforeEach, describe, expect, test } from "vitest";
+import { beforeAll, beforeEach, describe, expect, test } from "vitest";
 import {
   codes,
   createNode,
   createRel,
   destroy,
-  findNode,
   findRel,
   ids,
   LAYOUTS,
@@ -17,9 +16,11 @@ import { api, settle } from "../support/worker.ts";
 
 describe.each(LAYOUTS)("a relationship %s", (_, ...layout) => {
   let [partitions, home, a, b] = [];
-  beforeEach(async () => {
+  beforeAll(async () => {
     partitions = await api.partitions(3);
     home = partitions[layout[0]];
+  });
+  beforeEach(async () => {
     [a, b] = ids(
       await api.run([createNode(partitions[layout[1]], { key: "a" }), createNode(partitions[layout[2]], { key: "b" })]),
     );
@@ -89,6 +90,8 @@ describe.each(LAYOUTS)("a relationship %s", (_, ...layout) => {
   });
 
   test("is not made where an end is destroyed, and leaves no trace", async () => {
+    const linkEvents = async () => (await api.events(home)).filter(({ kind }) => kind === "Runs");
+    const before = await linkEvents();
     const { body } = await api.write([
       destroy(b),
       createRel(home, a, b),
@@ -96,7 +99,7 @@ describe.each(LAYOUTS)("a relationship %s", (_, ...layout) => {
       destroy(a, { cascade: false }),
     ]);
     expect(codes(body)).toEqual([204, 404, 404, 204]);
-    expect((await api.events(home)).filter(({ kind }) => kind === "Runs")).toEqual([]);
+    expect(await linkEvents()).toEqual(before);
   });
 
   test("leads a traversal to its node, and update covers both", async () => {
@@ -149,7 +152,7 @@ describe.each(LAYOUTS)("a relationship %s", (_, ...layout) => {
     const id = await link();
     const [note, on, onThat] = ids(
       await api.run([
-        findNode(partitions[1], { key: "note" }, { id: "note" }),
+        createNode(partitions[1], {}, { id: "note" }),
         createRel(partitions[2], id, "note", { id: "on" }),
         createRel(partitions[0], "note", "on"),
       ]),

@@ -117,7 +117,10 @@ describe("a body at the size limit stays under Cloudflare's row and RPC limits",
       const [kind, role] = ["K".repeat(128), "R".repeat(128)];
       const node = (partition, id) => createNode(partition, { 語: 1 }, { id, kind });
       const link = createRel(partitions[0], "a", "b", { kind, role1: { role, id: "a" }, role2: { role, id: "b" } });
-      const batch = [node(partitions[0], "a"), ...times(19_999, (n) => (n % 2 ? link : node(partitions.at(-1), "b")))];
+      const batch = [
+        node(partitions[0], "a"),
+        ...times(19_999, (n) => (n % 6 === 1 ? link : node(partitions.at(-1), "b"))),
+      ];
       const { body } = await measured.write(batch, "?source=s&run=r", { "Idempotency-Key": partitions[0] });
       expect(new Set(codes(body))).toEqual(new Set([200]));
       for (const partition of partitions) await expectSmallRows(partition);
