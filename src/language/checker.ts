@@ -1,6 +1,7 @@
 import { closestMatch } from "leven";
-import { attempt, isFailure, quote } from "../model/errors.ts";
+import { quote, toFailure } from "../model/errors.ts";
 import { type ElementId, parseElementId } from "../model/ids.ts";
+import { spellTime } from "../model/values.ts";
 import { QueryError } from "./errors.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { SEARCH_LIMITS } from "./limits.ts";
@@ -16,6 +17,7 @@ import {
   type Search,
   type Step,
 } from "./syntax.ts";
+import { formatTime } from "./times.ts";
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\", "'": "'", '"': '"' };
 
@@ -103,7 +105,11 @@ export class Checker {
       const wanted = least === most ? least : `${least} or ${most}`;
       this.refuse(`${name}() takes ${wanted} argument${most === 1 ? "" : "s"}, not ${operands.length}`, at);
     }
-    if (name === "extract" && operands[1]) this.pattern(operands[1], at);
+    const [, second] = operands;
+    if (name === "extract" && second) this.pattern(second, at);
+    if (name === "formatTime" && second?.type === "constant") {
+      this.#tried(() => formatTime(spellTime(0), String(second.value)), at);
+    }
     return this.node({ type: "call", name, operands }, at);
   }
 
@@ -112,9 +118,7 @@ export class Checker {
       this.refuse("expected a regular expression in quotes", at);
     }
     const source = pattern.value;
-    const compiled = attempt(() => compilePattern(source));
-    if (isFailure(compiled)) this.refuse(compiled.message, at);
-    this.#patternSize += compiled.programSize();
+    this.#patternSize += this.#tried(() => compilePattern(source), at).programSize();
     if (this.#patternSize > SEARCH_LIMITS.patternSize) {
       this.refuse(`its regular expressions compile to more than the limit of ${SEARCH_LIMITS.patternSize} steps`, at);
     }
@@ -180,6 +184,15 @@ export class Checker {
     if (value.type === "attribute" && !text.startsWith("@")) return value.name;
     // The text runs up to the next token, so it may end in comments.
     return text.replace(/("""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\/\/.*/g, "$1").trim();
+  }
+
+  /** Gives a refusal of `work` its place in the query. */
+  #tried<T>(work: () => T, at: number): T {
+    try {
+      return work();
+    } catch (error) {
+      return this.refuse(toFailure(error).message, at);
+    }
   }
 
   #choose<Name extends string>(what: string, name: string, known: readonly Name[], at: number): Name {

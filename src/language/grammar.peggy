@@ -45,14 +45,17 @@ Traversal "role:RelKind:role:Kind" = a:Part Colon b:Part Colon c:Part d:LastPart
 Part = word:("$"? @Word)? { return word ?? ""; }
 Colon = ":" _
 // After a space, a keyword starts the next clause and the part is blank.
-LastPart = ":" word:("$"? @Word / _ !(Reserved / DESC / ASC) "$"? @Word)? { return word ?? ""; }
+LastPart = ":" word:("$"? @Word / _ !(Reserved / DESC / ASC / LackingWords) "$"? @Word)? { return word ?? ""; }
 
 Order = ORDER BY @Ordering|1.., Comma|
 Ordering = by:Expression descending:(DESC { return true; } / ASC { return false; })? { return { by, descending: !!descending }; }
 
-Show = SHOW Summary? @Column|1.., Comma|
-Summary = &SummaryWord word:Word { check.lacks(`SHOW ${word.toUpperCase()}`, offset(), `an attribute of that name is $${word}`); }
-SummaryWord = ("summary"i / "details"i) Break (Comma / PROCESS / End)
+// Another column may well be an attribute called `summary`, so there only capitals make it the keyword.
+Show = SHOW (&("summary"i / "details"i) Summary)? @(Capitals? @Column)|1.., Comma|
+Capitals = &("SUMMARY" / "DETAILS") Summary
+Summary
+  = &(("summary"i / "details"i) Break (Comma / PROCESS / End)) word:Word
+    { check.lacks(`SHOW ${word.toUpperCase()}`, offset(), `an attribute of that name is $${word}`); }
 Column
   = "*" _ !(HAS / MATCHES) { return "*"; }
   / explode:EXPLODE? shown:Shown title:(AS @Title)?

@@ -1,7 +1,7 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { CairnError } from "../model/errors.ts";
-import { type Ref, type RefSet, toSet } from "./refs.ts";
+import { type Ref, type RefSet, settle } from "./refs.ts";
 
 /** Bytes that all the searches of an isolate may hold between them. */
 const SHARED = SEARCH_LIMITS.memory + 8_000_000;
@@ -60,32 +60,34 @@ export function bytesOf(text: string): number {
   return 20 + text.length * (/[^\0-\xff]/.test(text) ? 2 : 1);
 }
 
-/** A ref in a list that grows, and again in the set that is made of it. */
-export const REF_BYTES = 20;
-
 /** Gathers a set from refs that come in any order and any number of times. */
 export class Gathering {
   readonly #memory: Memory;
-  #refs: Ref[] = [];
-  #full = 250_000;
+  #refs = new Float64Array(0);
+  #length = 0;
 
   constructor(memory: Memory) {
     this.#memory = memory;
   }
 
   add(ref: Ref): void {
-    this.#memory.hold(REF_BYTES);
-    if (this.#refs.push(ref) < this.#full) return;
-    this.#refs = Array.from(this.finish());
-    this.#memory.hold(this.#refs.length * REF_BYTES);
-    this.#full = Math.max(this.#full, this.#refs.length * 2);
+    if (this.#length === this.#refs.length) this.#makeRoom();
+    this.#refs[this.#length++] = ref;
   }
 
   /** The set is for its taker to hold. */
   finish(): RefSet {
-    const set = toSet(this.#refs);
-    this.#memory.hold(-this.#refs.length * REF_BYTES);
-    this.#refs = [];
-    return set;
+    this.#memory.hold(-this.#refs.byteLength);
+    return this.#refs.slice(0, settle(this.#refs.subarray(0, this.#length)));
+  }
+
+  #makeRoom(): void {
+    this.#length = settle(this.#refs);
+    if (this.#length < this.#refs.length / 2) return;
+    const added = Math.max(this.#refs.length, 1_024);
+    this.#memory.hold(added * this.#refs.BYTES_PER_ELEMENT);
+    const larger = new Float64Array(this.#refs.length + added);
+    larger.set(this.#refs);
+    this.#refs = larger;
   }
 }

@@ -88,11 +88,18 @@ function compareGroups(first: Group, second: Group): number {
   return first[0] === second[0] ? first[2] - second[2] : first[0] < second[0] ? -1 : 1;
 }
 
-export function toSet(refs: ArrayLike<Ref>): RefSet {
-  const sorted = new Float64Array(refs).sort();
+export function toSet(refs: readonly Ref[]): RefSet {
+  const all = new Float64Array(refs);
+  return all.subarray(0, settle(all));
+}
+
+/** Moves the distinct refs to the front, in ascending order, and gives their number. */
+export function settle(refs: Float64Array): number {
+  // One partition gives them in order, and sorting a million would keep writers waiting.
+  if (refs.every((ref, at) => at === 0 || ref > (refs[at - 1] ?? 0))) return refs.length;
   let length = 0;
-  for (const ref of sorted) if (length === 0 || sorted[length - 1] !== ref) sorted[length++] = ref;
-  return length === sorted.length ? sorted : sorted.slice(0, length);
+  for (const ref of refs.sort()) if (length === 0 || refs[length - 1] !== ref) refs[length++] = ref;
+  return length;
 }
 
 /** The place of the first member that is not below `ref`. */

@@ -80,13 +80,16 @@ export async function firstRows(
       length += row.length;
       return length <= SEARCH_LIMITS.pageLength;
     });
-    if (length <= SEARCH_LIMITS.pageLength || wanted.length === 1) {
+    if (length <= SEARCH_LIMITS.pageLength) {
       // An element that was purged since keeps its place, so that no offset shifts.
       return wanted.map(
         (ref) => rows.get(ref) ?? toRow(table.cells(table.purged(inquiry.refs.idOf(ref)), namesOf(ref))),
       );
     }
     // Partitions answer in their own order, so the rows at hand need not be the first. Their number tells how many fit.
+    const gap = wanted.findIndex((ref) => !rows.has(ref));
+    const first = gap < 0 ? wanted : wanted.slice(0, gap);
+    if (first.length >= rows.size / 2) return first.map((ref) => rows.get(ref) ?? "");
     wanted = wanted.slice(0, Math.ceil(rows.size / 2));
   }
 }

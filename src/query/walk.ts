@@ -13,7 +13,7 @@ import {
 import { lengthOf, type Value } from "../language/values.ts";
 import { append, follow, followDestroyed, followEnds } from "./follow.ts";
 import type { Inquiry } from "./inquiry.ts";
-import { Gathering, REF_BYTES } from "./memory.ts";
+import { Gathering } from "./memory.ts";
 import { BATCH, type Reading, read, type Visitor, visited } from "./read.ts";
 import { has, type Ref, type RefSet, union } from "./refs.ts";
 
@@ -21,6 +21,9 @@ import { has, type Ref, type RefSet, union } from "./refs.ts";
 
 /** An entry of a map, with its list. */
 const ENTRY_BYTES = 100;
+
+/** A ref in a list that grows. */
+const REF_BYTES = 12;
 
 type Hold = (bytes: number) => void;
 
@@ -166,6 +169,7 @@ async function walk(inquiry: Inquiry, origins: RefSet, steps: Step[], hold: Hold
     // The many elements around a hub all go on from that one element, and share one list.
     const fromOne = new Map<Ref | undefined, Ref[]>();
     const next: Ref[][] = [];
+    inquiry.follow(lists.length);
     for (const list of lists) {
       const only = list.length === 1 ? list[0] : undefined;
       let reached = fromOne.get(only);
@@ -188,7 +192,7 @@ function spread(inquiry: Inquiry, list: Ref[], moves: Map<Ref, Ref[]>, repeats: 
   const reached = new Set(repeats ? list : []);
   for (const from of repeats ? reached : list) {
     const targets = moves.get(from) ?? [];
-    inquiry.follow(1 + targets.length);
+    inquiry.follow(targets.length);
     for (const target of targets) reached.add(target);
   }
   return [...reached];
