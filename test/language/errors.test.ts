@@ -1,0 +1,107 @@
+import { describe, expect, test } from "vitest";
+import { ask, build, column, node, refusal, world } from "../query/searching.ts";
+import { times } from "../support/commands.ts";
+
+const {
+  client,
+  partitions: [partition],
+} = await world();
+const wide = Object.fromEntries(times(2_001, (n) => [`a${n}`, n]));
+await build([
+  node(partition, "Host", "web", { text: "x".repeat(900_000), list: times(1_500, (n) => n) }),
+  node(partition, "Wide", "wide", wide),
+]);
+
+/** Each case is a query with ¦ where its fault is, and what the message says there. */
+function faults(cases) {
+  test.each(Object.entries(cases))("%s", async (marked, fault) => {
+    const { body } = await ask(marked.replace("¦", ""), "", client);
+    const offset = marked.indexOf("¦");
+    expect(body).toMatchObject({ code: 400, message: expect.stringContaining(fault), position: { offset } });
+  });
+}
+
+test("a syntax error has its line and column", async () => {
+  expect((await ask("SEARCH Host\r\n  WHERE name =\n  SHOW name")).body).toEqual({
+    code: 400,
+    message: 'the query has an error at line 3, column 3: found "SHOW"; expected an expression',
+    transient: false,
+    position: { offset: 30, line: 3, column: 3 },
+  });
+});
+
+describe("a syntax error says what was expected", () =>
+  faults({
+    "¦SELECT * FROM Host": 'found "SELECT"; expected SEARCH or LOOKUP',
+    "SEARCH ¦": "the query ends; expected FLAGS",
+    "SEARCH ¦WHERE x": "or a kind",
+    "SEARCH Host ¦WEHRE x": "WHERE, TRAVERSE, EXPAND, ORDER BY, SHOW, PROCESS WITH or the end of the query",
+    "SEARCH Host WHERE (a = 1¦": 'expected an operator or ")"',
+    "SEARCH Host WHERE a =¦= 1": "expected an expression",
+    "SEARCH Host WHERE a HAS ¦WORD 'x'": "expected SUBSTRING or SUBWORD",
+    "SEARCH Host WHERE a IS ¦NULL": "expected NOT or DEFINED",
+    "SEARCH Host WHERE a = 'x¦": "ends inside a string",
+    "SEARCH Host WHERE a = ¦“x”": 'found "“"',
+    "SEARCH Host WHERE * ¦= 1": "expected",
+    "SEARCH Host ORDER ¦name": "expected BY",
+    "SEARCH Host TRAVERSE ¦a:b:c": "role:RelKind:role:Kind",
+    "SEARCH Host SHOW name,¦": "an expression",
+    "SEARCH Host SHOW NODECOUNT(¦name)": "expected TRAVERSE or EXPAND",
+    "LOOKUP ¦'web'": "not an element's id",
+    "SEARCH Host SHOW ¦len(a, b)": "len() takes 1 argument, not 2",
+    "SEARCH Host SHOW ¦@x": "@x is not bound",
+    "SEARCH Host WITH name AS x TRAVERSE ::: SHOW ¦@x": "before the traversal",
+    "SEARCH Host WHERE a MATCHES ¦'('": "not a valid regular expression",
+    "SEARCH Host WHERE a MATCHES ¦b": "expected a regular expression in quotes",
+    "SEARCH Host SHOW ¦1e999": "too large",
+  }));
+
+describe("what Cairn lacks is named, also where nothing would be found", () =>
+  faults({
+    "SEARCH None SHOW ¦bin(ram, [1])": 'does not have the function "bin"',
+    "SEARCH None SHOW ¦NODES(TRAVERSE :::).name": 'does not have the function "NODES"',
+    "SEARCH None SHOW ¦friendlyTme(t)": "did you mean friendlyTime?",
+    "SEARCH None PROCESS WITH ¦bucket(1)": 'PROCESS WITH function "bucket"',
+    "SEARCH FLAGS(¦suppress_default_links) None": 'the flag "suppress_default_links"',
+    "SEARCH None ¦step in Host:Runs": "does not have STEP IN",
+    "SEARCH None SHOW name ¦LIMIT 5": "does not have LIMIT",
+    "SEARCH None SHOW ¦summary, name": "does not have SHOW SUMMARY",
+    "SEARCH None SHOW name, summary, ¦DETAILS": "does not have SHOW DETAILS",
+    "SEARCH None TRAVERSE ::: ¦STEP OUT a:B": "does not have STEP OUT",
+    "SEARCH None SHOW ¦#node": "the key expression #node",
+    "SEARCH None WHERE a MATCHES ¦'(?!x)'": "look-around",
+    "SEARCH None ¦EXPAND [find_relationships] :::": "find_relationships with EXPAND",
+    "SEARCH None SHOW ¦formatTime(t, '%Q')": 'does not have "%Q"',
+  }));
+
+describe("past a limit a query is refused", () => {
+  const doubling = times(40, (n) => `@a${n} + @a${n} AS a${n + 1}`);
+  test.each([
+    ["length", `WHERE a = "${"x".repeat(100_000)}"`, /100,000 characters/],
+    ["brackets", `WHERE ${"(".repeat(50_000)}`, /64 levels/],
+    ["NOT", `WHERE ${"NOT ".repeat(20_000)} a`, /64 levels/],
+    ["a long sum", `WHERE ${"1+".repeat(40_000)}1`, /64 levels/],
+    ["counts", `WHERE ${"NODECOUNT(TRAVERSE ::: WHERE ".repeat(3_000)}`, /64 levels/],
+    ["names written out", `WITH 1 AS a0, ${doubling}`, /50000 terms/],
+    ["names", `WITH ${times(201, (n) => `1 AS a${n}`)}`, /200 WITH names/],
+    ["columns", `SHOW ${times(2_001, () => "a")}`, /2000 columns/],
+    ["a pattern's length", `WHERE a LIKE "${"a".repeat(5_001)}"`, /5,000 characters/],
+    ["a pattern's size", `WHERE a LIKE "${"a{1000}".repeat(21)}"`, /20000 steps/],
+    ["a value", "SHOW len(text + text + text + text + text)", /4,000,000 characters/],
+    ["a row", "SHOW text, text, text, text, text", /4,000,000 characters/],
+    ["work on one element", 'WHERE text MATCHES "(x|y){900}z"', /units of work/],
+    ["exploded cells", "SHOW EXPLODE list, EXPLODE list", /1,000,000 cells/],
+    ["attributes", ", Wide", /2,000 attributes/],
+  ])("%s", async (_, tail, message) => {
+    expect(await refusal(`SEARCH Host ${tail}`, "", client)).toMatch(message);
+  });
+
+  test("but real use lies within them", async () => {
+    const names = times(4_000, (n) => `name = "h${n}"`).join(" OR ");
+    expect(await column(`SEARCH Host WHERE ${names} OR name = "web" SHOW name`, client)).toEqual(["web"]);
+    expect(await column(`SEARCH Host SHOW ${"(".repeat(60)}name${")".repeat(60)}`, client)).toEqual(["web"]);
+    expect(await column('SEARCH Host WHERE text MATCHES "(?i)^x+$" AND * HAS SUBWORD "web" SHOW name', client)).toEqual(
+      ["web"],
+    );
+  });
+});
