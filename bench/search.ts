@@ -99,7 +99,7 @@ async function readAll(endpoint: Endpoint, query: string, rows: number) {
 }
 
 async function lookUp(endpoint: Endpoint, hosts: number): Promise<Cell[]> {
-  const runs = [];
+  const runs: Awaited<ReturnType<typeof readAll>>[] = [];
   for (const number of times(LOOK_UPS, (at) => (at * 7_919) % hosts)) {
     const command = hostAt(number);
     assert(command.cmd === "find_or_create_node");
