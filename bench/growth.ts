@@ -17,7 +17,7 @@ const { nodes, keys, flood, ...options } = program
   .description("Measures Cairn's rate and memory as a partition grows, and with bodies at the size limit in flight.")
   .addOption(countOption("--nodes <n>", "nodes in the scan", 1_000_000, STRETCHES * BATCH))
   .addOption(keysOption())
-  .addOption(countOption("--flood <n>", "bodies in flight for the flood", 24))
+  .addOption(countOption("--flood <n>", "bodies in flight for the flood", 16))
   .addOption(new Option("--only <parts...>", "run just these").choices(PARTS))
   .parse()
   .opts<{ nodes: number; keys: KeyStyle; flood: number; only?: string[] }>();
