@@ -1,7 +1,7 @@
 import type { NamedPartition } from "../catalog/api.ts";
 import type { Access } from "../model/access.ts";
 import type { Calls } from "../protocol/calls.ts";
-import type { Call, Sighting } from "../protocol/messages.ts";
+import type { Call, OrderedSighting } from "../protocol/messages.ts";
 import type { Attempt } from "../protocol/requests.ts";
 
 /** What a batch is run with. None of it is tied to the platform. */
@@ -9,7 +9,7 @@ export interface BatchContext {
   calls: Calls;
   access: Access;
   attempt: Attempt;
-  sighting: Sighting | undefined;
+  sighting: OrderedSighting | undefined;
   atomic: boolean;
   dryRun: boolean;
   /** Those that exist of the partitions with these names or ids. */

@@ -9,7 +9,7 @@ import { Round } from "../protocol/round.ts";
 import { Errand } from "../protocol/saga.ts";
 import { partitionsOf } from "./partitions.ts";
 import { commandSaga, type Terms } from "./sagas.ts";
-import type { Actions } from "./scope.ts";
+import { type Actions, steadyKinds } from "./scope.ts";
 
 /** Unfinished commands that a round looks at, at least. Looking at all would make a batch in single file quadratic. */
 const WINDOW = 1_024;
@@ -23,6 +23,8 @@ interface Entry {
   action: Action<Ref>;
   /** The places, among the action's references, of those that the batch does not vouch for. */
   readonly doubtful: boolean[];
+  /** As in `Hints`. */
+  readonly binder: Entry | undefined;
 }
 
 /**
@@ -35,21 +37,26 @@ export class Plan {
   readonly errands: (Errand<Result> | undefined)[];
   readonly #scope: Scope & { settled: Set<string> };
   readonly #terms: Omit<Terms, "doubtful">;
-  #open: Entry[] = [];
+  #open: Entry[];
   #window = Number.POSITIVE_INFINITY;
 
   constructor(actions: Actions, scope: Omit<Scope, "settled">, terms: Omit<Terms, "doubtful">) {
     this.#scope = { ...scope, settled: new Set() };
     this.#terms = terms;
+    const steady = steadyKinds(actions);
+    const entries: Entry[] = [];
     let lastDestroy = -1;
-    this.errands = actions.map((action, index) => {
-      if (!action) return undefined;
-      const errand = new Errand<Result>(index);
+    for (const [index, action] of actions.entries()) {
+      if (!action) continue;
       const doubtful = refsOf(action).map((ref) => !isForward(ref) || ref.from < lastDestroy);
+      const target = "target" in action && isForward(action.target) ? action.target : undefined;
+      const binder =
+        target && (target.kind.startsWith("r") || steady.has(target.kind)) ? entries[target.from] : undefined;
+      entries[index] = { errand: new Errand(index), action, doubtful, binder };
       if (action.cmd === "destroy") lastDestroy = index;
-      this.#open.push({ errand, action, doubtful });
-      return errand;
-    });
+    }
+    this.errands = entries.map(({ errand }) => errand);
+    this.#open = entries.filter(Boolean);
   }
 
   nextRound(callsLeft: number): Round {
@@ -71,14 +78,15 @@ export class Plan {
       open.push(entry);
       if (errand.underWay) moved++;
 
-      const claims = claimsOf(entry.action, this.#scope);
+      const pace = this.lost.has(errand) ? undefined : entry.doubtful.join();
+      const claims = claimsOf(entry.action, this.#scope, { binder: entry.binder?.action, pace });
       const [site, first] = errand.underWay || errand.stalled ? [undefined, steps] : this.#start(entry, steps, started);
       const mayGo =
         !this.lost.has(errand) &&
         first.every(([partition]) => round.hasRoom(partition)) &&
         (errand.underWay || (holds.allows(claims, site) && callsLeft > (round.size + 1) * CALLS_TO_FINISH));
       if (mayGo) for (const [partition, step] of first) round.add(errand, partition, step);
-      if (mayGo && site) started.set(errand.index, site);
+      if (mayGo && site && this.#isLikelyDoneAt(site, entry.action)) started.set(errand.index, site);
       holds.add(claims, mayGo ? site : undefined);
     }
     this.#open = [...open, ...this.#open.slice(seen)];
@@ -120,6 +128,11 @@ export class Plan {
     const [site, another] = new Set([...binders, ...partitionsOf(action)]);
     if (!site || binders.includes(undefined) || another) return [undefined, []];
     return [site, [[site, [errand.index, 0, { op: "run", action }]]]];
+  }
+
+  /** Following a command that then leaves the partition is safe, but holds up whatever comes after. */
+  #isLikelyDoneAt(site: PartitionId, action: Action<Ref>): boolean {
+    return "from" in action ? !this.#scope.roaming : partitionsOf(action).every((partition) => partition === site);
   }
 
   #noteFinished(action: Action<Ref>, result: Result): void {

@@ -1,6 +1,5 @@
 import { CairnError } from "../model/errors.ts";
 import { DAY, expiryOf, HOUR, type RequestId } from "../protocol/requests.ts";
-import { type Migration, migrate } from "../storage/migrate.ts";
 import { SAFE_LENGTH, type Sql } from "../storage/sql.ts";
 
 /** How long an idempotency key is honoured. */
@@ -11,15 +10,6 @@ export const RECEIPT_LIFE = KEY_LIFE + HOUR;
 
 const EXPIRED_AT_ONCE = 20_000;
 
-const MIGRATIONS: Migration[] = [
-  (sql) =>
-    sql.run(`
-      CREATE TABLE claims (
-        day INTEGER, key TEXT, digest TEXT NOT NULL, request TEXT NOT NULL, missing TEXT,
-        PRIMARY KEY (day, key)
-      ) WITHOUT ROWID`),
-];
-
 export interface Claim {
   /** The request that every attempt with this key is. The partitions hold its receipts. */
   request: RequestId;
@@ -27,24 +17,17 @@ export interface Claim {
   missing: string[] | null;
 }
 
-export interface LedgerApi {
-  /** Ties the key to the digest and the proposed request, unless it is tied already. Another digest is a 422. */
-  claim(key: string, digest: string, proposed: RequestId): Claim;
-  /** Notes which partitions are missing, unless that is noted already, and gives what stands. */
-  noteMissing(key: string, missing: string[]): string[];
-}
-
 /** Idempotency keys, filed by the day of their first use so that those that have expired are a range. */
-export class Claims implements LedgerApi {
+export class Claims {
   readonly #sql: Sql;
   readonly #now: () => number;
 
   constructor(sql: Sql, now: () => number) {
-    migrate(sql, MIGRATIONS);
     this.#sql = sql;
     this.#now = now;
   }
 
+  /** Ties the key to the digest and the proposed request, unless it is tied already. Another digest is a 422. */
   claim(key: string, digest: string, proposed: RequestId): Claim {
     const standing = this.#find(key);
     if (standing?.digest === digest) return standing;
@@ -55,6 +38,7 @@ export class Claims implements LedgerApi {
     return { request: proposed, missing: null };
   }
 
+  /** Notes which partitions are missing, unless that is noted already, and gives what stands. */
   noteMissing(key: string, missing: string[]): string[] {
     const standing = this.#find(key);
     const text = JSON.stringify(missing);

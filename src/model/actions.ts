@@ -64,3 +64,16 @@ export function mapRefs<From, To>(action: Action<From>, convert: (ref: From) => 
 export function isResolved(action: Action<Ref>): action is Action {
   return !refsOf(action).some(isForward);
 }
+
+/** What an action finds its node by, if it finds one. */
+export function criteriaOf(action: Action<Ref>): Criteria | undefined {
+  if ("to" in action) return action.to.criteria;
+  return "criteria" in action ? action.criteria : undefined;
+}
+
+/** The kind of the element that an action makes or finds, if it does. */
+export function kindMadeBy(action: Action<Ref>): KindTag | undefined {
+  if ("to" in action) return `n${action.to.kind}`;
+  if ("ends" in action) return `r${action.kind}`;
+  return "kind" in action ? `n${action.kind}` : undefined;
+}

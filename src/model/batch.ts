@@ -1,4 +1,4 @@
-import { type Action, type Forward, isForward, mapRefs, type Ref } from "./actions.ts";
+import { type Action, type Forward, isForward, kindMadeBy, mapRefs, type Ref } from "./actions.ts";
 import {
   type Attributes,
   type Body,
@@ -149,12 +149,6 @@ class BatchReader {
     if (!this.#lookup(partitionOf(real))) throw notFound(real);
     return checkPartition(real, named);
   }
-}
-
-function kindMadeBy(action: Action<Ref>): KindTag | undefined {
-  if ("to" in action) return `n${action.to.kind}`;
-  if ("ends" in action) return `r${action.kind}`;
-  return "kind" in action ? `n${action.kind}` : undefined;
 }
 
 /** Whether the `id` of a rejected command was meant as a temporary one. */

@@ -16,6 +16,8 @@ export const LIMITS = {
   keySets: 64,
   /** Distinct kinds in one partition: an element's row key has 17 bits for its kind. */
   kinds: 2 ** 17 - 1,
+  /** Runs remembered for each source. An older one can no longer be swept. */
+  runs: 1_000,
   /** Characters in an `Idempotency-Key`. */
   idempotencyKeyLength: 256,
   /** Durable Object calls for one request, as on Cloudflare's free plan. `CAIRN_MAX_CALLS` overrides it. */

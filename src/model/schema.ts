@@ -67,6 +67,8 @@ function explain(issue: v.BaseIssue<unknown>, whole: string): string {
   const path = issue.path ?? [];
   const nameOf = (steps: readonly v.IssuePathItem[]): string =>
     steps.length > 0 ? quote(steps.map(({ key }) => key).join(".")) : whole;
+  const item = issue.issues?.find((inner) => inner.path);
+  if (item) return `${nameOf(path)} has ${describe(item.input)}; expected ${issue.message}`;
   const last = path.at(-1);
   if (last?.origin !== "key") return mismatch(nameOf(path), issue.input, issue.message);
   // To valibot a list is an object that lacks every field.

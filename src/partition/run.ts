@@ -98,7 +98,7 @@ export class Run {
   }
 
   #claims(action: Action<Ref>): Claim[] {
-    const scope: Scope = { site: () => this.#store.partition, roaming: true, settled: NONE };
+    const scope: Scope = { site: () => this.#store.partition, roaming: true, isSought: () => true, settled: NONE };
     try {
       return claimsOf(this.#resolve(action), scope);
     } catch (error) {

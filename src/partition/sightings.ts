@@ -1,4 +1,4 @@
-import type { Sighting } from "../protocol/messages.ts";
+import type { OrderedSighting } from "../protocol/messages.ts";
 import { type Holdings, PAGE_KEYS } from "./store/sightings.ts";
 import type { Store } from "./store/store.ts";
 
@@ -8,7 +8,7 @@ const LOG_STEP = 200_000;
 /** How long a long log waits for the alarm, so that the batches of one scan are folded together. */
 const FOLD_DELAY = 1_000;
 
-export function logSightings(store: Store, sighting: Sighting, keys: Iterable<number>): void {
+export function logSightings(store: Store, sighting: OrderedSighting, keys: Iterable<number>): void {
   store.sightings.log(sighting, keys);
   scheduleFolding(store);
 }

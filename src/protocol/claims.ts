@@ -1,5 +1,14 @@
-import { type Action, isForward, kindOfRef, type LinkAction, type Ref, type TraverseAction } from "../model/actions.ts";
-import { EMPTY_BODY } from "../model/attributes.ts";
+import {
+  type Action,
+  type ActionOf,
+  criteriaOf,
+  isForward,
+  kindOfRef,
+  type LinkAction,
+  type Ref,
+  type TraverseAction,
+} from "../model/actions.ts";
+import { type Criteria, EMPTY_BODY } from "../model/attributes.ts";
 import type { KindTag, PartitionId } from "../model/ids.ts";
 import type { End } from "../model/shapes.ts";
 import type { Owing } from "./messages.ts";
@@ -16,33 +25,50 @@ export interface Scope {
   site(ref: Ref): PartitionId | undefined;
   /** Whether a traversal may find a node outside the partition that it starts from. */
   roaming: boolean;
+  /** Whether a traversal may find nodes of this kind that way. */
+  isSought(kind: KindTag): boolean;
   /** Pairs, as `pairOf` names them, whose relationship an earlier command has found or made. */
   settled: ReadonlySet<string>;
+}
+
+/** What a coordinator knows of one command, and can narrow its claims by. */
+export interface Hints {
+  /** The command that gives its target, where what that looked for still tells the target from other elements. */
+  binder?: Action<Ref> | undefined;
+  /** The same for commands that take the same steps in the same rounds, and so cannot overtake each other. */
+  pace?: string | undefined;
 }
 
 const USES_EDGES: Claim = ["edges", "use"];
 const REMOVES_EDGES: Claim = ["edges", "remove"];
 const CASCADES: Claim = ["relationships", "cascade"];
 
-export function claimsOf(action: Action<Ref>, scope: Scope): Claim[] {
+export function claimsOf(action: Action<Ref>, scope: Scope, { binder, pace }: Hints = {}): Claim[] {
   switch (action.cmd) {
     case "create_node":
+      return directClaims(`n${action.kind}`, action.partition, scope);
     case "find_or_create_node":
-      return directClaims(`n${action.kind}`, action.partition);
+      return findClaims(action, scope);
     case "set":
-    case "confirm": {
-      const kind = kindOfRef(action.target);
-      return [...directClaims(kind, scope.site(action.target)), ...(kind.startsWith("r") ? [USES_EDGES] : [])];
-    }
+    case "confirm":
+      return targetClaims(action.target, binder, scope);
     case "destroy": {
       const kind = kindOfRef(action.target);
       // A relationship may be in another destroy's cascade, and then the order decides which of them gets a 404.
       const reach: Claim = kind.startsWith("n") ? CASCADES : ["relationships"];
-      return [...directClaims(kind, scope.site(action.target)), action.cascade ? REMOVES_EDGES : ["edges"], reach];
+      return [
+        ...directClaims(kind, scope.site(action.target), scope),
+        action.cascade ? REMOVES_EDGES : ["edges"],
+        reach,
+      ];
     }
     case "create_rel":
-    case "find_or_create_rel":
-      return linkClaims(action, scope);
+      return linkClaims(action, scope, () => pace && `${action.partition}${pace}`);
+    case "find_or_create_rel": {
+      const same = `${action.update}${action.body}`;
+      const claims = linkClaims(action, scope, (pair) => (scope.settled.has(pair) ? same : undefined));
+      return action.update && action.body !== EMPTY_BODY ? [...claims, [`r${action.kind}`, "found"]] : claims;
+    }
     case "traverse_find_or_create_node":
       return traverseClaims(action, scope);
   }
@@ -53,38 +79,59 @@ export function claimsWhileOwing(owes: Owing["owes"]): Claim[] {
   return owes === "cascading" ? [REMOVES_EDGES, CASCADES] : [REMOVES_EDGES];
 }
 
-function directClaims(kind: KindTag, site: PartitionId | undefined): Claim[] {
-  return site ? [[kind, "direct"], [`${kind}@${site}`]] : [[kind]];
+/** For a command that may touch any element of a kind in a partition. */
+function directClaims(kind: KindTag, site: PartitionId | undefined, scope: Scope): Claim[] {
+  if (!site) return [[kind]];
+  return kind.startsWith("r") || scope.isSought(kind) ? [[kind, "direct"], [`${kind}@${site}`]] : [[`${kind}@${site}`]];
 }
 
-function linkClaims(action: LinkAction<Ref>, scope: Scope): Claim[] {
+/** Updating a found node leaves its keys as they were, so finds by the same keys meet only where their values do. */
+function keyedClaims(kind: string, { keys, values }: Criteria, change: string | undefined): Claim[] {
+  return [
+    [`n${kind}`, JSON.stringify(keys)],
+    [`n${kind}=${values}`, change],
+  ];
+}
+
+function findClaims(action: ActionOf<"find_or_create_node", Ref>, scope: Scope): Claim[] {
+  const { kind, partition, criteria, update, body } = action;
+  const inOrder: Claim = [`n${kind}@${partition}`];
+  if (!scope.isSought(`n${kind}`)) return [inOrder];
+  return [inOrder, ...keyedClaims(kind, criteria, `${update}${body}`), [`n${kind}@${partition}=${criteria.values}`]];
+}
+
+function targetClaims(target: Ref, binder: Action<Ref> | undefined, scope: Scope): Claim[] {
+  const kind = kindOfRef(target);
+  if (binder && "ends" in binder) return [...linkClaims(binder, scope, () => undefined), [kind, "found"]];
+  const criteria = binder && criteriaOf(binder);
+  if (criteria && scope.isSought(kind)) return keyedClaims(kind.slice(1), criteria, undefined);
+  return [...directClaims(kind, scope.site(target), scope), ...(kind.startsWith("r") ? [USES_EDGES] : [])];
+}
+
+function linkClaims(action: LinkAction<Ref>, scope: Scope, modeOf: (pair: string) => string | undefined): Claim[] {
   const family = familyOf(action);
   const pair = pairOf(action);
   const claims: Claim[] = [USES_EDGES, [`${family}@${scope.site(action.ends[0].id)}`, "link"]];
-  if (action.cmd === "find_or_create_rel" && action.update && action.body !== EMPTY_BODY) {
-    claims.push([`r${action.kind}`, "found"]);
-  }
   if (!pair) return [...claims, [family]];
-  if (action.cmd === "create_rel") return [...claims, [family, "link"], [pair]];
-  return [...claims, [family, "link"], [pair, scope.settled.has(pair) ? `${action.update}${action.body}` : undefined]];
+  const ends = scope.roaming ? action.ends.map(({ id }): Claim => [`${family}${id}`, "link"]) : [];
+  return [...claims, [family, "known"], [pair, modeOf(pair)], ...ends];
 }
 
 function traverseClaims(action: TraverseAction<Ref>, scope: Scope): Claim[] {
   const { from, rel, to, update } = action;
-  const family = familyOf(action);
+  const [family, site] = [familyOf(action), scope.site(from.id)];
   const claims: Claim[] = [USES_EDGES];
   if (update && rel.body !== EMPTY_BODY) claims.push([`r${rel.kind}`, "found"]);
-  if (!scope.roaming) {
-    const site = scope.site(from.id);
-    return [...claims, [`n${to.kind}@${site}`], [`${family}@${site}`]];
-  }
-  // Updating a found node leaves its keys as they were, so finds by the same keys meet only where their values do.
-  const keys = JSON.stringify(to.criteria.keys);
-  const found = `n${to.kind}=${to.criteria.values}`;
-  claims.push([`n${to.kind}`, keys], [found, `${update}${to.body}`]);
+  if (!scope.roaming) return [...claims, [`n${to.kind}@${site}`], [`${family}@${site}`]];
+
+  claims.push(...keyedClaims(to.kind, to.criteria, site && `${update}${to.body}`));
+  // The node that it may make is one that a find in its partition would see.
+  claims.push([`n${to.kind}@${site}=${to.criteria.values}`, "traverse"]);
   const symmetric = from.role === to.role && kindOfRef(from.id) === `n${to.kind}`;
   if (isForward(from.id) || symmetric) return [...claims, [family]];
-  return [...claims, [family, `${from.role}>${to.kind}`], [`${family}${from.id}${found}`]];
+  // From opposite ends, two traversals can meet at one relationship. From the same end, only at one source.
+  claims.push([family, "known"], [`${family}>`, `${from.role}:${kindOfRef(from.id)}`]);
+  return [...claims, [`${family}${from.id}`, "traverse"], [`${family}${from.id}=${to.criteria.values}`]];
 }
 
 /** Names all relationships of one kind with the same roles and kinds at their ends. */

@@ -89,6 +89,11 @@ export interface Sighting {
   run: string;
 }
 
+/** A run with its place among its source's runs, which is the same in every partition. */
+export interface OrderedSighting extends Sighting {
+  ordinal: number;
+}
+
 /** Who is calling, and how. */
 export interface Call {
   request: RequestId;
@@ -96,7 +101,7 @@ export interface Call {
   by: string;
   /** Keep receipts even where nothing changed, because another copy of this request may be under way. */
   keep: boolean;
-  sighting?: Sighting | undefined;
+  sighting?: OrderedSighting | undefined;
 }
 
 /** How a batch that stays in one partition is guarded. */

@@ -24,9 +24,11 @@ const steps = (step, maxLength = 6) => fc.array(step, { minLength: 2, maxLength,
 /** Plays the steps to Cairn and to the model, comparing every answer, and at the end everything that can be read. */
 async function play(partitions, script, pageSize) {
   const model = new Model();
+  // The order of a source's runs is kept outside its partitions, so each play needs sources of its own.
+  const own = (named) => (named?.source ? { ...named, source: named.source + partitions[0] } : named);
   for (const step of script) {
-    if (step.commands) await playBatch(model, partitions, step);
-    else await playSweep(model, partitions, step);
+    if (step.commands) await playBatch(model, partitions, { ...step, options: own(step.options) });
+    else await playSweep(model, partitions, own(step));
   }
   const events = (await Promise.all(partitions.map((partition) => api.events(partition, pageSize)))).flat();
   expect(eventsByElement(events)).toEqual(

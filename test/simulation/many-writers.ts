@@ -12,17 +12,16 @@ export function manyWriters(world, random) {
   /** What a destroy was sent for, whether or not it was heard of again. */
   const targeted = new Set();
   const endsOf = new Map();
-  /** For each node, the last value that its own collector was told is set. */
-  const counters = new Map();
+  /** A node whose last write, which set `last` on it, was acknowledged like all before it. */
+  let settled = "";
   let marks = 0;
 
-  function command(bound, own) {
+  function command(bound) {
     const [home, state, key] = [random.pick(world.ids), { [`mark${++marks}`]: true }, random.below(2)];
     const ref = () =>
       known.length > 0 && random.chance(0.6)
         ? random.pick(known.slice(0, random.pick([2, 4, 99])))
         : random.pick(bound);
-    const count = () => set(own, { counter: random.below(2) });
     const doom = () => {
       const id = random.pick(known);
       targeted.add(id);
@@ -38,7 +37,6 @@ export function manyWriters(world, random) {
       // This one follows the links to nodes in any partition.
       () => traverse(ref(), { key, ...state }, {}, { kind: "Found" }),
       () => set(ref(), state),
-      ...(own ? [count, count] : []),
       ...(known.length > 0 ? [doom] : []),
     ])();
   }
@@ -53,7 +51,6 @@ export function manyWriters(world, random) {
   }
 
   async function collect() {
-    let [{ id: own } = {}] = await send([createNode(random.pick(world.ids), {}, { kind: "Own" })]);
     for (let batches = 0; batches < 3; batches++) {
       const bound = ["a", "b"];
       const finds = bound.map((id) =>
@@ -63,21 +60,20 @@ export function manyWriters(world, random) {
           { id, kind: "Found", match_keys: ["key", "byKey"] },
         ),
       );
-      const commands = [...finds, ...times(1 + random.below(5), () => command(bound, own))];
+      const commands = [...finds, ...times(1 + random.below(5), () => command(bound))];
       const results = await send(commands);
       const resolve = (id) => (bound.includes(id) ? results[bound.indexOf(id)].id : id);
       commands.forEach((sent, index) => {
-        const result = results[index];
-        if (sent.state && "counter" in sent.state) {
-          // A write whose outcome is unknown may land at any time, so this collector stops counting.
-          if (result?.code !== 204) own = undefined;
-          if (own) counters.set(own, sent.state.counter);
-          else counters.delete(sent.id);
-        } else if (result?.code < 300) {
-          note(sent, result, resolve);
-        }
+        if (results[index]?.code < 300) note(sent, results[index], resolve);
       });
     }
+  }
+
+  /** A write that changes nothing, and then one that does. A late copy of the first must not undo the second. */
+  async function overwrite() {
+    const [{ id } = {}] = await send([createNode(random.pick(world.ids), { last: false })]);
+    for (const last of [false, true]) if (!id || (await send([set(id, { last })]))[0]?.code !== 204) return;
+    settled = id;
   }
 
   function note(sent, result, resolve) {
@@ -96,8 +92,7 @@ export function manyWriters(world, random) {
       else assert.ok(element?.live || mayBeGone(id), `${id} was acknowledged and is lost`);
       if (element && mark) assert.ok(element.state[mark], `${mark} was acknowledged and is not on ${id}`);
     }
-    for (const [id, counter] of counters)
-      assert.equal(elements.get(id).state.counter, counter, "a late write undid a later one");
+    assert.ok(!settled || elements.get(settled).state.last, "a late write undid a later one");
 
     const all = [...elements.values()];
     const made = all.filter(({ id }) => kindOf(id).endsWith("Made"));
@@ -111,7 +106,7 @@ export function manyWriters(world, random) {
     );
   }
 
-  return { collectors: times(3, collect), check };
+  return { collectors: [...times(3, collect), overwrite()], check };
 }
 
 const isMark = (name) => name.startsWith("mark");

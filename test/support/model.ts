@@ -27,8 +27,10 @@ const sameEnd = (a, b) => a.role === b.role && a.id === b.id;
 export class Model {
   /** Every element that ever was, by id, in the order of creation. */
   elements = new Map();
-  /** For each partition and source, its runs in order. */
-  runs = new Map();
+  /** Each source and run, in the order of their first batches. */
+  runs = [];
+  /** Each partition, source and run, once the run has seen something there. */
+  reached = new Set();
   #temporary = new Map();
   #sighting;
 
@@ -38,19 +40,20 @@ export class Model {
 
   /** The results that a batch should have. New elements take their ids from `actual`, the results that it did have. */
   write(commands, actual, { source, run, atomic, dryRun } = {}) {
-    const before = atomic || dryRun ? structuredClone([this.elements, this.runs]) : undefined;
+    const before = atomic || dryRun ? structuredClone([this.elements, this.reached]) : undefined;
     this.#temporary = new Map();
     this.#sighting = source && { source, run };
+    if (source && !dryRun) this.runs.push(`${source} ${run}`);
     const results = commands.map((command, index) => this.#attempt(command, actual[index] ?? {}, index));
     const spoiled = atomic && results.some(({ code }) => code >= 400);
-    if (spoiled || dryRun) [this.elements, this.runs] = before;
+    if (spoiled || dryRun) [this.elements, this.reached] = before;
     return spoiled ? results.map(({ cmd, code }) => ({ cmd, code: code >= 400 ? code : 424 })) : results;
   }
 
   /** What a sweep should answer. */
   sweep({ partition, source, run, max_fraction, dry_run }) {
-    const ordinal = this.runs.get(`${partition} ${source}`)?.indexOf(run) ?? -1;
-    if (ordinal < 0) return { code: 404 };
+    if (!this.reached.has(`${partition} ${source} ${run}`)) return { code: 404 };
+    const ordinal = this.runs.indexOf(`${source} ${run}`);
     const held = this.live.filter((element) => element.partition === partition && source in element.holders);
     const released = held.filter(({ holders }) => holders[source] < ordinal);
     const doomed = released.filter(({ sourced, holders }) => sourced && Object.keys(holders).length === 1);
@@ -239,10 +242,8 @@ export class Model {
   #see({ partition, holders }) {
     if (!this.#sighting) return;
     const { source, run } = this.#sighting;
-    const runs = this.runs.get(`${partition} ${source}`) ?? [];
-    if (!runs.includes(run)) runs.push(run);
-    this.runs.set(`${partition} ${source}`, runs);
-    holders[source] = Math.max(holders[source] ?? 0, runs.indexOf(run));
+    this.reached.add(`${partition} ${source} ${run}`);
+    holders[source] = Math.max(holders[source] ?? 0, this.runs.indexOf(`${source} ${run}`));
   }
 }
 

@@ -13,7 +13,7 @@ export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId
   const source = graph.require(from.id);
   const shape = shapeOf(from.role, action.rel.kind, to.role, `n${to.kind}`);
   const here = findNeighbours(graph, source, shape, to);
-  const unseen = abroad ? [] : graph.unit.edges.abroad(source.key, shape);
+  const unseen = abroad ? [] : graph.unit.edges.abroad(source.key, shape, to.criteria.keys.length === 0);
   if (unseen.length > 0) return { abroad: unseen };
 
   const there = (abroad ?? []).flatMap((far) => edgesBetween(graph, source, shape, far).slice(0, 1));

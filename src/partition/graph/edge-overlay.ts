@@ -66,8 +66,8 @@ export class EdgeOverlay {
     return Math.min(stored, firstFrom(this.#fan(element, shape).addedKeys, from));
   }
 
-  /** An element's neighbours in other partitions. Some may have lost their edge. */
-  abroad(element: number, shape: Shape): Abroad[] {
+  /** An element's neighbours in other partitions. Some may have lost their edge. `anyWill` says that a few of many do. */
+  abroad(element: number, shape: Shape, anyWill: boolean): Abroad[] {
     const all: Abroad[] = [];
     for (const partition of this.#crossingsOf(shape)) {
       const { stored, added } = this.#fan(element, shape);
@@ -77,7 +77,7 @@ export class EdgeOverlay {
             .farKeys(element, shape, partition, 0, FEW + 1)
             .map((key) => elementId(partition, key, partsOf(shape).farKind));
       const nodes = [...new Set([...known, ...(added?.keys() ?? [])])].filter((far) => isIn(far, partition));
-      if (nodes.length > 0) all.push({ partition, nodes: nodes.length > FEW ? null : nodes });
+      if (nodes.length > 0) all.push({ partition, nodes: nodes.length > FEW && !anyWill ? null : nodes.slice(0, FEW) });
     }
     return all;
   }

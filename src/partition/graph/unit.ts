@@ -1,6 +1,6 @@
 import { CairnError } from "../../model/errors.ts";
 import { SERIALS } from "../../model/ids.ts";
-import type { Sighting } from "../../protocol/messages.ts";
+import type { OrderedSighting } from "../../protocol/messages.ts";
 import { logSightings } from "../sightings.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
@@ -15,7 +15,7 @@ export interface Origin {
   /** What the tasks that it leaves are queued under. */
   cause: string;
   by: string;
-  sighting?: Sighting | undefined;
+  sighting?: OrderedSighting | undefined;
   dryRun?: boolean | undefined;
 }
 

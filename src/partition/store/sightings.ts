@@ -1,11 +1,9 @@
-import type { Sighting } from "../../protocol/messages.ts";
+import { LIMITS } from "../../model/limits.ts";
+import type { OrderedSighting, Sighting } from "../../protocol/messages.ts";
 import { groups, type Sql } from "../../storage/sql.ts";
 
 /** Keys that one page of sightings covers. */
 export const PAGE_KEYS = 2_048;
-
-/** Runs remembered for each source. An older one can no longer be swept. */
-const RUNS_KEPT = 1_000;
 
 const LOGGED_KEYS = 20_000;
 
@@ -25,19 +23,19 @@ export class SightingTable {
     this.#sql = sql;
   }
 
-  /** A run's place among its source's runs, in the order in which they first reached this partition. */
+  /** A run's ordinal, if it has seen anything in this partition. */
   ordinal({ source, run }: Sighting): number | undefined {
     return this.#sql.value("SELECT ordinal FROM runs WHERE source = ? AND run = ?", source, run);
   }
 
-  log(sighting: Sighting, keys: Iterable<number>): void {
-    const ordinal = this.ordinal(sighting) ?? this.#addRun(sighting);
+  log(sighting: OrderedSighting, keys: Iterable<number>): void {
+    if (this.ordinal(sighting) !== sighting.ordinal) this.#addRun(sighting);
     for (const group of groups(
       [...keys].sort((a, b) => a - b),
       LOGGED_KEYS,
     )) {
       const gaps = JSON.stringify(group.map((key, at) => key - (group[at - 1] ?? 0)));
-      this.#sql.run("INSERT INTO sighting_log VALUES (NULL, ?, ?, ?)", sighting.source, ordinal, gaps);
+      this.#sql.run("INSERT INTO sighting_log VALUES (NULL, ?, ?, ?)", sighting.source, sighting.ordinal, gaps);
     }
   }
 
@@ -84,13 +82,10 @@ export class SightingTable {
     else this.#sql.run("INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", page, source, encode(holdings));
   }
 
-  #addRun({ source, run }: Sighting): number {
-    const ordinal = (this.#sql.value<number>("SELECT max(ordinal) FROM runs WHERE source = ?", source) ?? 0) + 1;
-    this.#sql.run("INSERT INTO runs VALUES (?, ?, ?)", source, run, ordinal);
-    if (ordinal > RUNS_KEPT) {
-      this.#sql.run("DELETE FROM runs WHERE source = ? AND ordinal <= ?", source, ordinal - RUNS_KEPT);
-    }
-    return ordinal;
+  #addRun({ source, run, ordinal }: OrderedSighting): void {
+    this.#sql.run("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", source, run, ordinal);
+    if (ordinal > LIMITS.runs)
+      this.#sql.run("DELETE FROM runs WHERE source = ? AND ordinal <= ?", source, ordinal - LIMITS.runs);
   }
 }
 
