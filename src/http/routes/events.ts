@@ -8,7 +8,7 @@ const LONGEST_WAIT = 300;
 
 export async function readEvents(exchange: Exchange): Promise<Response> {
   const { query, calls } = exchange;
-  const after = query.text("after");
+  const after = query.text("after") ?? query.integer("last", 0);
   const limit = Math.min(query.integer("limit", 1) ?? DEFAULT_PAGE, LARGEST_PAGE);
   const wait = query.seconds("wait", LONGEST_WAIT);
   const partition = await readablePartition(exchange, query.required("partition"));
