@@ -9,7 +9,7 @@ export interface CairnOptions {
   token: string | undefined;
   /** Used instead of the global `fetch`, for a service binding or a test. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
-  /** How often a request is repeated while it gets no further. The default, 10, takes up to 50 seconds. */
+  /** How often a request is repeated while it gets no further. The default, 10, takes up to 56 seconds. */
   retries?: number;
   /** Milliseconds that one attempt may take. The default is 120,000. */
   timeout?: number;

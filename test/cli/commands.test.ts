@@ -54,6 +54,15 @@ test("a load with references across its requests has no duplicates when one repl
   expect(await lossyLoad(server, { commands: 20_000 })).toMatchObject({ replies: 22, dropped: 2 });
 });
 
+test("Ctrl-C ends a load, which says how far it got", async () => {
+  const input = linesOf(times(1200, () => createNode("Default")));
+  const { child, seen, ended } = launch(process.execPath, [CLI, "write", "-"], { env, input, keepsInputOpen: true });
+  await vi.waitFor(() => expect(parsed(seen.stdout)).toHaveLength(1000), { timeout: 30_000 });
+  child.kill("SIGINT");
+  const told = /^cairn: interrupted\nBefore that: 1,000 commands.*\nNothing from stdin:1001:1 on was written/;
+  expect(await ended).toMatchObject({ code: 1, stderr: expect.stringMatching(told) });
+});
+
 test("a load goes on when nothing reads its results", async () => {
   const partition = await api.partition();
   const input = linesOf(times(3000, () => createNode(partition)));

@@ -6,11 +6,15 @@ import { scratchFolder } from "./server.ts";
 export const CLI = join(ROOT, "dist/cli.js");
 
 /** Starts a program in an empty folder, with none of this process's Cairn settings. */
-export function launch(program, parameters, { env = {}, input = "", cwd = scratchFolder() } = {}) {
+export function launch(
+  program,
+  parameters,
+  { env = {}, input = "", keepsInputOpen = false, cwd = scratchFolder() } = {},
+) {
   const child = spawn(program, parameters, { cwd, env: { PATH: process.env.PATH, HOME: process.env.HOME, ...env } });
   const seen = { stdout: "", stderr: "" };
   for (const name in seen) child[name].setEncoding("utf8").on("data", (text) => (seen[name] += text));
-  child.stdin.on("error", () => {}).end(input);
+  child.stdin.on("error", () => {})[keepsInputOpen ? "write" : "end"](input);
   const ended = new Promise((resolve) => child.on("close", (code) => resolve({ code, ...seen })));
   return { child, seen, ended };
 }

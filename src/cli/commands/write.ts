@@ -1,5 +1,5 @@
 import { open } from "node:fs/promises";
-import type { Readable } from "node:stream";
+import { addAbortSignal, type Readable } from "node:stream";
 import { Command } from "commander";
 import { hasFailed } from "../../client/commands.ts";
 import { type CommandResult, type Command as Sent, WriteError, type WriteReport } from "../../client/index.ts";
@@ -50,6 +50,7 @@ async function run(file: string, options: Options): Promise<void> {
       atomic,
       source,
       run,
+      signal: load.interrupted,
       onResults: (results, index) => load.show(results, index),
     })
     .catch((error: unknown) => (error instanceof WriteError ? error : Promise.reject(error)))
@@ -84,6 +85,8 @@ async function openFile(name: string): Promise<Input> {
 /** Ties each result to the place in the file that its command came from. */
 class Load {
   readonly progress: Progress;
+  /** Aborts at Ctrl-C, so that the load can say how far it got. */
+  readonly interrupted: AbortSignal;
   pieces = 0;
   readonly #input: Input;
   /** The places of the commands that have been read but not answered. */
@@ -94,6 +97,9 @@ class Load {
   constructor(input: Input) {
     this.#input = input;
     this.progress = new Progress(input.size);
+    const interrupt = new AbortController();
+    this.interrupted = interrupt.signal;
+    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interrupt.abort(new Error("interrupted")));
   }
 
   async *commands(encoding: string): AsyncGenerator<Sent> {
@@ -121,7 +127,8 @@ class Load {
 
   /** Says why the load ended early, and how much of the file is in the store. */
   explainStop(cause: unknown, report: WriteReport, isDryRun: boolean | undefined): void {
-    complain(cause instanceof BrokenInput ? new Error(`${this.#spell(cause.place)}: ${cause.message}`) : cause);
+    if (cause instanceof BrokenInput) complain(new Error(`${this.#spell(cause.place)}: ${cause.message}`));
+    else complain(this.interrupted.reason ?? cause);
     const unknown = isDryRun || cause instanceof Unreachable ? 0 : report.unknown;
     const answered = report.succeeded + report.failed;
     if (answered > 0) note(`Before that: ${summary(report, isDryRun)}`);
@@ -135,7 +142,7 @@ class Load {
   }
 
   async *#chunks(): AsyncGenerator<Buffer> {
-    for await (const chunk of this.#input.stream) {
+    for await (const chunk of addAbortSignal(this.interrupted, this.#input.stream)) {
       this.#bytes += chunk.length;
       yield chunk;
     }
