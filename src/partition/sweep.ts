@@ -69,7 +69,7 @@ export function tally(store: Store, sighting: Sighting, from: number): Tally {
 
 /** Queues the sweep unless it is queued or done, and gives its count once it is done. */
 export function queueSweep(store: Store, { request, by }: Call, sighting: Sighting): SweepCount | undefined {
-  const swept = store.receipts.swept(request);
+  const swept = store.marks.swept(request);
   if (swept || store.tasks.next(request)) return swept;
   const [ordinal, count] = [requireRun(store, sighting), { nodes: 0, relationships: 0 }];
   store.tasks.add(request, { type: "sweep", by, source: sighting.source, ordinal, from: 0, count }, GRACE);
@@ -89,7 +89,7 @@ export function sweepStep(graph: Graph, request: RequestId, task: TaskOf<"sweep"
   for (let room = SWEEP_STEP; room > 0 && unit.weight < UNIT_WEIGHT; ) {
     const page = sightings.nextPage(task.from);
     if (page === undefined) {
-      unit.store.receipts.noteSwept(request, task.count);
+      unit.store.marks.noteSwept(request, task.count);
       return true;
     }
     const holdings = sightings.holdings(page, task.source);

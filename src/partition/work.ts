@@ -21,14 +21,14 @@ const CAUSES_AN_ALARM = 20;
 const LINKS_AN_ALARM = 5_000;
 
 export function work(store: Store, cause: string, delivered: Delivery): Progress {
-  const { tasks, receipts } = store;
+  const { tasks, marks } = store;
   for (const task of delivered.tasks) tasks.remove(cause, task);
-  for (const to of delivered.spread) receipts.noteSpread(cause, to);
+  for (const to of delivered.spread) marks.noteSpread(cause, to);
   let budget = CASCADE_STEP;
   for (let taken = 0; taken < TASKS_AT_ONCE && budget > 0; taken++) budget = takeTask(store, cause, budget);
   tasks.lease(cause);
   const [parcels, moreParcels] = tasks.parcels(cause, NOTICES_AT_ONCE);
-  return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: receipts.spread(cause) };
+  return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: marks.spread(cause) };
 }
 
 /** Takes a step of the cause's oldest task, and gives what is left of the budget. */
@@ -81,13 +81,14 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     budget = runCascade(graph, backlog.awaited, budget);
     graph.unit.flush();
   }
-  return store.tasks.has(cause) || store.receipts.spread(cause).length > 0;
+  return store.tasks.has(cause) || store.marks.spread(cause).length > 0;
 }
 
 /** Does the alarm's own chores, and gives the work that needs a coordinator. */
 export function wake(store: Store): Overdue {
   store.events.expire();
-  store.receipts.expire();
+  store.receipts.rows.expire();
+  store.marks.rows.expire();
   if (isLogLong(store)) new Sightings(store).fold();
 
   const now = store.timeline.now();
@@ -119,7 +120,8 @@ function pendingLinks(store: Store): PendingLink[] {
 /** Asks to be woken for everything that storage holds for later. */
 export function schedule(store: Store): void {
   store.events.scheduleExpiry();
-  store.receipts.scheduleExpiry();
+  store.receipts.rows.scheduleExpiry();
+  store.marks.rows.scheduleExpiry();
   scheduleFolding(store);
   for (const [, due] of store.tasks.causes()) store.timeline.wakeBy(due);
 }

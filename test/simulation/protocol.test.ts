@@ -1,5 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { Engine } from "../../src/partition/engine.ts";
+import { MarkTable } from "../../src/partition/store/marks.ts";
 import { ReceiptTable } from "../../src/partition/store/receipts.ts";
 import { TaskTable } from "../../src/partition/store/tasks.ts";
 import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
@@ -45,7 +46,7 @@ const REMOVALS = {
     alter(TaskTable.prototype, "causes", (causes) => causes().filter(([cause]) => ["links", "forget"].includes(cause))),
   "undoing a link that an end refused": inSteps('"keep":false', '"keep":true'),
   "the deciding end refusing a second link": inSteps('"exclusive":true', '"exclusive":false'),
-  "barring an attach that arrives after its undo": () => alter(ReceiptTable.prototype, "wasDetached", () => false),
+  "barring an attach that arrives after its undo": () => alter(MarkTable.prototype, "wasDetached", () => false),
   "answering a repeated call from its receipts": () => alter(ReceiptTable.prototype, "read", () => []),
   "keeping every receipt under an idempotency key": keepingOnly((call) => !isKeyed(call)),
   "keeping every receipt once a call has been retried": keepingOnly(isKeyed),
@@ -55,7 +56,7 @@ const REMOVALS = {
       work(cause, { tasks: progress.parcels.map(({ task }) => task), spread: [] });
       return progress;
     }),
-  "following a cascade to where it spread": () => alter(ReceiptTable.prototype, "spread", () => []),
+  "following a cascade to where it spread": () => alter(MarkTable.prototype, "spread", () => []),
 };
 
 test.each(Object.entries(REMOVALS))("the simulation fails without %s", async (_step, remove) => {

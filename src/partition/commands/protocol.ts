@@ -53,7 +53,7 @@ export function update(graph: Graph, op: Op<"update">): Outcome<"update"> {
 export function attach(graph: Graph, { link }: Op<"attach">): Outcome<"attach"> {
   const { edges, store } = graph.unit;
   requireEnds(graph, link.ends);
-  if (store.receipts.wasDetached(link.id)) return GONE;
+  if (store.marks.wasDetached(link.id)) return GONE;
   const own = graph.edgesOf(link);
   const present = own.slice(0, 1).flatMap(({ element, shape, far }) => edges.between(element, shape, far));
   if (present.some(({ rel }) => rel === link.id)) return { id: link.id };

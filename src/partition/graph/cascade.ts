@@ -37,7 +37,7 @@ export function detach(graph: Graph, link: Link): void {
   for (const edge of graph.edgesOf(link)) graph.unit.edges.remove(edge);
   // A destroyed end refuses an attach by itself.
   const isOpen = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
-  if (isOpen && !graph.holds(link.id)) graph.unit.store.receipts.noteDetached(link.id);
+  if (isOpen && !graph.holds(link.id)) graph.unit.store.marks.noteDetached(link.id);
 }
 
 /** Destroys the relationships of the cascade's elements, up to `budget` of them. Gives what is left of the budget. */

@@ -4,7 +4,7 @@ import type { Store } from "../store/store.ts";
 import { Element } from "./element.ts";
 
 /** Characters of records that a unit of work reads ahead of need. */
-const PREFETCH_LENGTH = 4_000_000;
+const PREFETCH_LENGTH = 2_000_000;
 
 /** The elements that a unit of work has read or changed. A miss reads through to the store. */
 export class ElementOverlay {

@@ -20,7 +20,7 @@ export interface Origin {
 }
 
 /** Characters of records and revisions past which a unit of work takes on nothing more, to bound memory. */
-export const UNIT_WEIGHT = 8_000_000;
+export const UNIT_WEIGHT = 4_000_000;
 
 /** A dry run's elements get serials from the upper half, so that their ids never name anything real. */
 const DRY_SERIALS = SERIALS / 2;

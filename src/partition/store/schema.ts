@@ -20,8 +20,12 @@ const FORMAT_1 = `
   CREATE TABLE events (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, text TEXT NOT NULL);
   CREATE TABLE history (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, text TEXT NOT NULL);
   CREATE TABLE receipts (
-    request TEXT, last INTEGER, tick INTEGER, text TEXT NOT NULL,
-    PRIMARY KEY (request, last, tick)
+    key TEXT, position INTEGER, tick INTEGER, text TEXT NOT NULL,
+    PRIMARY KEY (key, position, tick)
+  ) WITHOUT ROWID;
+  CREATE TABLE marks (
+    key TEXT, position INTEGER, tick INTEGER, text TEXT NOT NULL,
+    PRIMARY KEY (key, position, tick)
   ) WITHOUT ROWID;
   CREATE TABLE tasks (
     cause TEXT, number INTEGER, type TEXT NOT NULL, due INTEGER NOT NULL, text TEXT NOT NULL,

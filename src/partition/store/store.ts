@@ -6,6 +6,7 @@ import { EdgeTable } from "./edges.ts";
 import { ElementTable } from "./elements.ts";
 import { EventTable } from "./events.ts";
 import { HistoryTable } from "./history.ts";
+import { MarkTable } from "./marks.ts";
 import { MatchTable } from "./matches.ts";
 import { ReceiptTable } from "./receipts.ts";
 import { MIGRATIONS } from "./schema.ts";
@@ -48,6 +49,7 @@ export class Store {
   readonly events: EventTable;
   readonly history: HistoryTable;
   readonly receipts: ReceiptTable;
+  readonly marks: MarkTable;
   readonly tasks: TaskTable;
   readonly sightings: SightingTable;
   readonly ranges: Ranges;
@@ -67,6 +69,7 @@ export class Store {
     this.events = new EventTable(sql, timeline);
     this.history = new HistoryTable(sql);
     this.receipts = new ReceiptTable(sql, timeline);
+    this.marks = new MarkTable(sql, timeline);
     this.tasks = new TaskTable(sql, timeline);
     this.sightings = new SightingTable(sql);
     this.ranges = new Ranges(sql);
