@@ -16,6 +16,9 @@ export interface Definition {
 /** The work of a call, apart from that on its text. */
 const CALL_COST = 100;
 
+/** A string that is not a time costs two exceptions. */
+const TIME_PARSING_COST = 1_500;
+
 export const FUNCTIONS = new Map<string, Definition>(
   Object.entries({
     abs: onItems([1], absolute),
@@ -77,14 +80,15 @@ function length(value: Value): Value {
   return typeof value === "string" ? value.replace(/[\ud800-\udbff][\udc00-\udfff]/g, "_").length : null;
 }
 
-function time(value: Value): Value {
-  const text = timeOf(value);
+function time(value: Value, _: Value[], work: Work): Value {
+  const text = timeOf(value, work);
   return text === undefined ? null : { type: "time", text };
 }
 
 /** The stored spelling of a date-time, of ticks, or of a string that a collector could send as a date or date-time. */
-function timeOf(value: Value): string | undefined {
+function timeOf(value: Value, work: Work): string | undefined {
   if (typeof value === "string") {
+    work.charge(TIME_PARSING_COST);
     const text = attempt(() => convertValue(value, value.length <= 10 ? "date" : "date-time", "time()"));
     return typeof text === "string" && /^\d/.test(text) ? text : undefined;
   }
@@ -93,7 +97,7 @@ function timeOf(value: Value): string | undefined {
 }
 
 function formatted(value: Value, format: Value, work: Work): Value {
-  const text = timeOf(value);
+  const text = timeOf(value, work);
   if (text === undefined || typeof format !== "string") return null;
   work.charge(format.length * CALL_COST);
   return formatTime(text, format);

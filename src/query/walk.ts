@@ -15,7 +15,7 @@ import { append, follow, followDestroyed, followEnds } from "./follow.ts";
 import type { Inquiry } from "./inquiry.ts";
 import { Gathering } from "./memory.ts";
 import { BATCH, type Reading, read, type Visitor, visited } from "./read.ts";
-import { has, type Ref, type RefSet, union } from "./refs.ts";
+import { has, type Ref, type RefSet, toSet, union } from "./refs.ts";
 
 // Conditions hold traversals and traversals hold conditions, so these call each other. Each works on a whole set at once.
 
@@ -24,6 +24,9 @@ const ENTRY_BYTES = 100;
 
 /** A ref in a list that grows. */
 const REF_BYTES = 12;
+
+/** A ref in a `Set`. */
+const MEMBER_BYTES = 40;
 
 type Hold = (bytes: number) => void;
 
@@ -72,18 +75,11 @@ export async function advance(
   onPair?: (from: Ref, to: Ref) => void,
 ): Promise<RefSet> {
   const standing = standingOf(step.flags);
-  let reached = await inquiry.holding(set, () => move(inquiry, set, step, onPair));
-  if (step.mode === "expand") {
-    let all = set;
-    for (
-      let fresh = reached.filter((ref) => !has(all, ref));
-      fresh.length > 0;
-      fresh = reached.filter((ref) => !has(all, ref))
-    ) {
-      all = union(all, fresh);
-      reached = await inquiry.holding(all, () => move(inquiry, fresh, step, onPair));
-    }
-    reached = all;
+  const moveFrom = (frontier: RefSet, held: RefSet): Promise<RefSet> =>
+    inquiry.holding(held, () => move(inquiry, frontier, step, onPair));
+  let reached = step.mode === "expand" ? set : await moveFrom(set, set);
+  for (let fresh = set; step.mode === "expand" && fresh.length > 0; reached = union(reached, fresh)) {
+    fresh = (await moveFrom(fresh, reached)).filter((ref) => !has(reached, ref));
   }
   if (!step.where && standing === "live" && step.mode !== "into") return reached;
   // What `move` gives is live unless the flags say otherwise, and EXPAND keeps its start whatever that is.
@@ -105,14 +101,9 @@ async function move(
   const visit = (source: Ref, far: Ref, rel: Ref): void => arrive(source, takesRel ? rel : far);
   const isNode = (ref: Ref): boolean => inquiry.refs.groupOf(ref)[1].startsWith("n");
 
-  await follow(inquiry, mode === "into" ? from.filter(isNode) : from, traversal, visit);
-  if (mode === "into")
-    await followEnds(
-      inquiry,
-      from.filter((ref) => !isNode(ref)),
-      traversal,
-      arrive,
-    );
+  const rels = mode === "into" ? from.filter((ref) => !isNode(ref)) : undefined;
+  await follow(inquiry, rels ? from.filter(isNode) : from, traversal, visit);
+  if (rels) await followEnds(inquiry, rels, traversal, arrive);
   if (standingOf(flags) !== "live" && from.length > 0) await followDestroyed(inquiry, from, traversal, visit);
   return gathering.finish();
 }
@@ -141,7 +132,8 @@ async function answer(
         const list = lists[place] ?? [];
         if (column < 0) return list.length;
         inquiry.follow(list.length);
-        const values = list.filter((ref) => taken.has(ref)).map((ref) => taken.get(ref)?.[column] ?? null);
+        const inOrder = list.filter((ref) => taken.has(ref)).sort(inquiry.refs.compare);
+        const values = inOrder.map((ref) => taken.get(ref)?.[column] ?? null);
         return values.length > 1 || reach.alwaysList ? values : values[0];
       });
     }
@@ -157,7 +149,7 @@ async function answer(
   };
 }
 
-/** What each origin reaches, in the order of ids, and all of those together. */
+/** What each origin reaches, and all of those together. */
 async function walk(inquiry: Inquiry, origins: RefSet, steps: Step[], hold: Hold): Promise<[Ref[][], RefSet]> {
   let [lists, set] = [Array.from(origins, (origin) => [origin]), origins];
   for (const step of steps) {
@@ -174,8 +166,7 @@ async function walk(inquiry: Inquiry, origins: RefSet, steps: Step[], hold: Hold
       const only = list.length === 1 ? list[0] : undefined;
       let reached = fromOne.get(only);
       if (!reached) {
-        reached = spread(inquiry, list, moves, step.mode === "expand").filter((ref) => has(kept, ref));
-        reached.sort(inquiry.refs.compare);
+        reached = (step.mode === "expand" ? closure : targetsOf)(inquiry, list, moves).filter((ref) => has(kept, ref));
         hold(8 * reached.length);
         if (only !== undefined) fromOne.set(only, reached);
         await inquiry.breathe(reached.length);
@@ -187,13 +178,20 @@ async function walk(inquiry: Inquiry, origins: RefSet, steps: Step[], hold: Hold
   return [lists, set];
 }
 
-/** Where the moves lead from a list, once or to a fixed point. */
-function spread(inquiry: Inquiry, list: Ref[], moves: Map<Ref, Ref[]>, repeats: boolean): Ref[] {
-  const reached = new Set(repeats ? list : []);
-  for (const from of repeats ? reached : list) {
+function targetsOf(inquiry: Inquiry, list: Ref[], moves: Map<Ref, Ref[]>): Ref[] {
+  const targets = list.flatMap((from) => moves.get(from) ?? []);
+  inquiry.follow(list.length + targets.length);
+  return targets.length > 1 ? Array.from(toSet(targets)) : targets;
+}
+
+/** A list with all that the moves lead to from it, however many they take. */
+function closure(inquiry: Inquiry, list: Ref[], moves: Map<Ref, Ref[]>): Ref[] {
+  const reached = new Set(list);
+  for (const from of reached) {
     const targets = moves.get(from) ?? [];
-    inquiry.follow(targets.length);
-    for (const target of targets) reached.add(target);
+    inquiry.follow(1 + targets.length);
+    for (const target of targets) if (reached.size < reached.add(target).size) inquiry.memory.hold(MEMBER_BYTES);
   }
+  inquiry.memory.hold((list.length - reached.size) * MEMBER_BYTES);
   return [...reached];
 }

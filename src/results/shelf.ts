@@ -3,7 +3,7 @@ import { type Migration, migrate } from "../storage/migrate.ts";
 import { SAFE_LENGTH, type Sql } from "../storage/sql.ts";
 
 /** Bytes on one shelf, past which the oldest results go before their time. */
-const CAPACITY = 500_000_000;
+const CAPACITY = 200_000_000;
 
 /** Characters in one reply, past which it takes no further piece. */
 const REPLY_LENGTH = 4_000_000;

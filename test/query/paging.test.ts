@@ -1,6 +1,8 @@
 import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, expect, test, vi } from "vitest";
+import { HEAD, Shelf } from "../../src/results/shelf.ts";
+import { Sql } from "../../src/storage/sql.ts";
 import { createNode, createRel, destroy, ids, set, times } from "../support/commands.ts";
 import { api, evict } from "../support/worker.ts";
 import { ask, follow, rest, sets, world } from "./searching.ts";
@@ -108,6 +110,25 @@ test("results expire after six hours, say so, and are deleted", async () => {
   });
   expect(await runDurableObjectAlarm(shelfOf(first))).toBe(true);
   expect(await stored()).toEqual([]);
+});
+
+test("on a full shelf the oldest results make room, and are never served in part", async () => {
+  await runInDurableObject(env.RESULTS.getByName("full"), (_, { storage }) => {
+    // Each row counts as 60 MB.
+    const sql = {
+      exec: (...statement) => storage.sql.exec(...statement),
+      get databaseSize() {
+        return storage.sql.exec("SELECT count(*) AS n FROM pieces").one().n * 60e6;
+      },
+    };
+    const shelf = new Shelf(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
+    const pieces = (...firsts) => firsts.map((first) => [first, "text"]);
+    shelf.keep("a", pieces(0, 1));
+    shelf.keep("b", pieces(HEAD, 0));
+    shelf.keep("c", pieces(HEAD, 0));
+    shelf.keep("a", pieces(HEAD, 2));
+    expect([..."abc"].map((id) => shelf.kept(id, 0, 3))).toEqual([[], pieces(HEAD, 0), pieces(HEAD, 0)]);
+  });
 });
 
 test("delete=true lets results go after their last page", async () => {

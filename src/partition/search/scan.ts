@@ -1,4 +1,4 @@
-import { isIn, keyOf, kindOf, parseElementId, SERIALS } from "../../model/ids.ts";
+import { type ElementId, isIn, keyOf, kindOf, parseElementId, SERIALS } from "../../model/ids.ts";
 import type { ScanAsk, ScanPosition, ScanReply } from "../../protocol/search.ts";
 import type { KeySet, Kind } from "../store/dictionary.ts";
 import type { ElementRow } from "../store/elements.ts";
@@ -36,6 +36,7 @@ export function scan(store: Store, ask: ScanAsk): ScanReply {
         byIndex(store, sieve, kind, from, ask) ??
         byReading(store, sieve, kind, from));
     reply.extent += way.extent;
+    // Once it is full, the first step still goes on through the kinds to add up the extent.
     if (reply.next) continue;
     const keys: number[] = [];
     const next = sieve.hasRoom || kind.number === ask.from?.kind ? way.run(keys) : from;
@@ -47,20 +48,15 @@ export function scan(store: Store, ask: ScanAsk): ScanReply {
 }
 
 /** The keys of each kind, where the condition names the elements by `#id`. */
-function idsSought(store: Store, { where }: ScanAsk, { compiler }: Sieve): Map<Kind | undefined, number[]> | undefined {
+function idsSought(store: Store, { where }: ScanAsk, { compiler }: Sieve): Map<Kind, number[]> | undefined {
   const values = valuesOf(where, (subject) => subject.type === "key" && subject.name === "id", compiler);
   if (!values) return undefined;
   const ids = values.flatMap((value) => (typeof value === "string" && parseElementId(value)) || []);
-  const keys = ids
-    .filter(
-      (id) =>
-        isIn(id, store.partition) && store.dictionary.kind(kindOf(id))?.number === Math.floor(keyOf(id) / SERIALS),
-    )
-    .map(keyOf);
-  return Map.groupBy(
-    [...new Set(keys)].sort((a, b) => a - b),
-    (key) => store.dictionary.kindAt(key),
-  );
+  const { partition, dictionary } = store;
+  const isHere = (id: ElementId): boolean =>
+    isIn(id, partition) && dictionary.kind(kindOf(id))?.number === Math.floor(keyOf(id) / SERIALS);
+  const keys = [...new Set(ids.filter(isHere).map(keyOf))].sort((a, b) => a - b);
+  return Map.groupBy(keys, (key) => dictionary.kindAt(key));
 }
 
 function byIds(store: Store, sieve: Sieve, keys: number[], from: number): Way {
