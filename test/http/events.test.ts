@@ -77,6 +77,19 @@ test.each(LAYOUTS)(
   },
 );
 
+test("last starts that many events before the end, unless there is a cursor", async () => {
+  const made = ids(await api.run(times(3, () => createNode(partition))));
+  const lastOf = async (query) => ids((await feed(query)).events);
+  expect([await lastOf("&last=0"), await lastOf("&last=2"), await lastOf("&last=9")]).toEqual([
+    [],
+    made.slice(1),
+    made,
+  ]);
+  const { cursor } = await feed("&last=0");
+  const { id } = await api.one(createNode(partition));
+  expect(await lastOf(`&last=9&after=${cursor}`)).toEqual([id]);
+});
+
 describe("wait", () => {
   test("holds each request until there is an event", async () => {
     const polls = times(3, () => feed("&wait=100"));
@@ -116,6 +129,7 @@ describe("wait", () => {
 });
 
 test.each([
+  "last=-1",
   "limit=0",
   "limit=-1",
   "limit=ten",

@@ -70,6 +70,7 @@ describe("?atomic=true", () => {
     expect(await api.exists(rels[0])).toBe(true);
     await api.run([destroy(a), destroy(b, { cascade: false })], "?atomic=true");
     expect(await api.exists(rels.at(-1))).toBe(false);
+    expect((await api.events(partition)).filter(({ type }) => type === "destroyed")).toHaveLength(5_502);
   });
 });
 

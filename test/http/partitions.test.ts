@@ -43,6 +43,7 @@ test.each([
   [{ name: "n".repeat(129) }, "128"],
   [{ name: "a\0b" }, '"name"'],
   [{ name: "\ud800" }, '"name"'],
+  [{ name: "New", flags: ["purged"] }, /purged.*no_history/],
   [{ name: "New", flag: ["purge"] }, '"flags"'],
   [[], "an object"],
   ["{", "JSON"],

@@ -95,6 +95,20 @@ const SCANS = {
       findRel(p[2], "host", "software", { id: "link" }),
       findRel(p[0], "link", "host", { kind: "Notes" }),
     ]),
+  "links with a state, and a set after each": (p) =>
+    repeat(4, (n) => [
+      host(p[0], n),
+      software(p[1], n),
+      findRel(p[2], "host", "software", { id: "link", state: { n } }),
+      set("link", { up: true }),
+    ]),
+  "traversals along the links": (p) =>
+    repeat(4, (n) => [
+      host(p[0], n),
+      software(p[1], n),
+      findRel(p[2], "host", "software"),
+      traverse("host", { key: n }, {}, { kind: "Software" }),
+    ]),
 };
 
 describe("1,000 commands over three partitions take at most 20 calls", () => {
@@ -121,6 +135,20 @@ describe("1,000 commands over three partitions take at most 20 calls", () => {
       ]),
     );
     expect(codes(body)).toEqual(repeat(4, () => [200, 200, 200, 204]));
+    expect(usage.calls).toBeLessThanOrEqual(20);
+  });
+
+  test("traversals to nodes in other partitions", async () => {
+    const partitions = await threePartitions();
+    await api.run(linked(2)(partitions));
+    const { body, usage } = await api.write(
+      times(333, (n) => [
+        host(partitions[0], n),
+        traverse("host", { key: n }, { id: "software" }, { kind: "Software" }),
+        confirm("software"),
+      ]).flat(),
+    );
+    expect(body.filter(({ code, created }) => code >= 300 || created)).toEqual([]);
     expect(usage.calls).toBeLessThanOrEqual(20);
   });
 

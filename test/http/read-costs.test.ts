@@ -1,5 +1,5 @@
-import { describe, expect, test } from "vitest";
-import { createNode, destroy, findNode, findRel, ids, times, traverse } from "../support/commands.ts";
+import { expect, test } from "vitest";
+import { createNode, createRel, destroy, findNode, findRel, ids, times, traverse } from "../support/commands.ts";
 import { api, evict } from "../support/worker.ts";
 
 /** The rows that a lone command reads of partitions that have nothing in memory. */
@@ -36,13 +36,36 @@ async function readsInOnePartition(size, isInterleaved) {
   };
 }
 
-describe("rows read by a find stay flat for a hub, for a common key and for both at once", () => {
-  test.each([["at 20,000, made kind by kind", (size) => readsInOnePartition(size, false), 20_000]])(
-    "%s",
-    async (_, readsAt, size) => {
-      const [small, large] = [await readsAt(200), await readsAt(size)];
-      expect(large).toEqual(small);
-      expect(Math.max(...Object.values(large))).toBeLessThan(100);
-    },
+/** The same, with the hub in one partition and everything else in another. */
+async function readsAcrossPartitions(size) {
+  const partitions = await api.partitions(2);
+  const [mine, theirs] = partitions;
+  await api.run(times(size, () => createNode(theirs, { key: "eth0" })));
+  const keys = [...times(size, (key) => key), "eth0"];
+  const [hub] = ids(
+    await api.run([
+      createNode(mine, {}, { id: "hub" }),
+      ...keys.flatMap((key) => [createNode(theirs, { key }, { id: "child" }), createRel(mine, "hub", "child")]),
+    ]),
   );
+  return {
+    childOfHub: await coldRead(partitions, traverse(hub, { key: size - 1 })),
+    anyChildOfHub: await coldRead(partitions, traverse(hub, {}, {}, { match_keys: [] }), 400),
+    commonKeyOfHub: await coldRead(partitions, traverse(hub, { key: "eth0" })),
+  };
+}
+
+test("rows read by a find stay flat for a hub of 20,000, for a key that 20,000 share, and for both at once", async () => {
+  const [small, large] = [await readsInOnePartition(200, false), await readsInOnePartition(20_000, false)];
+  expect(large).toEqual(small);
+  expect(Math.max(...Object.values(large))).toBeLessThan(50);
+});
+
+test.each([
+  ["where the two were made in turns", (size) => readsInOnePartition(size, true)],
+  ["across partitions", readsAcrossPartitions],
+])("only a common key among a hub's children costs more, at about 3 rows for each, %s", async (_, readsAt) => {
+  const [small, large] = [await readsAt(200), await readsAt(1_000)];
+  expect({ ...large, commonKeyOfHub: small.commonKeyOfHub }).toEqual(small);
+  expect(large.commonKeyOfHub).toBeLessThan(3_100);
 });

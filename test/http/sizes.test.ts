@@ -126,4 +126,15 @@ describe("a body at the size limit stays under Cloudflare's row and RPC limits",
       for (const partition of partitions) await expectSmallRows(partition);
     });
   });
+
+  test("as an atomic batch, or is refused where its escapes would not fit one call", async () => {
+    const partition = await api.partition();
+    const write = (unit) =>
+      measured.write(
+        times(10, (key) => findNode(partition, { key, text: text(unit, MiB - 200, "語") })),
+        "?dry_run=true&atomic=true",
+      );
+    expect(codes((await write("x")).body)).toEqual(times(10, () => 200));
+    expect((await write('"')).body).toEqual(refusal(413, "split it"));
+  });
 });

@@ -19,7 +19,9 @@ let partition = "";
 beforeEach(async () => {
   partition = await api.partition();
 });
-const during = (run, source = "scanner") => `?source=${source}&run=${run}`;
+// A source's runs are ordered across all partitions, so each test has sources of its own.
+const named = (source) => `${source}-${partition}`;
+const during = (run, source = "scanner") => `?source=${named(source)}&run=${run}`;
 const scan = async (run, keys, source?) =>
   ids(
     await api.run(
@@ -27,8 +29,8 @@ const scan = async (run, keys, source?) =>
       during(run, source),
     ),
   );
-const sweep = async (run, more = {}) =>
-  (await api.post("/data/sweep", { partition, source: "scanner", run, ...more })).body;
+const sweep = async (run, { source = "scanner", ...more } = {}) =>
+  (await api.post("/data/sweep", { partition, source: named(source), run, ...more })).body;
 const alive = (elements) => Promise.all(elements.map(api.exists));
 const ALL = { max_fraction: 1 };
 const NOTHING = { nodes: 0, relationships: 0 };
@@ -123,12 +125,14 @@ test("what a later run has seen is never swept by an earlier one, even where tha
   expect(await alive(nodes)).toEqual([true, true, false]);
 });
 
-test("runs are ordered by when they first reached the partition, and one that never did is 404", async () => {
-  await api.run([createNode("Default")], during("monday", "roaming"));
-  await scan("tuesday", "a", "roaming");
-  expect(await sweep("monday", { source: "roaming" })).toEqual(refusal(404, "monday"));
-  await scan("monday", "b", "roaming");
-  expect(await sweep("tuesday", { source: "roaming" })).toEqual(NOTHING);
+test("a run that reaches a partition after a later one does not sweep what that saw there", async () => {
+  await api.run([createNode("Default")], during("monday"));
+  const [fresh] = await scan("tuesday", "a");
+  expect(await sweep("monday")).toEqual(refusal(404, "monday"));
+  const [stale] = await scan("monday", "b");
+  expect(await sweep("monday")).toEqual(NOTHING);
+  await sweep("tuesday");
+  expect(await alive([fresh, stale])).toEqual([true, false]);
 });
 
 test("a dry run counts, gives ids and releases nothing", async () => {
@@ -164,7 +168,7 @@ test("a sweep of more than one step destroys exactly what was not seen", async (
 test.each([
   [{ run: "3" }, 404, '"3"'],
   [{ run: "dry" }, 404, '"dry"'],
-  [{ source: "other" }, 404, '"other"'],
+  [{ source: "other" }, 404, "other"],
   [{ run: undefined }, 400, '"run" is missing'],
   [{ run: "" }, 400, '"run"'],
   [{ partition: undefined }, 400, '"partition" is missing'],
