@@ -138,6 +138,20 @@ describe("1,000 commands over three partitions take at most 20 calls", () => {
     expect(usage.calls).toBeLessThanOrEqual(20);
   });
 
+  test("parallel relationships between a few pairs", async () => {
+    const [mine, theirs, links] = await threePartitions();
+    const pairs = times(10, (n) => [
+      createNode(mine, {}, { id: `a${n}` }),
+      createNode(theirs, {}, { id: `b${n}` }),
+    ]).flat();
+    const { body, usage } = await api.write([
+      ...pairs,
+      ...times(980, (port) => createRel(links, `a${port % 10}`, `b${port % 10}`, { state: { port } })),
+    ]);
+    expect(codes(body)).toEqual(times(1_000, () => 200));
+    expect(usage.calls).toBeLessThanOrEqual(20);
+  });
+
   test("traversals to nodes in other partitions", async () => {
     const partitions = await threePartitions();
     await api.run(linked(2)(partitions));
