@@ -23,8 +23,8 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isExactNumber(value);
 }
 
-/** Finds every number that may lie beyond 2^53, and at worst a string that looks like one. */
-const LARGE_NUMBER = /[:,[]\s*-?(?:\d{16}|[\d.]+[eE])/;
+/** Finds every number that may lie beyond 2^53. It asks for what ends a number too, or MAC addresses would match. */
+const LARGE_NUMBER = /[:,[]\s*-?(?:\d{16}[\d.]*(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d+)\s*[,\]}]/;
 
 /** `JSON.parse`, except that numbers beyond 2^53 become an `ExactNumber`. */
 export function parseJson(text: string): Json {

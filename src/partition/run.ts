@@ -100,7 +100,7 @@ export class Run {
   #claims(action: Action<Ref>): Claim[] {
     const scope: Scope = { site: () => this.#store.partition, roaming: true, isSought: () => true, settled: NONE };
     try {
-      return claimsOf(this.#resolve(action), scope);
+      return claimsOf(this.#resolve(action), scope, { pace: "one call" });
     } catch (error) {
       // It uses the temporary id of a failed command, so it will fail too, and claims nothing.
       if (error instanceof CairnError) return [];
