@@ -1,0 +1,87 @@
+import type { ComponentChildren, JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+
+interface Children {
+  children?: ComponentChildren;
+}
+
+export function useTitle(title: string): void {
+  useEffect(() => {
+    document.title = `${title} · Cairn`;
+  }, [title]);
+}
+
+/** A view's title, on the page and on the tab. Its children stand beside it. */
+export function Heading({ title, children }: { title: string } & Children): JSX.Element {
+  useTitle(title);
+  return (
+    <div class="heading">
+      <h1>{title}</h1>
+      {children}
+    </div>
+  );
+}
+
+export function Card({ title, aside, children }: { title: string; aside?: ComponentChildren } & Children): JSX.Element {
+  return (
+    <section class="card" aria-label={title}>
+      <header>
+        <h2>{title}</h2>
+        {aside}
+      </header>
+      {children}
+    </section>
+  );
+}
+
+export function Empty({ children }: Children): JSX.Element {
+  return <p class="empty">{children}</p>;
+}
+
+export function Problem({ message, retry }: { message: string; retry?: (() => void) | undefined }): JSX.Element {
+  return (
+    <div class="problem" role="alert">
+      <span>{message}</span>
+      {retry && (
+        <button type="button" onClick={retry}>
+          Try again
+        </button>
+      )}
+    </div>
+  );
+}
+
+export function CopyButton({ text, what }: { text: string; what: string }): JSX.Element | null {
+  const [outcome, setOutcome] = useState<string>();
+  useEffect(() => {
+    const timer = setTimeout(() => setOutcome(undefined), 1_500);
+    return () => clearTimeout(timer);
+  }, [outcome]);
+  // Browsers offer the clipboard only over https and on localhost.
+  if (!navigator.clipboard) return null;
+  const copy = (): Promise<void> =>
+    navigator.clipboard.writeText(text).then(
+      () => setOutcome("Copied"),
+      () => setOutcome("Not allowed"),
+    );
+  return (
+    <button type="button" class="small" aria-label={`Copy ${what}`} onClick={copy}>
+      {outcome ?? "Copy"}
+    </button>
+  );
+}
+
+/** A time from the API, in the reader's zone, with the exact one as its tooltip. */
+export function Time({ value }: { value: string }): JSX.Element {
+  return (
+    <time dateTime={value} title={value}>
+      {TIME.format(new Date(value))}
+    </time>
+  );
+}
+
+const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium", hourCycle: "h23" });
+
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;
+}

@@ -1,0 +1,53 @@
+// The queries that the explorer writes itself.
+import { type ElementId, isNodeId, parseElementId } from "../model/ids.ts";
+import type { Json } from "../model/json.ts";
+import { search } from "./api.ts";
+
+/** The keywords that can stand where a kind does. A kind that is spelled like one is escaped. */
+const KEYWORD = /^(flags|in|where|traverse|expand|show)$/i;
+
+const STRINGS_AND_COMMENTS = /("""|'''|"|')(?:\\.|[^\\])*?\1|\/\/[^\n]*/gs;
+
+function literal(text: string): string {
+  return `"${text.replace(/["\\]/g, "\\$&")}"`;
+}
+
+export function kindQuery(kind: string, partition?: string): string {
+  return `SEARCH ${partition === undefined ? "" : `IN ${literal(partition)} `}${KEYWORD.test(kind) ? "$" : ""}${kind}`;
+}
+
+/** A lone word is no query, so it is taken as something to look for. */
+export function asQuery(typed: string): string {
+  const word = typed.trim();
+  return /^\S+$/.test(word) && !/^(search|lookup)\b/i.test(word)
+    ? `SEARCH * WHERE * HAS SUBWORD ${literal(word)}`
+    : typed;
+}
+
+/** A query with no SHOW gives all attributes but not the id, without which a row cannot lead to its element. */
+export function withIds(query: string): string {
+  const hasColumns = /(?<![\w$#@.:])(show|process|processwith)\b/i.test(query.replace(STRINGS_AND_COMMENTS, " "));
+  return hasColumns ? query : `${query}\nSHOW #id, *`;
+}
+
+export function asElementId(value: Json | undefined): ElementId | undefined {
+  return typeof value === "string" ? parseElementId(value) : undefined;
+}
+
+/** What to call these elements, destroyed or not. A relationship with no `name` is called after its ends. */
+export async function namesOf(ids: ElementId[], signal: AbortSignal): Promise<Map<string, Json>> {
+  async function lookUp(some: ElementId[], columns: string): Promise<Json[][]> {
+    if (some.length === 0) return [];
+    const query = `LOOKUP FLAGS(include_destroyed) ${some.map(literal).join()} SHOW #id, ${columns}`;
+    return (await search(query, { limit: some.length }, signal)).flatMap(({ results }) => results);
+  }
+  // Apart, because on a node the last column would read all of its relationships.
+  const [nodes, relationships] = [ids.filter(isNodeId), ids.filter((id) => !isNodeId(id))];
+  const rows = await Promise.all([lookUp(nodes, "name"), lookUp(relationships, "name, #:.name")]);
+  return new Map(rows.flat().map(([id, name, ends]) => [String(id), name ?? pairOf(ends)]));
+}
+
+function pairOf(names: Json | undefined): string | null {
+  const isPair = Array.isArray(names) && names.length === 2 && names.every((name) => typeof name === "string");
+  return isPair ? names.join(" – ") : null;
+}

@@ -1,0 +1,124 @@
+import type { JSX } from "preact";
+import { useEffect, useState } from "preact/hooks";
+import { listPartitions } from "../api.ts";
+import { Feed, type FeedState, KEPT, type ShownEvent } from "../feed.ts";
+import { ElementLink } from "../parts/kind.tsx";
+import { Loaded, useLoad } from "../parts/loading.tsx";
+import { Card, Empty, Heading, Problem, Time } from "../parts/page.tsx";
+import { Text } from "../parts/text.tsx";
+import { Value } from "../parts/value.tsx";
+import { eventsUrl } from "../places.ts";
+
+export function Events({ partition }: { partition: string | null }): JSX.Element {
+  const load = useLoad(listPartitions, []);
+  const listed = Object.entries(load.value ?? {});
+  const names = listed.map(([name]) => name);
+  const named = listed.find(([, id]) => id === partition)?.[0] ?? partition;
+  const chosen = named ?? (names.includes("Default") ? "Default" : names[0]);
+  return (
+    <>
+      <Heading title="Events">
+        {names.length > 0 && (
+          <select
+            aria-label="Partition"
+            value={chosen}
+            onChange={(event) => location.assign(eventsUrl(event.currentTarget.value))}
+          >
+            {names.map((name) => (
+              <option key={name} value={name}>
+                {name}
+              </option>
+            ))}
+          </select>
+        )}
+      </Heading>
+      <Loaded load={load}>
+        {() =>
+          chosen ? <Live key={chosen} partition={chosen} /> : <Empty>This token may not read any partition.</Empty>
+        }
+      </Loaded>
+    </>
+  );
+}
+
+function useIsHidden(): boolean {
+  const [isHidden, setHidden] = useState(document.hidden);
+  useEffect(() => {
+    const update = (): void => setHidden(document.hidden);
+    document.addEventListener("visibilitychange", update);
+    return () => document.removeEventListener("visibilitychange", update);
+  }, []);
+  return isHidden;
+}
+
+function Live({ partition }: { partition: string }): JSX.Element {
+  const [feed] = useState(() => new Feed(partition));
+  const [{ events, status, problem }, setState] = useState<FeedState>({ events: [], status: "connecting" });
+  const [isPaused, setPaused] = useState(false);
+  // A waiting request keeps the partition awake, which Cloudflare bills, so a forgotten tab makes none.
+  const isResting = useIsHidden() || isPaused;
+
+  useEffect(() => {
+    if (isResting) return;
+    const controller = new AbortController();
+    feed.follow(controller.signal, setState);
+    return () => controller.abort();
+  }, [feed, isResting]);
+
+  const shownStatus = isPaused ? "paused" : status;
+  const aside = (
+    <span class="aside">
+      <span class={`badge ${shownStatus}`} role="status">
+        {shownStatus}
+      </span>
+      <button type="button" class="small" disabled={status === "stopped"} onClick={() => setPaused(!isPaused)}>
+        {isPaused ? "Resume" : "Pause"}
+      </button>
+    </span>
+  );
+  return (
+    <Card title={events.length < KEPT ? "Newest first" : `The newest ${KEPT}`} aside={aside}>
+      {problem && <Problem message={problem} />}
+      {events.length === 0 && status === "live" && <Empty>No events yet. They appear here as they happen.</Empty>}
+      {events.length > 0 && (
+        <table class="events">
+          <thead>
+            <tr>
+              {["Time", "Event", "Element", "Kind", "Attributes", "By"].map((title) => (
+                <th key={title} scope="col">
+                  {title}
+                </th>
+              ))}
+            </tr>
+          </thead>
+          <tbody>
+            {events.map((event) => (
+              <Row key={event.serial} {...event} />
+            ))}
+          </tbody>
+        </table>
+      )}
+    </Card>
+  );
+}
+
+function Row({ time, type, id, name, kind, attributes, by }: ShownEvent): JSX.Element {
+  return (
+    <tr>
+      <td class="faint">
+        <Time value={time} />
+      </td>
+      <td>
+        <span class={`badge ${type}`}>{type}</span>
+      </td>
+      <td>
+        <ElementLink id={id} name={name} />
+      </td>
+      <td class="faint">{kind}</td>
+      <td>{attributes && <Value value={attributes} isBrief />}</td>
+      <td class="faint">
+        <Text text={by} />
+      </td>
+    </tr>
+  );
+}

@@ -1,0 +1,50 @@
+import { CairnError, quote } from "../../model/errors.ts";
+import type { Exchange } from "../exchange.ts";
+
+/** Nothing inline, and nothing from elsewhere. `data:` is how a stored image is shown. */
+const POLICY =
+  "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; " +
+  "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";
+
+/** The browser then refuses to read any string as markup. Swagger UI cannot have this, as it renders Markdown. */
+const NO_MARKUP = "require-trusted-types-for 'script'; trusted-types 'none'";
+
+export function explorerPage({ request }: Exchange): Promise<Response> {
+  return serve(request, "explorer.html", `${POLICY}; ${NO_MARKUP}`);
+}
+
+export function referencePage({ request }: Exchange): Promise<Response> {
+  return serve(request, "reference.html", POLICY);
+}
+
+export function explorerFile({ request, path }: Exchange): Promise<Response> {
+  return serve(request, path.file ?? "", `${POLICY}; ${NO_MARKUP}`);
+}
+
+async function serve(request: Request, name: string, policy: string): Promise<Response> {
+  // The files are one-line strings of compressed bytes, which cost a Worker that never serves them next to nothing.
+  const { ASSETS } = await import("../generated/assets.ts");
+  const asset = ASSETS.get(name);
+  if (!asset) throw new CairnError(404, `the explorer has no file ${quote(name)}`);
+
+  const headers = new Headers({
+    "Content-Type": asset.type,
+    "Content-Security-Policy": policy,
+    "Cross-Origin-Opener-Policy": "same-origin",
+    "Referrer-Policy": "no-referrer",
+    "X-Content-Type-Options": "nosniff",
+    // A name with a hash in it never gets another content.
+    "Cache-Control": /-\w{8}\.\w+$/.test(name) ? "public, max-age=31536000, immutable" : "no-cache",
+    ETag: `W/"${asset.tag}"`,
+    Vary: "Accept-Encoding",
+  });
+  if (request.headers.get("If-None-Match")?.includes(`"${asset.tag}"`)) {
+    return new Response(null, { status: 304, headers });
+  }
+  const gzip = Uint8Array.fromBase64(asset.gzip);
+  if (!/\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i.test(request.headers.get("Accept-Encoding") ?? "")) {
+    return new Response(new Blob([gzip]).stream().pipeThrough(new DecompressionStream("gzip")), { headers });
+  }
+  headers.set("Content-Encoding", "gzip");
+  return new Response(gzip, { headers, encodeBody: "manual" });
+}
