@@ -1,7 +1,10 @@
 import type { Route } from "../exchange.ts";
 import { readEvents } from "./events.ts";
+import { explorerFile, explorerPage, referencePage } from "./explorer.ts";
+import { readHealth } from "./health.ts";
 import { readHistory } from "./history.ts";
 import { readNode } from "./nodes.ts";
+import { readOpenApi } from "./openapi.ts";
 import { createPartition, listPartitions } from "./partitions.ts";
 import { SEARCH_ROUTES } from "./searching.ts";
 import { sweep } from "./sweep.ts";
@@ -11,7 +14,7 @@ import { write } from "./write.ts";
 const READ = "api/datastore/read";
 const WRITE = "api/datastore/write";
 
-/** Each answers at the root and under `/api/v1.N`. */
+/** Each answers at the root and under `/api/v1.N`, and is described in ../openapi. */
 export const ROUTES: Route[] = [
   { method: "POST", path: "/data/write", needs: WRITE, handle: write },
   { method: "POST", path: "/data/sweep", needs: WRITE, handle: sweep },
@@ -24,4 +27,10 @@ export const ROUTES: Route[] = [
   { method: "GET", path: "/tokens", needs: "admin", handle: listTokens },
   { method: "POST", path: "/tokens", needs: "admin", handle: createToken },
   { method: "DELETE", path: "/tokens/:id", needs: "admin", handle: revokeToken },
+  { method: "GET", path: "/health", needs: "nothing", handle: readHealth },
+  { method: "GET", path: "/openapi.json", needs: "nothing", handle: (exchange) => readOpenApi(exchange, ROUTES) },
+  { method: "GET", path: "/swagger.json", needs: "nothing", handle: (exchange) => readOpenApi(exchange, ROUTES) },
+  { method: "GET", path: "/", needs: "nothing", handle: explorerPage },
+  { method: "GET", path: "/swagger-ui", needs: "nothing", handle: referencePage },
+  { method: "GET", path: "/explorer/:file", needs: "nothing", handle: explorerFile },
 ];

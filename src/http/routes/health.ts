@@ -1,0 +1,47 @@
+import { version } from "../../../package.json";
+import type { Directory } from "../../catalog/directory.ts";
+import type { Exchange } from "../exchange.ts";
+import { failure, json } from "../replies.ts";
+
+/** How long a Worker repeats what it found of storage. Anyone may ask, so this is all that bounds their calls. */
+const REMEMBERED = 10_000;
+
+/** How long storage may take to answer before it counts as failing. */
+const PATIENCE = 5_000;
+
+const FAULTS = {
+  admin_token: "CAIRN_ADMIN_TOKEN is not set, so nobody can get in",
+  storage: "storage is overloaded or did not answer",
+};
+
+let probe: { until: number; answered?: boolean } = { until: 0 };
+
+export async function readHealth({ env, directory }: Exchange): Promise<Response> {
+  const checks = { admin_token: Boolean(env.CAIRN_ADMIN_TOKEN?.trim()), storage: await storageAnswers(directory) };
+  const fault = !checks.admin_token ? FAULTS.admin_token : !checks.storage && FAULTS.storage;
+  const report = { status: fault ? "failing" : "ok", version, checks };
+  const response = fault ? failure({ code: 503, message: fault }, report) : json(report);
+  response.headers.set("Cache-Control", "no-store");
+  return response;
+}
+
+async function storageAnswers(directory: Directory): Promise<boolean> {
+  while (Date.now() < probe.until) {
+    if (probe.answered !== undefined) return probe.answered;
+    // Another request is asking, and its promise may not be awaited from this one.
+    await scheduler.wait(25);
+  }
+  const own: typeof probe = { until: Date.now() + REMEMBERED };
+  probe = own;
+  own.answered = await new Promise<boolean>((resolve) => {
+    const timer = setTimeout(() => resolve(false), PATIENCE);
+    directory
+      .ask((catalog) => catalog.findPartitions(["Default"]))
+      .then(
+        () => resolve(true),
+        () => resolve(false),
+      )
+      .finally(() => clearTimeout(timer));
+  });
+  return own.answered;
+}
