@@ -1,4 +1,5 @@
 // Installs what is missing. Plain JavaScript, because it is what fetches the Node that runs TypeScript.
+// Other scripts call it as `npm run setup`: a shell that had run `node` itself would go on using the old one.
 import { spawnSync } from "node:child_process";
 import { existsSync, readFileSync } from "node:fs";
 
