@@ -28,13 +28,20 @@ export async function lossyLoad(server, { commands, temporaryIds = commands / 2,
   const proxy = await lossyProxy(server.url);
   const notePeak = `import fs from "node:fs"; process.on("exit", () => fs.writeFileSync(${JSON.stringify(peak)}, String(process.resourceUsage().maxRSS)))`;
   const started = performance.now();
-  const { code, stdout, stderr } = await launch(
+  // Through a shell that forks, since a child's peak starts from that of the process that it was forked from.
+  const command = [
+    "-c",
+    '"$@"; exit $?',
+    "sh",
     node,
-    ["--import", `data:text/javascript,${notePeak}`, CLI, "write", file],
-    {
-      env: settingsFor({ ...server, url: proxy.url }),
-    },
-  ).ended;
+    "--import",
+    `data:text/javascript,${notePeak}`,
+    CLI,
+    "write",
+    file,
+  ];
+  const env = settingsFor({ ...server, url: proxy.url });
+  const { code, stdout, stderr } = await launch("sh", command, { env }).ended;
   const seconds = (performance.now() - started) / 1000;
   proxy.close();
   assert.equal(code, 0, stderr);
