@@ -5,15 +5,19 @@ import { LIMITS } from "../model/limits.ts";
 
 // Which partitions a batch is about, told from its text, from its JSON, and from its actions.
 
-const HINT = /"(?:partition"\s*:\s*"([^"\\]{1,128})"|id"\s*:\s*"([0-9a-f]{10})[0-9a-f]{14}(?:6e|72))/g;
+const HINT = /"(?:partition"\s*:\s*"([^"\\\n]{1,128})"|id"\s*:\s*"([0-9a-f]{10})[0-9a-f]{14}(?:6e|72))/g;
 
-/** A guess that costs no parsing. It stops at three, since one partition can go by a name and an id but no more. */
+/** Characters looked at, at each end of a body. */
+const HINTED = 4_096;
+
+/** A guess that costs no parsing. */
 export function hintedPartitions(body: string): string[] {
-  const hints = new Set<string>();
-  for (const [, named, tag = ""] of body.matchAll(HINT)) {
-    if (hints.add(named ?? partitionWithTag(Number.parseInt(tag, 16))).size > 2) break;
-  }
-  return [...hints];
+  const ends = body.length > 2 * HINTED ? `${body.slice(0, HINTED)}\n${body.slice(-HINTED)}` : body;
+  const hints = Array.from(
+    ends.matchAll(HINT),
+    ([, named, tag = ""]) => named ?? partitionWithTag(Number.parseInt(tag, 16)),
+  );
+  return [...new Set(hints)];
 }
 
 /** Every name and id of a partition that reading the commands can ask about. */

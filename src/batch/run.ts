@@ -30,6 +30,8 @@ export async function runBatch(body: string, context: BatchContext): Promise<Bat
  */
 async function runDirectly(body: string, context: BatchContext): Promise<BatchReply | Failure | undefined> {
   const hints = hintedPartitions(body);
+  // One partition goes by its name and by its id, and no more.
+  if (hints.length > 2) return undefined;
   const found = await context.partitions(hints);
   const partition = found.get(hints[0] ?? "");
   if (!partition || hints.some((hint) => found.get(hint)?.id !== partition.id)) return undefined;

@@ -1,5 +1,5 @@
 import type { Body, Criteria } from "./attributes.ts";
-import { type ElementId, type KindTag, kindOf, type PartitionId } from "./ids.ts";
+import { type ElementId, type KindTag, kindOf, nodeTag, type PartitionId, relTag } from "./ids.ts";
 import type { End, Ends } from "./shapes.ts";
 
 /** A temporary id: the element that an earlier command of the batch will give. */
@@ -73,7 +73,7 @@ export function criteriaOf(action: Action<Ref>): Criteria | undefined {
 
 /** The kind of the element that an action makes or finds, if it does. */
 export function kindMadeBy(action: Action<Ref>): KindTag | undefined {
-  if ("to" in action) return `n${action.to.kind}`;
-  if ("ends" in action) return `r${action.kind}`;
-  return "kind" in action ? `n${action.kind}` : undefined;
+  if ("to" in action) return nodeTag(action.to.kind);
+  if ("ends" in action) return relTag(action.kind);
+  return "kind" in action ? nodeTag(action.kind) : undefined;
 }

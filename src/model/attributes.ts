@@ -127,6 +127,8 @@ function unlessEmpty<T extends object>(record: T | undefined): T | undefined {
 export interface Criteria {
   keys: string[];
   values: string;
+  /** The digest of `values`, once the partition that searches has worked it out. */
+  digest?: number | undefined;
 }
 
 /** The fingerprint of the values under `keys`, or nothing where one is absent: such a node matches nothing. */

@@ -183,5 +183,5 @@ function readFind(sent: SentAttributes & { match_keys: string | string[] }, pref
     const absent = keys.find((key) => !Object.hasOwn(attributes.state, key)) ?? "";
     throw new CairnError(400, `"${prefix}match_keys" names ${quote(absent)}, which is not in "${prefix}state"`);
   }
-  return [checkSize(toBody(attributes), `"${prefix}state"`), { keys, values }];
+  return [checkSize(toBody(attributes), `"${prefix}state"`), { keys, values, digest: undefined }];
 }

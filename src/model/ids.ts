@@ -64,12 +64,21 @@ export function partitionOf(id: ElementId): PartitionId {
   return (id.slice(0, TAG) + ZEROS) as PartitionId;
 }
 
+// A batch makes and reads several ids for each command. Going by character codes and a table, in place of `slice`,
+// `parseInt` and `toString(16)`, is what keeps that out of its profile.
+
 export function isIn(id: ElementId, partition: PartitionId): boolean {
-  return id.startsWith(partition.slice(0, TAG));
+  for (let at = 0; at < TAG; at++) if (id.charCodeAt(at) !== partition.charCodeAt(at)) return false;
+  return true;
 }
 
 export function keyOf(id: ElementId): number {
-  return Number.parseInt(id.slice(TAG, HEAD), 16);
+  let key = 0;
+  for (let at = TAG; at < HEAD; at++) {
+    const code = id.charCodeAt(at);
+    key = key * 16 + (code & 15) + 9 * (code >> 6);
+  }
+  return key;
 }
 
 export function isNodeId(id: ElementId): boolean {
@@ -77,14 +86,24 @@ export function isNodeId(id: ElementId): boolean {
 }
 
 export function elementId(partition: PartitionId, key: number, kind: KindTag): ElementId {
-  // Two halves, because `toString(16)` is several times slower on a number that is not a small integer.
-  const high = Math.floor(key / HALF);
-  const low = key - high * HALF;
-  return (partition.slice(0, TAG) + hex7(high) + hex7(low) + hexOfKind(kind)) as ElementId;
+  let maker = makers.get(kind);
+  const high = Math.floor(key / LOW);
+  if (maker?.high !== high || maker.partition !== partition) {
+    const start = partition.slice(0, TAG) + high.toString(16).padStart(8, "0");
+    maker = { partition, high, start, end: hexOfKind(kind) };
+    if (makers.size >= REMEMBERED) makers.clear();
+    makers.set(kind, maker);
+  }
+  const low = key - high * LOW;
+  return `${maker.start}${HEX3[low >> 12]}${HEX3[low & 0xfff]}${maker.end}` as ElementId;
 }
 
-const HALF = 2 ** 28;
-const hex7 = (half: number): string => (half | 0).toString(16).padStart(7, "0");
+const REMEMBERED = 1_024;
+const LOW = 2 ** 24;
+const HEX3 = Array.from({ length: 4096 }, (_, number) => number.toString(16).padStart(3, "0"));
+
+/** For each kind, what its last id has in common with its neighbours. */
+const makers = new Map<KindTag, { partition: PartitionId; high: number; start: string; end: string }>();
 
 export function kindOf(id: ElementId): KindTag {
   return kindOfHex(id.slice(HEAD));
@@ -95,13 +114,17 @@ const kindOfHex = remembered(
   (hex: string) => hex.replace(/../g, (pair) => String.fromCharCode(Number.parseInt(pair, 16))) as KindTag,
 );
 
+/** A kind's tag as one string for all who ask, which maps find several times faster than a new one each time. */
+export const nodeTag = remembered((kind: string): KindTag => `n${kind}`);
+export const relTag = remembered((kind: string): KindTag => `r${kind}`);
+
 /** A batch has thousands of ids and a few kinds. */
 function remembered<From, To>(convert: (from: From) => To): (from: From) => To {
   const known = new Map<From, To>();
   return (from) => {
     let to = known.get(from);
     if (to === undefined) {
-      if (known.size >= 1024) known.clear();
+      if (known.size >= REMEMBERED) known.clear();
       to = convert(from);
       known.set(from, to);
     }

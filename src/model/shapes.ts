@@ -19,8 +19,19 @@ export interface ShapeParts {
   farKind: KindTag;
 }
 
+/** The last shapes that were asked for. A batch has few, and one string for each is what makes them fast as keys. */
+const recent: (ShapeParts & { shape: Shape })[] = [];
+const RECENT = 16;
+
 export function shapeOf(role: string, relKind: string, farRole: string, farKind: KindTag): Shape {
-  return `${role}:${relKind}:${farRole}:${farKind}` as Shape;
+  for (const known of recent) {
+    if (known.role === role && known.relKind === relKind && known.farRole === farRole && known.farKind === farKind) {
+      return known.shape;
+    }
+  }
+  const shape = `${role}:${relKind}:${farRole}:${farKind}` as Shape;
+  if (recent.unshift({ role, relKind, farRole, farKind, shape }) > RECENT) recent.pop();
+  return shape;
 }
 
 export function shapeBetween(near: End, relKind: string, far: End): Shape {
@@ -30,12 +41,6 @@ export function shapeBetween(near: End, relKind: string, far: End): Shape {
 export function partsOf(shape: Shape): ShapeParts {
   const [role = "", relKind = "", farRole = "", farKind] = shape.split(":");
   return { role, relKind, farRole, farKind: farKind as KindTag };
-}
-
-/** The same relationship as seen from its other end, where `nearKind` is the kind at this one. */
-export function reverse(shape: Shape, nearKind: KindTag): Shape {
-  const { role, relKind, farRole } = partsOf(shape);
-  return shapeOf(farRole, relKind, role, nearKind);
 }
 
 /** `role:RelKind:role:NodeKind` as callers write it. A blank part matches anything. */

@@ -17,7 +17,7 @@ import {
 import { type Element, PENDING } from "./graph/element.ts";
 import { Graph } from "./graph/graph.ts";
 import { Unit } from "./graph/unit.ts";
-import type { EdgePosition } from "./store/edges.ts";
+import { type EdgePosition, positionOf } from "./store/edges.ts";
 import { NO_PAGE } from "./store/history.ts";
 import type { Store } from "./store/store.ts";
 
@@ -56,16 +56,17 @@ function viewOf({ id, body, header: { version, created, modified, destroyed, end
 
 /** An element's edges that a traversal follows. Whether their relationships are live is for their homes to say. */
 export function readNeighbours(store: Store, id: ElementId, traversal: Traversal, after?: string): NeighbourPage {
-  const key = readGraph(store).unit.elements.keyOf(id) ?? 0;
+  const graph = readGraph(store);
+  const key = graph.unit.elements.byId(id)?.key ?? 0;
   const neighbours: Neighbour[] = [];
   let position: EdgePosition | undefined = after ? JSON.parse(after) : undefined;
   for (let shape = position?.[0] ?? store.edges.nextShape(key, ""); shape; shape = store.edges.nextShape(key, shape)) {
     if (!position && !follows(traversal, shape as Neighbour["shape"])) continue;
     const edges = store.edges.after(key, position ?? [shape, -1, 0, 0, 0], NEIGHBOURS_A_PAGE - neighbours.length);
-    neighbours.push(...edges.map(({ shape, far, rel }) => ({ shape, far, rel })));
+    neighbours.push(...edges.map(({ shape, far, rel }) => ({ shape, far: graph.idAt(far), rel: graph.idAt(rel) })));
     const last = edges.at(-1);
     if (last && neighbours.length >= NEIGHBOURS_A_PAGE) {
-      return { neighbours, next: JSON.stringify(store.edges.positionOf(last)) };
+      return { neighbours, next: JSON.stringify(positionOf(last)) };
     }
     position = undefined;
   }

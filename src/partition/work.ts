@@ -1,4 +1,3 @@
-import { keyOf } from "../model/ids.ts";
 import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messages.ts";
 import type { Overdue } from "../protocol/recovery.ts";
 import type { RequestId } from "../protocol/requests.ts";
@@ -70,7 +69,7 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     const named = rest.flatMap((notice) =>
       "destroy" in notice ? notice.destroy : notice.detach.ends.map(({ id }) => id),
     );
-    elements.prefetch(named.map((id) => (graph.holds(id) ? keyOf(id) : undefined)));
+    elements.prefetch(named.map((id) => elements.keyOf(id)));
     for (const notice of rest) {
       next++;
       const rel = "destroy" in notice ? elements.byId(notice.destroy) : undefined;

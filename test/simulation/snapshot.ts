@@ -27,6 +27,7 @@ export function snapshot(world) {
       });
     }
     for (const [element] of database.rows("SELECT DISTINCT element FROM edges")) {
+      if (!database.rows("SELECT 1 FROM elements WHERE key = ?", element)[0]) edges.push(`at the purged ${element}`);
       const near = Element.fromRecord(partition, { tag: tags.get(Math.floor(element / SERIALS)) }, element, "D\n").id;
       for (const { shape, far, rel } of engine.neighbours(near, ["", "", "", ""]).neighbours)
         edges.push(`${near} ${shape} ${far} ${rel}`);

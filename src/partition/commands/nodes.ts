@@ -1,18 +1,19 @@
 import type { ActionOf } from "../../model/actions.ts";
+import { nodeTag } from "../../model/ids.ts";
 import { severalNodes } from "../../model/refusals.ts";
 import type { Success } from "../../model/results.ts";
 import { findNodes } from "../graph/find.ts";
 import type { Graph } from "../graph/graph.ts";
 
 export function createNode(graph: Graph, { kind, body }: ActionOf<"create_node">): Success {
-  return { id: graph.createNode(graph.admit(`n${kind}`), body).id };
+  return { id: graph.createNode(graph.admit(nodeTag(kind)), body).id };
 }
 
 export function findOrCreateNode(graph: Graph, action: ActionOf<"find_or_create_node">): Success {
   const { kind, body, criteria, update } = action;
   const [node, another] = findNodes(graph, action);
   if (another) throw severalNodes(kind, criteria);
-  if (!node) return { id: graph.createNode(graph.admit(`n${kind}`), body, criteria).id, created: true };
+  if (!node) return { id: graph.createNode(graph.admit(nodeTag(kind)), body, criteria).id, created: true };
 
   if (update) graph.apply(graph.prepare(node, body));
   graph.see(node);

@@ -20,7 +20,7 @@ export function see(graph: Graph, { id }: Op<"see">): Outcome<"see"> {
 
 export function between(graph: Graph, { kind, ends }: Op<"between">): Outcome<"between"> {
   requireEnds(graph, ends);
-  return candidates(findRelationships(graph, kind, ends), ends);
+  return candidates(graph, findRelationships(graph, kind, ends), ends);
 }
 
 export function probe(graph: Graph, op: Op<"probe">): Outcome<"probe"> {
@@ -56,8 +56,9 @@ export function attach(graph: Graph, { link }: Op<"attach">): Outcome<"attach"> 
   if (store.marks.wasDetached(link.id)) return GONE;
   const own = graph.edgesOf(link);
   const present = own.slice(0, 1).flatMap(({ element, shape, far }) => edges.between(element, shape, far));
-  if (present.some(({ rel }) => rel === link.id)) return { id: link.id };
-  if (link.exclusive && graph.holds(decider(link.ends)) && present.length > 0) return candidates(present, link.ends);
+  if (present.some(({ rel }) => rel === graph.addressOf(link.id))) return { id: link.id };
+  if (link.exclusive && graph.holds(decider(link.ends)) && present.length > 0)
+    return candidates(graph, present, link.ends);
 
   graph.unit.needRoom();
   for (const edge of own) edges.add(edge);

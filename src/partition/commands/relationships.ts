@@ -1,4 +1,5 @@
 import type { ActionOf, LinkAction } from "../../model/actions.ts";
+import { relTag } from "../../model/ids.ts";
 import { severalRelationships } from "../../model/refusals.ts";
 import type { Ends } from "../../model/shapes.ts";
 import type { Candidates, Outcome } from "../../protocol/messages.ts";
@@ -19,7 +20,7 @@ export function findOrCreateRel(graph: Graph, action: ActionOf<"find_or_create_r
   if (rel && another) throw severalRelationships(action.kind);
   if (!rel || found.length > 1) {
     for (const end of ends) graph.see(end);
-    return candidates(found, action.ends);
+    return candidates(graph, found, action.ends);
   }
 
   if (action.update) graph.apply(graph.prepare(rel, action.body));
@@ -27,8 +28,8 @@ export function findOrCreateRel(graph: Graph, action: ActionOf<"find_or_create_r
   return { id: rel.id, created: false };
 }
 
-export function candidates(edges: readonly Edge[], ends: Ends): Candidates {
-  return { candidates: edges.slice(0, ENOUGH).map(({ rel }) => ({ id: rel, ends })) };
+export function candidates(graph: Graph, edges: readonly Edge[], ends: Ends): Candidates {
+  return { candidates: edges.slice(0, ENOUGH).map(({ rel }) => ({ id: graph.idAt(rel), ends })) };
 }
 
 /** The ends that are in this partition. */
@@ -38,7 +39,7 @@ export function requireEnds(graph: Graph, ends: Ends): Element[] {
 
 function link(graph: Graph, action: LinkAction, ends: Element[]): Outcome<"run"> {
   const exclusive = action.cmd === "find_or_create_rel";
-  const rel = graph.createRelationship(graph.admit(`r${action.kind}`), action.ends, action.body, exclusive);
+  const rel = graph.createRelationship(graph.admit(relTag(action.kind)), action.ends, action.body, exclusive);
   for (const end of ends) graph.see(end);
   return rel.status === PENDING ? { pending: linkOf(rel) } : { id: rel.id, created: true };
 }

@@ -1,5 +1,5 @@
 import type { TraverseAction } from "../../model/actions.ts";
-import type { ElementId } from "../../model/ids.ts";
+import { type ElementId, nodeTag, relTag } from "../../model/ids.ts";
 import { severalNodes } from "../../model/refusals.ts";
 import { type Ends, shapeOf } from "../../model/shapes.ts";
 import type { Outcome } from "../../protocol/messages.ts";
@@ -11,7 +11,7 @@ import type { Graph } from "../graph/graph.ts";
 export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId[] | undefined): Outcome<"run"> {
   const { from, to, update } = action;
   const source = graph.require(from.id);
-  const shape = shapeOf(from.role, action.rel.kind, to.role, `n${to.kind}`);
+  const shape = shapeOf(from.role, action.rel.kind, to.role, nodeTag(to.kind));
   const here = findNeighbours(graph, source, shape, to);
   const unseen = abroad ? [] : graph.unit.edges.abroad(source.key, shape, to.criteria.keys.length === 0);
   if (unseen.length > 0) return { abroad: unseen };
@@ -21,13 +21,17 @@ export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId
   const [edge] = found;
   if (!edge) return create(graph, action, source);
 
-  const known = found.every(({ far, rel }) => graph.holds(far) && graph.live(rel));
+  const known = found.every(({ far, rel }) => graph.live(far) && graph.live(rel));
   if (known && found.length > 1) throw severalNodes(to.kind, to.criteria);
   const node = graph.live(edge.far);
   const nodeChange = node && update && found.length === 1 ? graph.prepare(node, to.body) : undefined;
-  if (!known || !node) return { candidates: found.map(({ rel, far }) => ({ id: rel, ends: endsOf(action, far) })) };
+  const rel = graph.live(edge.rel);
+  if (!known || !node || !rel) {
+    return {
+      candidates: found.map((each) => ({ id: graph.idAt(each.rel), ends: endsOf(action, graph.idAt(each.far)) })),
+    };
+  }
 
-  const rel = graph.require(edge.rel);
   const relChange = update ? graph.prepare(rel, action.rel.body) : undefined;
   graph.apply(nodeChange);
   graph.apply(relChange);
@@ -37,7 +41,7 @@ export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId
 
 function create(graph: Graph, action: TraverseAction, source: Element): Outcome<"run"> {
   const { to } = action;
-  const [nodeKind, relKind] = [graph.admit(`n${to.kind}`), graph.admit(`r${action.rel.kind}`)];
+  const [nodeKind, relKind] = [graph.admit(nodeTag(to.kind)), graph.admit(relTag(action.rel.kind))];
   const node = graph.createNode(nodeKind, to.body, to.criteria);
   const rel = graph.createRelationship(relKind, endsOf(action, node.id), action.rel.body, false);
   graph.see(source);

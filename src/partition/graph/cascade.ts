@@ -1,6 +1,7 @@
-import { keyOf, partitionOf } from "../../model/ids.ts";
+import { partitionOf } from "../../model/ids.ts";
 import { partitionsOfEnds } from "../../protocol/links.ts";
 import type { Link } from "../../protocol/messages.ts";
+import { isHere } from "../store/edges.ts";
 import type { Cascade } from "./backlog.ts";
 import { DESTROYED, type Element, LIVE } from "./element.ts";
 import { stands } from "./find.ts";
@@ -47,16 +48,16 @@ export function runCascade(graph: Graph, cascade: Cascade, budget: number, weigh
   while (cascade.keys.length > 0 && left > 0 && unit.weight < weight) {
     const keys = cascade.keys.splice(-CASCADE_STEP);
     const edges = unit.edges.at(keys, left);
-    unit.elements.prefetch(edges.map(({ rel }) => (graph.holds(rel) ? keyOf(rel) : undefined)));
+    unit.elements.prefetch(edges.map(({ rel }) => (isHere(rel) ? rel : undefined)));
     let finished = edges.length < left;
     for (const edge of edges) {
       if (unit.weight >= weight) {
         finished = false;
         break;
       }
-      const rel = unit.elements.byId(edge.rel);
+      const rel = isHere(edge.rel) ? unit.elements.get(edge.rel) : undefined;
       if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, cascade);
-      if (!graph.holds(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel });
+      if (!isHere(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel });
       unit.edges.remove(edge);
       left--;
     }

@@ -1,4 +1,4 @@
-import { type ElementId, isIn, keyOf, kindOf, SERIALS } from "../../model/ids.ts";
+import { type ElementId, isIn, keyOf } from "../../model/ids.ts";
 import type { ElementRow } from "../store/elements.ts";
 import type { Store } from "../store/store.ts";
 import { Element } from "./element.ts";
@@ -30,15 +30,13 @@ export class ElementOverlay {
 
   /** The element with this id, in whatever status. */
   byId(id: ElementId): Element | undefined {
-    const key = this.keyOf(id);
-    return key === undefined ? undefined : this.get(key);
+    const element = isIn(id, this.#store.partition) ? this.get(keyOf(id)) : undefined;
+    return element?.id === id ? element : undefined;
   }
 
-  /** The key of an id that this partition could have given out. */
+  /** The key in an id of this partition. */
   keyOf(id: ElementId): number | undefined {
-    const key = keyOf(id);
-    const kind = isIn(id, this.#store.partition) ? this.#store.dictionary.kind(kindOf(id)) : undefined;
-    return kind && key > kind.base && key < kind.base + SERIALS ? key : undefined;
+    return isIn(id, this.#store.partition) ? keyOf(id) : undefined;
   }
 
   get(key: number): Element | undefined {

@@ -1,11 +1,11 @@
 import { type Body, type Criteria, keyValues } from "../../model/attributes.ts";
-import type { ElementId } from "../../model/ids.ts";
-import { type End, type Ends, type Shape, shapeBetween } from "../../model/shapes.ts";
+import { nodeTag } from "../../model/ids.ts";
+import { type Ends, type Shape, shapeBetween } from "../../model/shapes.ts";
 import type { KeySet, Kind } from "../store/dictionary.ts";
-import type { Edge } from "../store/edges.ts";
+import { type Address, type Edge, isHere } from "../store/edges.ts";
 import { DESTROYED, type Element, LIVE } from "./element.ts";
 import type { Graph } from "./graph.ts";
-import { END } from "./sorted.ts";
+import { END } from "./lists.ts";
 import { UNIT_WEIGHT } from "./unit.ts";
 
 /** A kind up to this size is indexed within the command that first needs it. */
@@ -27,24 +27,28 @@ export class IndexNotReady {
   readonly keys: readonly string[];
 
   constructor({ kind, keys }: KeySet) {
-    this.kind = kind.tag.slice(1);
+    this.kind = kind.name;
     this.keys = keys;
   }
 }
 
 export function matches(node: Element | undefined, { criteria, body }: Sought): node is Element {
   if (node?.status !== LIVE) return false;
-  return node.body === body || keyValues(node.attributes, criteria.keys) === criteria.values;
+  if (node.body === body) return true;
+  // A string is spelled one way, so a body that lacks the spelling needs no parsing to be ruled out.
+  const { keys, values } = criteria;
+  if (keys.length === 1 && values.startsWith('"') && !node.body.includes(values.slice(0, -1))) return false;
+  return keyValues(node.attributes, keys) === values;
 }
 
 /** The key set for these keys, made on first use. It may not be built yet. */
 export function ensureKeySet({ unit }: Graph, kindName: string, keys: readonly string[]): KeySet {
   const { dictionary } = unit.store;
-  const kind: Kind | undefined = dictionary.kind(`n${kindName}`);
+  const kind: Kind | undefined = dictionary.kind(nodeTag(kindName));
   const known = kind && dictionary.keySet(kind, keys);
   if (known) return known;
   unit.needRoom();
-  const keySet = dictionary.createKeySet(dictionary.ensureKind(`n${kindName}`), keys);
+  const keySet = dictionary.createKeySet(dictionary.ensureKind(nodeTag(kindName)), keys);
   unit.matches.markUnstored(keySet);
   if (keySet.kind.next <= INDEXED_AT_ONCE) unit.matches.build(keySet, END, unit.weight + UNIT_WEIGHT);
   return keySet;
@@ -60,10 +64,10 @@ function readyKeySet(graph: Graph, { kind, criteria }: Sought): KeySet {
 export function findNodes(graph: Graph, sought: Sought, accept?: (node: Element) => boolean): Element[] {
   const { matches: index, elements } = graph.unit;
   const keySet = readyKeySet(graph, sought);
-  const digest = index.digest(sought.criteria.values);
+  const postings = index.postings(keySet, sought.criteria);
   const found: Element[] = [];
   for (let from = 0; found.length < ENOUGH; ) {
-    const serial = index.seek(keySet, digest, from);
+    const serial = index.seek(postings, from);
     if (serial === END) break;
     const node = elements.get(keySet.kind.base + serial);
     if (matches(node, sought) && (!accept || accept(node))) found.push(node);
@@ -73,26 +77,21 @@ export function findNodes(graph: Graph, sought: Sought, accept?: (node: Element)
 }
 
 /** The edges between two elements, oldest first, less those whose relationship is known here to be gone. */
-export function edgesBetween(graph: Graph, near: Element, shape: Shape, far: ElementId): Edge[] {
+export function edgesBetween(graph: Graph, near: Element, shape: Shape, far: Address): Edge[] {
   return graph.unit.edges.between(near.key, shape, far).filter((edge) => stands(graph, edge));
 }
 
-export function stands(graph: Graph, { rel: id }: Edge): boolean {
-  if (!graph.holds(id)) return true;
-  const rel = graph.unit.elements.byId(id);
+export function stands(graph: Graph, edge: Edge): boolean {
+  if (!isHere(edge.rel)) return true;
+  const rel = graph.unit.elements.get(edge.rel);
   return rel !== undefined && (rel.status === LIVE ? graph.isLive(rel) : rel.status !== DESTROYED);
 }
 
-/** A relationship's ends with one that this partition holds in front, if it holds any. */
-export function nearFirst(graph: Graph, [first, second]: Ends): [near: End, far: End] | undefined {
-  if (graph.holds(first.id)) return [first, second];
-  return graph.holds(second.id) ? [second, first] : undefined;
-}
-
 /** The edges of the relationships of a kind between two ends, as far as an end in this partition tells. */
-export function findRelationships(graph: Graph, kind: string, ends: Ends): Edge[] {
-  const [near, far] = nearFirst(graph, ends) ?? [];
-  return near && far ? edgesBetween(graph, graph.require(near.id), shapeBetween(near, kind, far), far.id) : [];
+export function findRelationships(graph: Graph, kind: string, [first, second]: Ends): Edge[] {
+  const [near, far] = graph.holds(first.id) ? [first, second] : [second, first];
+  if (!graph.holds(near.id)) return [];
+  return edgesBetween(graph, graph.require(near.id), shapeBetween(near, kind, far), graph.addressOf(far.id));
 }
 
 /** For the first matching neighbours in this partition, the oldest edge to each. */
@@ -100,7 +99,7 @@ export function findNeighbours(graph: Graph, source: Element, shape: Shape, soug
   const found: Edge[] = [];
   for (const key of proposeNeighbours(graph, source, shape, sought)) {
     const node = graph.unit.elements.get(key);
-    const [oldest] = matches(node, sought) ? edgesBetween(graph, source, shape, node.id) : [];
+    const [oldest] = matches(node, sought) ? edgesBetween(graph, source, shape, key) : [];
     if (oldest && found.push(oldest) === ENOUGH) break;
   }
   return found;
@@ -115,8 +114,8 @@ function proposeNeighbours(graph: Graph, source: Element, shape: Shape, sought: 
   const few = edges.few(source.key, shape);
   if (few || !keySet) return few ?? leapfrog(nextNeighbour, (from) => from);
   const { base } = keySet.kind;
-  const digest = index.digest(sought.criteria.values);
-  return leapfrog((from) => base + index.seek(keySet, digest, Math.max(0, from - base)), nextNeighbour);
+  const postings = index.postings(keySet, sought.criteria);
+  return leapfrog((from) => base + index.seek(postings, Math.max(0, from - base)), nextNeighbour);
 }
 
 /** Walks one sorted list, jumping over what another lacks, so that it takes about as many steps as the shorter. */

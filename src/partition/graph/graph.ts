@@ -9,13 +9,13 @@ import {
   pick,
   toBody,
 } from "../../model/attributes.ts";
-import { type ElementId, hasFlag, isIn, keyOf, kindOf, type PartitionId } from "../../model/ids.ts";
+import { type ElementId, elementId, hasFlag, isIn, keyOf, kindOf, type PartitionId } from "../../model/ids.ts";
 import { notFound } from "../../model/refusals.ts";
-import { type End, type Ends, shapeBetween } from "../../model/shapes.ts";
+import { type Ends, shapeBetween } from "../../model/shapes.ts";
 import type { Link, PendingLink } from "../../protocol/messages.ts";
 import type { Kind } from "../store/dictionary.ts";
+import { type Address, type EdgeKey, isHere } from "../store/edges.ts";
 import { NO_PAGE } from "../store/history.ts";
-import type { EdgeKey } from "./edge-overlay.ts";
 import { DESTROYED, Element, type Header, LIVE, PENDING, spellHeader } from "./element.ts";
 import type { Unit } from "./unit.ts";
 
@@ -52,8 +52,19 @@ export class Graph {
     return isIn(id, this.partition);
   }
 
-  live(id: ElementId): Element | undefined {
-    const element = this.unit.elements.byId(id);
+  addressOf(id: ElementId): Address {
+    return this.holds(id) ? keyOf(id) : id;
+  }
+
+  /** The id of an element that an edge names. */
+  idAt(address: Address): ElementId {
+    return isHere(address)
+      ? elementId(this.partition, address, this.unit.store.dictionary.kindAt(address).tag)
+      : address;
+  }
+
+  live(at: Address): Element | undefined {
+    const element = isHere(at) ? this.unit.elements.get(at) : this.unit.elements.byId(at);
     return element && this.isLive(element) ? element : undefined;
   }
 
@@ -109,7 +120,7 @@ export class Graph {
   createRelationship(kind: Kind, ends: Ends, body: Body, exclusive: boolean): Element {
     const header = spellHeader({ ...this.#newHeader, ends, exclusive });
     const rel = new Element(this.partition, kind, this.unit.newKey(kind), PENDING, header, body);
-    for (const edge of this.edgesOf({ id: rel.id, ends })) this.unit.edges.add(edge);
+    for (const edge of this.#edgesOf(rel.key, kind.name, ends)) this.unit.edges.add(edge);
     if (ends.every(({ id }) => this.holds(id))) {
       this.#publish(rel, this.unit.origin.by);
     } else {
@@ -125,14 +136,8 @@ export class Graph {
   }
 
   /** The edges that a relationship has beside its ends in this partition. */
-  edgesOf({ id, ends: [first, second] }: Link): EdgeKey[] {
-    const kind = kindOf(id).slice(1);
-    const edgeAt = (near: End, far: End): EdgeKey[] =>
-      this.holds(near.id)
-        ? [{ element: keyOf(near.id), shape: shapeBetween(near, kind, far), far: far.id, rel: id }]
-        : [];
-    const isLoop = first.id === second.id && first.role === second.role;
-    return isLoop ? edgeAt(first, second) : [...edgeAt(first, second), ...edgeAt(second, first)];
+  edgesOf({ id, ends }: Link): EdgeKey[] {
+    return this.#edgesOf(this.addressOf(id), kindOf(id).slice(1), ends);
   }
 
   /** Checks setting `body` and removing `voided`. Gives nothing where that would change nothing. */
@@ -174,6 +179,16 @@ export class Graph {
       unit.elements.remove(element);
       if (element.header.history !== NO_PAGE) unit.backlog.purged.push([element.key, element.header.history]);
     }
+  }
+
+  #edgesOf(rel: Address, kind: string, [first, second]: Ends): EdgeKey[] {
+    const [one, other] = [this.addressOf(first.id), this.addressOf(second.id)];
+    const edges: EdgeKey[] = [];
+    if (isHere(one)) edges.push({ element: one, shape: shapeBetween(first, kind, second), far: other, rel });
+    const isLoop = one === other && first.role === second.role;
+    if (isHere(other) && !isLoop)
+      edges.push({ element: other, shape: shapeBetween(second, kind, first), far: one, rel });
+    return edges;
   }
 
   #publish(element: Element, by: string): void {

@@ -5,17 +5,21 @@ import type { Store } from "../store/store.ts";
 import { digestOf } from "./digest.ts";
 import { type Element, LIVE } from "./element.ts";
 import type { ElementOverlay } from "./element-overlay.ts";
-import { END, firstFrom, insertSorted, removeSorted } from "./sorted.ts";
+import { END, firstFrom, insertSorted, removeSorted } from "./lists.ts";
 
 /** Serials read at first for one digest: enough to tell none from one from several. */
 const FIRST_PAGE = 2;
 
-/** The serials under one digest. */
-interface Postings {
+const NONE: readonly number[] = [];
+
+/** The serials under one digest of one key set. */
+export interface Postings {
+  readonly keySet: KeySet;
+  readonly digest: number;
   /** The first stored ones, once they have been read. */
-  stored: number[] | undefined;
+  stored: readonly number[] | undefined;
   complete: boolean;
-  added: number[];
+  added: number[] | undefined;
   removed: Set<number> | undefined;
 }
 
@@ -32,43 +36,45 @@ export class MatchOverlay {
     this.#elements = elements;
   }
 
-  digest(values: string): number {
-    return digestOf(values, this.#store.seed);
+  /** Where the nodes with these criteria's values are. */
+  postings(keySet: KeySet, criteria: Criteria): Postings {
+    criteria.digest ??= digestOf(criteria.values, this.#store.seed);
+    return this.#at(keySet, criteria.digest);
   }
 
-  /** The first serial under a digest from `from` on, or `END`. */
-  seek(keySet: KeySet, digest: number, from: number): number {
-    const postings = this.#at(keySet, digest);
+  /** The first of the serials from `from` on, or `END`. */
+  seek(postings: Postings, from: number): number {
+    const { keySet, digest, added } = postings;
     if (!postings.stored) {
       postings.stored = this.#store.matches.page(keySet, digest, 0, FIRST_PAGE);
       postings.complete = postings.stored.length < FIRST_PAGE;
     }
     let stored = firstFrom(postings.stored, from);
     if (stored === END && !postings.complete) stored = this.#store.matches.page(keySet, digest, from, 1)[0] ?? END;
-    return Math.min(stored, firstFrom(postings.added, from));
+    return added ? Math.min(stored, firstFrom(added, from)) : stored;
   }
 
-  /** The first stored serial under a digest, if that has been read. */
-  peek(keySet: KeySet, digest: number): number | undefined {
-    return this.#postings.get(keySet)?.get(digest)?.stored?.[0];
-  }
-
-  /** Reads the nodes under many digests at once. It gives up at a very common one, leaving the rest to `seek`. */
-  prefetch(keySet: KeySet, digests: Iterable<number>): void {
-    const wanted = [...new Set(digests)].filter((digest) => !this.#at(keySet, digest).stored);
-    if (wanted.length === 0 || !this.#elements.hasRoom) return;
-    const pages: number[][] = wanted.map(() => []);
+  /** Reads the nodes of many postings at once. It gives up at a very common key, leaving the rest to `seek`. */
+  prefetch(keySet: KeySet, all: readonly Postings[]): void {
+    if (!this.#elements.hasRoom) return;
+    const wanted: Postings[] = [];
+    for (const postings of all) {
+      if (!postings.stored) wanted.push(postings);
+      postings.stored ??= NONE;
+    }
+    if (wanted.length === 0) return;
     let [rows, reached] = [0, 0];
-    const complete = this.#store.matches.join(keySet, wanted, ([position, serial, record]) => {
+    const digests = wanted.map(({ digest }) => digest);
+    const complete = this.#store.matches.join(keySet, digests, (position, serial, record) => {
       reached = position;
-      pages[position]?.push(serial);
+      const postings = wanted[position];
+      if (postings) postings.stored = postings.stored?.length ? [...postings.stored, serial] : [serial];
       this.#elements.admit(keySet.kind.base + serial, record);
       return ++rows < wanted.length * FIRST_PAGE && this.#elements.hasRoom;
     });
-    wanted.slice(0, complete ? undefined : reached + 1).forEach((digest, position) => {
-      const postings = this.#at(keySet, digest);
-      postings.stored = pages[position];
+    wanted.forEach((postings, position) => {
       postings.complete = complete || position < reached;
+      if (!complete && position > reached) postings.stored = undefined;
     });
   }
 
@@ -76,20 +82,20 @@ export class MatchOverlay {
   enter(node: Element, known?: Criteria): void {
     const sought = known && this.#store.dictionary.keySet(node.kind, known.keys);
     for (const keySet of node.kind.keySets) {
-      this.#add(keySet, node, keySet === sought ? known?.values : keyValues(node.attributes, keySet.keys));
+      add(known && keySet === sought ? this.postings(keySet, known) : this.#postingsOf(keySet, node), node);
     }
   }
 
   withdraw(node: Element): void {
-    for (const keySet of node.kind.keySets) this.#remove(keySet, node, keyValues(node.attributes, keySet.keys));
+    for (const keySet of node.kind.keySets) remove(this.#postingsOf(keySet, node), node);
   }
 
   /** Keeps the index true across `change`, which alters the attributes named in `changed`. */
   during(node: Element, changed: readonly string[], change: () => void): void {
     const affected = node.kind.keySets.filter(({ keys }) => keys.some((key) => changed.includes(key)));
-    for (const keySet of affected) this.#remove(keySet, node, keyValues(node.attributes, keySet.keys));
+    for (const keySet of affected) remove(this.#postingsOf(keySet, node), node);
     change();
-    for (const keySet of affected) this.#add(keySet, node, keyValues(node.attributes, keySet.keys));
+    for (const keySet of affected) add(this.#postingsOf(keySet, node), node);
   }
 
   markUnstored(keySet: KeySet): void {
@@ -99,7 +105,7 @@ export class MatchOverlay {
   /** Indexes further nodes, until it has read `nodes` of them or the unit's weight has reached `weight`. */
   build(keySet: KeySet, nodes: number, weight: number): void {
     const index = (node: Element | undefined): void => {
-      if (node?.status === LIVE) this.#add(keySet, node, keyValues(node.attributes, keySet.keys));
+      if (node?.status === LIVE) add(this.#postingsOf(keySet, node), node);
     };
     let left = nodes;
     const complete = this.#store.elements.scan(keySet.kind, keySet.unbuilt ?? END, (row) => {
@@ -116,26 +122,18 @@ export class MatchOverlay {
   flush(): void {
     for (const [keySet, byDigest] of this.#postings) {
       const entries: MatchEntry[] = [];
-      for (const [digest, { added, removed }] of byDigest) {
-        for (const serial of removed ?? []) this.#store.matches.delete(keySet, [digest, serial]);
-        for (const serial of added) entries.push([digest, serial]);
+      for (const { digest, added, removed } of byDigest.values()) {
+        if (removed) for (const serial of removed) this.#store.matches.delete(keySet, [digest, serial]);
+        if (added) for (const serial of added) entries.push([digest, serial]);
       }
       this.#store.matches.insert(keySet, entries);
     }
   }
 
-  #add(keySet: KeySet, node: Element, values: string | undefined): void {
-    if (values === undefined) return;
-    // Deletes are flushed before inserts, so an entry that was removed and is back stands in both lists.
-    insertSorted(this.#at(keySet, this.digest(values)).added, node.serial);
-  }
-
-  #remove(keySet: KeySet, node: Element, values: string | undefined): void {
-    if (values === undefined) return;
-    const postings = this.#at(keySet, this.digest(values));
-    removeSorted(postings.added, node.serial);
-    postings.removed ??= new Set();
-    postings.removed.add(node.serial);
+  /** Where a node belongs as it now is, unless it lacks one of the keys. */
+  #postingsOf(keySet: KeySet, node: Element): Postings | undefined {
+    const values = keyValues(node.attributes, keySet.keys);
+    return values === undefined ? undefined : this.#at(keySet, digestOf(values, this.#store.seed));
   }
 
   #at(keySet: KeySet, digest: number): Postings {
@@ -147,9 +145,29 @@ export class MatchOverlay {
     let postings = byDigest.get(digest);
     if (!postings) {
       const complete = this.#unstored.has(keySet);
-      postings = { stored: complete ? [] : undefined, complete, added: [], removed: undefined };
+      postings = {
+        keySet,
+        digest,
+        stored: complete ? NONE : undefined,
+        complete,
+        added: undefined,
+        removed: undefined,
+      };
       byDigest.set(digest, postings);
     }
     return postings;
   }
+}
+
+/** Deletes are flushed before inserts, so an entry that was removed and is back stands in both lists. */
+function add(postings: Postings | undefined, { serial }: Element): void {
+  if (postings?.added) insertSorted(postings.added, serial);
+  else if (postings) postings.added = [serial];
+}
+
+function remove(postings: Postings | undefined, { serial }: Element): void {
+  if (!postings) return;
+  if (postings.added) removeSorted(postings.added, serial);
+  postings.removed ??= new Set();
+  postings.removed.add(serial);
 }

@@ -1,13 +1,19 @@
-import { type Action, isForward, type Ref, refsOf, type TraverseAction } from "../../model/actions.ts";
-import { type ElementId, elementId, keyOf } from "../../model/ids.ts";
-import { type Ends, type Shape, shapeBetween, shapeOf } from "../../model/shapes.ts";
+import { type Action, isForward, kindOfRef, type Ref, refsOf, type TraverseAction } from "../../model/actions.ts";
+import { type ElementId, kindOf, nodeTag } from "../../model/ids.ts";
+import { type Ends, type Shape, shapeOf } from "../../model/shapes.ts";
 import type { Op, Step } from "../../protocol/messages.ts";
 import type { KeySet } from "../store/dictionary.ts";
-import { matches, nearFirst, type Sought } from "./find.ts";
+import { type Address, isHere } from "../store/edges.ts";
+import { matches, type Sought } from "./find.ts";
 import type { Graph } from "./graph.ts";
+import { append } from "./lists.ts";
+import type { Postings } from "./match-overlay.ts";
 
 /** How far a chain of temporary ids is followed: host, interface, address, and a link from that. */
 const LEVELS = 4;
+
+/** What a find will probably find: a node of its postings, or among its source's few neighbours. */
+type Guess = Postings | (() => Address | undefined);
 
 /**
  * Reads what the steps will probably need with a few set-based statements, guessing what each find will find.
@@ -18,77 +24,81 @@ export function prefetch(
   steps: readonly Step[],
   resultOf: (index: number) => ElementId | undefined,
 ): void {
-  const levels: Step[][] = [];
-  const levelOf = new Map<number, number>();
+  const first = steps[0]?.[0] ?? 0;
+  const levels: Step[][] = [[], [], [], []];
+  const levelOf: number[] = [];
   for (const step of steps) {
     const [index, , op] = step;
     let level = 0;
-    if (op.op === "run") {
-      for (const ref of refsOf(op.action)) {
-        if (isForward(ref)) level = Math.max(level, (levelOf.get(ref.from) ?? -1) + 1);
-      }
+    for (const ref of op.op === "run" ? refsOf(op.action) : []) {
+      if (isForward(ref) && ref.from >= first) level = Math.max(level, (levelOf[ref.from - first] ?? -1) + 1);
     }
-    levelOf.set(index, level);
-    levels[level] ??= [];
-    levels[level]?.push(step);
+    levelOf[index - first] = level;
+    if (level < LEVELS) levels[level]?.push(step);
   }
-  const guesses = new Map<number, () => ElementId | undefined>();
-  const guess = (ref: Ref): ElementId | undefined =>
-    isForward(ref) ? (resultOf(ref.from) ?? guesses.get(ref.from)?.()) : ref;
-  for (const level of levels.slice(0, LEVELS)) {
-    const wants = new Wants(graph, guess, guesses);
+
+  const guesses: (Guess | undefined)[] = [];
+  const addressOf = (ref: Ref): Address | undefined => {
+    const id = isForward(ref) ? resultOf(ref.from) : ref;
+    if (id) return graph.addressOf(id);
+    const guess = isForward(ref) ? guesses[ref.from - first] : undefined;
+    return typeof guess === "function" ? guess() : guess && firstOf(guess);
+  };
+  for (const level of levels) {
+    if (level.length === 0) return;
+    const wants = new Wants(graph, addressOf, (index, guess) => {
+      guesses[index - first] = guess;
+    });
     for (const [index, , op] of level) wants.add(index, op);
     wants.read();
   }
 }
 
+function firstOf({ keySet, stored }: Postings): number | undefined {
+  const serial = stored?.[0];
+  return serial === undefined ? undefined : keySet.kind.base + serial;
+}
+
 interface Traversal {
   index: number;
   source: number;
-  shape: Shape;
   sought: Sought;
 }
 
 /** What one level of steps needs. */
 class Wants {
   readonly #graph: Graph;
-  readonly #guess: (ref: Ref) => ElementId | undefined;
-  readonly #guesses: Map<number, () => ElementId | undefined>;
-  readonly #keys: (number | undefined)[] = [];
-  readonly #digests = new Map<KeySet, number[]>();
-  readonly #traversals: Traversal[] = [];
-  readonly #pairs = new Map<Shape, [number, ElementId][]>();
+  readonly #addressOf: (ref: Ref) => Address | undefined;
+  readonly #noteGuess: (index: number, guess: Guess | undefined) => void;
+  readonly #keys: number[] = [];
+  readonly #postings = new Map<KeySet, Postings[]>();
+  readonly #traversals = new Map<Shape, Traversal[]>();
+  readonly #pairs = new Map<Shape, [number, Address][]>();
 
   constructor(
     graph: Graph,
-    guess: (ref: Ref) => ElementId | undefined,
-    guesses: Map<number, () => ElementId | undefined>,
+    addressOf: (ref: Ref) => Address | undefined,
+    noteGuess: (index: number, guess: Guess | undefined) => void,
   ) {
     this.#graph = graph;
-    this.#guess = guess;
-    this.#guesses = guesses;
+    this.#addressOf = addressOf;
+    this.#noteGuess = noteGuess;
   }
 
   add(index: number, op: Op): void {
     if (op.op === "run") this.#addAction(index, op.action);
     else if (op.op === "between") this.#addEnds(op.kind, op.ends);
-    else if (op.op === "probe") for (const id of op.nodes ?? []) this.#addElement(id);
-    else if ("link" in op) for (const { id } of op.link.ends) this.#addElement(id);
-    else if ("id" in op) this.#addElement(op.id);
+    else if (op.op === "probe") for (const id of op.nodes ?? []) this.#addRef(id);
+    else if ("link" in op) this.#addEnds(kindOf(op.link.id).slice(1), op.link.ends);
+    else if ("id" in op) this.#addRef(op.id);
   }
 
   read(): void {
-    const { elements, edges } = this.#graph.unit;
-    for (const [shape, alike] of Map.groupBy(this.#traversals, ({ shape }) => shape)) {
-      edges.prefetchFans(
-        shape,
-        alike.map(({ source }) => source),
-      );
-    }
-    const hubs = this.#traversals.flatMap((traversal) => this.#addNeighbours(traversal));
-    for (const [keySet, digests] of this.#digests) this.#graph.unit.matches.prefetch(keySet, digests);
-    for (const { source, shape, found } of hubs) {
-      const far = found();
+    const { elements, edges, matches: index } = this.#graph.unit;
+    const hubs = [...this.#traversals].flatMap(([shape, traversals]) => this.#addNeighbours(shape, traversals));
+    for (const [keySet, postings] of this.#postings) index.prefetch(keySet, postings);
+    for (const [shape, source, postings] of hubs) {
+      const far = firstOf(postings);
       if (far) append(this.#pairs, shape, [source, far]);
     }
     for (const [shape, pairs] of this.#pairs) {
@@ -99,77 +109,66 @@ class Wants {
   }
 
   #addAction(index: number, action: Action<Ref>): void {
-    if (action.cmd === "find_or_create_node") {
-      this.#guesses.set(index, this.#addFind(action));
-    } else if (action.cmd === "traverse_find_or_create_node") {
-      this.#addTraversal(index, action);
-    } else if (action.cmd === "find_or_create_rel") {
-      const [first, second] = action.ends;
-      const [id1, id2] = [this.#guess(first.id), this.#guess(second.id)];
-      if (!id1 || !id2) this.#addElement(id1 ?? id2);
-      else
-        this.#addEnds(action.kind, [
-          { role: first.role, id: id1 },
-          { role: second.role, id: id2 },
-        ]);
-    } else {
-      for (const ref of refsOf(action)) this.#addElement(this.#guess(ref));
-    }
+    if (action.cmd === "find_or_create_node") this.#noteGuess(index, this.#addFind(action));
+    else if (action.cmd === "traverse_find_or_create_node") this.#addTraversal(index, action);
+    else if (action.cmd === "find_or_create_rel") this.#addEnds(action.kind, action.ends);
+    else for (const ref of refsOf(action)) this.#addRef(ref);
   }
 
-  #addElement(id: ElementId | undefined): number | undefined {
-    const key = id && this.#graph.unit.elements.keyOf(id);
-    this.#keys.push(key);
-    return key;
+  #addRef(ref: Ref): Address | undefined {
+    return this.#addElement(this.#addressOf(ref));
   }
 
-  /** Gives a function that guesses the node, once the index has been read. */
-  #addFind({ kind: name, criteria }: Sought): () => ElementId | undefined {
+  #addElement(address: Address | undefined): Address | undefined {
+    if (address !== undefined && isHere(address)) this.#keys.push(address);
+    return address;
+  }
+
+  #addFind({ kind: name, criteria }: Sought): Postings | undefined {
     const { store, matches: index } = this.#graph.unit;
-    const kind = store.dictionary.kind(`n${name}`);
+    const kind = store.dictionary.kind(nodeTag(name));
     const keySet = kind && store.dictionary.keySet(kind, criteria.keys);
-    if (keySet?.unbuilt !== null) return () => undefined;
-    const digest = index.digest(criteria.values);
-    append(this.#digests, keySet, digest);
-    return () => {
-      const serial = index.peek(keySet, digest);
-      return serial === undefined ? undefined : elementId(store.partition, keySet.kind.base + serial, keySet.kind.tag);
-    };
+    if (keySet?.unbuilt !== null) return undefined;
+    const postings = index.postings(keySet, criteria);
+    append(this.#postings, keySet, postings);
+    return postings;
   }
 
-  #addEnds(kind: string, ends: Ends): void {
-    for (const { id } of ends) this.#addElement(id);
-    const [near, far] = nearFirst(this.#graph, ends) ?? [];
-    if (near && far) append(this.#pairs, shapeBetween(near, kind, far), [keyOf(near.id), far.id]);
+  #addEnds(kind: string, [first, second]: Ends<Ref>): void {
+    const [one, other] = [this.#addRef(first.id), this.#addRef(second.id)];
+    if (one === undefined || other === undefined) return;
+    const [near, far, element, farAddress] = isHere(one) ? [first, second, one, other] : [second, first, other, one];
+    if (isHere(element))
+      append(this.#pairs, shapeOf(near.role, kind, far.role, kindOfRef(far.id)), [element, farAddress]);
   }
 
   #addTraversal(index: number, { from, rel, to }: TraverseAction<Ref>): void {
-    const source = this.#addElement(this.#guess(from.id));
-    const shape = shapeOf(from.role, rel.kind, to.role, `n${to.kind}`);
-    if (source !== undefined) this.#traversals.push({ index, source, shape, sought: to });
+    const source = this.#addRef(from.id);
+    if (source === undefined || !isHere(source)) return;
+    append(this.#traversals, shapeOf(from.role, rel.kind, to.role, nodeTag(to.kind)), { index, source, sought: to });
   }
 
-  /** A source with few neighbours wants them all. A hub is given back, with its guess from the match index. */
-  #addNeighbours(traversal: Traversal): (Traversal & { found: () => ElementId | undefined })[] {
-    const { index, source, shape, sought } = traversal;
+  /** A source with few neighbours wants them all. Hubs are given back, each with what it wants of the match index. */
+  #addNeighbours(shape: Shape, traversals: Traversal[]): [Shape, source: number, Postings][] {
     const { edges, elements } = this.#graph.unit;
-    const few = edges.peekFan(source, shape);
-    if (!few) {
-      const found = this.#addFind(sought);
-      this.#guesses.set(index, found);
-      return [{ ...traversal, found }];
+    edges.prefetchFans(
+      shape,
+      traversals.map(({ source }) => source),
+    );
+    const hubs: [Shape, number, Postings][] = [];
+    let previous: number | undefined;
+    for (const { index, source, sought } of traversals) {
+      const few = edges.peekFan(source, shape);
+      const postings = few ? undefined : this.#addFind(sought);
+      if (postings) hubs.push([shape, source, postings]);
+      for (const { far, rel } of source === previous ? [] : (few ?? [])) {
+        this.#addElement(far);
+        this.#addElement(rel);
+      }
+      previous = source;
+      const isSought = (far: Address): boolean => elements.hasRoom && isHere(far) && matches(elements.get(far), sought);
+      this.#noteGuess(index, few ? () => few.find(({ far }) => isSought(far))?.far : postings);
     }
-    for (const { far, rel } of few) {
-      this.#addElement(far);
-      this.#addElement(rel);
-    }
-    this.#guesses.set(index, () => few.find(({ far }) => elements.hasRoom && matches(elements.byId(far), sought))?.far);
-    return [];
+    return hubs;
   }
-}
-
-function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
-  const list = lists.get(key);
-  if (list) list.push(item);
-  else lists.set(key, [item]);
 }

@@ -6,6 +6,7 @@ import type { Sql } from "../../storage/sql.ts";
 export interface Kind {
   readonly number: number;
   readonly tag: KindTag;
+  readonly name: string;
   /** The key of its serial 0. A kind's elements are one range of keys. */
   readonly base: number;
   readonly keySets: KeySet[];
@@ -78,7 +79,7 @@ export class Dictionary {
     if (kind.keySets.length >= LIMITS.keySets) {
       throw new CairnError(
         400,
-        `kind ${kind.tag.slice(1)} already has the limit of ${LIMITS.keySets} distinct "match_keys" sets; use one of those`,
+        `kind ${kind.name} already has the limit of ${LIMITS.keySets} distinct "match_keys" sets; use one of those`,
       );
     }
     return this.touch(this.#addKeySet(kind, keys, 1));
@@ -111,7 +112,7 @@ export class Dictionary {
 
   #addKind(tag: KindTag, next: number, live: number): Kind {
     const number = this.#kinds.length + 1;
-    const kind: Kind = { number, tag, base: number * SERIALS, keySets: [], next, live };
+    const kind: Kind = { number, tag, name: tag.slice(1), base: number * SERIALS, keySets: [], next, live };
     this.#kinds.push(kind);
     this.#byTag.set(tag, kind);
     return kind;

@@ -7,10 +7,7 @@ const FORMAT_1 = `
   CREATE TABLE kinds (number INTEGER PRIMARY KEY, tag TEXT NOT NULL, next INTEGER NOT NULL, live INTEGER NOT NULL);
   CREATE TABLE key_sets (number INTEGER PRIMARY KEY, kind INTEGER NOT NULL, keys TEXT NOT NULL, unbuilt INTEGER);
   CREATE TABLE elements (key INTEGER PRIMARY KEY, record TEXT NOT NULL);
-  CREATE TABLE matches (
-    key_set INTEGER, digest INTEGER, serial INTEGER,
-    PRIMARY KEY (key_set, digest, serial)
-  ) WITHOUT ROWID;
+  CREATE TABLE matches (slot INTEGER, serial INTEGER, PRIMARY KEY (slot, serial)) WITHOUT ROWID;
   CREATE TABLE edges (
     element INTEGER, shape TEXT, far_partition INTEGER, far INTEGER, rel_partition INTEGER, rel INTEGER,
     attached INTEGER NOT NULL,

@@ -65,7 +65,7 @@ export class Store {
     this.dictionary = new Dictionary(sql);
     this.elements = new ElementTable(sql);
     this.matches = new MatchTable(sql);
-    this.edges = new EdgeTable(sql, partition);
+    this.edges = new EdgeTable(sql);
     this.events = new EventTable(sql, timeline);
     this.history = new HistoryTable(sql);
     this.receipts = new ReceiptTable(sql, timeline);

@@ -26,3 +26,9 @@ export function removeSorted(sorted: number[], number: number): boolean {
   const at = lowerBound(sorted, number);
   return sorted[at] === number && sorted.splice(at, 1).length > 0;
 }
+
+export function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item): void {
+  const list = lists.get(key);
+  if (list) list.push(item);
+  else lists.set(key, [item]);
+}
