@@ -55,6 +55,7 @@ test.each([
   ['[{"a":1},\n{"a":2}', 2, "cut short"],
   ['{"a":1}\n{"a":', 2, "the file may have been cut short"],
   ['{"a":1}\n// next\n', 2, "a comment"],
+  ["", 1, "the file is empty"],
   ["name,os\n", 1, 'found "name,os"'],
   [Buffer.from('{"a":1}\n\n{"a":"caf\xe9"}\n', "latin1"), 3, "not valid UTF-8"],
   [Buffer.from('{"a":1}\n\xe2\x82', "latin1"), 2, "not valid UTF-8"],

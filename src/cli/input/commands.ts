@@ -36,9 +36,11 @@ export async function* commandsIn(texts: AsyncIterable<string>): AsyncGenerator<
 }
 
 /** Where the scanner stands between commands, and where each mark takes it. `{` also starts a command. */
-type Gap = "outside" | "listStart" | "afterItem" | "afterComma";
+type Gap = "start" | "outside" | "listStart" | "afterItem" | "afterComma";
+const OUTSIDE = { expected: "a command or a list of commands", next: { "{": "outside", "[": "listStart" } } as const;
 const GAPS: Record<Gap, { expected: string; next: Record<string, Gap> }> = {
-  outside: { expected: "a command or a list of commands", next: { "{": "outside", "[": "listStart" } },
+  start: OUTSIDE,
+  outside: OUTSIDE,
   listStart: { expected: "a command", next: { "{": "afterItem", "]": "outside" } },
   afterItem: { expected: "a comma or the end of the list", next: { ",": "afterComma", "]": "outside" } },
   afterComma: { expected: "a command after the comma", next: { "{": "afterItem" } },
@@ -49,7 +51,7 @@ const isBlank = (character: string): boolean => character.trim() === "" || chara
 
 /** Finds where each command starts and ends, holding only the one that it is in. Parsing is left to `JSON.parse`. */
 class Scanner {
-  #gap: Gap = "outside";
+  #gap: Gap = "start";
   #depth = 0;
   #isInString = false;
   #isEscaped = false;
@@ -87,6 +89,8 @@ class Scanner {
 
   end(): void {
     if (this.#depth > 0) throw faultIn(this.#held, this.#start);
+    if (this.#gap === "start")
+      throw new BrokenInput(this.here(), "the file is empty; write [] if there are no commands");
     if (this.#gap !== "outside")
       throw new BrokenInput(this.here(), 'the list lacks its "]"; it may have been cut short');
   }
