@@ -1,4 +1,4 @@
-// The reads that the explorer makes. Not the typed client, which gives 3.0 as the number 3 where this has to show it.
+// The reads that the explorer makes. Not through the typed client, which makes the number 3 of a stored 3.0.
 import { isTransient } from "../model/errors.ts";
 import type { ElementId, PartitionId } from "../model/ids.ts";
 import type { Json, JsonObject } from "../model/json.ts";

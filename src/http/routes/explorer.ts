@@ -22,7 +22,7 @@ export function explorerFile({ request, path }: Exchange): Promise<Response> {
 }
 
 async function serve(request: Request, name: string, policy: string): Promise<Response> {
-  // The files are one-line strings of compressed bytes, which cost a Worker that never serves them next to nothing.
+  // Loaded on first use, so that a Worker that only takes writes evaluates none of it.
   const { ASSETS } = await import("../generated/assets.ts");
   const asset = ASSETS.get(name);
   if (!asset) throw new CairnError(404, `the explorer has no file ${quote(name)}`);
