@@ -16,8 +16,9 @@ import { type RefSet, Refs } from "./refs.ts";
 /** Partitions that work on one search at once. Each reply on its way takes memory. */
 const PARALLEL = 6;
 
-/** Small steps of the Worker's own work between two pauses. */
+/** Small steps of the Worker's own work between two pauses, and rows that partitions read between two. */
 const BREATH = 200_000;
+const ROWS_A_BREATH = 2_000;
 
 export interface Caller {
   env: Env;
@@ -38,6 +39,7 @@ export class Inquiry {
   readonly #directory: Directory;
   #followed = 0;
   #sincePause = 0;
+  #readAtPause = 0;
 
   private constructor({ env, calls, access, directory }: Caller) {
     this.#env = env;
@@ -73,11 +75,13 @@ export class Inquiry {
     return Array.from((await this.#directory.partitions(new Set(ids))).values(), ({ id }) => id);
   }
 
-  ask<Method extends keyof SearchApi>(
+  async ask<Method extends keyof SearchApi>(
     partition: PartitionId,
     method: Method,
     ...args: Parameters<SearchApi[Method]>
   ): Promise<ReturnType<SearchApi[Method]>> {
+    // Calls that follow each other closely keep a self-hosted server from looking at its sockets.
+    if (this.#calls.usage.rowsRead - this.#readAtPause > ROWS_A_BREATH) await this.#pause();
     this.#needCalls(1);
     return askPartition(this.#calls, partition, method, ...args);
   }
@@ -97,7 +101,7 @@ export class Inquiry {
     this.#needCalls(queue.length);
     const failures: unknown[] = [];
     const goOn = async (): Promise<void> => {
-      await this.#calls.pause();
+      await this.#pause();
       if (failures.length > 0) throw failures[0];
     };
     const lane = async (): Promise<void> => {
@@ -125,9 +129,7 @@ export class Inquiry {
   /** Lets other requests in, if enough was done since the last time. */
   async breathe(steps = 0): Promise<void> {
     this.#sincePause += steps;
-    if (this.#sincePause < BREATH) return;
-    this.#sincePause = 0;
-    await this.#calls.pause();
+    if (this.#sincePause >= BREATH) await this.#pause();
   }
 
   /** Counts a set as held for as long as `work` runs. */
@@ -136,6 +138,11 @@ export class Inquiry {
       hold(set.byteLength);
       return work();
     });
+  }
+
+  #pause(): Promise<void> {
+    [this.#sincePause, this.#readAtPause] = [0, this.#calls.usage.rowsRead];
+    return this.#calls.pause();
   }
 
   #needCalls(count: number): void {
