@@ -57,7 +57,7 @@ Summary
   = &(("summary"i / "details"i) Break (Comma / PROCESS / End)) word:Word
     { check.lacks(`SHOW ${word.toUpperCase()}`, offset(), `an attribute of that name is $${word}`); }
 Column
-  = "*" _ !(HAS / MATCHES) { return "*"; }
+  = "*" _ !(NOT / HAS / MATCHES) { return "*"; }
   / explode:EXPLODE? shown:Shown title:(AS @Title)?
     { return { heading: title ?? shown.heading, value: shown.value, explode: !!explode }; }
 Shown = value:Expression { return { value, heading: check.heading(value, text()) }; }
@@ -97,7 +97,9 @@ Defined = Is negated:NOT? DEFINED { return !!negated; } / BareDefined
 Is "an operator" = IS
 BareDefined "an operator" = negated:NOT? DEFINED { return !!negated; }
 
-TextTest
+TextTest = negated:Negator? test:PlainTextTest { return negated ? (left) => not(test(left)) : test; }
+Negator "an operator" = NOT
+PlainTextTest
   = Has type:(SUBSTRING { return "substring"; } / SUBWORD { return "subword"; }) right:Sum
     { return (left) => apply(type, left, right); }
   / Matches pattern:Pattern { return (left) => apply("matches", left, pattern); }

@@ -42,7 +42,7 @@ describe("a syntax error says what was expected", () =>
     "SEARCH Host WHERE a IS ¦NULL": "expected NOT or DEFINED",
     "SEARCH Host WHERE a = 'x¦": "ends inside a string",
     "SEARCH Host WHERE a = ¦“x”": 'found "“"',
-    "SEARCH Host WHERE * ¦= 1": "expected",
+    "SEARCH Host WHERE * ¦= 1": "expected an operator",
     "SEARCH Host ORDER ¦name": "expected BY",
     "SEARCH Host TRAVERSE ¦a:b:c": "role:RelKind:role:Kind",
     "SEARCH Host SHOW name,¦": "an expression",

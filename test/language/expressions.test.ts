@@ -153,6 +153,8 @@ describe("tests on text", () =>
     'os MATCHES "Hat"': true,
     'os MATCHES "^Hat"': false,
     'os LIKE "hat"': false,
+    'os NOT LIKE "hat"': true,
+    '* NOT HAS SUBWORD "hat"': false,
     'os like "(?i)hat"': true,
     'ips MATCHES "^192\\.168\\.\\d+"': true,
     'absent MATCHES ""': false,
