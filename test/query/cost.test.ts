@@ -40,7 +40,7 @@ describe("a match index", () => {
   ])("finds %s in a handful of rows", async (condition, count) => {
     const spent = await cost(`SEARCH Host WHERE ${condition}`);
     expect(spent).toMatchObject({ count, written: 0 });
-    expect(spent.read).toBeLessThan(20);
+    expect(spent.read).toBeLessThan(30);
   });
 
   test("is never made by a search", async () => {

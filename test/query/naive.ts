@@ -115,3 +115,12 @@ export const query = fc
       return found.map((node) => [node.n, count.run(graph, node)]);
     },
   }));
+
+const anyOrAll = (operator, part) =>
+  fc.array(part, { minLength: 1, maxLength: 3 }).map((parts) => ({
+    text: `(${parts.map(({ text }) => text).join(` ${operator} `)})`,
+    run: (graph, node) => parts[operator === "OR" ? "some" : "every"](({ run }) => run(graph, node)),
+  }));
+
+/** Conditions of the sort that a match index may serve, or only seem to. */
+export const equalities = anyOrAll("AND", anyOrAll("OR", grammar.comparison));

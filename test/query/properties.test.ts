@@ -2,8 +2,8 @@ import fc from "fast-check";
 import { expect, test } from "vitest";
 import { createNode, createRel, destroy, findNode, ids, times } from "../support/commands.ts";
 import { api } from "../support/worker.ts";
-import { KINDS, query, REL_KINDS, ROLES, VALUES } from "./naive.ts";
-import { ask, build, link, node, rest, sets, world } from "./searching.ts";
+import { equalities, KINDS, query, REL_KINDS, ROLES, VALUES } from "./naive.ts";
+import { ask, build, column, link, node, rest, sets, world } from "./searching.ts";
 
 const pick = (items) => fc.constantFrom(...items);
 const NODES = 14;
@@ -140,4 +140,14 @@ test("generated and mangled queries give only 200 or 400", async () => {
   };
   await fc.assert(fc.asyncProperty(fc.oneof(generated, mangled), isAnswered), { seed: 1, numRuns: 600 });
   expect(statuses.size).toBe(2);
+});
+
+test("a match index changes no answer", async () => {
+  const { client, partitions } = await world(3);
+  const graph = await store(fc.sample(plan, { seed: 7, numRuns: 1 })[0], [partitions[0], partitions[1], partitions[0]]);
+  const agrees = async ({ text, run }) => {
+    const expected = graph.nodes.filter((node) => node.live && run(graph, node)).map(({ n }) => n);
+    expect(await column(`SEARCH [no_segment] * WHERE ${text} ORDER BY n SHOW n`, client), text).toEqual(expected);
+  };
+  await fc.assert(fc.asyncProperty(equalities, agrees), { seed: 7, numRuns: 120 });
 });
