@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createNode, createRel, times } from "../support/commands.ts";
-import { browserSuite, clickNode, drawnLabels, drawnNodes, textsOf } from "./support.ts";
+import { browserSuite, clickNode, drawnLabels, drawnNodes, showCanvas, textsOf } from "./support.ts";
 
 const suite = await browserSuite();
 const node = (name, kind = "Host") => createNode("Default", { name }, { id: name, kind });
@@ -79,4 +79,27 @@ test("a relationship on a relationship is drawn, and a node without any says so"
   await drawnLabels(page).toEqual([expect.stringMatching(/^Runs …/), "note"]);
   await page.goto(`${suite.cairn.url}/#/elements/${lone.id}`);
   await page.getByText("No relationships lead from here").waitFor();
+});
+
+test("a click on a line opens its relationship", async () => {
+  const page = await suite.open(`/#/elements/${app}`);
+  await drawnLabels(page).toHaveLength(3);
+  await showCanvas(page);
+  const { x, y, width } = (await drawnNodes(page)).find(({ label }) => label === "lib");
+  await page.mouse.click(x - width / 2 - 15, y);
+  await textsOf(page.getByRole("region", { name: "Ends" }).getByRole("link")).toEqual(["app", "lib"]);
+});
+
+test("the wheel scrolls the page, and zooms the graph only with Ctrl", async () => {
+  const page = await suite.open(`/#/elements/${app}`, { viewport: { width: 1280, height: 600 } });
+  await drawnLabels(page).toHaveLength(3);
+  const size = async () => (await drawnNodes(page))[0].height;
+  const before = await size();
+  await page.mouse.move(300, 500);
+  await page.mouse.wheel(0, 50);
+  await expect.poll(() => page.evaluate(() => scrollY)).toBe(50);
+  expect(await size()).toBe(before);
+
+  await page.keyboard.down("Control");
+  await expect.poll(() => page.mouse.wheel(0, -50).then(size)).toBeGreaterThan(before);
 });

@@ -77,11 +77,15 @@ export function drawnNodes(page) {
 
 export const drawnLabels = (page) => expect.poll(async () => (await drawnNodes(page)).map(({ label }) => label).sort());
 
-/** Clicks a node with the mouse, where it is drawn. */
-export async function clickNode(page, label, options = {}) {
+export async function showCanvas(page) {
   await page.locator(".canvas").scrollIntoViewIfNeeded();
   // Cytoscape learns where its canvas is from the scroll event, which comes with the next frame.
   await page.evaluate(() => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done))));
+}
+
+/** Clicks a node with the mouse, where it is drawn. */
+export async function clickNode(page, label, options = {}) {
+  await showCanvas(page);
   const { x, y } = (await drawnNodes(page)).find((node) => node.label === label);
   await page.mouse.click(x, y, options);
 }
