@@ -2,6 +2,7 @@ import { parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import { noSuchPartition } from "../model/refusals.ts";
 import { type Env, stubOf } from "../platform/env.ts";
+import { sha256 } from "../platform/hash.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { CatalogApi, NamedPartition, Token } from "./api.ts";
@@ -59,20 +60,21 @@ export class Directory {
     return partition;
   }
 
-  async token(hash: string): Promise<Token | undefined> {
+  async token(secret: string): Promise<Token | undefined> {
     const asked = Date.now();
-    const cached = tokens.get(hash);
+    const cached = tokens.get(secret);
     if (cached && cached.until > asked) return cached.token;
+    const hash = await sha256(secret);
     const token = await this.ask((catalog) => catalog.findToken(hash));
     if (tokens.size > CACHE_ENTRIES) tokens.clear();
-    if (token) tokens.set(hash, { token, until: asked + TOKEN_TRUST });
+    if (token) tokens.set(secret, { token, until: asked + TOKEN_TRUST });
     return token;
   }
 
   /** Tells whether there was such a token. This Worker refuses it at once, the others when their trust runs out. */
   async revokeToken(id: string): Promise<boolean> {
     const existed = await this.ask((catalog) => catalog.revokeToken(id));
-    for (const [hash, { token }] of tokens) if (token.id === id) tokens.delete(hash);
+    for (const [secret, { token }] of tokens) if (token.id === id) tokens.delete(secret);
     return existed;
   }
 }

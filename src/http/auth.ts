@@ -2,7 +2,6 @@ import { type Access, ADMIN, mayRead } from "../model/access.ts";
 import { CairnError } from "../model/errors.ts";
 import { type ElementId, type PartitionId, parseElementId, partitionOf } from "../model/ids.ts";
 import { forbidden, notFound } from "../model/refusals.ts";
-import { sha256 } from "../platform/hash.ts";
 import type { Exchange, Route } from "./exchange.ts";
 
 /** Starts every token that Cairn makes, so that secret scanners can know one and other text costs no look-up. */
@@ -28,19 +27,18 @@ async function authenticate({ request, env, directory }: Exchange): Promise<Acce
   if (!presented) throw new CairnError(401, 'a token is needed; send the header "Authorization: Bearer TOKEN"');
   if (isSameSecret(presented, adminToken)) return ADMIN;
 
-  const token = presented.startsWith(TOKEN_PREFIX) ? await directory.token(await sha256(presented)) : undefined;
+  const token = presented.startsWith(TOKEN_PREFIX) ? await directory.token(presented) : undefined;
   if (!token) throw new CairnError(401, "the token is unknown, or was revoked");
   if (token.expires !== null && token.expires <= Date.now()) throw new CairnError(401, "the token has expired");
   return token;
 }
 
-const encoder = new TextEncoder();
-
 /** Takes the same time wherever the two differ. */
 function isSameSecret(presented: string, secret: string): boolean {
-  const [given, expected] = [encoder.encode(presented), encoder.encode(secret)];
-  const isSameLength = given.length === expected.length;
-  return crypto.subtle.timingSafeEqual(given, isSameLength ? expected : given) && isSameLength;
+  let difference = presented.length ^ secret.length;
+  for (let at = 0; at < presented.length; at++)
+    difference |= presented.charCodeAt(at) ^ secret.charCodeAt(at % secret.length);
+  return difference === 0;
 }
 
 /** The partition with this name or id, if the token may read it. */

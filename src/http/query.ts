@@ -2,15 +2,25 @@ import { CairnError, quote } from "../model/errors.ts";
 
 /** A URL's parameters. Unknown ones are ignored, and of a repeated one the first counts. */
 export class Query {
-  readonly parameters: URLSearchParams;
+  readonly #values = new Map<string, string[]>();
 
-  constructor(parameters: URLSearchParams) {
-    this.parameters = parameters;
+  constructor(search: string) {
+    if (search === "") return;
+    for (const [name, value] of new URLSearchParams(search)) this.#values.set(name, [...this.all(name), value]);
+  }
+
+  get names(): string[] {
+    return [...this.#values.keys()];
+  }
+
+  /** Every repeat, as it was sent. */
+  all(name: string): string[] {
+    return this.#values.get(name) ?? [];
   }
 
   /** An empty value counts as none. */
   text(name: string): string | undefined {
-    return this.parameters.get(name) || undefined;
+    return this.all(name)[0] || undefined;
   }
 
   required(name: string): string {
@@ -21,14 +31,13 @@ export class Query {
 
   /** Every value, from repeats and from lists with commas alike. */
   list(name: string): string[] {
-    const values = this.parameters.getAll(name).flatMap((value) => value.split(","));
+    const values = this.all(name).flatMap((value) => value.split(","));
     return [...new Set(values.filter((value) => value.trim() !== ""))];
   }
 
   /** True if any repeat is: a guard that was asked for is never dropped. */
   flag(name: string): boolean {
-    return this.parameters
-      .getAll(name)
+    return this.all(name)
       .map((value) => {
         if (!/^(true|false|1|0)$/i.test(value)) throw wrong(name, value, "true or false");
         return /^(true|1)$/i.test(value);

@@ -12,6 +12,9 @@ import { Query } from "./query.ts";
 import { failure } from "./replies.ts";
 import { ROUTES } from "./routes/index.ts";
 
+/** The platform has normalised the URL already. Parsing it again would be a tenth of a small request's time. */
+const URL_PARTS = /^([^/]*\/\/[^/?#]*)(\/api\/v1\.\d+(?=[/?#]|$))?(\/[^?#]*)?(?:\?([^#]*))?/;
+
 const router = IttyRouter<IRequest, [Exchange], Response | undefined>();
 
 const ADD = { GET: router.get, POST: router.post, DELETE: router.delete };
@@ -33,13 +36,13 @@ async function enter({ needs, handle }: Route, { params }: IRequest, exchange: E
 
 export async function handleRequest(request: Request, env: Env): Promise<Response> {
   const started = Date.now();
-  const url = new URL(request.url);
-  const path = url.pathname.replace(/^\/api\/v1\.\d+(?=\/|$)/, "") || "/";
+  const { method } = request;
+  const [, origin, version = "", path = "/", search = ""] = URL_PARTS.exec(request.url) ?? [];
   const calls = new Calls(network(env), numberSetting(env, "CAIRN_MAX_CALLS", LIMITS.calls));
   const exchange: Exchange = {
     request,
     env,
-    query: new Query(url.searchParams),
+    query: new Query(search),
     path: {},
     body: new RequestBody(request),
     calls,
@@ -48,10 +51,10 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
   };
 
   // The router sees the request with its API version taken off, and notes the route that it matched.
-  const target: RequestLike = { method: request.method === "HEAD" ? "GET" : request.method, url: url.origin + path };
+  const target: RequestLike = { method: method === "HEAD" ? "GET" : method, url: origin + path };
   const response =
     (await router.fetch(target, exchange).catch(toResponse)) ??
-    failure({ code: 404, message: `there is no route ${quote(url.pathname)}` });
+    failure({ code: 404, message: `there is no route ${quote(version + path)}` });
   await exchange.body.close();
 
   const { usage } = calls;
@@ -63,7 +66,7 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
   }
   // The route's pattern, not the URL: a caller may have put a token in the path or the query by mistake.
   const line = {
-    method: request.method,
+    method,
     route: target.route ?? null,
     status: response.status,
     by: exchange.access.name || null,

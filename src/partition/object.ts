@@ -32,6 +32,7 @@ export class Partition extends DurableObject<Env> implements Remote<PartitionApi
   #alarm = Number.POSITIVE_INFINITY;
   /** Long polls, waiting for the next write. */
   readonly #waiting = new Set<() => void>();
+  #turn: Promise<void> | undefined;
 
   constructor(ctx: DurableObjectState, env: Env) {
     super(ctx, env);
@@ -40,7 +41,8 @@ export class Partition extends DurableObject<Env> implements Remote<PartitionApi
     });
   }
 
-  write(...args: Args<"write">): Reply<"write"> {
+  async write(...args: Args<"write">): Reply<"write"> {
+    await this.#nextTurn();
     return this.#serve(() => this.#engine.write(...args));
   }
 
@@ -128,6 +130,14 @@ export class Partition extends DurableObject<Env> implements Remote<PartitionApi
       for (const resume of this.#waiting) resume();
     }
     return reply;
+  }
+
+  /** Writes that arrive together wait for one timer, then run with no I/O between them, and so share one commit. */
+  #nextTurn(): Promise<void> {
+    this.#turn ??= scheduler.wait(0).then(() => {
+      this.#turn = undefined;
+    });
+    return this.#turn;
   }
 
   /** Brings the alarm forward, and tells whether it had to. With no await, it commits with the work that needs it. */

@@ -32,22 +32,25 @@ export const SAFE_LENGTH = 600_000;
 /** Runs statements, and counts the rows that they read and write. */
 export class Sql {
   readonly #database: Database;
+  readonly #sql: Database["sql"];
   #rows: Rows = { read: 0, written: 0 };
 
   constructor(database: Database) {
     this.#database = database;
+    this.#sql = database.sql;
   }
 
   get size(): number {
-    return this.#database.sql.databaseSize;
+    return this.#sql.databaseSize;
   }
 
   transaction<T>(work: () => T): T {
     return this.#database.transactionSync(work);
   }
 
+  /** For a statement that gives no rows. */
   run(query: string, ...bindings: SqlValue[]): void {
-    this.all(query, ...bindings);
+    this.#count(this.#exec(query, bindings));
   }
 
   all<Row extends SqlValue[]>(query: string, ...bindings: SqlValue[]): Row[] {
@@ -62,14 +65,14 @@ export class Sql {
     return this.all<[Value | null]>(query, ...bindings)[0]?.[0] ?? undefined;
   }
 
-  /** Visits rows without holding them, until `visit` returns false. Tells whether it reached the end. */
+  /** Visits the rows of a query without holding them, until `visit` returns false. Tells whether it reached the end. */
   each<Row extends SqlValue[]>(query: string, bindings: SqlValue[], visit: (row: Row) => boolean): boolean {
     const cursor = this.#exec(query, bindings);
     try {
       for (const row of cursor.raw()) if (!visit(row as Row)) return false;
       return true;
     } finally {
-      this.#count(cursor);
+      this.#rows.read += cursor.rowsRead;
     }
   }
 
@@ -84,7 +87,7 @@ export class Sql {
     for (const value of bindings) {
       if (typeof value === "string" && exceedsBytes(value, ROW_BYTES)) throw new Error("a value is over the row limit");
     }
-    return this.#database.sql.exec(query, ...bindings);
+    return this.#sql.exec(query, ...bindings);
   }
 
   #count(cursor: Cursor): void {

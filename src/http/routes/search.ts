@@ -42,14 +42,14 @@ export async function search(exchange: Exchange): Promise<Response> {
 export function searchKind(exchange: Exchange): Promise<Response> {
   const { path, query } = exchange;
   return answer(exchange, async () => {
-    const names = [...new Set(query.parameters.keys())].filter((name) => !PAGING.includes(name));
-    const filters = names.map((name): [string, string] => [name, query.parameters.get(name) ?? ""]);
+    const names = query.names.filter((name) => !PAGING.includes(name));
+    const filters = names.map((name): [string, string] => [name, query.text(name) ?? ""]);
     return kindSearch(check(identifier, path.kind, "the kind"), filters);
   });
 }
 
 export async function listKinds(exchange: Exchange): Promise<Response> {
-  const named = exchange.query.parameters.getAll("partition").filter((name) => name !== "");
+  const named = exchange.query.all("partition").filter((name) => name !== "");
   return json(await Inquiry.run(exchange, (inquiry) => countKinds(inquiry, named.length > 0 ? named : null)));
 }
 

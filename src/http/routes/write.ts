@@ -23,8 +23,8 @@ export async function write(exchange: Exchange): Promise<Response> {
   return jsonText(text, status);
 }
 
-function sightingOf({ parameters }: Query): Sighting | undefined {
-  const [source, run] = [parameters.get("source"), parameters.get("run")];
+function sightingOf(query: Query): Sighting | undefined {
+  const [[source = null], [run = null]] = [query.all("source"), query.all("run")];
   if (source === null && run === null) return undefined;
   if (source === null || run === null) {
     throw new CairnError(
