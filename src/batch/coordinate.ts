@@ -29,7 +29,7 @@ export async function coordinate(
   const failures = new Map<Errand<unknown>, Failure>();
   const recalled = new Set<PartitionId>();
 
-  for (let round = plan.nextRound(calls.left); !round.isEmpty; round = plan.nextRound(calls.left)) {
+  for (let round = plan.nextRound(calls.left); !round.isEmpty; round = plan.nextRound(calls.left, round)) {
     const unrecalled = attempt.repeated ? round.partitions.filter((partition) => !recalled.has(partition)) : [];
     for (const partition of unrecalled) recalled.add(partition);
     if (unrecalled.length > 0) {
@@ -40,7 +40,7 @@ export async function coordinate(
       failures.set(errand, failure);
       plan.lost.add(errand);
     }
-    if (round.isStalled) await calls.pause();
+    await (round.isStalled ? calls.pause() : plan.survey(calls));
   }
 
   const unfinished = failures.size > 0 && calls.left > 0 ? HELD_UP : OUT_OF_CALLS;

@@ -5,8 +5,7 @@ import { CairnError, isFailure, toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import { forbidden, leavesPartition } from "../model/refusals.ts";
 import type { Result } from "../model/results.ts";
-import { drain } from "../protocol/drain.ts";
-import { type Deferral, type Guard, isOwing, type Step } from "../protocol/messages.ts";
+import type { Deferral, Guard, Step } from "../protocol/messages.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { partitionsOf } from "./partitions.ts";
 
@@ -40,10 +39,7 @@ async function send(partition: PartitionId, steps: Step[], guard: Guard, context
     for (;;) {
       const reply = await context.calls.partition(partition, (stub) => stub.steps(callOf(context), text, guard));
       const outcomes: (Result | Deferral)[] = JSON.parse(reply);
-      if (outcomes.every((outcome) => typeof outcome === "object")) {
-        if (!guard.dryRun && outcomes.some(isOwing)) await drain(context.calls, context.attempt.request, [partition]);
-        return outcomes;
-      }
+      if (outcomes.every((outcome) => typeof outcome === "object")) return outcomes;
       await context.calls.pause();
     }
   } catch (error) {

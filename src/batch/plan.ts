@@ -1,15 +1,24 @@
-import { type Action, isForward, isResolved, type Ref, refsOf } from "../model/actions.ts";
+import {
+  type Action,
+  isForward,
+  isResolved,
+  type Ref,
+  refsOf,
+  shapeFollowedBy,
+  type TraverseAction,
+} from "../model/actions.ts";
 import { resolveAction } from "../model/batch.ts";
 import { attempt, isFailure } from "../model/errors.ts";
-import type { PartitionId } from "../model/ids.ts";
+import { type PartitionId, partitionOf } from "../model/ids.ts";
 import type { Result } from "../model/results.ts";
-import { claimsOf, Holds, pairOf, type Scope } from "../protocol/claims.ts";
+import type { Calls } from "../protocol/calls.ts";
+import { claimsOf, familyOf, Holds, pairOf, type Scope } from "../protocol/claims.ts";
 import type { Step } from "../protocol/messages.ts";
 import { Round } from "../protocol/round.ts";
 import { Errand } from "../protocol/saga.ts";
 import { partitionsOf } from "./partitions.ts";
 import { commandSaga, type Terms } from "./sagas.ts";
-import { type Actions, steadyKinds } from "./scope.ts";
+import { type Actions, crossingFamilies, leadAbroad, steadyKinds } from "./scope.ts";
 
 /** Unfinished commands that a round looks at, at least. Looking at all would make a batch in single file quadratic. */
 const WINDOW = 1_024;
@@ -25,6 +34,8 @@ interface Entry {
   readonly doubtful: boolean[];
   /** As in `Hints`. */
   readonly binder: Entry | undefined;
+  /** As in `Hints`. Null once its source has been asked about, in vain. */
+  confinedTo?: PartitionId | null;
 }
 
 /**
@@ -37,12 +48,16 @@ export class Plan {
   readonly errands: (Errand<Result> | undefined)[];
   readonly #scope: Scope & { settled: Set<string> };
   readonly #terms: Omit<Terms, "doubtful">;
+  readonly #crossing: Set<string>;
+  /** Traversals that the last round held up, and whose sources have not been asked about. */
+  #held: [Entry, TraverseAction][] = [];
   #open: Entry[];
   #window = Number.POSITIVE_INFINITY;
 
   constructor(actions: Actions, scope: Omit<Scope, "settled">, terms: Omit<Terms, "doubtful">) {
     this.#scope = { ...scope, settled: new Set() };
     this.#terms = terms;
+    this.#crossing = scope.roaming ? crossingFamilies(actions, scope.site) : new Set();
     const steady = steadyKinds(actions);
     const entries: Entry[] = [];
     let lastDestroy = -1;
@@ -59,8 +74,10 @@ export class Plan {
     this.#open = entries.filter(Boolean);
   }
 
-  nextRound(callsLeft: number): Round {
-    const round = new Round();
+  /** `previous` is the round before, once it has been sent. */
+  nextRound(callsLeft: number, previous?: Round): Round {
+    const round = new Round(previous);
+    this.#held = [];
     const holds = new Holds();
     /** Where each command that starts in this round runs, if others may follow it there. */
     const started = new Map<number, PartitionId>();
@@ -79,19 +96,37 @@ export class Plan {
       if (errand.underWay) moved++;
 
       const pace = this.lost.has(errand) ? undefined : entry.doubtful.join();
-      const claims = claimsOf(entry.action, this.#scope, { binder: entry.binder?.action, pace });
+      const confinedTo = (entry.binder ?? entry).confinedTo ?? undefined;
+      const claims = claimsOf(entry.action, this.#scope, { binder: entry.binder?.action, pace, confinedTo });
       const [site, first] = errand.underWay || errand.stalled ? [undefined, steps] : this.#start(entry, steps, started);
       const mayGo =
         !this.lost.has(errand) &&
         first.every(([partition]) => round.hasRoom(partition)) &&
-        (errand.underWay || (holds.allows(claims, site) && callsLeft > (round.size + 1) * CALLS_TO_FINISH));
+        (errand.underWay ||
+          (holds.allows(claims, site) && round.takesMore(site) && callsLeft > (round.size + 1) * CALLS_TO_FINISH));
+      if (!mayGo) this.#noteHeld(entry);
       if (mayGo) for (const [partition, step] of first) round.add(errand, partition, step);
-      if (mayGo && site && this.#isLikelyDoneAt(site, entry.action)) started.set(errand.index, site);
+      if (mayGo && site && this.#isLikelyDoneAt(site, entry)) started.set(errand.index, site);
       holds.add(claims, mayGo ? site : undefined);
     }
     this.#open = [...open, ...this.#open.slice(seen)];
     this.#window = WINDOW;
     return round;
+  }
+
+  /** Finds out which of the traversals that are held up have no neighbour abroad, so that one that has holds up no others. */
+  async survey(calls: Calls): Promise<void> {
+    const asking = [...Map.groupBy(this.#held, ([, { from }]) => partitionOf(from.id))].map(
+      async ([partition, held]) => {
+        const answers = await leadAbroad(
+          calls,
+          partition,
+          held.map(([, action]) => [shapeFollowedBy(action), action.from.id]),
+        );
+        for (const [at, [entry]] of held.entries()) entry.confinedTo = answers[at] ? null : partition;
+      },
+    );
+    await Promise.all(asking);
   }
 
   /** Resolves what temporary ids it can, and takes the command as far as the known outcomes go. */
@@ -131,8 +166,15 @@ export class Plan {
   }
 
   /** Following a command that then leaves the partition is safe, but holds up whatever comes after. */
-  #isLikelyDoneAt(site: PartitionId, action: Action<Ref>): boolean {
-    return "from" in action ? !this.#scope.roaming : partitionsOf(action).every((partition) => partition === site);
+  #isLikelyDoneAt(site: PartitionId, { action, confinedTo }: Entry): boolean {
+    if ("from" in action) return !this.#scope.roaming || confinedTo === site;
+    return partitionsOf(action).every((partition) => partition === site);
+  }
+
+  #noteHeld(entry: Entry): void {
+    const { action, confinedTo } = entry;
+    if (!this.#scope.roaming || confinedTo !== undefined || !isResolved(action) || !("from" in action)) return;
+    if (!this.#crossing.has(familyOf(action))) this.#held.push([entry, action]);
   }
 
   #noteFinished(action: Action<Ref>, result: Result): void {

@@ -1,6 +1,16 @@
-import { type Action, criteriaOf, isForward, kindMadeBy, kindOfRef, type Ref } from "../model/actions.ts";
+import {
+  type Action,
+  criteriaOf,
+  isForward,
+  kindMadeBy,
+  kindOfRef,
+  type LinkAction,
+  type Ref,
+  shapeFollowedBy,
+} from "../model/actions.ts";
 import { type KindTag, type PartitionId, partitionOf } from "../model/ids.ts";
-import { type Shape, shapeOf } from "../model/shapes.ts";
+import type { Shape } from "../model/shapes.ts";
+import type { WriteApi } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import { familyOf, type Scope } from "../protocol/claims.ts";
 
@@ -46,30 +56,42 @@ function sitesOf(actions: Actions, roaming: boolean): Scope["site"] {
   return site;
 }
 
+/** The families of the batch's links that may cross between partitions. */
+export function crossingFamilies(actions: Actions, site: Scope["site"]): Set<string> {
+  const crosses = (link: LinkAction<Ref>): boolean => link.ends.some(({ id }) => site(id) !== link.partition);
+  return new Set(
+    actions.flatMap((action) => (action && "ends" in action && crosses(action) ? [familyOf(action)] : [])),
+  );
+}
+
 /** Traversals that cannot leave their partitions need not wait for each other, which is worth a call to find out. */
 async function mayRoam(actions: Actions, site: Scope["site"], calls: Calls): Promise<boolean> {
+  const traversals = actions.filter((action) => action?.cmd === "traverse_find_or_create_node");
+  if (traversals.length === 0) return false;
+  const crossing = crossingFamilies(actions, site);
   const shapes = new Map<PartitionId, Set<Shape>>();
-  const [traversed, crossing] = [new Set<string>(), new Set<string>()];
-  for (const action of actions) {
-    if (!action) continue;
-    if ("ends" in action && action.ends.some(({ id }) => site(id) !== action.partition)) crossing.add(familyOf(action));
-    if (!("from" in action)) continue;
-    const { from, rel, to } = action;
-    const start = site(from.id);
-    if (!start) return true;
-    traversed.add(familyOf(action));
-    shapes.set(start, (shapes.get(start) ?? new Set()).add(shapeOf(from.role, rel.kind, to.role, `n${to.kind}`)));
+  for (const traversal of traversals) {
+    const start = site(traversal.from.id);
+    if (!start || crossing.has(familyOf(traversal))) return true;
+    shapes.set(start, (shapes.get(start) ?? new Set()).add(shapeFollowedBy(traversal)));
   }
-  if (shapes.size === 0) return false;
   // With very many partitions, asking each would use up the calls.
-  if (shapes.size * 4 > calls.left || !traversed.isDisjointFrom(crossing)) return true;
+  if (shapes.size * 4 > calls.left) return true;
   const answers = [...shapes].map(([partition, asked]) =>
-    calls
-      .partition(partition, (stub) => stub.crossing([...asked]))
-      .then(
-        (found) => found.length > 0,
-        () => true,
-      ),
+    leadAbroad(
+      calls,
+      partition,
+      Array.from(asked, (shape) => [shape]),
+    ),
   );
-  return (await Promise.all(answers)).includes(true);
+  return (await Promise.all(answers)).flat().includes(true);
+}
+
+/** A partition that does not answer is taken to say yes, which is always safe. */
+export function leadAbroad(
+  calls: Calls,
+  partition: PartitionId,
+  asked: Parameters<WriteApi["crossing"]>[0],
+): Promise<boolean[]> {
+  return calls.partition(partition, (stub) => stub.crossing(asked)).catch(() => asked.map(() => true));
 }

@@ -3,8 +3,12 @@ import { LIMITS } from "../model/limits.ts";
 
 // An isolate has 128 MB for all of its requests, and a body takes several times its size while it is worked on.
 
-/** Bytes of bodies that may be arriving or waiting their turn: four at the limit, and small ones beside them. */
-const RECEIVED_BYTES = 4.2 * LIMITS.bodyBytes;
+/** Bytes of bodies that may be arriving or waiting their turn: four at the limit. */
+const RECEIVED_BYTES = 4.1 * LIMITS.bodyBytes;
+
+/** Further room for the usual bodies alone, so that large uploads that stall cannot shut them out. */
+const USUAL_BODY = 0.1 * LIMITS.bodyBytes;
+const USUAL_ROOM = 0.6 * LIMITS.bodyBytes;
 
 /** Bytes of bodies that may be worked on at once: one at the limit, and small ones beside it. */
 const WORKED_BYTES = 1.2 * LIMITS.bodyBytes;
@@ -25,7 +29,8 @@ export class Ticket {
 
   /** Makes room for a body of this size to arrive, or refuses at once. */
   receive(bytes: number): void {
-    if (this.#heldByOthers((ticket) => ticket.#received) + bytes > RECEIVED_BYTES) throw busy();
+    const room = RECEIVED_BYTES + (bytes <= USUAL_BODY ? USUAL_ROOM : 0);
+    if (this.#heldByOthers((ticket) => ticket.#received) + bytes > room) throw busy();
     this.#received = bytes;
     this.#hold();
   }

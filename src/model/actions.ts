@@ -1,6 +1,6 @@
 import type { Body, Criteria } from "./attributes.ts";
 import { type ElementId, type KindTag, kindOf, nodeTag, type PartitionId, relTag } from "./ids.ts";
-import type { End, Ends } from "./shapes.ts";
+import { type End, type Ends, type Shape, shapeOf } from "./shapes.ts";
 
 /** A temporary id: the element that an earlier command of the batch will give. */
 export interface Forward {
@@ -76,4 +76,9 @@ export function kindMadeBy(action: Action<Ref>): KindTag | undefined {
   if ("to" in action) return nodeTag(action.to.kind);
   if ("ends" in action) return relTag(action.kind);
   return "kind" in action ? nodeTag(action.kind) : undefined;
+}
+
+/** The edges that a traversal follows from its source. */
+export function shapeFollowedBy({ from, rel, to }: TraverseAction<Ref>): Shape {
+  return shapeOf(from.role, rel.kind, to.role, nodeTag(to.kind));
 }

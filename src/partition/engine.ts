@@ -22,7 +22,7 @@ import type { RequestId } from "../protocol/requests.ts";
 import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Tally } from "../protocol/views.ts";
 import type { Sql } from "../storage/sql.ts";
 import { runGuarded } from "./guarded.ts";
-import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
+import { readCrossings, readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { runSteps } from "./run.ts";
 import { type Identity, openStorage, Store } from "./store/store.ts";
 import { Timeline } from "./store/timeline.ts";
@@ -100,8 +100,8 @@ export class Engine implements WriteApi, ReadApi {
     return JSON.stringify(this.#store.receipts.read(request, 0));
   }
 
-  crossing(shapes: Shape[]): Shape[] {
-    return shapes.filter((shape) => this.#store.edges.crossings(shape).length > 0);
+  crossing(asked: [shape: Shape, source?: ElementId][]): boolean[] {
+    return readCrossings(this.#store, asked);
   }
 
   work(cause: string, delivered: Delivery): Progress {

@@ -2,12 +2,12 @@ import { CairnError, isFailure } from "../model/errors.ts";
 import { leavesPartition } from "../model/refusals.ts";
 import { NOT_KEPT } from "../model/results.ts";
 import { type Call, type Deferral, type Guard, isResult, type Outcome, type Step } from "../protocol/messages.ts";
-import type { Graph } from "./graph/graph.ts";
 import { buildIndex, Run } from "./run.ts";
 import type { Store } from "./store/store.ts";
 
-/** A guarded batch is one unit of work however large, so this is all that bounds its memory. */
+/** A guarded batch is one unit of work, cascades included, so these are all that bounds its memory. */
 const GUARDED_WEIGHT = 40_000_000;
+const GUARDED_RELATIONSHIPS = 25_000;
 
 /**
  * Runs an atomic batch or a dry run: one unit of work, whose flush may be skipped.
@@ -20,22 +20,26 @@ export function runGuarded(
   steps: readonly Step[],
   guard: Guard,
 ): (Outcome | Deferral)[] {
-  const run = new Run(store, call, steps);
+  const run = new Run(store, call, steps, { relationships: GUARDED_RELATIONSHIPS + 1, weight: GUARDED_WEIGHT });
   const graph = run.open(steps, guard.dryRun);
   const outcomes: Outcome[] = [];
   for (const step of steps) {
-    const outcome = run.step(graph, step, true);
+    const outcome = run.step(graph, step);
     if (run.unbuilt) {
       buildIndex(restore(), run.unbuilt);
       return steps.map(() => "indexing");
     }
-    if (typeof outcome !== "object" || !isResult(outcome)) throw leavesPartition();
-    if (graph.unit.weight > GUARDED_WEIGHT) {
-      throw new CairnError(413, 'the batch reads and writes more state than "atomic" or "dry_run" can hold; split it');
+    const { awaited, background, cascading } = graph.unit.backlog;
+    const notifies = awaited.notices.length + background.notices.length > 0;
+    if (typeof outcome !== "object" || !isResult(outcome) || notifies) throw leavesPartition();
+    if (cascading || graph.unit.weight > GUARDED_WEIGHT) {
+      throw new CairnError(
+        413,
+        'the batch reads, writes or destroys more than "atomic" or "dry_run" can hold; split it',
+      );
     }
     outcomes.push(outcome);
   }
-  if (cascadesAbroad(graph)) throw leavesPartition();
 
   const spoiled = guard.atomic && (guard.spoiled || outcomes.some(isFailure));
   const final = (outcome: Outcome): Outcome => (spoiled && !isFailure(outcome) ? NOT_KEPT : outcome);
@@ -49,10 +53,4 @@ export function runGuarded(
     );
   }
   return outcomes.map(final);
-}
-
-function cascadesAbroad({ unit }: Graph): boolean {
-  return [unit.backlog.awaited, unit.backlog.background].some(
-    ({ notices, keys }) => notices.length > 0 || keys.some((key) => unit.store.edges.leavesPartition(key)),
-  );
 }

@@ -1,8 +1,8 @@
 import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
-import { type ElementId, elementId, tagOf } from "../model/ids.ts";
+import { type ElementId, elementId, keyOf, tagOf } from "../model/ids.ts";
 import { notFound } from "../model/refusals.ts";
-import { follows, type Traversal } from "../model/shapes.ts";
+import { follows, type Shape, type Traversal } from "../model/shapes.ts";
 import { spellTime } from "../model/values.ts";
 import {
   type ElementView,
@@ -61,7 +61,7 @@ export function readNeighbours(store: Store, id: ElementId, traversal: Traversal
   const neighbours: Neighbour[] = [];
   let position: EdgePosition | undefined = after ? JSON.parse(after) : undefined;
   for (let shape = position?.[0] ?? store.edges.nextShape(key, ""); shape; shape = store.edges.nextShape(key, shape)) {
-    if (!position && !follows(traversal, shape as Neighbour["shape"])) continue;
+    if (!position && !follows(traversal, shape as Shape)) continue;
     const edges = store.edges.after(key, position ?? [shape, -1, 0, 0, 0], NEIGHBOURS_A_PAGE - neighbours.length);
     neighbours.push(...edges.map(({ shape, far, rel }) => ({ shape, far: graph.idAt(far), rel: graph.idAt(rel) })));
     const last = edges.at(-1);
@@ -71,6 +71,13 @@ export function readNeighbours(store: Store, id: ElementId, traversal: Traversal
     position = undefined;
   }
   return { neighbours, next: undefined };
+}
+
+export function readCrossings(store: Store, asked: readonly [shape: Shape, source?: ElementId][]): boolean[] {
+  const { edges } = readGraph(store).unit;
+  return asked.map(
+    ([shape, source]) => (source ? edges.abroad(keyOf(source), shape, true) : store.edges.crossings(shape)).length > 0,
+  );
 }
 
 function badCursor(cursor: string, expected: string): CairnError {

@@ -14,7 +14,7 @@ import {
   type Step,
 } from "../protocol/messages.ts";
 import { runAction, runPart } from "./commands/perform.ts";
-import { CASCADE_STEP } from "./graph/cascade.ts";
+import { type Budget, stepBudget } from "./graph/cascade.ts";
 import { ensureKeySet, IndexNotReady } from "./graph/find.ts";
 import { Graph } from "./graph/graph.ts";
 import { prefetch } from "./graph/prefetch.ts";
@@ -40,12 +40,13 @@ export class Run {
   readonly #call: Call;
   readonly #recorded = new Map<string, Outcome>();
   readonly #results: Result[] = [];
-  readonly #budget = { relationships: CASCADE_STEP };
+  readonly #budget: Budget;
   /** The claims of commands that go on after this call. Whatever clashes with them has to wait. */
   #holds: Holds | undefined;
 
-  constructor(store: Store, call: Call, steps: readonly Step[]) {
+  constructor(store: Store, call: Call, steps: readonly Step[], budget = stepBudget()) {
     this.#store = store;
+    this.#budget = budget;
     this.#call = call;
     for (const [index, number, outcome] of store.receipts.read(call.request, steps[0]?.[0] ?? 0)) {
       this.#recorded.set(`${index}.${number}`, outcome);
@@ -63,8 +64,7 @@ export class Run {
     return graph;
   }
 
-  /** `alone` says that nothing outside this call goes on afterwards, so that no step has another to wait for. */
-  step(graph: Graph, [index, number, op]: Step, alone = false): Outcome | Deferral {
+  step(graph: Graph, [index, number, op]: Step): Outcome | Deferral {
     const recorded = this.#recorded.size > 0 ? this.#recorded.get(`${index}.${number}`) : undefined;
     const outcome = recorded ?? this.#perform(graph, op);
     if (!recorded && typeof outcome === "object") this.receipts.push([index, number, outcome]);
@@ -72,7 +72,7 @@ export class Run {
 
     if (typeof outcome === "object" && isResult(outcome)) {
       this.#results[index] = outcome;
-      if (isOwing(outcome) && !alone) this.#hold(claimsWhileOwing(outcome.owes));
+      if (isOwing(outcome)) this.#hold(claimsWhileOwing(outcome.owes));
     } else {
       this.#hold(this.#claims(op.action));
     }

@@ -2,7 +2,7 @@ import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messag
 import type { Overdue } from "../protocol/recovery.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import { LINKS } from "./graph/backlog.ts";
-import { CASCADE_STEP, destroyElement, detach, runCascade } from "./graph/cascade.ts";
+import { type Budget, destroyElement, detach, runCascade, stepBudget } from "./graph/cascade.ts";
 import { DESTROYED, PENDING } from "./graph/element.ts";
 import { Graph, linkOf } from "./graph/graph.ts";
 import { UNIT_WEIGHT, Unit } from "./graph/unit.ts";
@@ -23,31 +23,31 @@ export function work(store: Store, cause: string, delivered: Delivery): Progress
   const { tasks, marks } = store;
   for (const task of delivered.tasks) tasks.remove(cause, task);
   for (const to of delivered.spread) marks.noteSpread(cause, to);
-  let budget = CASCADE_STEP;
-  for (let taken = 0; taken < TASKS_AT_ONCE && budget > 0; taken++) budget = takeTask(store, cause, budget);
+  const budget = stepBudget();
+  for (let taken = 0; taken < TASKS_AT_ONCE && budget.relationships > 0; taken++) takeTask(store, cause, budget);
   tasks.lease(cause);
   const [parcels, moreParcels] = tasks.parcels(cause, NOTICES_AT_ONCE);
   return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: marks.spread(cause) };
 }
 
-/** Takes a step of the cause's oldest task, and gives what is left of the budget. */
-function takeTask(store: Store, cause: string, budget: number): number {
+/** Takes a step of the cause's oldest task. Any but a cascade's uses the budget up. */
+function takeTask(store: Store, cause: string, budget: Budget): void {
   const queued = store.tasks.next(cause);
-  if (!queued) return 0;
+  if (queued?.[1].type !== "cascade") budget.relationships = 0;
+  if (!queued) return;
   const [number, task] = queued;
   const graph = new Graph(new Unit(store, { cause, by: "by" in task ? task.by : "" }));
-  let [done, left] = [true, 0];
+  let done = true;
   if (task.type === "cascade") {
     const { awaited } = graph.unit.backlog;
     awaited.keys.push(...task.keys);
-    left = runCascade(graph, awaited, budget);
+    runCascade(graph, awaited, budget);
   } else {
     done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : forget(store, task);
   }
   if (done) store.tasks.remove(cause, number);
   else store.tasks.replace(cause, queued);
   graph.unit.flush();
-  return left;
 }
 
 /** Erases from the newest page back, so that each page is rewritten once for all the chains through it. */
@@ -62,7 +62,8 @@ function forget(store: Store, task: TaskOf<"forget">): boolean {
 
 /** Tells whether the cause has work queued here afterwards, or has spread from here. */
 export function receive(store: Store, cause: string, by: string, notices: readonly Notice[]): boolean {
-  for (let next = 0, budget = CASCADE_STEP; next < notices.length; ) {
+  const budget = stepBudget();
+  for (let next = 0; next < notices.length; ) {
     const graph = new Graph(new Unit(store, { cause, by }));
     const { elements, backlog } = graph.unit;
     const rest = notices.slice(next);
@@ -72,12 +73,15 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     elements.prefetch(named.map((id) => elements.keyOf(id)));
     for (const notice of rest) {
       next++;
-      const rel = "destroy" in notice ? elements.byId(notice.destroy) : undefined;
-      if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited);
-      if ("detach" in notice) detach(graph, notice.detach);
+      if ("detach" in notice) {
+        detach(graph, notice.detach);
+      } else {
+        const rel = elements.byId(notice.destroy);
+        if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited, notice.from);
+      }
       if (graph.unit.weight >= UNIT_WEIGHT) break;
     }
-    budget = runCascade(graph, backlog.awaited, budget);
+    runCascade(graph, backlog.awaited, budget);
     graph.unit.flush();
   }
   return store.tasks.has(cause) || store.marks.spread(cause).length > 0;

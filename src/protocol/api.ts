@@ -16,8 +16,8 @@ export interface WriteApi {
   steps(call: Call, steps: string, guard?: Guard): string;
   /** Gives the request's list of `Receipt`. */
   receipts(request: RequestId): string;
-  /** Those of the shapes that have ever led from this partition to another. */
-  crossing(shapes: Shape[]): Shape[];
+  /** Whether edges of each shape lead to another partition: from that source, or ever from any. */
+  crossing(asked: [shape: Shape, source?: ElementId][]): boolean[];
   /** Forgets the delivered parcels, and takes one step of what `cause` has queued. */
   work(cause: string, delivered: Delivery): Progress;
   /** Acts on notices from another partition. Tells whether the cause goes on from here. */

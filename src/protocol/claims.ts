@@ -37,13 +37,15 @@ export interface Hints {
   binder?: Action<Ref> | undefined;
   /** The same for commands that take the same steps in the same rounds, and so cannot overtake each other. */
   pace?: string | undefined;
+  /** The partition that this traversal, or the one that is its binder, is known to find its node in. */
+  confinedTo?: PartitionId | undefined;
 }
 
 const USES_EDGES: Claim = ["edges", "use"];
 const REMOVES_EDGES: Claim = ["edges", "remove"];
 const CASCADES: Claim = ["relationships", "cascade"];
 
-export function claimsOf(action: Action<Ref>, scope: Scope, { binder, pace }: Hints = {}): Claim[] {
+export function claimsOf(action: Action<Ref>, scope: Scope, { binder, pace, confinedTo }: Hints = {}): Claim[] {
   switch (action.cmd) {
     case "create_node":
       return directClaims(`n${action.kind}`, action.partition, scope);
@@ -51,7 +53,7 @@ export function claimsOf(action: Action<Ref>, scope: Scope, { binder, pace }: Hi
       return findClaims(action, scope);
     case "set":
     case "confirm":
-      return targetClaims(action.target, binder, scope);
+      return targetClaims(action.target, scope, { binder, confinedTo });
     case "destroy": {
       const kind = kindOfRef(action.target);
       // A relationship may be in another destroy's cascade, and then the order decides which of them gets a 404.
@@ -70,7 +72,7 @@ export function claimsOf(action: Action<Ref>, scope: Scope, { binder, pace }: Hi
       return action.update && action.body !== EMPTY_BODY ? [...claims, [`r${action.kind}`, "found"]] : claims;
     }
     case "traverse_find_or_create_node":
-      return traverseClaims(action, scope);
+      return traverseClaims(action, scope, confinedTo);
   }
 }
 
@@ -86,11 +88,14 @@ function directClaims(kind: KindTag, site: PartitionId | undefined, scope: Scope
 }
 
 /** Updating a found node leaves its keys as they were, so finds by the same keys meet only where their values do. */
-function keyedClaims(kind: string, { keys, values }: Criteria, change: string | undefined): Claim[] {
-  return [
-    [`n${kind}`, JSON.stringify(keys)],
-    [`n${kind}=${values}`, change],
-  ];
+function keyedClaims(
+  kind: string,
+  { keys, values }: Criteria,
+  change: string | undefined,
+  confinedTo?: PartitionId,
+): Claim[] {
+  const [byKeys, found]: [Claim, string] = [[`n${kind}`, JSON.stringify(keys)], `n${kind}=${values}`];
+  return confinedTo ? [byKeys, [found, "confined"], [`${confinedTo}${found}`, change]] : [byKeys, [found, change]];
 }
 
 function findClaims(action: ActionOf<"find_or_create_node", Ref>, scope: Scope): Claim[] {
@@ -100,11 +105,11 @@ function findClaims(action: ActionOf<"find_or_create_node", Ref>, scope: Scope):
   return [inOrder, ...keyedClaims(kind, criteria, `${update}${body}`), [`n${kind}@${partition}=${criteria.values}`]];
 }
 
-function targetClaims(target: Ref, binder: Action<Ref> | undefined, scope: Scope): Claim[] {
+function targetClaims(target: Ref, scope: Scope, { binder, confinedTo }: Hints): Claim[] {
   const kind = kindOfRef(target);
   if (binder && "ends" in binder) return [...linkClaims(binder, scope, () => undefined), [kind, "found"]];
   const criteria = binder && criteriaOf(binder);
-  if (criteria && scope.isSought(kind)) return keyedClaims(kind.slice(1), criteria, undefined);
+  if (criteria && scope.isSought(kind)) return keyedClaims(kind.slice(1), criteria, undefined, confinedTo);
   return [...directClaims(kind, scope.site(target), scope), ...(kind.startsWith("r") ? [USES_EDGES] : [])];
 }
 
@@ -117,14 +122,14 @@ function linkClaims(action: LinkAction<Ref>, scope: Scope, modeOf: (pair: string
   return [...claims, [family, "known"], [pair, modeOf(pair)], ...ends];
 }
 
-function traverseClaims(action: TraverseAction<Ref>, scope: Scope): Claim[] {
+function traverseClaims(action: TraverseAction<Ref>, scope: Scope, confinedTo: PartitionId | undefined): Claim[] {
   const { from, rel, to, update } = action;
   const [family, site] = [familyOf(action), scope.site(from.id)];
   const claims: Claim[] = [USES_EDGES];
   if (update && rel.body !== EMPTY_BODY) claims.push([`r${rel.kind}`, "found"]);
   if (!scope.roaming) return [...claims, [`n${to.kind}@${site}`], [`${family}@${site}`]];
 
-  claims.push(...keyedClaims(to.kind, to.criteria, site && `${update}${to.body}`));
+  claims.push(...keyedClaims(to.kind, to.criteria, site && `${update}${to.body}`, confinedTo));
   // The node that it may make is one that a find in its partition would see.
   claims.push([`n${to.kind}@${site}=${to.criteria.values}`, "traverse"]);
   const symmetric = from.role === to.role && kindOfRef(from.id) === `n${to.kind}`;

@@ -113,7 +113,7 @@ export interface Guard {
 }
 
 /** Work that one partition hands to another: destroy a relationship at its home, or remove its edges. */
-export type Notice = { destroy: ElementId } | { detach: Link };
+export type Notice = { destroy: ElementId; from: PartitionId } | { detach: Link };
 
 export interface Parcel {
   /** The task that holds it, to be named once it has been delivered. */

@@ -8,6 +8,9 @@ import type { Errand } from "./saga.ts";
 /** Characters of steps in one call, past which the rest wait. Well under the 32 MiB that RPC allows. */
 const CALL_LENGTH = 4_000_000;
 
+/** Commands that may start in a call to a partition that has just put most of its last call off. */
+const SHORT_CALL = 8;
+
 interface Entry {
   errand: Errand<unknown>;
   number: number;
@@ -17,6 +20,13 @@ interface Entry {
 export class Round {
   readonly #calls = new Map<PartitionId, { entries: Entry[]; texts: string[]; length: number }>();
   readonly #drains: (Entry & { partition: PartitionId })[] = [];
+
+  /** For a partition that put steps off, how many its next call takes. Each costs a prefetch, whether it runs or not. */
+  readonly #lengths = new Map<PartitionId, number>();
+
+  constructor(previous?: Round) {
+    for (const [partition, length] of previous ? previous.#lengths : []) this.#lengths.set(partition, length);
+  }
 
   get partitions(): PartitionId[] {
     return [...this.#calls.keys()];
@@ -37,6 +47,10 @@ export class Round {
 
   hasRoom(partition: PartitionId): boolean {
     return (this.#calls.get(partition)?.length ?? 0) < CALL_LENGTH;
+  }
+
+  takesMore(partition: PartitionId | undefined): boolean {
+    return !partition || (this.#calls.get(partition)?.entries.length ?? 0) < (this.#lengths.get(partition) ?? Infinity);
   }
 
   add(errand: Errand<unknown>, partition: PartitionId, step: Step): void {
@@ -63,7 +77,7 @@ export class Round {
     const sending = [...this.#calls].map(([partition, { entries, texts }]) =>
       calls
         .partition(partition, (stub) => stub.steps(call(), `[${texts.join()}]`))
-        .then((reply) => tell(entries, JSON.parse(reply)), losing(entries)),
+        .then((reply) => this.#hear(partition, entries, JSON.parse(reply)), losing(entries)),
     );
     const drains = this.#drains;
     const owing = drains.map(({ partition }) => partition);
@@ -73,6 +87,14 @@ export class Round {
       drain(calls, call().request, owing).then(() => tell(drains, drained), losing(drains)),
     ]);
     return lost;
+  }
+
+  #hear(partition: PartitionId, entries: Entry[], outcomes: (Outcome | Deferral)[]): void {
+    tell(entries, outcomes);
+    if (outcomes.includes("indexing")) return;
+    const ran = outcomes.filter((outcome) => outcome !== "later").length;
+    const before = ran < outcomes.length ? SHORT_CALL : (this.#lengths.get(partition) ?? Infinity);
+    this.#lengths.set(partition, Math.max(before, 4 * ran));
   }
 }
 

@@ -65,12 +65,20 @@ describe("?atomic=true", () => {
   });
 
   test("takes a cascade of more than one step, and undoes it", async () => {
-    const rels = ids(await api.run(times(5_500, () => createRel(partition, a, b))));
+    const rels = ids(await api.run(times(6_500, () => createRel(partition, a, b))));
     expect(codes((await api.write([destroy(a), confirm(rels.at(-1))], "?atomic=true")).body)).toEqual([424, 404]);
     expect(await api.exists(rels[0])).toBe(true);
     await api.run([destroy(a), destroy(b, { cascade: false })], "?atomic=true");
     expect(await api.exists(rels.at(-1))).toBe(false);
-    expect((await api.events(partition)).filter(({ type }) => type === "destroyed")).toHaveLength(5_502);
+    expect((await api.events(partition)).filter(({ type }) => type === "destroyed")).toHaveLength(6_502);
+  });
+
+  test("refuses a cascade that reaches a second partition only after its first step", async () => {
+    const rels = ids(await api.run(times(5_200, () => createRel(partition, a, b))));
+    const other = await api.partition();
+    const [, onLast] = ids(await api.run([createNode(other, {}, { id: "far" }), createRel(other, rels.at(-1), "far")]));
+    expect((await api.write([destroy(a)], "?atomic=true")).body).toEqual(refusal(400, "one partition"));
+    expect([await api.exists(a), await api.exists(onLast)]).toEqual([true, true]);
   });
 });
 

@@ -205,3 +205,46 @@ describe("past the limit of calls", () => {
     expect(await api.related(results[0].id)).toHaveLength(40);
   });
 });
+
+describe("traversals for one key with different states", () => {
+  const scan = (p, follow) => times(300, (n) => [host(p[(n % 2) * 2], n), ...follow(n)]).flat();
+
+  test.each([
+    ["set by the traversal", (n) => [traverse("host", { key: "eth0", n }, {}, { kind: "Port" })]],
+    ["set after it", (n) => [traverse("host", { key: "eth0" }, { id: "port" }, { kind: "Port" }), set("port", { n })]],
+  ])("are not held up by one host with a neighbour abroad: %s", async (_, follow) => {
+    const p = await threePartitions();
+    await api.run([
+      host(p[0], 100),
+      createNode(p[1], { key: "eth0" }, { id: "port", kind: "Port" }),
+      createRel(p[0], "host", "port"),
+    ]);
+    const { body, usage } = await api.write(scan(p, follow));
+    expect(body.filter(({ code }) => code >= 300)).toEqual([]);
+    expect(body.filter(({ node, created }) => node && !created)).toHaveLength(1);
+    expect(usage.calls).toBeLessThanOrEqual(25);
+  });
+
+  test("read rows in proportion to the batch even where they go in single file", async () => {
+    const rowsFor = async (hosts) => {
+      const p = await threePartitions();
+      const batch = times(hosts, (n) => [
+        host(p[0], n),
+        software(p[1], "shared"),
+        findRel(p[0], "host", "software"),
+        traverse("host", { key: "app", n }, {}, { kind: "Software" }),
+      ]);
+      return (await api.write(batch.flat())).usage.read;
+    };
+    expect(await rowsFor(120)).toBeLessThan(3.5 * (await rowsFor(40)));
+  });
+});
+
+test("a cascade takes one call for each partition that it reaches, and a few more", async () => {
+  const [own, ...others] = await api.partitions(13);
+  const links = others.flatMap((other) => [createNode(other, {}, { id: "far" }), createRel(other, "hub", "far")]);
+  const [hub, ...made] = ids(await api.run([createNode(own, {}, { id: "hub" }), ...links]));
+  expect((await api.write([destroy(hub)])).usage.calls).toBeLessThanOrEqual(others.length + 4);
+  expect(await api.related(made[0])).toEqual([]);
+  expect((await api.one(destroy(made[0], { cascade: false }))).code).toBe(204);
+});

@@ -194,3 +194,7 @@ test.each([
   expect((await api.write([createNode(partition)], `?${query}`)).body).toEqual(refusal(400, cause));
   expect(await api.events(partition)).toEqual([]);
 });
+
+test("a source whose name is not UTF-8 is refused, since two of those could become one", async () => {
+  expect((await api.write([], "?source=caf%E9&run=1")).body).toEqual(refusal(400, "UTF-8"));
+});

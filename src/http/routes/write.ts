@@ -32,6 +32,9 @@ function sightingOf(query: Query): Sighting | undefined {
       `the parameter "${source === null ? "source" : "run"}" is missing; give both source and run`,
     );
   }
+  // A URL's bytes that are not UTF-8 arrive as U+FFFD, which would make one source of two.
+  if ((source + run).includes("\ufffd"))
+    throw new CairnError(400, 'the parameters "source" and "run" have to be UTF-8');
   return { source: check(label, source, 'the parameter "source"'), run: check(label, run, 'the parameter "run"') };
 }
 

@@ -2,7 +2,7 @@ import type { ActionOf } from "../../model/actions.ts";
 import { CairnError } from "../../model/errors.ts";
 import type { Success } from "../../model/results.ts";
 import type { Owing } from "../../protocol/messages.ts";
-import { destroyElement, hasRelationships, runCascade } from "../graph/cascade.ts";
+import { type Budget, destroyElement, hasRelationships, runCascade } from "../graph/cascade.ts";
 import type { Element } from "../graph/element.ts";
 import type { Graph } from "../graph/graph.ts";
 
@@ -19,8 +19,8 @@ export function confirm(graph: Graph, action: ActionOf<"confirm">): Success {
   return { id: action.target };
 }
 
-/** `budget` is how many more relationships the call may destroy before it queues the rest. */
-export function destroy(graph: Graph, action: ActionOf<"destroy">, budget: { relationships: number }): Success & Owing {
+/** What the budget does not cover is queued. */
+export function destroy(graph: Graph, action: ActionOf<"destroy">, budget: Budget): Success & Owing {
   const element = graph.require(action.target);
   checkVersion(element, action.ifVersion);
   if (!action.cascade && hasRelationships(graph, element)) throw new CairnError(400, "node has relationships");
@@ -29,7 +29,7 @@ export function destroy(graph: Graph, action: ActionOf<"destroy">, budget: { rel
   const cascade = action.async ? background : awaited;
   const [notices, reaching] = [cascade.notices.length, cascade.reaching];
   destroyElement(graph, element, cascade);
-  budget.relationships = runCascade(graph, cascade, budget.relationships);
+  runCascade(graph, cascade, budget);
 
   const { id } = element;
   if (action.async) return { id };

@@ -1,6 +1,7 @@
 import type { Action } from "../../model/actions.ts";
 import type { ElementId } from "../../model/ids.ts";
 import type { Op, OpName, Outcome } from "../../protocol/messages.ts";
+import type { Budget } from "../graph/cascade.ts";
 import type { Graph } from "../graph/graph.ts";
 import { confirm, destroy, set } from "./elements.ts";
 import { createNode, findOrCreateNode } from "./nodes.ts";
@@ -12,7 +13,7 @@ export function runAction(
   graph: Graph,
   action: Action,
   abroad: ElementId[] | undefined,
-  budget: { relationships: number },
+  budget: Budget,
 ): Outcome<"run"> {
   switch (action.cmd) {
     case "set":

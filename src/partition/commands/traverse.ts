@@ -1,7 +1,7 @@
-import type { TraverseAction } from "../../model/actions.ts";
+import { shapeFollowedBy, type TraverseAction } from "../../model/actions.ts";
 import { type ElementId, nodeTag, relTag } from "../../model/ids.ts";
 import { severalNodes } from "../../model/refusals.ts";
-import { type Ends, shapeOf } from "../../model/shapes.ts";
+import type { Ends } from "../../model/shapes.ts";
 import type { Outcome } from "../../protocol/messages.ts";
 import type { Element } from "../graph/element.ts";
 import { ENOUGH, edgesBetween, findNeighbours } from "../graph/find.ts";
@@ -11,7 +11,7 @@ import type { Graph } from "../graph/graph.ts";
 export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId[] | undefined): Outcome<"run"> {
   const { from, to, update } = action;
   const source = graph.require(from.id);
-  const shape = shapeOf(from.role, action.rel.kind, to.role, nodeTag(to.kind));
+  const shape = shapeFollowedBy(action);
   const here = findNeighbours(graph, source, shape, to);
   const unseen = abroad ? [] : graph.unit.edges.abroad(source.key, shape, to.criteria.keys.length === 0);
   if (unseen.length > 0) return { abroad: unseen };

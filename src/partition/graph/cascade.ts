@@ -1,4 +1,4 @@
-import { partitionOf } from "../../model/ids.ts";
+import { type PartitionId, partitionOf } from "../../model/ids.ts";
 import { partitionsOfEnds } from "../../protocol/links.ts";
 import type { Link } from "../../protocol/messages.ts";
 import { isHere } from "../store/edges.ts";
@@ -9,7 +9,17 @@ import { type Graph, linkOf } from "./graph.ts";
 import { UNIT_WEIGHT } from "./unit.ts";
 
 /** Relationships that one call destroys before it leaves the rest to the queue. */
-export const CASCADE_STEP = 5_000;
+const CASCADE_STEP = 5_000;
+
+/** What a call may still spend on cascades: relationships, and the weight at which its unit of work stops. */
+export interface Budget {
+  relationships: number;
+  readonly weight: number;
+}
+
+export function stepBudget(): Budget {
+  return { relationships: CASCADE_STEP, weight: UNIT_WEIGHT };
+}
 
 /** Edges looked through for one whose relationship stands, while a cascade may have left others behind. */
 const EDGES_DOUBTED = 1_000;
@@ -21,15 +31,20 @@ export function hasRelationships(graph: Graph, element: Element): boolean {
   return edges.length === EDGES_DOUBTED || edges.some((edge) => stands(graph, edge));
 }
 
-/** Destroys an element, or undoes a pending one, and adds what follows from that to the cascade. */
-export function destroyElement(graph: Graph, element: Element, cascade: Cascade): void {
+/**
+ * Destroys an element, or undoes a pending one, and adds what follows from that to the cascade.
+ * `deadEnd` is a partition where an end of it has died, and has shed its edge.
+ */
+export function destroyElement(graph: Graph, element: Element, cascade: Cascade, deadEnd?: PartitionId): void {
   graph.remove(element);
   cascade.keys.push(element.key);
   if (element.isNode) return;
   const { id, ends } = linkOf(element);
   for (const edge of graph.edgesOf({ id, ends })) graph.unit.edges.remove(edge);
-  for (const partition of partitionsOfEnds(ends)) {
-    if (partition !== graph.partition) cascade.notify(partition, { detach: { id, ends } });
+  const partitions = partitionsOfEnds(ends);
+  for (const partition of partitions) {
+    const isDone = partition === graph.partition || (partition === deadEnd && partitions.length > 1);
+    if (!isDone) cascade.notify(partition, { detach: { id, ends } });
   }
 }
 
@@ -41,27 +56,25 @@ export function detach(graph: Graph, link: Link): void {
   if (isOpen && !graph.holds(link.id)) graph.unit.store.marks.noteDetached(link.id);
 }
 
-/** Destroys the relationships of the cascade's elements, up to `budget` of them. Gives what is left of the budget. */
-export function runCascade(graph: Graph, cascade: Cascade, budget: number, weight = UNIT_WEIGHT): number {
+/** Destroys the relationships of the cascade's elements, as far as the budget goes. */
+export function runCascade(graph: Graph, cascade: Cascade, budget: Budget): void {
   const { unit } = graph;
-  let left = budget;
-  while (cascade.keys.length > 0 && left > 0 && unit.weight < weight) {
+  while (cascade.keys.length > 0 && budget.relationships > 0 && unit.weight < budget.weight) {
     const keys = cascade.keys.splice(-CASCADE_STEP);
-    const edges = unit.edges.at(keys, left);
+    const edges = unit.edges.at(keys, budget.relationships);
     unit.elements.prefetch(edges.map(({ rel }) => (isHere(rel) ? rel : undefined)));
-    let finished = edges.length < left;
+    let finished = edges.length < budget.relationships;
     for (const edge of edges) {
-      if (unit.weight >= weight) {
+      if (unit.weight >= budget.weight) {
         finished = false;
         break;
       }
       const rel = isHere(edge.rel) ? unit.elements.get(edge.rel) : undefined;
       if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, cascade);
-      if (!isHere(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel });
+      if (!isHere(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel, from: graph.partition });
       unit.edges.remove(edge);
-      left--;
+      budget.relationships--;
     }
     if (!finished) cascade.keys.unshift(...keys);
   }
-  return left;
 }

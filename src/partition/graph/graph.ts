@@ -31,6 +31,8 @@ export class Graph {
   readonly partition: PartitionId;
   readonly #newHeader: Header;
   readonly #newNodeHeader: string;
+  /** Elements whose ends, and theirs in turn, are known to be live. */
+  readonly #sound = new Set<Element>();
 
   constructor(unit: Unit) {
     this.unit = unit;
@@ -84,9 +86,10 @@ export class Graph {
         if (!this.holds(id)) continue;
         const end = this.unit.elements.byId(id);
         if (end?.status !== LIVE) return false;
-        reached.add(end);
+        if (!this.#sound.has(end)) reached.add(end);
       }
     }
+    for (const each of reached) this.#sound.add(each);
     return true;
   }
 
@@ -143,6 +146,8 @@ export class Graph {
   /** Checks setting `body` and removing `voided`. Gives nothing where that would change nothing. */
   prepare(element: Element, body: Body, voided: readonly string[] = []): Change | undefined {
     if (voided.length === 0 && (body === element.body || body === EMPTY_BODY)) return undefined;
+    // Merging costs the same whether or not the change is then made.
+    this.unit.elements.weight += element.body.length;
     const merged = merge(element.attributes, fromBody(body), voided);
     if (!merged) return undefined;
     const after = checkSize(toBody(merged.after), "the state after this change");
@@ -167,6 +172,7 @@ export class Graph {
     const { unit } = this;
     const wasLive = element.status === LIVE;
     element.status = DESTROYED;
+    if (this.#sound.has(element)) this.#sound.clear();
     if (wasLive) {
       unit.matches.withdraw(element);
       unit.store.dictionary.touch(element.kind).live--;

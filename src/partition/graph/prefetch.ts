@@ -1,4 +1,12 @@
-import { type Action, isForward, kindOfRef, type Ref, refsOf, type TraverseAction } from "../../model/actions.ts";
+import {
+  type Action,
+  isForward,
+  kindOfRef,
+  type Ref,
+  refsOf,
+  shapeFollowedBy,
+  type TraverseAction,
+} from "../../model/actions.ts";
 import { type ElementId, kindOf, nodeTag } from "../../model/ids.ts";
 import { type Ends, type Shape, shapeOf } from "../../model/shapes.ts";
 import type { Op, Step } from "../../protocol/messages.ts";
@@ -142,10 +150,10 @@ class Wants {
       append(this.#pairs, shapeOf(near.role, kind, far.role, kindOfRef(far.id)), [element, farAddress]);
   }
 
-  #addTraversal(index: number, { from, rel, to }: TraverseAction<Ref>): void {
-    const source = this.#addRef(from.id);
+  #addTraversal(index: number, action: TraverseAction<Ref>): void {
+    const source = this.#addRef(action.from.id);
     if (source === undefined || !isHere(source)) return;
-    append(this.#traversals, shapeOf(from.role, rel.kind, to.role, nodeTag(to.kind)), { index, source, sought: to });
+    append(this.#traversals, shapeFollowedBy(action), { index, source, sought: action.to });
   }
 
   /** A source with few neighbours wants them all. Hubs are given back, each with what it wants of the match index. */

@@ -145,12 +145,6 @@ export class EdgeTable {
     return toEdges(this.#sql.all(query, element, ...position, limit));
   }
 
-  /** Whether an element has a relationship whose home or other end is in another partition. */
-  leavesPartition(element: number): boolean {
-    const query = "SELECT 1 FROM edges WHERE element = ? AND (far_partition OR rel_partition) LIMIT 1";
-    return this.#sql.value(query, element) !== undefined;
-  }
-
   /** The other partitions that edges of this shape have ever led to. */
   crossings(shape: Shape): PartitionId[] {
     return this.#sql.all<[PartitionId]>("SELECT partition FROM crossings WHERE shape = ?", shape).flat();
