@@ -15,7 +15,7 @@ const BUNDLES: Record<string, BuildOptions> = {
     entryPoints: ["src/index.ts"],
     platform: "browser",
     conditions: ["workerd", "worker"],
-    external: ["cloudflare:*", "node:*"],
+    external: ["cloudflare:*", "node:*", "*.bin"],
   },
   "client.js": { entryPoints: ["src/client/index.ts"], platform: "neutral", target: "es2022" },
   "cli.js": {
@@ -38,9 +38,9 @@ function digestOfInputs(): string {
 }
 
 /** Renamed into place, so that another build, or a server that is starting, never sees half a file. */
-function publish(name: string, text: string): void {
+function publish(name: string, text: string | Buffer): void {
   const draft = join(DIST, `.${name}.${process.pid}`);
-  writeFileSync(draft, text, { mode: text.startsWith("#!") ? 0o755 : 0o644 });
+  writeFileSync(draft, text, { mode: String(text.slice(0, 2)) === "#!" ? 0o755 : 0o644 });
   renameSync(draft, join(DIST, name));
 }
 
@@ -70,11 +70,12 @@ function licencesOf(inputs: string[]): string {
 }
 
 const digest = digestOfInputs();
-const isWhole = [STAMP, ...Object.keys(BUNDLES)].every((name) => existsSync(join(DIST, name)));
+const isWhole = [STAMP, "explorer.bin", ...Object.keys(BUNDLES)].every((name) => existsSync(join(DIST, name)));
 if (!isWhole || read(`dist/${STAMP}`) !== digest) {
   runScript("scripts/generate.ts");
   mkdirSync(DIST, { recursive: true });
   const inputs = await Promise.all(Object.entries(BUNDLES).map(([name, options]) => bundle(name, options)));
+  publish("explorer.bin", readFileSync(join(ROOT, "src/http/generated/explorer.bin")));
   publish("licenses.txt", licencesOf(inputs.flat()));
   publish(STAMP, digest);
 }

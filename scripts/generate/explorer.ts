@@ -1,12 +1,14 @@
-// Bundles src/explorer into one module of compressed files, which the Worker serves.
+// Bundles src/explorer into one file of compressed parts, and a module that says where each is. The Worker takes that
+// file as a data module: as strings in its script, the same bytes would be scanned at every start.
 import { createHash } from "node:crypto";
 import { existsSync, globSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
-import { basename, dirname, extname, join } from "node:path";
+import { basename, extname, join } from "node:path";
 import { gzipSync } from "node:zlib";
 import { build, type Metafile } from "esbuild";
 import { ROOT } from "../root.ts";
 
-const OUTPUT = join(ROOT, "src/http/generated/assets.ts");
+const FOLDER = join(ROOT, "src/http/generated");
+const [INDEX, BYTES] = [join(FOLDER, "assets.ts"), join(FOLDER, "explorer.bin")];
 
 /** Each page's name, and the script that it runs. */
 const PAGES = { explorer: "src/explorer/main.tsx", reference: "src/explorer/reference/main.tsx" };
@@ -27,16 +29,28 @@ const digest = (text: string): string => createHash("sha256").update(text).diges
 const matching = (patterns: string[]): string[] => globSync(patterns, { cwd: ROOT }).sort();
 
 const heading = `// Made by scripts/generate/explorer.ts from inputs ${digest(JSON.stringify(matching(INPUTS).map(read)))}.\n`;
-if (!existsSync(OUTPUT) || !readFileSync(OUTPUT, "utf8").startsWith(heading)) {
+if (![INDEX, BYTES].every(existsSync) || !readFileSync(INDEX, "utf8").startsWith(heading)) {
+  let bytes = Buffer.alloc(0);
   const entries = [...(await bundle())].map(([name, text]) => {
+    const start = bytes.length;
+    bytes = Buffer.concat([bytes, gzipSync(text, { level: 9 })]);
     const type = `${TYPES[extname(name)]}; charset=utf-8`;
-    return `  ${JSON.stringify([name, { type, tag: digest(text), gzip: gzipSync(text, { level: 9 }).toString("base64") }])},\n`;
+    return `  ${JSON.stringify([name, { type, tag: digest(text), start, end: bytes.length }])},\n`;
   });
-  const declaration = "export const ASSETS: Map<string, { type: string; tag: string; gzip: string }>";
-  mkdirSync(dirname(OUTPUT), { recursive: true });
-  // Renamed into place, so that a run that is cut short leaves nothing that looks finished.
-  writeFileSync(`${OUTPUT}.${process.pid}`, `${heading}${declaration} = new Map([\n${entries.join("")}]);\n`);
-  renameSync(`${OUTPUT}.${process.pid}`, OUTPUT);
+  const module = `${heading}
+export const ASSETS = new Map<string, { type: string; tag: string; start: number; end: number }>([\n${entries.join("")}]);
+
+export const loadBytes = async (): Promise<ArrayBuffer> => (await import("./explorer.bin")).default;
+`;
+  publish(BYTES, bytes);
+  publish(INDEX, module);
+}
+
+/** Renamed into place, so that a run that is cut short leaves nothing that looks finished. */
+function publish(path: string, content: string | Buffer): void {
+  mkdirSync(FOLDER, { recursive: true });
+  writeFileSync(`${path}.${process.pid}`, content);
+  renameSync(`${path}.${process.pid}`, path);
 }
 
 /** Every file by its name. Those that pages link to have a hash of their content in it. */

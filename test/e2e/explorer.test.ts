@@ -11,7 +11,7 @@ test("the Worker starts without evaluating the explorer's files or the OpenAPI d
     bundle: true,
     splitting: true,
     format: "esm",
-    external: ["cloudflare:*", "node:*"],
+    external: ["cloudflare:*", "node:*", "*.bin"],
     outdir: "unwritten",
     write: false,
     metafile: true,
@@ -30,7 +30,10 @@ test("the Worker starts without evaluating the explorer's files or the OpenAPI d
 });
 
 test("the Worker takes under half of the free plan's 3 MB", () => {
-  const bundle = readFileSync(createRequire(import.meta.url).resolve("cairn-graph/worker"));
+  const script = createRequire(import.meta.url).resolve("cairn-graph/worker");
+  const bundle = Buffer.concat(
+    [script, script.replace(/worker\.js$/, "explorer.bin")].map((path) => readFileSync(path)),
+  );
   expect(gzipSync(bundle).length).toBeLessThan(1_500_000);
 });
 

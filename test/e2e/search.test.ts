@@ -5,7 +5,13 @@ import { startCairn } from "../support/server.ts";
 
 test("the Worker starts without the search language", async () => {
   const entry = "src/index.ts";
-  const options = { bundle: true, write: false, metafile: true, format: "esm", external: ["cloudflare:*", "node:*"] };
+  const options = {
+    bundle: true,
+    write: false,
+    metafile: true,
+    format: "esm",
+    external: ["cloudflare:*", "node:*", "*.bin"],
+  };
   const { inputs } = (await build({ entryPoints: [entry], ...options })).metafile;
   const atStart = new Set([entry]);
   for (const file of atStart) {

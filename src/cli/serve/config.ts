@@ -1,6 +1,6 @@
 import { realpathSync } from "node:fs";
 import { createRequire } from "node:module";
-import { parse, sep } from "node:path";
+import { dirname, join, parse, sep } from "node:path";
 
 /** The same as in wrangler.toml. */
 export const COMPATIBILITY_DATE = "2026-12-08";
@@ -43,6 +43,7 @@ export function workerdConfig(tls: Tls | undefined): { text: string; importPaths
   const protocol = tls
     ? `https = (tlsOptions = (keypair = (privateKey = ${embed(tls.key)}, certificateChain = ${embed(tls.cert)})))`
     : "http = ()";
+  const worker = createRequire(import.meta.url).resolve("cairn-graph/worker");
   const text = `# Written again at each start of the server.
 using Workerd = import "/workerd/workerd.capnp";
 
@@ -52,7 +53,10 @@ const config :Workerd.Config = (
 );
 
 const worker :Workerd.Worker = (
-  modules = [(name = "worker.js", esModule = ${embed(createRequire(import.meta.url).resolve("cairn-graph/worker"))})],
+  modules = [
+    (name = "worker.js", esModule = ${embed(worker)}),
+    (name = "explorer.bin", data = ${embed(join(dirname(worker), "explorer.bin"))}),
+  ],
   compatibilityDate = "${COMPATIBILITY_DATE}",
   bindings = [${bindings.join(", ")}],
   durableObjectNamespaces = [${namespaces.join(", ")}],

@@ -23,7 +23,7 @@ export function explorerFile({ request, path }: Exchange): Promise<Response> {
 
 async function serve(request: Request, name: string, policy: string): Promise<Response> {
   // Loaded on first use, so that a Worker that only takes writes evaluates none of it.
-  const { ASSETS } = await import("../generated/assets.ts");
+  const { ASSETS, loadBytes } = await import("../generated/assets.ts");
   const asset = ASSETS.get(name);
   if (!asset) throw new CairnError(404, `the explorer has no file ${quote(name)}`);
 
@@ -41,7 +41,7 @@ async function serve(request: Request, name: string, policy: string): Promise<Re
   if (request.headers.get("If-None-Match")?.includes(`"${asset.tag}"`)) {
     return new Response(null, { status: 304, headers });
   }
-  const gzip = Uint8Array.fromBase64(asset.gzip);
+  const gzip = (await loadBytes()).slice(asset.start, asset.end);
   if (!/\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i.test(request.headers.get("Accept-Encoding") ?? "")) {
     return new Response(new Blob([gzip]).stream().pipeThrough(new DecompressionStream("gzip")), { headers });
   }
