@@ -6,7 +6,8 @@ export class Query {
 
   constructor(search: string) {
     if (search === "") return;
-    for (const [name, value] of new URLSearchParams(search)) this.#values.set(name, [...this.all(name), value]);
+    for (const [name, value] of new URLSearchParams(search))
+      this.#values.set(name, [...(this.#values.get(name) ?? []), value]);
   }
 
   get names(): string[] {

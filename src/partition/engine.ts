@@ -24,10 +24,14 @@ import type { Sql } from "../storage/sql.ts";
 import { runGuarded } from "./guarded.ts";
 import { readCrossings, readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { runSteps } from "./run.ts";
+import { dropHot } from "./store/hot.ts";
 import { type Identity, openStorage, Store } from "./store/store.ts";
 import { Timeline } from "./store/timeline.ts";
 import { queueSweep, tally } from "./sweep.ts";
 import { receive, schedule, wake, work } from "./work.ts";
+
+/** Characters past which a call needs the memory that the cache holds. */
+const LARGE_CALL = 2_000_000;
 
 export interface Surroundings {
   sql: Sql;
@@ -58,6 +62,7 @@ export class Engine implements WriteApi, ReadApi {
   }
 
   write(call: Call, partitionName: string, body: string): BatchReply | undefined {
+    if (body.length > LARGE_CALL) dropHot();
     let isLocal = true;
     const commands = readBatch(commandsOf(parseSentJson(body)), (named) => {
       if (named === partitionName || named === this.partition || parsePartitionId(named) === this.partition) {
@@ -85,9 +90,10 @@ export class Engine implements WriteApi, ReadApi {
   }
 
   steps(call: Call, text: string, guard?: Guard): string {
+    if (text.length > LARGE_CALL) dropHot();
     const steps: Step[] = JSON.parse(text);
     const restore = (): Store => {
-      this.#held = undefined;
+      this.#dropStore();
       return this.#store;
     };
     const outcomes = this.#transact((store) =>
@@ -157,11 +163,16 @@ export class Engine implements WriteApi, ReadApi {
     return this.#held;
   }
 
+  #dropStore(): void {
+    this.#held?.hot.drop();
+    this.#held = undefined;
+  }
+
   #transact<T>(change: (store: Store) => T): T {
     try {
       return this.#sql.transaction(() => change(this.#store));
     } catch (error) {
-      this.#held = undefined;
+      this.#dropStore();
       throw error;
     }
   }

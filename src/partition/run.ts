@@ -47,6 +47,7 @@ export class Run {
   constructor(store: Store, call: Call, steps: readonly Step[], budget = stepBudget()) {
     this.#store = store;
     this.#budget = budget;
+    store.hot.noteBatch();
     this.#call = call;
     for (const [index, number, outcome] of store.receipts.read(call.request, steps[0]?.[0] ?? 0)) {
       this.#recorded.set(`${index}.${number}`, outcome);
@@ -56,7 +57,7 @@ export class Run {
   /** Starts a unit of work, and reads what these steps will probably need. */
   open(steps: readonly Step[], dryRun = false): Graph {
     const { request, by, sighting } = this.#call;
-    const graph = new Graph(new Unit(this.#store, { cause: request, by, sighting, dryRun }));
+    const graph = new Graph(new Unit(this.#store, { cause: request, by, sighting, dryRun, isBatch: true }));
     prefetch(graph, steps, (index) => {
       const result = this.#results[index];
       return result && !isFailure(result) ? result.id : undefined;

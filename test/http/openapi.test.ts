@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { Query } from "../../src/http/query.ts";
 import { ROUTES } from "../../src/http/routes/index.ts";
 import { createNode } from "../support/commands.ts";
 import { api } from "../support/worker.ts";
@@ -48,15 +49,15 @@ test("each operation lists the parameters that its handler reads", async () => {
     searchByPost: ["?query=SEARCH Host", {}],
     readEvents: ["?partition=Default"],
   };
-  const spies = ["get", "getAll", "has"].map((name) => vi.spyOn(URLSearchParams.prototype, name));
+  const spy = vi.spyOn(Query.prototype, "all");
 
   for (const { method, path, operationId, parameters = [] } of await operations()) {
     if (!path.startsWith("/data")) continue;
-    for (const spy of spies) spy.mockClear();
+    spy.mockClear();
     const [query = "", body] = needed[operationId] ?? [];
     const url = path.replace("{id}", id).replace("{kind}", "Host") + query;
     expect((await api.send(method, url, body)).status, url).toBe(200);
-    const read = new Set(spies.flatMap((spy) => spy.mock.calls.map(([name]) => name)));
+    const read = new Set(spy.mock.calls.map(([name]) => name));
     const listed = parameters.filter((parameter) => parameter.in === "query").map(({ name }) => name);
     expect(listed.sort(), operationId).toEqual([...read].sort());
   }

@@ -16,7 +16,11 @@ export class ElementOverlay {
   readonly #changed = new Set<Element>();
   readonly #removed: number[] = [];
 
-  constructor(store: Store) {
+  readonly #keeps: boolean;
+
+  /** `keeps` says that what is read is likely to be wanted again, as a batch's elements are and a search's are not. */
+  constructor(store: Store, keeps: boolean) {
+    this.#keeps = keeps;
     this.#store = store;
   }
 
@@ -42,7 +46,7 @@ export class ElementOverlay {
   get(key: number): Element | undefined {
     const known = this.#known.get(key);
     if (known !== undefined) return known ?? undefined;
-    const record = this.#store.elements.get(key);
+    const record = this.#store.hot.record(key) ?? this.#store.elements.get(key);
     if (record !== undefined) return this.admit(key, record);
     this.#known.set(key, null);
     return undefined;
@@ -53,6 +57,7 @@ export class ElementOverlay {
     const known = this.#known.get(key);
     if (known !== undefined) return known ?? undefined;
     const element = this.#read([key, record]);
+    if (this.#keeps) this.#store.hot.noteRecord(key, record);
     this.#known.set(key, element);
     return element;
   }
@@ -63,10 +68,19 @@ export class ElementOverlay {
     return known === undefined ? this.#read(row) : (known ?? undefined);
   }
 
-  prefetch(keys: Iterable<number | undefined>): void {
-    const wanted = [...new Set(keys)].filter((key): key is number => key !== undefined && !this.#known.has(key));
-    if (wanted.length === 0 || !this.hasRoom) return;
-    const complete = this.#store.elements.getMany(wanted, ([key, record]) => {
+  /** Takes in an element if the cache has it, and tells whether it is known now. */
+  recall(key: number): boolean {
+    if (this.#known.has(key)) return true;
+    const record = this.#store.hot.record(key);
+    if (record !== undefined) this.#known.set(key, this.#read([key, record]));
+    return record !== undefined;
+  }
+
+  prefetch(keys: readonly (number | undefined)[]): void {
+    const wanted = new Set<number>();
+    for (const key of keys) if (key !== undefined && this.hasRoom && !this.recall(key)) wanted.add(key);
+    if (wanted.size === 0 || !this.hasRoom) return;
+    const complete = this.#store.elements.getMany([...wanted], ([key, record]) => {
       this.admit(key, record);
       return this.hasRoom;
     });
@@ -87,8 +101,12 @@ export class ElementOverlay {
 
   /** Tells whether there was anything to write. */
   flush(): boolean {
-    this.#store.elements.put(Array.from(this.#changed, (element) => [element.key, element.record]));
-    this.#store.elements.delete(this.#removed);
+    const { elements, hot } = this.#store;
+    const rows = Array.from(this.#changed, (element): ElementRow => [element.key, element.record]);
+    elements.put(rows);
+    elements.delete(this.#removed);
+    for (const [key, record] of rows) hot.noteRecord(key, record);
+    for (const key of this.#removed) hot.noteRecord(key, undefined);
     return this.#changed.size > 0 || this.#removed.length > 0;
   }
 

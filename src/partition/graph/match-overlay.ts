@@ -59,8 +59,12 @@ export class MatchOverlay {
     if (!this.#elements.hasRoom) return;
     const wanted: Postings[] = [];
     for (const postings of all) {
-      if (!postings.stored) wanted.push(postings);
-      postings.stored ??= NONE;
+      if (postings.stored) continue;
+      const serial = this.#store.hot.serial(keySet, postings.digest);
+      postings.complete =
+        serial !== undefined && this.#elements.hasRoom && this.#elements.recall(keySet.kind.base + serial);
+      postings.stored = serial !== undefined && postings.complete ? [serial] : NONE;
+      if (!postings.complete) wanted.push(postings);
     }
     if (wanted.length === 0) return;
     let [rows, reached] = [0, 0];
@@ -75,6 +79,8 @@ export class MatchOverlay {
     wanted.forEach((postings, position) => {
       postings.complete = complete || position < reached;
       if (!complete && position > reached) postings.stored = undefined;
+      if (postings.complete && postings.stored?.length === 1)
+        this.#store.hot.noteSerial(keySet, postings.digest, postings.stored[0]);
     });
   }
 
@@ -122,7 +128,10 @@ export class MatchOverlay {
   flush(): void {
     for (const [keySet, byDigest] of this.#postings) {
       const entries: MatchEntry[] = [];
-      for (const { digest, added, removed } of byDigest.values()) {
+      for (const { digest, stored, complete, added, removed } of byDigest.values()) {
+        if (!added && !removed) continue;
+        const isOnly = complete && stored?.length === 0 && added?.length === 1;
+        this.#store.hot.noteSerial(keySet, digest, isOnly ? added[0] : undefined);
         if (removed) for (const serial of removed) this.#store.matches.delete(keySet, [digest, serial]);
         if (added) for (const serial of added) entries.push([digest, serial]);
       }

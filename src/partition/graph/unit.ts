@@ -16,6 +16,7 @@ export interface Origin {
   cause: string;
   by: string;
   sighting?: OrderedSighting | undefined;
+  isBatch?: boolean;
   dryRun?: boolean | undefined;
 }
 
@@ -44,7 +45,7 @@ export class Unit {
     this.store = store;
     this.origin = origin;
     this.time = store.timeline.now();
-    this.elements = new ElementOverlay(store);
+    this.elements = new ElementOverlay(store, origin.isBatch ?? false);
     this.matches = new MatchOverlay(store, this.elements);
     this.edges = new EdgeOverlay(store, (key) => key >= (this.#firstNew.get(Math.floor(key / SERIALS)) ?? Infinity));
     this.journal = new Journal(store);

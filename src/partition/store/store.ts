@@ -6,6 +6,7 @@ import { EdgeTable } from "./edges.ts";
 import { ElementTable } from "./elements.ts";
 import { EventTable } from "./events.ts";
 import { HistoryTable } from "./history.ts";
+import { Hot } from "./hot.ts";
 import { MarkTable } from "./marks.ts";
 import { MatchTable } from "./matches.ts";
 import { ReceiptTable } from "./receipts.ts";
@@ -43,6 +44,7 @@ export class Store {
   readonly seed: number;
   readonly timeline: Timeline;
   readonly dictionary: Dictionary;
+  readonly hot = new Hot();
   readonly elements: ElementTable;
   readonly matches: MatchTable;
   readonly edges: EdgeTable;
