@@ -1,10 +1,11 @@
+import { markedEncoding } from "../model/encoding.ts";
 import { CairnError, quote } from "../model/errors.ts";
 
 const UTF_8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
 
 /** A body's text. Bytes that do not fit its encoding are refused: U+FFFD in their place would merge different keys. */
 export function decodeText(bytes: Uint8Array, contentType: string | null): string {
-  const charset = markedCharset(bytes) ?? /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(contentType ?? "")?.[1];
+  const charset = markedEncoding(bytes) ?? /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(contentType ?? "")?.[1];
   const decoder = charset ? decoderFor(charset) : UTF_8;
   try {
     return decoder.decode(bytes);
@@ -12,14 +13,6 @@ export function decodeText(bytes: Uint8Array, contentType: string | null): strin
     const advice = 'send UTF-8, or declare the encoding, as in "Content-Type: application/json; charset=windows-1252"';
     throw new CairnError(400, `the body is not valid ${decoder.encoding.toUpperCase()}; ${advice}`);
   }
-}
-
-/** What the bytes say of themselves: a byte-order mark, or the zero beside the ASCII character that JSON starts with. */
-function markedCharset([first, second, third, fourth]: Uint8Array): string | undefined {
-  if ((first === 0 && second === 0) || (third === 0 && fourth === 0)) return "utf-32";
-  if (first === 0xef && second === 0xbb && third === 0xbf) return "utf-8";
-  if ((first === 0xfe && second === 0xff) || first === 0) return "utf-16be";
-  return (first === 0xff && second === 0xfe) || second === 0 ? "utf-16le" : undefined;
 }
 
 function decoderFor(charset: string): TextDecoder {

@@ -66,6 +66,16 @@ test.each([
   });
 });
 
+test.each([
+  ["cut short", gzipSync(LINES).subarray(0, -4)],
+  ["with a wrong checksum", Buffer.concat([gzipSync(LINES).subarray(0, -8), Buffer.alloc(8)])],
+])("gzip that is %s is broken at the line that was reached", async (_, content) => {
+  await expect(read(content)).rejects.toMatchObject({
+    place: { line: 3 },
+    message: expect.stringContaining("the gzip data is damaged or cut short"),
+  });
+});
+
 test("any objects survive any chunking", async () => {
   const objects = fc.array(fc.dictionary(fc.string(), fc.jsonValue({ maxDepth: 3, stringUnit: "binary" })));
   await fc.assert(

@@ -6,6 +6,7 @@ import { once } from "node:events";
 import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { delimiter, dirname, join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { gzipSync } from "node:zlib";
 import { ROOT } from "../../scripts/root.ts";
 import { launch } from "../support/command.ts";
 import { scratchFolder } from "../support/server.ts";
@@ -64,6 +65,14 @@ await step("serves, writes and searches", () => {
   assert.equal(sh('npx cairn search "SEARCH Server SHOW name" --format csv'), '"name"\n"web-1"\n');
 });
 
+await step("says where a gzipped file was cut short", () => {
+  save("cut.gz", gzipSync("[]\n").subarray(0, -4));
+  assert.throws(() => sh("npx cairn write cut.gz"), {
+    status: 1,
+    stderr: /^cairn: cut.gz:\d+:\d+: the gzip data is damaged or cut short.*\nNothing was written.\n$/,
+  });
+});
+
 await step("runs the manual's collectors", () => {
   const [setUp, curl] = snippets("collector.md", "sh");
   save("collect.mjs", snippets("collector.md", "ts")[0]);
@@ -99,7 +108,7 @@ for (const name of ["@types/node", "miniflare"])
   symlinkSync(join(ROOT, "node_modules", name), join(home, "node_modules", name));
 
 await step("has types that resolve", () => {
-  save("collect.ts", snippets("collector.md", "ts")[0]);
+  save("collect.mts", snippets("collector.md", "ts")[0]);
   save(
     "client.ts",
     `${snippets("client.md", "ts")[0]}
@@ -111,7 +120,7 @@ await step("has types that resolve", () => {
     batch.confirm({ id: batch.set({ id: host, void: ["name"] }) });`,
   );
   for (const module of ["nodenext", "preserve"]) {
-    tool("typescript/bin/tsc", `--noEmit --strict --types node --lib es2022 --module ${module} collect.ts client.ts`);
+    tool("typescript/bin/tsc", `--noEmit --strict --types node --lib es2022 --module ${module} collect.mts client.ts`);
   }
 });
 

@@ -1,25 +1,18 @@
-import { Readable } from "node:stream";
+import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
+import { markedEncoding } from "../../model/encoding.ts";
 
-/** Bytes that do not fit the encoding. All the text before them has been given. */
+/** Bytes that do not fit the encoding, or gzip. All the text before them has been given. */
 export class BadEncoding extends Error {}
 
 /** Enough to tell gzip and the encodings apart. */
 const HEAD_BYTES = 4;
 
-/** Signs at the start of a file, in hex: a byte-order mark, or the zeros beside the ASCII that JSON starts with. */
-const SIGNS: [RegExp, string][] = [
-  [/^(0000|....0000)/, "utf-32"],
-  [/^efbbbf/, "utf-8"],
-  [/^(feff|00)/, "utf-16be"],
-  [/^(fffe|..00)/, "utf-16le"],
-];
-
 /** The text of a stream, which may be gzipped. What the bytes say of their encoding wins over `fallback`. */
 export async function* textOf(input: AsyncIterable<Buffer>, fallback: string): AsyncGenerator<string> {
   const [head, chunks] = await peek(input);
-  if (head.startsWith("1f8b")) return yield* textOf(Readable.from(chunks).compose(createGunzip()), fallback);
-  const encoding = SIGNS.find(([sign]) => sign.test(head))?.[1] ?? fallback;
+  if (head[0] === 0x1f && head[1] === 0x8b) return yield* textOf(gunzipped(chunks), fallback);
+  const encoding = markedEncoding(head) ?? fallback;
   // The strict decoder finds a fault, and the lenient one finds its place.
   const [strict, lenient] = [decoderFor(encoding, true), decoderFor(encoding, false)];
   function* decoded(chunk: Buffer | undefined): Generator<string> {
@@ -38,6 +31,16 @@ export async function* textOf(input: AsyncIterable<Buffer>, fallback: string): A
   yield* decoded(undefined);
 }
 
+async function* gunzipped(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
+  try {
+    // Every error arrives through the iteration. On Node 20, `compose` would also raise it where nothing can catch it.
+    yield* pipeline(chunks, createGunzip(), () => {});
+  } catch (error) {
+    const isZlibs = error instanceof Error && "code" in error && String(error.code).startsWith("Z_");
+    throw isZlibs ? new BadEncoding(`the gzip data is damaged or cut short (${error.message})`) : error;
+  }
+}
+
 function decoderFor(encoding: string, fatal: boolean): InstanceType<typeof TextDecoder> {
   try {
     return new TextDecoder(encoding, { fatal });
@@ -46,8 +49,8 @@ function decoderFor(encoding: string, fatal: boolean): InstanceType<typeof TextD
   }
 }
 
-/** The first bytes in hex, and then the whole stream. */
-async function peek(input: AsyncIterable<Buffer>): Promise<[string, AsyncIterable<Buffer>]> {
+/** The first bytes, and then the whole stream. */
+async function peek(input: AsyncIterable<Buffer>): Promise<[Buffer, AsyncIterable<Buffer>]> {
   const rest = input[Symbol.asyncIterator]();
   let start = Buffer.alloc(0);
   while (start.length < HEAD_BYTES) {
@@ -63,5 +66,5 @@ async function peek(input: AsyncIterable<Buffer>): Promise<[string, AsyncIterabl
       await rest.return?.();
     }
   }
-  return [start.toString("hex", 0, HEAD_BYTES), whole()];
+  return [start, whole()];
 }
