@@ -51,7 +51,7 @@ export class Http {
 
   constructor(options: CairnOptions) {
     const [url, token] = [String(options.url ?? ""), options.token?.trim()];
-    if (!/^https?:\/\/[^\s/?#@]+(\/[^?#]*)?$/i.test(url)) {
+    if (!/^https?:\/\/[^\s/?#@]+(\/[^?#]*)?$/i.test(url) || !URL.canParse(url)) {
       throw new TypeError("the server's URL is missing or malformed; expected one like http://127.0.0.1:8787");
     }
     // `fetch` would refuse it too, but with the token in its message.

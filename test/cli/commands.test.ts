@@ -1,5 +1,6 @@
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { gzipSync } from "node:zlib";
 import { afterAll, expect, onTestFinished, test, vi } from "vitest";
 import { CLI, cairn, launch, settingsFor } from "../support/command.ts";
 import { confirm, createNode, findNode, times } from "../support/commands.ts";
@@ -61,6 +62,11 @@ test("Ctrl-C ends a load, which says how far it got", async () => {
   child.kill("SIGINT");
   const told = /^cairn: interrupted\nBefore that: 1,000 commands.*\nNothing from stdin:1001:1 on was written/;
   expect(await ended).toMatchObject({ code: 1, stderr: expect.stringMatching(told) });
+});
+
+test("broken input ends the command, even while the pipe that brings it stays open", async () => {
+  const { code, stderr } = await cairn(["write", "-"], { env, input: gzipSync("{oops}\n"), keepsInputOpen: true });
+  expect([code, stderr]).toEqual([1, expect.stringMatching(/^cairn: stdin:1:2: invalid JSON/)]);
 });
 
 test("a load goes on when nothing reads its results", async () => {

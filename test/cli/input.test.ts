@@ -58,6 +58,8 @@ test.each([
   ["", 1, "the file is empty"],
   ["name,os\n", 1, 'found "name,os"'],
   [Buffer.from('{"a":1}\n\n{"a":"caf\xe9"}\n', "latin1"), 3, "not valid UTF-8"],
+  [Buffer.from('{"a":"\xef\xbf\xbd"}\n\n{"a":"\xe9"}\n', "latin1"), 3, "not valid UTF-8"],
+  [utf16('{"a":"\ufffd"}\n\n{"a":"\ud800"}\n'), 3, "not valid UTF-16LE"],
   [Buffer.from('{"a":1}\n\xe2\x82', "latin1"), 2, "not valid UTF-8"],
 ])("%j is broken at line %i", async (content, line, message) => {
   await expect(read(content, { chunk: 1000 })).rejects.toMatchObject({

@@ -104,6 +104,7 @@ test.each([
 test.each([
   [{ url: undefined, token: "t" }, "URL is missing"],
   [{ url: "localhost:8787", token: "t" }, "expected one like http://"],
+  [{ url: "http://127.0.0.1:99999", token: "t" }, "missing or malformed"],
   [{ url: "http://cairn.test", token: undefined }, "token is missing"],
   [{ url: "http://cairn.test", token: "se\ncret" }, /^the token is missing, or is not printable ASCII$/],
 ])("%j is refused at once", (options, message) => {

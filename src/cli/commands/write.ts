@@ -54,7 +54,7 @@ async function run(file: string, options: Options): Promise<void> {
       onResults: (results, index) => load.show(results, index),
     })
     .catch((error: unknown) => (error instanceof WriteError ? error : Promise.reject(error)))
-    .finally(() => load.progress.stop());
+    .finally(() => load.close());
 
   const report = outcome instanceof WriteError ? outcome.report : outcome;
   if (outcome instanceof WriteError && outcome.cause) load.explainStop(outcome.cause, report, dryRun);
@@ -123,6 +123,12 @@ class Load {
     const lines = results.map((result, at) => `${printable(JSON.stringify({ line: places[at]?.line, ...result }))}\n`);
     // The load goes on if nobody reads its results.
     this.#isPrinting = await print(lines.join(""));
+  }
+
+  /** Lets go of the input too, or a pipe that stays open would keep the process alive. */
+  close(): void {
+    this.progress.stop();
+    this.#input.stream.destroy();
   }
 
   /** Says why the load ended early, and how much of the file is in the store. */

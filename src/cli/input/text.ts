@@ -13,22 +13,23 @@ export async function* textOf(input: AsyncIterable<Buffer>, fallback: string): A
   const [head, chunks] = await peek(input);
   if (head[0] === 0x1f && head[1] === 0x8b) return yield* textOf(gunzipped(chunks), fallback);
   const encoding = markedEncoding(head) ?? fallback;
-  // The strict decoder finds a fault, and the lenient one finds its place.
-  const [strict, lenient] = [decoderFor(encoding, true), decoderFor(encoding, false)];
-  function* decoded(chunk: Buffer | undefined): Generator<string> {
+  // The first decoder finds a chunk with a fault. The second then takes that chunk a byte at a time, to find its place.
+  const [ahead, behind] = [decoderFor(encoding), decoderFor(encoding)];
+  function* decoded(chunk?: Buffer): Generator<string> {
     const options = { stream: chunk !== undefined };
-    const text = lenient.decode(chunk, options);
-    try {
-      strict.decode(chunk, options);
-    } catch {
-      yield text.slice(0, text.indexOf("\ufffd"));
-      const advice = "save the file as UTF-8, or name its encoding, as in --encoding windows-1252";
-      throw new BadEncoding(`this is not valid ${strict.encoding.toUpperCase()}; ${advice}`);
+    if (decode(ahead, chunk, options) !== undefined) return yield behind.decode(chunk, options);
+    let sound = "";
+    for (const byte of chunk ?? []) {
+      const text = decode(behind, Buffer.of(byte), options);
+      if (text === undefined) break;
+      sound += text;
     }
-    yield text;
+    yield sound;
+    const advice = "save the file as UTF-8, or name its encoding, as in --encoding windows-1252";
+    throw new BadEncoding(`this is not valid ${ahead.encoding.toUpperCase()}; ${advice}`);
   }
   for await (const chunk of chunks) yield* decoded(chunk);
-  yield* decoded(undefined);
+  yield* decoded();
 }
 
 async function* gunzipped(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
@@ -41,9 +42,20 @@ async function* gunzipped(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer>
   }
 }
 
-function decoderFor(encoding: string, fatal: boolean): InstanceType<typeof TextDecoder> {
+type Decoder = InstanceType<typeof TextDecoder>;
+
+/** Gives nothing for bytes that do not fit. */
+function decode(decoder: Decoder, bytes: Buffer | undefined, options: { stream: boolean }): string | undefined {
   try {
-    return new TextDecoder(encoding, { fatal });
+    return decoder.decode(bytes, options);
+  } catch {
+    return undefined;
+  }
+}
+
+function decoderFor(encoding: string): Decoder {
+  try {
+    return new TextDecoder(encoding, { fatal: true });
   } catch {
     throw new Error(`the encoding ${encoding} is not supported; UTF-8, UTF-16 and code pages such as windows-1252 are`);
   }
