@@ -30,7 +30,7 @@ const { nodes, only, live } = program
 
 async function measure(job: Job): Promise<Cell[]> {
   console.error(job.name);
-  const cairn = await Cairn.start({ inspect: true });
+  const cairn = await Cairn.start({ inspect: true, capped: true });
   const store = await cairn.emptyStore(HERE, ELSEWHERE);
   const { title, run, check } = await job.prepare(store, nodes, cairn);
   const [probe, bystander] = [new HeapProbe(cairn), new Bystander(store.endpoint, job.busiest)];

@@ -1,9 +1,9 @@
 import { Option, program } from "commander";
-import { generateLoad, type Load } from "./load/generator.ts";
+import { generateLoad } from "./load/generator.ts";
 import { countOption, keysOption } from "./options.ts";
-import { HEAP_METHOD, type Heap, HeapProbe, spellHeap } from "./probes/heap.ts";
+import { HEAP_METHOD, HeapProbe, spellHeap } from "./probes/heap.ts";
 import { type Cell, figure, machine, markdownTable, percent, sum } from "./report/format.ts";
-import { Cairn } from "./servers/cairn.ts";
+import { Cairn, HEAP_CAP } from "./servers/cairn.ts";
 import { Audit } from "./workloads/audit.ts";
 import { BATCH, CONNECTIONS, inBatches, writeRequest } from "./workloads/batches.ts";
 import { fullBody, NON_LATIN, PARTITIONS, SHAPES, type Shape } from "./workloads/full-bodies.ts";
@@ -24,8 +24,7 @@ const { nodes, keys, flood, ...options } = program
 
 /** One first scan, timed a tenth at a time. The warm-up keeps a slow start from flattering the later tenths. */
 async function longScan(): Promise<string> {
-  const cairn = await Cairn.start({ inspect: true });
-  const probe = new HeapProbe(cairn);
+  const cairn = await Cairn.start({ inspect: false, capped: true });
   const size = nodes / STRETCHES;
   const stretchOf = (partition: string, stretch: number) =>
     inBatches(times(size, (index) => host({ partition, keys }, stretch * size + index)));
@@ -39,50 +38,38 @@ async function longScan(): Promise<string> {
   for (let stretch = 0; stretch < STRETCHES; stretch++) {
     const batches = stretchOf("hosts", stretch);
     const requests = batches.map((batch) => writeRequest(batch));
-    const [load, peak] = await probe.peak("current", () => generateLoad(store.endpoint, requests, CONNECTIONS));
+    const load = await generateLoad(store.endpoint, requests, CONNECTIONS);
     audit.checkAnswers(batches, load.replies);
     seconds.push(load.seconds);
     const stored = (stretch + 1) * size;
-    const [live, bytes] = [await probe.live(), await store.bytes()];
-    rows.push([stored, size / load.seconds, spellHeap(peak), spellHeap(live), bytes / stored]);
+    rows.push([stored, size / load.seconds, (await store.bytes()) / stored]);
   }
   await audit.checkStore(store, stretchOf("hosts", STRETCHES - 1));
   await cairn.stop();
 
   const [first = Number.NaN, last = Number.NaN] = [seconds[0], seconds.at(-1)];
-  return `${markdownTable(["nodes stored", "commands/s", "peak", "live afterwards", "bytes/node"], rows)}
+  return `${markdownTable(["nodes stored", "commands/s", "bytes/node"], rows)}
 
 Against the first ${figure(size)} nodes, the last ${figure(size)} keep ${percent(first / last)} of the rate, and the \
 whole scan (${figure(nodes / sum(seconds))} commands/s) keeps ${percent((first * STRETCHES) / sum(seconds))}.`;
 }
 
 /** A first scan and then a changed re-scan on a new server, each with all of its bodies sent at once. */
-async function sendFullBodies(shape: Shape, bodies: number, sample: "current" | "live"): Promise<[Load, Heap][]> {
-  const cairn = await Cairn.start({ inspect: true });
+async function fullBodyRows(shape: Shape, bodies: number): Promise<Cell[][]> {
+  const cairn = await Cairn.start({ inspect: true, capped: true });
   const [probe, store, audit] = [new HeapProbe(cairn), await cairn.emptyStore(...PARTITIONS), new Audit()];
-  const results: [Load, Heap][] = [];
-  for (const revision of [0, 1]) {
+  const rows: Cell[][] = [];
+  for (const [revision, pass] of ["first scan", "all changed"].entries()) {
     const batches = times(bodies, (body) => fullBody(shape, body, revision));
     const requests = batches.map((batch) => writeRequest(batch));
-    const [load, peak] = await probe.peak(sample, () => generateLoad(store.endpoint, requests, bodies));
+    const [load, peak] = await probe.peak("current", () => generateLoad(store.endpoint, requests, bodies));
     audit.checkAnswers(batches, load.replies);
     if (revision === 1) await audit.checkStore(store, batches);
-    results.push([load, peak]);
+    rows.push([`${shape.name}, ${pass}`, bodies, figure(load.seconds, 1), load.refusals, spellHeap(peak)]);
+    console.error(rows.at(-1)?.join("; "));
   }
   await cairn.stop();
-  return results;
-}
-
-/** Run twice, because forcing collections to find what is live hides the garbage, and spoils the time. */
-async function fullBodyRows(shape: Shape, bodies: number): Promise<Cell[][]> {
-  const undisturbed = await sendFullBodies(shape, bodies, "current");
-  const live = (await sendFullBodies(shape, bodies, "live")).map(([, peak]) => spellHeap(peak));
-  return undisturbed.map(([{ seconds, refusals }, peak], pass) => {
-    const title = `${shape.name}, ${pass === 0 ? "first scan" : "all changed"}`;
-    const row = [title, bodies, figure(seconds, 1), refusals, spellHeap(peak), live[pass] ?? ""];
-    console.error(row.join("; "));
-    return row;
-  });
+  return rows;
 }
 
 const { only = PARTS } = options;
@@ -91,6 +78,6 @@ if (only.includes("scan")) console.log(`${await longScan()}\n`);
 const rows: Cell[][] = [];
 for (const shape of SHAPES) if (only.includes(shape.name)) rows.push(...(await fullBodyRows(shape, CONNECTIONS)));
 if (only.includes("flood")) rows.push(...(await fullBodyRows(NON_LATIN, flood)));
-const headings = ["bodies of 10 MiB", "in flight", "seconds", "429s", "peak", "most live"];
+const headings = ["bodies of 10 MiB", "in flight", "seconds", "429s", "peak"];
 if (rows.length > 0) console.log(`${markdownTable(headings, rows)}\n`);
-console.log(`${HEAP_METHOD}\n\nKeys: ${keys}. ${machine()}.`);
+console.log(`V8's heap was capped at ${HEAP_CAP} MB throughout. ${HEAP_METHOD}\n\nKeys: ${keys}. ${machine()}.`);

@@ -114,7 +114,7 @@ async function lookUp(endpoint: Endpoint, hosts: number): Promise<Cell[]> {
 
 async function measure(hosts: number): Promise<Cell[][]> {
   console.error(`writing ${figure(hosts)} hosts`);
-  const cairn = await Cairn.start({ inspect: true });
+  const cairn = await Cairn.start({ inspect: true, capped: true });
   const { endpoint } = await cairn.emptyStore(HERE, ELSEWHERE);
   await fill(endpoint, hosts);
   const table = [await lookUp(endpoint, hosts)];

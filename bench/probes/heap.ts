@@ -7,7 +7,7 @@ const PAUSE = { current: 10, live: 50 };
 
 export const HEAP_METHOD = `Memory is in MB, from the inspector's Runtime.getHeapUsage: V8's used heap + ArrayBuffer
 backing stores and external strings, in the sample where their sum was largest. "Peak" is sampled every ${PAUSE.current} ms at best,
-and includes garbage, which workerd, having no memory limit, is slow to collect. "Live" follows a forced collection,
+and includes garbage. "Live" follows a forced collection,
 every ${PAUSE.live} ms at best for "most live". The inspector answers only between turns of JavaScript, so what lives and
 dies within one turn shows only as garbage. SQLite's own memory is in neither.`;
 

@@ -13,17 +13,22 @@ import type { Server, Store } from "./server.ts";
 
 type Process = Awaited<ReturnType<typeof startCairn>>;
 
+/** Megabytes of JavaScript heap past which a capped server dies, and its benchmark with it. */
+export const HEAP_CAP = 100;
+
 /** Cairn as `npm start` runs it, written to with a collector's token. */
 export class Cairn implements Server {
   readonly version = `Cairn ${manifest.version} on workerd ${manifest.dependencies.workerd}`;
   readonly #folder = scratchFolder();
   #inspectorPort: number | undefined;
+  #heapMegabytes: number | undefined;
   #process!: Process;
 
-  /** The inspector is opened only when asked for, since `npm start` has none. */
-  static async start({ inspect }: { inspect: boolean }): Promise<Cairn> {
+  /** The inspector is opened only when asked for, since `npm start` has none. `capped` holds the heap to `HEAP_CAP`. */
+  static async start({ inspect, capped }: { inspect: boolean; capped?: boolean }): Promise<Cairn> {
     const cairn = new Cairn();
     if (inspect) cairn.#inspectorPort = await freePort();
+    if (capped) cairn.#heapMegabytes = HEAP_CAP;
     await cairn.#launch(0);
     return cairn;
   }
@@ -58,7 +63,12 @@ export class Cairn implements Server {
   }
 
   async #launch(port: number): Promise<void> {
-    this.#process = await startCairn({ data: this.#folder.path, port, inspectorPort: this.#inspectorPort });
+    this.#process = await startCairn({
+      data: this.#folder.path,
+      port,
+      inspectorPort: this.#inspectorPort,
+      heapMegabytes: this.#heapMegabytes,
+    });
   }
 
   /** By pages and not by the files' sizes, which lag behind the write-ahead log. */

@@ -7,12 +7,15 @@ import { LIMITS } from "../model/limits.ts";
 
 const HINT = /"(?:partition"\s*:\s*"([^"\\\n]{1,128})"|id"\s*:\s*"([0-9a-f]{10})[0-9a-f]{14}(?:6e|72))/g;
 
-/** Characters looked at, at each end of a body. */
+/** Bytes looked at, at each end of a body. */
 const HINTED = 4_096;
 
+const LENIENT = new TextDecoder();
+
 /** A guess that costs no parsing. */
-export function hintedPartitions(body: string): string[] {
-  const ends = body.length > 2 * HINTED ? `${body.slice(0, HINTED)}\n${body.slice(-HINTED)}` : body;
+export function hintedPartitions(body: Uint8Array): string[] {
+  const pieces = body.length > 2 * HINTED ? [body.subarray(0, HINTED), body.subarray(-HINTED)] : [body];
+  const ends = pieces.map((piece) => LENIENT.decode(piece)).join("\n");
   const hints = Array.from(
     ends.matchAll(HINT),
     ([, named, tag = ""]) => named ?? partitionWithTag(Number.parseInt(tag, 16)),

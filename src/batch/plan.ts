@@ -20,8 +20,11 @@ import { partitionsOf } from "./partitions.ts";
 import { commandSaga, type Terms } from "./sagas.ts";
 import { type Actions, crossingFamilies, leadAbroad, steadyKinds } from "./scope.ts";
 
-/** Unfinished commands that a round looks at, at least. Looking at all would make a batch in single file quadratic. */
-const WINDOW = 1_024;
+/**
+ * Unfinished commands that a round looks at: the least, and the most while they keep moving. Looking at all would make
+ * a batch in single file quadratic, and hold every command's saga in memory at once.
+ */
+const [NARROW_WINDOW, WIDE_WINDOW] = [1_024, 4_096];
 
 /** Calls set aside for each partition of a round, so that the commands that start can also finish. */
 const CALLS_TO_FINISH = 6;
@@ -52,7 +55,6 @@ export class Plan {
   /** Traversals that the last round held up, and whose sources have not been asked about. */
   #held: [Entry, TraverseAction][] = [];
   #open: Entry[];
-  #window = Number.POSITIVE_INFINITY;
 
   constructor(actions: Actions, scope: Omit<Scope, "settled">, terms: Omit<Terms, "doubtful">) {
     this.#scope = { ...scope, settled: new Set() };
@@ -84,7 +86,7 @@ export class Plan {
     const open: Entry[] = [];
     let [seen, moved] = [0, 0];
     for (const entry of this.#open) {
-      if (open.length >= this.#window + moved * 4) break;
+      if (open.length >= Math.min(WIDE_WINDOW, (previous ? NARROW_WINDOW : WIDE_WINDOW) + moved * 4)) break;
       seen++;
       const { errand } = entry;
       const steps = this.#advance(entry);
@@ -110,7 +112,6 @@ export class Plan {
       holds.add(claims, mayGo ? site : undefined);
     }
     this.#open = [...open, ...this.#open.slice(seen)];
-    this.#window = WINDOW;
     return round;
   }
 

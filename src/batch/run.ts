@@ -2,15 +2,15 @@ import { mayWrite } from "../model/access.ts";
 import { readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
 import { CairnError, type Failure, isFailure, toFailure } from "../model/errors.ts";
-import { parseSentJson } from "../model/json-errors.ts";
 import { type BatchReply, batchReply } from "../model/results.ts";
+import { parseSent, type Sent } from "../model/sent.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { coordinate } from "./coordinate.ts";
 import { runGuarded } from "./guarded.ts";
 import { hintedPartitions, namedPartitions } from "./partitions.ts";
 
 /** Runs the batch in a request's body, and gives the answer. */
-export async function runBatch(body: string, context: BatchContext): Promise<BatchReply> {
+export async function runBatch(body: Sent, context: BatchContext): Promise<BatchReply> {
   const isGuarded = context.atomic || context.dryRun;
   const direct = isGuarded || context.attempt.repeated ? undefined : await runDirectly(body, context);
   if (direct && !isFailure(direct)) return direct;
@@ -28,8 +28,8 @@ export async function runBatch(body: string, context: BatchContext): Promise<Bat
  * Hands the body, unparsed, to the one partition that it seems to be for: parsing it here as well would cost a third
  * of the rate. The partition declines where the guess was wrong. A failure is the platform's.
  */
-async function runDirectly(body: string, context: BatchContext): Promise<BatchReply | Failure | undefined> {
-  const hints = hintedPartitions(body);
+async function runDirectly(body: Sent, context: BatchContext): Promise<BatchReply | Failure | undefined> {
+  const hints = hintedPartitions(body.bytes);
   // One partition goes by its name and by its id, and no more.
   if (hints.length > 2) return undefined;
   const found = await context.partitions(hints);
@@ -44,8 +44,8 @@ async function runDirectly(body: string, context: BatchContext): Promise<BatchRe
   }
 }
 
-async function readCommands(body: string, context: BatchContext): Promise<ReturnType<typeof readBatch>> {
-  const sent = commandsOf(parseSentJson(body));
+async function readCommands(body: Sent, context: BatchContext): Promise<ReturnType<typeof readBatch>> {
+  const sent = commandsOf(parseSent(body));
   const named = namedPartitions(sent);
   const found = await context.partitions(named);
   const missing = [...named].filter((nameOrId) => !found.has(nameOrId));

@@ -1,15 +1,15 @@
 import { gunzipSync } from "node:zlib";
 import type * as v from "valibot";
 import { CairnError, quote } from "../model/errors.ts";
-import { parseSentJson } from "../model/json-errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import { check } from "../model/schema.ts";
+import { parseSent, type Sent } from "../model/sent.ts";
 import { Ticket } from "./admission.ts";
-import { decodeText } from "./charset.ts";
 
-/** How much of a refused upload is read and dropped, and for how long. */
+/** How much of a refused upload is read and dropped, and how often it has to show that it is still coming. */
 const DISCARD_BYTES = 8 * LIMITS.bodyBytes;
-const DISCARD_TIME = 1_000;
+const DISCARD_TICK = 500;
+const DISCARD_TICKS = 60;
 
 /** Room for gzip's framing around data that does not compress. */
 const GZIP_OVERHEAD = 64 * 1024;
@@ -25,7 +25,7 @@ export class RequestBody {
     this.#request = request;
   }
 
-  async bytes(): Promise<Uint8Array> {
+  async #bytes(): Promise<Uint8Array> {
     const encoding = this.#request.headers.get("Content-Encoding")?.trim().toLowerCase() || "identity";
     if (!["identity", "gzip", "x-gzip"].includes(encoding)) {
       throw new CairnError(415, `Content-Encoding is ${quote(encoding)}; expected gzip, or none`);
@@ -40,21 +40,27 @@ export class RequestBody {
     return expanded;
   }
 
-  text(bytes: Uint8Array): string {
-    return decodeText(bytes, this.#request.headers.get("Content-Type"));
+  async sent(): Promise<Sent> {
+    return { bytes: await this.#bytes(), contentType: this.#request.headers.get("Content-Type") };
   }
 
   async json<Schema extends v.GenericSchema>(schema: Schema): Promise<v.InferOutput<Schema>> {
-    return check(schema, parseSentJson(this.text(await this.bytes())), "the body");
+    return check(schema, parseSent(await this.sent()), "the body");
   }
 
   /** Drops what was not read. Many clients read no answer until their upload is taken, and would see a broken pipe. */
   async close(): Promise<void> {
     this.#ticket.release();
     if (this.#ended || !this.#request.body) return;
-    const giveUp = setTimeout(() => this.#reader?.cancel().catch(ignore), DISCARD_TIME);
-    for (let left = DISCARD_BYTES; left > 0 && !this.#ended; ) left -= (await this.#next().catch(ignore))?.length ?? 0;
-    clearTimeout(giveUp);
+    // Ticks, not a deadline: other requests' work can hold the thread for longer than any short wait.
+    let [ticks, lastHeard] = [0, 0];
+    const giveUp = setInterval(() => {
+      if (++ticks > Math.min(lastHeard + 2, DISCARD_TICKS)) this.#reader?.cancel().catch(ignore);
+    }, DISCARD_TICK);
+    for (let left = DISCARD_BYTES; left > 0 && !this.#ended; lastHeard = ticks) {
+      left -= (await this.#next().catch(ignore))?.length ?? 0;
+    }
+    clearInterval(giveUp);
   }
 
   async #read(limit: number): Promise<Uint8Array> {

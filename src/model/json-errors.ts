@@ -80,6 +80,7 @@ function hintFor(previous: string, next: string, what: string): string | undefin
   if (next.startsWith("'")) return "JSON has no single quotes; use double quotes";
   if (/^[“”]/.test(next)) return "these are typographic quotes; use straight double quotes";
   if (/^(True|False|None)/.test(next)) return "JSON spells these true, false and null";
+  if (what === "invalid symbol") return "JSON has no bare words; put names and strings in double quotes";
   if (what === "invalid escape character") return "this string has a bad escape; write a backslash as \\\\";
   if (what === "end of file expected" && /^[{[]/.test(next)) {
     return "a second value starts here, as in JSON Lines; send one array, with commas between the commands";

@@ -2,8 +2,8 @@ import { readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
 import { isFailure } from "../model/errors.ts";
 import { type ElementId, type PartitionId, parsePartitionId } from "../model/ids.ts";
-import { parseSentJson } from "../model/json-errors.ts";
 import { type BatchReply, batchReply, type Result } from "../model/results.ts";
+import { parseSent, type Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { ReadApi, WriteApi } from "../protocol/api.ts";
 import {
@@ -24,14 +24,14 @@ import type { Sql } from "../storage/sql.ts";
 import { runGuarded } from "./guarded.ts";
 import { readCrossings, readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { runSteps } from "./run.ts";
-import { dropHot } from "./store/hot.ts";
+import { withoutHot } from "./store/hot.ts";
 import { type Identity, openStorage, Store } from "./store/store.ts";
 import { Timeline } from "./store/timeline.ts";
 import { queueSweep, tally } from "./sweep.ts";
 import { receive, schedule, wake, work } from "./work.ts";
 
-/** Characters past which a call needs the memory that the cache holds. */
-const LARGE_CALL = 2_000_000;
+/** The length past which a call needs the memory that the cache holds. */
+const LARGE_CALL = 1_000_000;
 
 export interface Surroundings {
   sql: Sql;
@@ -61,10 +61,13 @@ export class Engine implements WriteApi, ReadApi {
     return this.#identity.partition;
   }
 
-  write(call: Call, partitionName: string, body: string): BatchReply | undefined {
-    if (body.length > LARGE_CALL) dropHot();
+  write(call: Call, partitionName: string, body: Sent): BatchReply | undefined {
+    return withRoomFor(body.bytes, () => this.#write(call, partitionName, body));
+  }
+
+  #write(call: Call, partitionName: string, body: Sent): BatchReply | undefined {
     let isLocal = true;
-    const commands = readBatch(commandsOf(parseSentJson(body)), (named) => {
+    const commands = readBatch(commandsOf(parseSent(body)), (named) => {
       if (named === partitionName || named === this.partition || parsePartitionId(named) === this.partition) {
         return this.partition;
       }
@@ -90,16 +93,13 @@ export class Engine implements WriteApi, ReadApi {
   }
 
   steps(call: Call, text: string, guard?: Guard): string {
-    if (text.length > LARGE_CALL) dropHot();
-    const steps: Step[] = JSON.parse(text);
     const restore = (): Store => {
       this.#dropStore();
       return this.#store;
     };
-    const outcomes = this.#transact((store) =>
-      guard ? runGuarded(store, restore, call, steps, guard) : runSteps(store, call, steps),
-    );
-    return JSON.stringify(outcomes);
+    const run = (store: Store, steps: Step[]): unknown =>
+      guard ? runGuarded(store, restore, call, steps, guard) : runSteps(store, call, steps);
+    return JSON.stringify(withRoomFor(text, () => this.#transact((store) => run(store, JSON.parse(text)))));
   }
 
   receipts(request: RequestId): string {
@@ -176,4 +176,8 @@ export class Engine implements WriteApi, ReadApi {
       throw error;
     }
   }
+}
+
+function withRoomFor<T>({ length }: { length: number }, work: () => T): T {
+  return length > LARGE_CALL ? withoutHot(work) : work();
 }

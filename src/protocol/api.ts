@@ -1,6 +1,7 @@
 import type { Failure } from "../model/errors.ts";
 import type { ElementId } from "../model/ids.ts";
 import type { BatchReply } from "../model/results.ts";
+import type { Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../storage/sql.ts";
 import type { Call, Delivery, Guard, Notice, Progress, Sighting } from "./messages.ts";
@@ -11,7 +12,7 @@ import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Ta
 /** What the write protocol asks of a partition. Long lists cross as JSON text, which is twice as fast as objects. */
 export interface WriteApi {
   /** Runs a body as the caller sent it. Gives nothing where the batch needs a coordinator after all. */
-  write(call: Call, partitionName: string, body: string): BatchReply | undefined;
+  write(call: Call, partitionName: string, body: Sent): BatchReply | undefined;
   /** Takes a list of `Step`, and gives an `Outcome` or a `Deferral` for each. */
   steps(call: Call, steps: string, guard?: Guard): string;
   /** Gives the request's list of `Receipt`. */

@@ -5,8 +5,8 @@ import { drain } from "./drain.ts";
 import { type Call, type Deferral, GONE, type Outcome, type Step } from "./messages.ts";
 import type { Errand } from "./saga.ts";
 
-/** Characters of steps in one call, past which the rest wait. Well under the 32 MiB that RPC allows. */
-const CALL_LENGTH = 4_000_000;
+/** Characters of steps in one call, past which the rest wait. Each is held several times over on its way. */
+const CALL_LENGTH = 2_000_000;
 
 /** Commands that may start in a call to a partition that has just put most of its last call off. */
 const SHORT_CALL = 8;

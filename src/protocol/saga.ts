@@ -34,7 +34,7 @@ export class Errand<T> {
   }
 
   get begun(): boolean {
-    return this.#saga !== undefined;
+    return this.#saga !== undefined || this.result !== undefined;
   }
 
   /** Whether any of its steps has run. */
@@ -53,7 +53,7 @@ export class Errand<T> {
 
   /** Takes the saga as far as the known outcomes go, and gives the steps that it then waits for. */
   advance(): [PartitionId, Step][] {
-    while (this.#saga && this.result === undefined) {
+    while (this.#saga) {
       const first = this.#firstStep;
       const open = this.#asks.flatMap(([partition, op], at): [PartitionId, Step][] =>
         this.#outcomes[first + at] ? [] : [[partition, [this.index, first + at, op]]],
@@ -61,8 +61,8 @@ export class Errand<T> {
       if (open.length > 0) return open;
       this.#firstStep += this.#asks.length;
       const next = this.#saga.next(this.#outcomes.slice(first, this.#firstStep));
-      if (next.done) this.result = next.value;
-      else this.#asks = next.value;
+      this.#asks = next.done ? [] : next.value;
+      if (next.done) [this.result, this.#saga] = [next.value, undefined];
     }
     return [];
   }

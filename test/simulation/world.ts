@@ -120,7 +120,10 @@ export class World {
         });
       }
       const context = { calls: this.calls(life), access: ADMIN, attempt, partitions, atomic: false, dryRun: false };
-      runBatch(JSON.stringify(commands), context).then(({ text }) => resolve([JSON.parse(text)].flat()), this.fail);
+      runBatch({ bytes: new TextEncoder().encode(JSON.stringify(commands)), contentType: null }, context).then(
+        ({ text }) => resolve([JSON.parse(text)].flat()),
+        this.fail,
+      );
     });
   }
 

@@ -23,13 +23,14 @@ interface Options {
   port?: number;
   env?: Record<string, string>;
   inspectorPort?: number;
+  heapMegabytes?: number;
 }
 
 /**
  * A server as `npm start > file` runs it, on any free port and a scratch folder unless told otherwise. To restart
  * one, pass its `data` and `port` again. It never outlives this process.
  */
-export async function startCairn({ data = scratchFolder(), port = 0, env, inspectorPort }: Options = {}) {
+export async function startCairn({ data = scratchFolder(), port = 0, env, ...probing }: Options = {}) {
   const logFile = join(scratchFolder(), "log");
   const log = openSync(logFile, "a");
   const server = await startServer({
@@ -37,7 +38,7 @@ export async function startCairn({ data = scratchFolder(), port = 0, env, inspec
     port,
     data,
     env: { CAIRN_ADMIN_TOKEN: ADMIN_TOKEN, ...env },
-    inspectorPort,
+    ...probing,
     output: [log, 2],
   }).finally(() => closeSync(log));
   const api = apiOver((path: string, init: RequestInit) => fetch(server.url + path, init), server.token);

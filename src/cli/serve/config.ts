@@ -25,7 +25,7 @@ export interface Tls {
  * The text of workerd's configuration, and the folders in which workerd finds the files that it embeds. It holds no
  * secret: the token comes from the environment, and the TLS key stays in its own file.
  */
-export function workerdConfig(tls: Tls | undefined): { text: string; importPaths: string[] } {
+export function workerdConfig(tls: Tls | undefined, heapMegabytes?: number): { text: string; importPaths: string[] } {
   const roots = new Set<string>();
   const embed = (path: string): string => {
     const real = realpathSync(path);
@@ -50,6 +50,7 @@ using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
   services = [(name = "cairn", worker = .worker), (name = "objects", disk = (writable = true))],
   sockets = [(name = "api", service = "cairn", ${protocol})],
+  v8Flags = [${heapMegabytes ? `"--max-heap-size=${heapMegabytes}"` : ""}],
 );
 
 const worker :Workerd.Worker = (

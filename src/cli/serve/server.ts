@@ -15,6 +15,8 @@ export interface ServerOptions extends Pick<Launch, "env" | "output"> {
   tls?: Tls;
   /** Opens workerd's inspector on loopback, for profiling. */
   inspectorPort?: number;
+  /** Ends workerd where its JavaScript heap would pass this, much as Cloudflare would. For the benchmark. */
+  heapMegabytes?: number;
 }
 
 export interface Server extends Workerd {
@@ -32,7 +34,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   try {
     await checkAddress(host, port);
     const token = env.CAIRN_ADMIN_TOKEN?.trim() || keptToken(data);
-    const { text, importPaths } = workerdConfig(tls);
+    const { text, importPaths } = workerdConfig(tls, options.heapMegabytes);
     writeFileSync(files.config, text);
     const parameters = [
       `--socket-addr=api=${addressOf(host, port)}`,

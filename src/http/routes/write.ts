@@ -4,6 +4,7 @@ import { keyedAttempt, orderRun } from "../../ledger/client.ts";
 import { CairnError } from "../../model/errors.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { check, label } from "../../model/schema.ts";
+import type { Sent } from "../../model/sent.ts";
 import { sha256 } from "../../platform/hash.ts";
 import type { Sighting } from "../../protocol/messages.ts";
 import { type Attempt, soleAttempt } from "../../protocol/requests.ts";
@@ -38,8 +39,7 @@ function sightingOf(query: Query): Sighting | undefined {
   return { source: check(label, source, 'the parameter "source"'), run: check(label, run, 'the parameter "run"') };
 }
 
-/** A function of its own, so that the body's bytes are let go before the batch runs. */
-async function receive({ request, env, calls, access, body }: Exchange, options: Options): Promise<[string, Attempt]> {
+async function receive({ request, env, calls, access, body }: Exchange, options: Options): Promise<[Sent, Attempt]> {
   const key = request.headers.get("Idempotency-Key");
   if (key !== null && (key === "" || key.length > LIMITS.idempotencyKeyLength)) {
     throw new CairnError(
@@ -47,13 +47,12 @@ async function receive({ request, env, calls, access, body }: Exchange, options:
       `Idempotency-Key has ${key.length} characters; expected 1 to ${LIMITS.idempotencyKeyLength}`,
     );
   }
-  const bytes = await body.bytes();
-  const text = body.text(bytes);
+  const sent = await body.sent();
   // A dry run keeps nothing, not even its key, which is then free for the real run.
-  if (key === null || options.dryRun) return [text, soleAttempt(Date.now())];
-  const digest = (await sha256((await sha256(bytes)) + JSON.stringify([options.atomic, options.sighting]))).slice(
+  if (key === null || options.dryRun) return [sent, soleAttempt(Date.now())];
+  const digest = (await sha256((await sha256(sent.bytes)) + JSON.stringify([options.atomic, options.sighting]))).slice(
     0,
     32,
   );
-  return [text, await keyedAttempt(env, calls, access.id, key, digest)];
+  return [sent, await keyedAttempt(env, calls, access.id, key, digest)];
 }

@@ -21,11 +21,17 @@ const IDLE_BATCHES = 20;
 
 /** The caches that hold something, the least recently used first. */
 const caches = new Set<Hot>();
-const isolate = { bytes: 0, batches: 0 };
+const isolate = { bytes: 0, batches: 0, capacity: CAPACITY };
 
 /** Gives the caches' memory to work that needs it more. */
-export function dropHot(): void {
+export function withoutHot<T>(work: () => T): T {
   for (const cache of caches) cache.drop();
+  isolate.capacity = 0;
+  try {
+    return work();
+  } finally {
+    isolate.capacity = CAPACITY;
+  }
 }
 
 /** Copies of what one store's batches have read or written, which save a warm re-scan a quarter of its time. */
@@ -78,12 +84,12 @@ export class Hot {
   }
 
   #takeRoom(bytes: number): boolean {
-    if (isolate.bytes + bytes > CAPACITY) {
+    if (isolate.bytes + bytes > isolate.capacity) {
       const [oldest] = caches;
       if (oldest && oldest.#lastBatch < isolate.batches - IDLE_BATCHES) oldest.drop();
       this.#turnedAway += bytes;
       if (this.#turnedAway > TURNED_AWAY) this.drop();
-      if (isolate.bytes + bytes > CAPACITY) return false;
+      if (isolate.bytes + bytes > isolate.capacity) return false;
     }
     if (this.#bytes === 0) caches.add(this);
     this.#account(bytes);

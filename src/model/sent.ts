@@ -1,10 +1,22 @@
-import { markedEncoding } from "../model/encoding.ts";
-import { CairnError, quote } from "../model/errors.ts";
+import { markedEncoding } from "./encoding.ts";
+import { CairnError, quote } from "./errors.ts";
+import type { Json } from "./json.ts";
+import { parseSentJson } from "./json-errors.ts";
 
 const UTF_8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
 
+/** A request's body as it arrived. It stays bytes until it is parsed: as text it can take twice the memory. */
+export interface Sent {
+  bytes: Uint8Array;
+  contentType: string | null;
+}
+
+export function parseSent(sent: Sent): Json {
+  return parseSentJson(decodeText(sent));
+}
+
 /** A body's text. Bytes that do not fit its encoding are refused: U+FFFD in their place would merge different keys. */
-export function decodeText(bytes: Uint8Array, contentType: string | null): string {
+function decodeText({ bytes, contentType }: Sent): string {
   const charset = markedEncoding(bytes) ?? /;\s*charset\s*=\s*["']?([^\s;"']+)/i.exec(contentType ?? "")?.[1];
   const decoder = charset ? decoderFor(charset) : UTF_8;
   try {
