@@ -13,6 +13,9 @@ export interface Network {
 
 const ATTEMPTS = 4;
 
+/** Milliseconds in which a waiting write can get all the way through, where one would let it only half way. */
+const PAUSE = 4;
+
 /** One request's calls to objects: retried where that is safe, kept under the platform's limit, and counted. */
 export class Calls {
   readonly usage = { calls: 0, rowsRead: 0, rowsWritten: 0 };
@@ -32,7 +35,7 @@ export class Calls {
 
   /** Lets other requests in between two steps of long work. */
   pause(): Promise<void> {
-    return this.#network.sleep(1);
+    return this.#network.sleep(PAUSE);
   }
 
   partition<T>(id: PartitionId, invoke: (stub: Remote<PartitionApi>) => Promise<Metered<T>>): Promise<T> {
