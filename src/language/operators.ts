@@ -1,5 +1,5 @@
 import type { Arithmetic, TextTest } from "./syntax.ts";
-import { isTagged, lengthOf, type Numeric, narrow, numberOf, printOf, type Value } from "./values.ts";
+import { isTagged, lengthOf, type Numeric, narrow, numberOf, printOf, spellNumber, type Value } from "./values.ts";
 import type { Work } from "./work.ts";
 
 /** A missing attribute equals nothing, as it matches nothing in `match_keys`. */
@@ -43,7 +43,8 @@ function calculateNumbers(operator: Arithmetic, left: Numeric, right: Numeric): 
   if (!Number.isFinite(double)) return null;
   const isRounded = typeof left === "bigint" || typeof right === "bigint" || Math.abs(double) > Number.MAX_SAFE_INTEGER;
   const exact = isRounded && isWhole(left) && isWhole(right) && ON_INTEGERS[operator](BigInt(left), BigInt(right));
-  return typeof exact === "bigint" ? narrow(exact) : double;
+  // The exact result can overflow where that of the rounded operands does not.
+  return typeof exact === "bigint" && Number.isFinite(Number(exact)) ? narrow(exact) : double;
 }
 
 function isWhole(number: Numeric): boolean {
@@ -53,7 +54,7 @@ function isWhole(number: Numeric): boolean {
 /** What the tests on text see of a value. */
 export function textOf(value: Value): string | undefined {
   if (typeof value === "string") return value;
-  if (typeof value === "number" || typeof value === "bigint") return String(value);
+  if (typeof value === "number" || typeof value === "bigint") return spellNumber(value);
   return isTagged(value) && (value.type === "time" || value.type === "float") ? value.text : undefined;
 }
 

@@ -1,6 +1,6 @@
 import { type Attributes, attributeType, attributeValue } from "../model/attributes.ts";
 import type { ElementId } from "../model/ids.ts";
-import { isExactNumber, isIntegerLiteral, isJsonObject, type Json, spellDouble } from "../model/json.ts";
+import { isExactNumber, isIntegerLiteral, isJsonObject, type Json, parseJson, spellDouble } from "../model/json.ts";
 import { fingerprint, type StoredType } from "../model/values.ts";
 import { ticksOfTime } from "./times.ts";
 
@@ -48,8 +48,18 @@ function fromJson(json: Json, type: StoredType | undefined): Value {
     : json;
 }
 
+/** Reads a number as a write does, to which `9007199254740993.0` is an integer that a double would round. */
 export function parseNumber(text: string): Numeric {
-  return isIntegerLiteral(text) ? narrow(BigInt(text)) : Number(text);
+  if (isIntegerLiteral(text)) return narrow(BigInt(text));
+  const double = Number(text);
+  if (Math.abs(double) <= Number.MAX_SAFE_INTEGER) return double;
+  const [written] = parseJson(`[${text.replace(/^0+(?=\d)/, "")}]`) as Json[];
+  return isExactNumber(written) && isIntegerLiteral(written.rawJSON) ? BigInt(written.rawJSON) : double;
+}
+
+/** An integer that a double holds is spelled as that double, so that equal numbers have one spelling. */
+export function spellNumber(number: Numeric): string {
+  return typeof number === "number" || BigInt(Number(number)) === number ? spellDouble(Number(number)) : String(number);
 }
 
 /** Integers stay exact up to here, so that no chain of products can grow without end. */
@@ -79,13 +89,13 @@ export function printOf(value: Value): string {
   if (typeof value === "string") return JSON.stringify(value);
   if (Array.isArray(value)) return `[${value.map(printOf)}]`;
   const number = numberOf(value);
-  if (number !== undefined) return typeof number === "number" ? spellDouble(number) : String(number);
+  if (number !== undefined) return spellNumber(number);
   if (!isTagged(value)) return String(value);
   return value.type === "object" ? value.print : `${value.type.charAt(0)}"${value.text}"`;
 }
 
 export function toJsonText(value: Value): string {
-  if (typeof value === "bigint") return String(value);
+  if (typeof value === "number" || typeof value === "bigint") return spellNumber(value);
   if (Array.isArray(value)) return `[${value.map(toJsonText)}]`;
   if (!isTagged(value)) return JSON.stringify(value ?? null);
   return value.type === "float" || value.type === "object" ? value.text : `"${value.text}"`;

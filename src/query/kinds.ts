@@ -30,7 +30,9 @@ export function kindSearch(kind: string, filters: [name: string, text: string][]
 /** A URL has only text, so `4` has to find the number as well as the string. */
 function readingsOf(text: string): Expression[] {
   const readings = [constant(text)];
-  if (/^-?(0|[1-9]\d{0,30})(\.\d+)?$/.test(text)) readings.push({ type: "number", text });
+  if (/^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text))) {
+    readings.push({ type: "number", text });
+  }
   if (/^(true|false)$/i.test(text)) readings.push(constant(text.toLowerCase() === "true"));
   if (/^\d{4}-\d\d-\d\d/.test(text)) {
     const time: Expression = { type: "call", name: "time", operands: [constant(text)] };

@@ -148,6 +148,8 @@ describe("/data/kinds", () => {
     ["cpus=4", ["web", "db"]],
     ["cpus=4&up=True", ["web"]],
     ["load=2.0", ["web"]],
+    ["load=20e-1", ["web"]],
+    ["load=1e999", []],
     ["seen=2024-01-02", ["web"]],
     ["seen=2024-13-45", []],
     ['name=db" OR "1', []],

@@ -25,11 +25,14 @@ beforeAll(async () => {
     spelled: "2022-03-14T21:24:54.796335+00:00",
     blob: "aGk=",
     big: JSON.rawJSON("18446744073709551615"),
+    odd: JSON.rawJSON("9007199254740993.0"),
+    huge: 1e21,
+    wide: JSON.rawJSON("1.2345678901234567e19"),
     where: "here",
     "any name": "ΟΔΟΣ 😀",
     ["__proto__"]: 7,
   };
-  const types = { whole: "float", seen: "date-time", day: "date", blob: "byte" };
+  const types = { whole: "float", wide: "float", seen: "date-time", day: "date", blob: "byte" };
   ({ web: id } = await build([node(partition, "Host", "web", state, { types })]));
 });
 
@@ -86,6 +89,20 @@ describe("arithmetic", () =>
     "name - 1": null,
     'name + "-01"': '"web-01"',
     "empty + [1]": "[1]",
+  }));
+
+describe("a large number is one value, however it was spelled or made", () =>
+  values({
+    "odd = 9007199254740993.0": true,
+    "odd = 09.007199254740993e15": true,
+    "odd = 9007199254740992.0": false,
+    "huge = 1000000000000000000000": true,
+    "huge = 1000000000000000000001": false,
+    "huge * 1 IN [huge]": true,
+    "huge + 0": "1e+21",
+    "huge + 1": "1000000000000000000001",
+    "abs(wide)": "12345678901234567168",
+    "9007199254740993 * 1.9958403095347196e+292 = 1": false,
   }));
 
 describe("AND and OR give an operand, and bind looser than NOT and comparisons", () =>
