@@ -85,11 +85,13 @@ function time(value: Value, _: Value[], work: Work): Value {
   return text === undefined ? null : { type: "time", text };
 }
 
-/** The stored spelling of a date-time, of ticks, or of a string that a collector could send as a date or date-time. */
+/** The stored spelling of a date-time, of ticks, or of a string that spells a date or date-time. */
 function timeOf(value: Value, work: Work): string | undefined {
   if (typeof value === "string") {
     work.charge(TIME_PARSING_COST);
-    const text = attempt(() => convertValue(value, value.length <= 10 ? "date" : "date-time", "time()"));
+    // With no offset it is in UTC, as `friendlyTime()` spells it.
+    const zoned = /^.{10}[T ][\d:.]+$/i.test(value) ? `${value}Z` : value;
+    const text = attempt(() => convertValue(zoned, value.length <= 10 ? "date" : "date-time", "time()"));
     return typeof text === "string" && /^\d/.test(text) ? text : undefined;
   }
   const ticks = numberOf(value);

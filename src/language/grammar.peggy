@@ -33,12 +33,14 @@ Flags = FLAGS "(" _ @Flag|.., Comma| ")" _ / "[" _ @Flag|.., Comma| "]" _
 Flag "a flag" = name:Word _ { return check.flag(name, offset()); }
 
 Filter = (WITH Binding|1.., Comma|)? where:(WHERE @Expression)? { return where ?? undefined; }
-Binding = value:Expression AS name:BindingName { check.bind(name, value); }
+Binding = NamedTraversal? value:Expression AS name:BindingName { check.bind(name, value); }
+NamedTraversal = &(Open (TRAVERSE / EXPAND)) { check.lacks("named traversals", offset(), "use a key expression"); }
 BindingName "a name" = "$"? @Word _
 
 Step
-  = mode:(TRAVERSE { return "traverse"; } / EXPAND { return "expand"; }) flags:Flags? traversal:Traversal _ Moved where:Filter
+  = mode:(TRAVERSE { return "traverse"; } / EXPAND { return "expand"; }) flags:Flags? traversal:Traversal _ StepName? Moved where:Filter
     { return check.step({ mode, traversal, flags: flags ?? [], where }, offset()); }
+StepName = &AS { check.lacks("named traversals", offset(), "use a key expression"); }
 Moved = "" { check.move(); }
 
 Traversal "role:RelKind:role:Kind" = a:Part Colon b:Part Colon c:Part d:LastPart { return [a, b, c, d]; }
@@ -63,7 +65,8 @@ Column
 Shown = value:Expression { return { value, heading: check.heading(value, text()) }; }
 Title "a title" = String / "$"? @Word _
 
-Process = PROCESS name:ProcessName "(" _ Number|.., Comma| ")" _ { return name; }
+Process = PROCESS name:ProcessName "(" _ Number|.., Comma| ")" _ Chain? { return name; }
+Chain = &(Comma / PROCESS) { check.lacks("chains of PROCESS WITH functions", offset()); }
 ProcessName "unique() or countUnique()" = name:Word _ { return check.process(name, offset()); }
 
 Lacking = &LackingWords words:LackingWords { check.lacks(words.trim().toUpperCase().replace(/\s+/g, " "), offset()); }

@@ -185,6 +185,8 @@ describe("times are ticks", () =>
     "time(-10)": '"1582-10-14T23:59:59.999999+00:00"',
     "time(big)": null,
     'time("yesterday")': null,
+    "time(friendlyTime(seen))": '"2022-03-14T21:24:54+00:00"',
+    'time("2022-03-14T08:00")': '"2022-03-14T08:00:00+00:00"',
     "seen + 0": "138665858947963350",
     "seen - day": "770947963350",
     "[seen > day, seen = 138665858947963350, seen < currentTime()]": "[true,true,true]",
