@@ -3,9 +3,7 @@ import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import { drain } from "../protocol/drain.ts";
 import type { Call, Sighting } from "../protocol/messages.ts";
-import type { SweepCount, Tally } from "../protocol/views.ts";
-
-const SAMPLE_IDS = 100;
+import { SAMPLE_IDS, type SweepCount, type Tally } from "../protocol/views.ts";
 
 /** Counts what a sweep would destroy, and what its source holds. */
 export async function tallySweep(calls: Calls, partition: PartitionId, sighting: Sighting): Promise<Tally> {

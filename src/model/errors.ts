@@ -38,12 +38,6 @@ export function attempt<T>(work: () => T): T | Failure {
   }
 }
 
-/** The reverse of `attempt`. */
-export function unwrap<T extends object>(value: T | Failure): T {
-  if (isFailure(value)) throw new CairnError(value.code, value.message);
-  return value;
-}
-
 /** A caller's text, escaped and cut short for a message. */
 export function quote(text: string): string {
   return JSON.stringify(text.length > 100 ? `${text.slice(0, 97)}...` : text);

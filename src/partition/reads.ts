@@ -27,7 +27,7 @@ const NEIGHBOURS_A_PAGE = 5_000;
 
 /** The graph as it is stored, for reading only. */
 export function readGraph(store: Store): Graph {
-  return new Graph(new Unit(store, { cause: "", by: "" }));
+  return new Graph(new Unit(store));
 }
 
 export function readElements(

@@ -139,7 +139,7 @@ export function runSteps(store: Store, call: Call, steps: readonly Step[]): (Out
 
 /** Takes one step of building a match index. The commands that wait for it ask until it is done. */
 export function buildIndex(store: Store, { kind, keys }: IndexNotReady): void {
-  const graph = new Graph(new Unit(store, { cause: "", by: "" }));
+  const graph = new Graph(new Unit(store));
   const keySet = ensureKeySet(graph, kind, keys);
   if (keySet.unbuilt !== null) graph.unit.matches.build(keySet, INDEX_STEP, 4 * UNIT_WEIGHT);
   graph.unit.flush();

@@ -1,7 +1,7 @@
 import { CairnError, quote } from "../model/errors.ts";
 import type { Call, Sighting } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
-import type { SweepCount, Tally } from "../protocol/views.ts";
+import { SAMPLE_IDS, type SweepCount, type Tally } from "../protocol/views.ts";
 import { destroyElement } from "./graph/cascade.ts";
 import { DESTROYED, type Element, LIVE } from "./graph/element.ts";
 import type { Graph } from "./graph/graph.ts";
@@ -17,8 +17,6 @@ const SWEEP_STEP = 10_000;
 
 /** What looking at a page costs, in sightings, so that a step also ends among pages of other sources. */
 const PAGE_COST = 20;
-
-const SAMPLE_IDS = 100;
 
 function requireRun(store: Store, sighting: Sighting): number {
   const ordinal = store.sightings.ordinal(sighting);
@@ -44,7 +42,7 @@ export function tally(store: Store, sighting: Sighting, from: number): Tally {
     sightings.fold();
     return result;
   }
-  const { elements } = new Unit(store, { cause: "", by: "" });
+  const { elements } = new Unit(store);
   for (let room = TALLY_STEP, next = from; room > 0 && elements.weight < 8 * UNIT_WEIGHT; result.next = next) {
     const page = sightings.nextPage(next);
     if (page === undefined) return { ...result, next: undefined };

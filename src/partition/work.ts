@@ -108,7 +108,7 @@ function pendingLinks(store: Store): PendingLink[] {
   const links: PendingLink[] = [];
   for (const [number, { keys }] of store.tasks.links(LINKS)) {
     if (links.length >= LINKS_AN_ALARM) break;
-    const { elements } = new Unit(store, { cause: LINKS, by: "" });
+    const { elements } = new Unit(store);
     const before = links.length;
     store.elements.getMany(keys, (row) => {
       const rel = elements.glance(row);

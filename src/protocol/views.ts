@@ -62,10 +62,12 @@ export interface SweepCount {
   relationships: number;
 }
 
+export const SAMPLE_IDS = 100;
+
 export interface Tally extends SweepCount {
   /** Live elements that the source holds. */
   held: number;
-  /** Some of those that would go. */
+  /** Up to `SAMPLE_IDS` of those that would go. */
   ids: ElementId[];
   /** Where to go on from, unless this was the last stretch. */
   next: number | undefined;

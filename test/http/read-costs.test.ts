@@ -11,6 +11,11 @@ async function coldRead(partitions, command, status = 200) {
   return reply.usage.read;
 }
 
+/** A look-up also reads the index entry after its own unless it is the last, and that depends on the partition's seed. */
+function expectFlat(small, large) {
+  for (const name in small) expect(Math.abs(large[name] - small[name]), name).toBeLessThanOrEqual(2);
+}
+
 /** The hub has `size` children. Each of them has a child keyed "eth0", and so has the hub. */
 async function readsInOnePartition(size, isInterleaved) {
   const partitions = await api.partitions(1);
@@ -57,7 +62,7 @@ async function readsAcrossPartitions(size) {
 
 test("rows read by a find stay flat for a hub of 20,000, for a key that 20,000 share, and for both at once", async () => {
   const [small, large] = [await readsInOnePartition(200, false), await readsInOnePartition(20_000, false)];
-  expect(large).toEqual(small);
+  expectFlat(small, large);
   expect(Math.max(...Object.values(large))).toBeLessThan(50);
 });
 
@@ -66,6 +71,6 @@ test.each([
   ["across partitions", readsAcrossPartitions],
 ])("only a common key among a hub's children costs more, at about 3 rows for each, %s", async (_, readsAt) => {
   const [small, large] = [await readsAt(200), await readsAt(1_000)];
-  expect({ ...large, commonKeyOfHub: small.commonKeyOfHub }).toEqual(small);
+  expectFlat(small, { ...large, commonKeyOfHub: small.commonKeyOfHub });
   expect(large.commonKeyOfHub).toBeLessThan(3_100);
 });

@@ -71,6 +71,7 @@ describe("a body at the size limit stays under Cloudflare's row and RPC limits",
   /** The most that a value takes on the wire, where one character outside Latin-1 doubles a whole text. */
   function wireBytes(value) {
     if (typeof value === "string") return value.length * (/[^\0-\xff]/.test(value) ? 2 : 1);
+    if (value instanceof Uint8Array) return value.buffer.byteLength;
     return value && typeof value === "object"
       ? Object.values(value).reduce((sum, item) => sum + wireBytes(item), 0)
       : 8;

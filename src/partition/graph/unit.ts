@@ -16,6 +16,7 @@ export interface Origin {
   cause: string;
   by: string;
   sighting?: OrderedSighting | undefined;
+  /** Whether it runs a caller's commands, whose elements are worth caching. */
   isBatch?: boolean;
   dryRun?: boolean | undefined;
 }
@@ -41,7 +42,8 @@ export class Unit {
   readonly #firstNew = new Map<number, number>();
   #full: boolean | undefined;
 
-  constructor(store: Store, origin: Origin) {
+  /** Work that only reads, or only indexes, is on nobody's behalf. */
+  constructor(store: Store, origin: Origin = { cause: "", by: "" }) {
     this.store = store;
     this.origin = origin;
     this.time = store.timeline.now();
