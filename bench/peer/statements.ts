@@ -26,10 +26,14 @@ const UNCHANGED = "(stored.state = input.state OR stored.state || input.state = 
 // meets, which makes a re-scan write to the log and wait for it. Upserts go in key order, so they cannot deadlock.
 // Each answers with one JSON array, in the order of its input, of [id, created].
 
-const NODES = `
+/** The rows of so many parameters, each of which is a column with a line for each row. */
+const linesOf = (columns: number): string =>
+  `unnest(${Array.from({ length: columns }, (_, at) => `string_to_array($${at + 1}, E'\\n')`)}) WITH ORDINALITY`;
+
+const nodesFrom = (link: boolean): string => `
   input AS MATERIALIZED (
-    SELECT position, item->>0 AS kind, item->>1 AS key, item->2 AS state, item->3 AS link
-    FROM jsonb_array_elements($1) WITH ORDINALITY AS items (item, position)
+    SELECT position, kind, key, state::jsonb, ${link ? "link" : "NULL"}::jsonb AS link
+    FROM ${linesOf(link ? 4 : 3)} AS items (kind, key, state, ${link ? "link, " : ""}position)
   ), looked AS MATERIALIZED (
     SELECT input.*, (SELECT id FROM nodes stored WHERE key = input.key AND ${UNCHANGED}) AS id FROM input
   ), written AS (
@@ -63,18 +67,18 @@ const answer = (fields: string): string =>
 
 export const STATEMENTS = {
   /** Takes [kind, key, state] for each node. */
-  nodes: `WITH ${NODES} ${answer("id || ',' || created")} FROM node`,
+  nodes: `WITH ${nodesFrom(false)} ${answer("id || ',' || created")} FROM node`,
 
   /** Takes [kind, key, state, [from, kind, roles, state]], and adds the relationship's id to each answer. */
   traversals: `
-    WITH ${NODES}, ${relsFrom("SELECT position, (link->0)::bigint, id, link->>1, link->>2, link->3 FROM node")}
+    WITH ${nodesFrom(true)}, ${relsFrom("SELECT position, (link->0)::bigint, id, link->>1, link->>2, link->3 FROM node")}
     ${answer("node.id || ',' || node.created || ',' || rel.id")} FROM node FULL JOIN rel USING (position)`,
 
   /** Takes [end1, end2, kind, roles, state] for each relationship. */
   rels: `
     WITH ${relsFrom(`
-      SELECT position, (item->0)::bigint, (item->1)::bigint, item->>2, item->>3, item->4
-      FROM jsonb_array_elements($1) WITH ORDINALITY AS items (item, position)`)}
+      SELECT position, end1::bigint, end2::bigint, kind, roles, state::jsonb
+      FROM ${linesOf(5)} AS items (end1, end2, kind, roles, state, position)`)}
     ${answer("id || ',' || created")} FROM rel`,
 
   /** One node alone, which spares a one-command request the joins. Takes kind, key and state. */
