@@ -70,7 +70,7 @@ export class Store {
     this.edges = new EdgeTable(sql);
     this.events = new EventTable(sql, timeline);
     this.history = new HistoryTable(sql);
-    this.receipts = new ReceiptTable(sql, timeline);
+    this.receipts = new ReceiptTable(sql, timeline, partition, this.dictionary);
     this.marks = new MarkTable(sql, timeline);
     this.tasks = new TaskTable(sql, timeline);
     this.sightings = new SightingTable(sql);
