@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { Unfiled } from "../../src/partition/store/unfiled.ts";
 import { comparable, eventsByElement, Model } from "../support/model.ts";
 import { batchFrom, DRAWS } from "../support/random-commands.ts";
 import { api, evict, runAlarm } from "../support/worker.ts";
@@ -101,6 +102,13 @@ test("random batches in one partition give the model's results, graph, events an
 
 test("random batches across three partitions give the model's results, graph, events and history", () =>
   holdsFor(3, steps(batch), 20));
+
+test("they do so too where entries of the match index wait to be filed, as a large kind's do", async () => {
+  const roomFor = vi.spyOn(Unfiled, "roomFor").mockImplementation((_, entries) => (entries % 4) * 2);
+  onTestFinished(() => roomFor.mockRestore());
+  await holdsFor(2, steps(batch, 24), 8);
+  expect(roomFor).toHaveBeenCalled();
+});
 
 test("atomic batches and dry runs keep what the model keeps", () => holdsFor(1, steps(withOptions(guard), 8), 20));
 

@@ -3,6 +3,7 @@ import { Engine } from "../../src/partition/engine.ts";
 import { MarkTable } from "../../src/partition/store/marks.ts";
 import { ReceiptTable } from "../../src/partition/store/receipts.ts";
 import { TaskTable } from "../../src/partition/store/tasks.ts";
+import { Unfiled } from "../../src/partition/store/unfiled.ts";
 import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
 import { Clock } from "./clock.ts";
 import { simulate } from "./simulate.ts";
@@ -13,6 +14,12 @@ test("the invariants hold through 400 seeds of delays, losses, duplicates, death
   let elements = 0;
   for (let seed = 0; seed < 400; seed++) elements += (await simulate(seed)).elements.size;
   expect(elements).toBeGreaterThan(400 * 10);
+});
+
+test("they hold too where entries of the match index wait to be filed", async () => {
+  const roomFor = vi.spyOn(Unfiled, "roomFor").mockReturnValue(2);
+  for (let seed = 0; seed < 100; seed++) await simulate(seed);
+  expect(roomFor).toHaveBeenCalled();
 });
 
 test("a seed plays out the same way every time", async () => {

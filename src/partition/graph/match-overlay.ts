@@ -76,12 +76,20 @@ export class MatchOverlay {
       this.#elements.admit(keySet.kind.base + serial, record);
       return ++rows < wanted.length * FIRST_PAGE && this.#elements.hasRoom;
     });
+    const unread: number[] = [];
     wanted.forEach((postings, position) => {
+      const unfiled = this.#store.matches.unfiled(keySet, postings.digest);
       postings.complete = complete || position < reached;
-      if (!complete && position > reached) postings.stored = undefined;
+      if (unfiled !== undefined && postings.complete && postings.stored === NONE) {
+        postings.stored = [unfiled];
+        unread.push(keySet.kind.base + unfiled);
+      } else if (unfiled !== undefined || (!complete && position > reached)) {
+        [postings.stored, postings.complete] = [undefined, false];
+      }
       if (postings.complete && postings.stored?.length === 1)
         this.#store.hot.noteSerial(keySet, postings.digest, postings.stored[0]);
     });
+    this.#elements.prefetch(unread);
   }
 
   /** Enters a node under each key set of its kind. `known` saves parsing it for the keys that it was sought by. */
@@ -137,6 +145,7 @@ export class MatchOverlay {
       }
       this.#store.matches.insert(keySet, entries);
     }
+    this.#store.matches.flush();
   }
 
   /** Where a node belongs as it now is, unless it lacks one of the keys. */

@@ -1,5 +1,6 @@
 import { packed, type Sql } from "../../storage/sql.ts";
 import type { KeySet } from "./dictionary.ts";
+import { type Entry, Unfiled } from "./unfiled.ts";
 
 export type MatchEntry = [digest: number, serial: number];
 
@@ -11,6 +12,7 @@ function baseOf({ number }: KeySet): number {
 /** The match index: for each key set, the live nodes under the digest of their values. */
 export class MatchTable {
   readonly #sql: Sql;
+  #loaded: Unfiled | undefined;
 
   constructor(sql: Sql) {
     this.#sql = sql;
@@ -19,10 +21,18 @@ export class MatchTable {
   /** The first serials under a digest, from one on. */
   page(keySet: KeySet, digest: number, from: number, limit: number): number[] {
     const query = "SELECT serial FROM matches WHERE slot = ? AND serial >= ? ORDER BY serial LIMIT ?";
-    return this.#sql.all<[number]>(query, baseOf(keySet) + digest, from, limit).map(([serial]) => serial);
+    const filed = this.#sql.all<[number]>(query, baseOf(keySet) + digest, from, limit).map(([serial]) => serial);
+    const unfiled = this.unfiled(keySet, digest);
+    if (unfiled === undefined || unfiled < from || filed.includes(unfiled)) return filed;
+    return [...filed, unfiled].sort((a, b) => a - b).slice(0, limit);
   }
 
-  /** Visits the nodes under each digest, in the digests' order, until `visit` returns false. */
+  /** The one serial under a digest that `join` may not see yet. */
+  unfiled(keySet: KeySet, digest: number): number | undefined {
+    return this.#unfiled.serialAt(baseOf(keySet) + digest);
+  }
+
+  /** Visits the filed nodes under each digest, in the digests' order, until `visit` returns false. */
   join(
     keySet: KeySet,
     digests: readonly number[],
@@ -40,13 +50,27 @@ export class MatchTable {
   }
 
   insert(keySet: KeySet, entries: readonly MatchEntry[]): void {
-    const query = "INSERT OR IGNORE INTO matches SELECT ? + value, key FROM json_each(?)";
-    for (const run of packed(entries.map(([digest, serial]) => `"${serial}":${digest}`))) {
-      this.#sql.run(query, baseOf(keySet), `{${run}}`);
+    const slotted = entries.map(([digest, serial]): Entry => [baseOf(keySet) + digest, serial]);
+    const room = Unfiled.roomFor(keySet.kind, entries.length);
+    const due = room > 0 ? this.#unfiled.exchange(slotted, room) : slotted;
+    for (const run of packed(due.map(([slot, serial]) => `"${serial}":${slot}`))) {
+      this.#sql.run("INSERT OR IGNORE INTO matches SELECT value, key FROM json_each(?)", `{${run}}`);
     }
   }
 
   delete(keySet: KeySet, [digest, serial]: MatchEntry): void {
-    this.#sql.run("DELETE FROM matches WHERE slot = ? AND serial = ?", baseOf(keySet) + digest, serial);
+    const entry: Entry = [baseOf(keySet) + digest, serial];
+    this.#unfiled.remove(entry);
+    this.#sql.run("DELETE FROM matches WHERE slot = ? AND serial = ?", ...entry);
+  }
+
+  /** Has to follow inserts and deletes, in their transaction. */
+  flush(): void {
+    this.#loaded?.flush();
+  }
+
+  get #unfiled(): Unfiled {
+    this.#loaded ??= new Unfiled(this.#sql);
+    return this.#loaded;
   }
 }

@@ -8,6 +8,7 @@ const FORMAT_1 = `
   CREATE TABLE key_sets (number INTEGER PRIMARY KEY, kind INTEGER NOT NULL, keys TEXT NOT NULL, unbuilt INTEGER);
   CREATE TABLE elements (key INTEGER PRIMARY KEY, record TEXT NOT NULL);
   CREATE TABLE matches (slot INTEGER, serial INTEGER, PRIMARY KEY (slot, serial)) WITHOUT ROWID;
+  CREATE TABLE unfiled (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
   CREATE TABLE edges (
     element INTEGER, shape TEXT, far_partition INTEGER, far INTEGER, rel_partition INTEGER, rel INTEGER,
     attached INTEGER NOT NULL,
