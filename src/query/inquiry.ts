@@ -57,15 +57,18 @@ export class Inquiry {
     }
   }
 
-  /** The partitions with these names or ids, or all that the token may read. One that it may not read does not exist. */
-  async partitions(namesOrIds: string[] | null): Promise<NamedPartition[]> {
+  /**
+   * The partitions with these names or ids, or all that the token may read. One that it may not read does not exist.
+   * Naming such a one is refused with `code`: in a query, it is the query that is wrong.
+   */
+  async partitions(namesOrIds: string[] | null, code: 400 | 404 = 400): Promise<NamedPartition[]> {
     const wanted = namesOrIds ?? this.access.read_partitions;
     if (!wanted) return this.#directory.ask((catalog) => catalog.partitions());
     const found = await this.#directory.partitions(wanted);
     const partitions = wanted.map((nameOrId) => {
       const partition = found.get(nameOrId);
       if (partition && mayRead(this.access, partition.id)) return partition;
-      throw new CairnError(400, `there is no partition ${quote(nameOrId)} that this token may read`);
+      throw new CairnError(code, `there is no partition ${quote(nameOrId)} that this token may read`);
     });
     return [...new Map(partitions.map((partition) => [partition.id, partition])).values()];
   }

@@ -6,7 +6,7 @@ export async function countKinds(
   inquiry: Inquiry,
   namesOrIds: string[] | null,
 ): Promise<Record<string, Record<string, number>>> {
-  const partitions = await inquiry.partitions(namesOrIds);
+  const partitions = await inquiry.partitions(namesOrIds, 404);
   const counts = new Map(partitions.map(({ name }) => [name, {}]));
   await inquiry.inParallel(partitions, async ({ id, name }) => {
     const kinds = await inquiry.ask(id, "kinds");

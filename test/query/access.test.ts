@@ -74,6 +74,7 @@ test("LOOKUP and IN answer for a hidden thing as for one that does not exist", a
   for (const partition of [secret, absent, "Default"]) {
     const message = `there is no partition "${partition}" that this token may read`;
     expect(await refusal(`SEARCH IN "${partition}" *`, "", client)).toBe(message);
+    expect((await client.get(`/data/kinds?partition=${partition}`)).body).toMatchObject({ code: 404, message });
   }
   expect((await client.get(`/data/nodes/${hidden.vault}/graph`)).status).toBe(403);
 });

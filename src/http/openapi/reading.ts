@@ -45,7 +45,10 @@ export const READING: Operations = {
     operationId: "countKinds",
     summary: "Count the nodes of each kind",
     parameters: [inQuery("partition", list(text()), "Only these partitions, by name or id.")],
-    responses: { 200: reply("By partition name, and then by kind.", map(map(count()))) },
+    responses: {
+      200: reply("By partition name, and then by kind.", map(map(count()))),
+      404: refusal("A listed partition does not exist, or the token may not read it."),
+    },
   },
   "GET /data/kinds/:kind": {
     operationId: "listKind",
