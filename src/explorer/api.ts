@@ -2,6 +2,7 @@
 import { isTransient } from "../model/errors.ts";
 import type { ElementId, PartitionId } from "../model/ids.ts";
 import type { Json, JsonObject } from "../model/json.ts";
+import type { Neighbourhood } from "../model/neighbourhood.ts";
 import { parseExactly } from "./exact.ts";
 import { currentSession, signOut } from "./session.ts";
 
@@ -127,21 +128,6 @@ export async function readHistory(
 ): Promise<{ revisions: Revision[]; next: string | undefined }> {
   const [revisions, headers] = await read<Revision[]>(`/data/nodes/${id}/history`, { after, limit: 10 }, { signal });
   return { revisions, next: /[?&]after=([\w-]+)/.exec(headers.get("Link") ?? "")?.[1] };
-}
-
-export interface Link {
-  rel_id: ElementId;
-  kind: string;
-  src_id: ElementId;
-  src_role: string;
-  tgt_id: ElementId;
-  tgt_role: string;
-}
-
-export interface Neighbourhood {
-  nodes: { id: ElementId; name: string | null }[];
-  links: Link[];
-  truncated?: boolean;
 }
 
 export function readNeighbourhood(id: ElementId, signal: AbortSignal): Promise<Neighbourhood> {

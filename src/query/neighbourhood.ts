@@ -2,6 +2,7 @@ import { SEARCH_LIMITS } from "../language/limits.ts";
 import { textOf } from "../language/operators.ts";
 import { attribute } from "../language/syntax.ts";
 import { type ElementId, keyOf, kindOf, partitionOf } from "../model/ids.ts";
+import type { GraphLink, GraphNode, Neighbourhood } from "../model/neighbourhood.ts";
 import { partsOf, type Traversal } from "../model/shapes.ts";
 import { follow, readEnds } from "./follow.ts";
 import type { Inquiry } from "./inquiry.ts";
@@ -13,28 +14,6 @@ const NAME_LENGTH = 1_000;
 
 /** Edges read at first, where one that stands is enough. */
 const FEW = 4;
-
-export interface GraphNode {
-  id: ElementId;
-  kind: string;
-  name: string | null;
-  short_name: string | null;
-}
-
-export interface GraphLink {
-  rel_id: ElementId;
-  kind: string;
-  src_id: ElementId;
-  src_role: string;
-  tgt_id: ElementId;
-  tgt_role: string;
-}
-
-export interface Neighbourhood {
-  nodes: GraphNode[];
-  links: GraphLink[];
-  truncated?: true;
-}
 
 /** What lies within `depth` relationships of an element that exists, nearest first. */
 export async function neighbourhood(inquiry: Inquiry, id: ElementId, depth: number): Promise<Neighbourhood> {

@@ -1,6 +1,6 @@
 import cytoscape from "cytoscape";
 import type { ElementId } from "../../model/ids.ts";
-import type { Link } from "../api.ts";
+import type { GraphLink } from "../../model/neighbourhood.ts";
 import { toneOf } from "../parts/kind.tsx";
 import { plainText } from "../parts/text.tsx";
 import { canvasStyle, FONT_SIZE } from "./canvas-style.ts";
@@ -154,7 +154,7 @@ function nodeOf({ branch, isMore, width, x, y }: Box, isRoot: boolean): cytoscap
 }
 
 /** An edge of the tree runs from parent to child, whichever way its arrow points. */
-function edgeOf(link: Link, way: "out" | "in" | "cross"): cytoscape.ElementDefinition {
+function edgeOf(link: GraphLink, way: "out" | "in" | "cross"): cytoscape.ElementDefinition {
   const [source, target] = way === "in" ? [link.tgt_id, link.src_id] : [link.src_id, link.tgt_id];
   const title = `${link.src_role} → ${link.kind} → ${link.tgt_role}`;
   // A relationship can be in the picture as an end too, under its own id.

@@ -1,6 +1,6 @@
 import type { ElementId } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
-import type { Link, Neighbourhood } from "../api.ts";
+import type { GraphLink, Neighbourhood } from "../../model/neighbourhood.ts";
 import { kindName, nameOf } from "../parts/kind.tsx";
 
 /** An element whose neighbours are on show. */
@@ -26,7 +26,7 @@ export interface Branch {
 
 /** A relationship as seen from one end. */
 export interface Step {
-  link: Link;
+  link: GraphLink;
   isOutward: boolean;
   /** `role:RelKind:role:Kind`, as a search spells it. */
   traversal: string;
@@ -36,7 +36,7 @@ export interface Tree {
   root: Branch;
   branches: Map<ElementId, Branch>;
   /** Relationships between elements of the picture, other than those that brought them in. */
-  crossLinks: Link[];
+  crossLinks: GraphLink[];
 }
 
 /** Two elements can have any number of relationships between them, and a hub's neighbours among each other. */
@@ -48,7 +48,7 @@ const byText = new Intl.Collator(undefined, { numeric: true }).compare;
 export function growTree(id: ElementId, name: string, expansions: Map<ElementId, Expansion>): Tree {
   const root = newBranch(id, name);
   const branches = new Map([[id, root]]);
-  const links = new Map<ElementId, Link>();
+  const links = new Map<ElementId, GraphLink>();
   for (const [near, { neighbourhood, room }] of expansions) {
     const parent = branches.get(near);
     if (!parent) continue;
@@ -70,7 +70,7 @@ function newBranch(id: ElementId, name: Json | undefined, via?: Step): Branch {
   return { id, kind: kindName(id), name: nameOf(id, name), via, ...closed };
 }
 
-function touches({ src_id, tgt_id }: Link, id: ElementId): boolean {
+function touches({ src_id, tgt_id }: GraphLink, id: ElementId): boolean {
   return src_id === id || tgt_id === id;
 }
 
