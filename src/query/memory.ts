@@ -1,6 +1,7 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { CairnError } from "../model/errors.ts";
+import { dropHot } from "../partition/store/hot.ts";
 import { type Ref, type RefSet, settle } from "./refs.ts";
 
 /** Bytes that all the searches of an isolate may hold between them. */
@@ -32,6 +33,8 @@ export class Memory {
       if (other.time + LAPSE < held.time) searches.delete(other);
       else total += other.bytes;
     }
+    // Partitions may be in this isolate too, and their caches do not fit beside a large search.
+    if (total > SHARED / 2) dropHot();
     if (bytes > 0 && total > SHARED) {
       // Letting go at once leaves the room to the others, so that one of them gets through.
       this.close();

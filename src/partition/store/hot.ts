@@ -24,8 +24,13 @@ const caches = new Set<Hot>();
 const isolate = { bytes: 0, batches: 0, capacity: CAPACITY };
 
 /** Gives the caches' memory to work that needs it more. */
-export function withoutHot<T>(work: () => T): T {
+export function dropHot(): void {
   for (const cache of caches) cache.drop();
+}
+
+/** The same, and keeps them empty until the work is done. */
+export function withoutHot<T>(work: () => T): T {
+  dropHot();
   isolate.capacity = 0;
   try {
     return work();
