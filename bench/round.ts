@@ -6,7 +6,7 @@ import { writeRequest } from "./workloads/batches.ts";
 import type { KeyStyle } from "./workloads/inventory.ts";
 import type { Scenario, Workload } from "./workloads/scenarios.ts";
 
-const WARM_UP_NODES = 30_000;
+const WARM_UP_NODES = 40_000;
 
 export interface Measurement extends Usage {
   workload: string;
@@ -25,15 +25,17 @@ export interface Plan {
   observe?(workload: Workload, run: () => Promise<Load>): Promise<Load>;
 }
 
-/** Warms a new server up with a small copy of every scenario, and then measures them. */
+/** Measures scenarios after a small copy of each. The compared ones go first, so that both servers are equally warm. */
 export async function runRound(server: Server, plan: Plan): Promise<Measurement[]> {
   const warmUp = { ...plan, nodes: Math.min(plan.nodes, WARM_UP_NODES), observe: undefined };
-  for (const scenario of plan.scenarios) {
-    const workloads = scenario.workloads.filter(({ cold }) => !cold);
-    await runScenario(server, { ...scenario, name: `warm-up-${scenario.name}`, workloads }, warmUp);
-  }
   const measurements: Measurement[] = [];
-  for (const scenario of plan.scenarios) measurements.push(...(await runScenario(server, scenario, plan)));
+  for (const scenarios of Map.groupBy(plan.scenarios, ({ compared }) => compared).values()) {
+    for (const scenario of scenarios) {
+      const workloads = scenario.workloads.filter(({ cold }) => !cold);
+      await runScenario(server, { ...scenario, name: `warm-up-${scenario.name}`, workloads }, warmUp);
+    }
+    for (const scenario of scenarios) measurements.push(...(await runScenario(server, scenario, plan)));
+  }
   return measurements;
 }
 

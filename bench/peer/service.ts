@@ -18,7 +18,7 @@ const query: Query = async (name, values) =>
 async function answer({ method, url = "", headers }: IncomingMessage, body: Buffer): Promise<[number, string]> {
   if (headers.authorization !== authorization) return [401, '"unknown token"'];
   try {
-    if (method === "GET") return [200, await query("state", [url.split("/").at(-1)])];
+    if (method === "GET") return [200, await query("element", [url.split("/").at(-1)])];
     return [200, await runBatch(JSON.parse(body.toString()), query)];
   } catch (error) {
     return [500, JSON.stringify(String(error))];

@@ -93,5 +93,10 @@ export const STATEMENTS = {
     SELECT '[[' || id || ',' || created || ']]' AS answer
     FROM (SELECT id, false AS created FROM found UNION ALL TABLE written) node`,
 
-  state: "SELECT jsonb_build_object('state', state)::text AS answer FROM nodes WHERE id = $1",
+  element: `
+    SELECT jsonb_build_object('state', state)::text AS answer FROM nodes WHERE id = $1
+    UNION ALL
+    SELECT jsonb_build_object(
+      'state', state, 'role1', jsonb_build_object('id', end1::text), 'role2', jsonb_build_object('id', end2::text)
+    )::text FROM rels WHERE id = $1`,
 };

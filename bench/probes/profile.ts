@@ -1,4 +1,5 @@
-import { writeFileSync } from "node:fs";
+import { mkdirSync, writeFileSync } from "node:fs";
+import { dirname } from "node:path";
 import type { Protocol } from "devtools-protocol";
 import { markdownTable, percent } from "../report/format.ts";
 import type { Inspector } from "./inspector.ts";
@@ -10,6 +11,7 @@ type Profile = Protocol.Profiler.Profile;
 
 /** Writes a CPU profile of `run` that Chrome's developer tools can open, and prints where the time went. */
 export async function profile<T>(inspector: Inspector, file: string, run: () => Promise<T>): Promise<T> {
+  mkdirSync(dirname(file), { recursive: true });
   await inspector.call("Profiler.enable");
   await inspector.call("Profiler.setSamplingInterval", { interval: SAMPLE_MICROSECONDS });
   await inspector.call("Profiler.start");

@@ -30,11 +30,15 @@ export function scratchFolder(): Folder {
 
 /** Gives a function that ends the child with `signal` and waits for it. */
 export function adopt(child: ChildProcess, signal: NodeJS.Signals): () => Promise<void> {
-  const kill = (): boolean => child.kill(signal);
-  const exited = once(child, "exit").then(() => leftovers.delete(kill));
-  leftovers.add(kill);
+  // Nothing can be awaited on the way out, and the child writes to its folder until it has gone.
+  const killAndPause = (): void => {
+    child.kill(signal);
+    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 500);
+  };
+  const exited = once(child, "exit").then(() => leftovers.delete(killAndPause));
+  leftovers.add(killAndPause);
   return async () => {
-    kill();
+    child.kill(signal);
     await exited;
   };
 }

@@ -12,7 +12,13 @@ interface Answer {
   rel?: { id: string };
 }
 
-const STATES_READ_BACK = 200;
+interface Stored {
+  state: object;
+  role1?: { id: string };
+  role2?: { id: string };
+}
+
+const READ_BACK = 200;
 
 /** Follows what one store was sent, and throws at the first answer that a correct server could not have given. */
 export class Audit {
@@ -45,17 +51,24 @@ export class Audit {
     for (const [identity, count] of creations) assert.equal(count, 1, `${identity} was created ${count} times`);
   }
 
-  /** The store holds just what was created, and a sample of the latest states reads back. */
+  /** The store holds just what was created, and a sample of the latest states and ends reads back. */
   async checkStore(store: Store, batches: Item[][]): Promise<void> {
     assert.deepEqual(await store.counts(), this.#counts);
     const items = batches.flat();
-    // An odd stride, so that the sample does not fall in step with a host's commands.
-    const stride = Math.floor(items.length / STATES_READ_BACK) | 1;
-    for (const { identity, command } of items.filter((_, index) => index % stride === 0)) {
-      if (command.cmd === "find_or_create_rel") continue;
-      const [id = ""] = this.#ids.get(identity)?.split(",") ?? [];
-      const { state } = await store.endpoint.json<{ state: object }>(`/data/nodes/${id}`);
-      assert.deepEqual(state, ("to" in command ? command.to : command).state);
+    // It ends in 1, so that the sample does not fall in step with a host's ten commands.
+    const stride = 10 * Math.floor(items.length / READ_BACK / 10) + 1;
+    const read = (id: string): Promise<Stored> => store.endpoint.json(`/data/nodes/${id}`);
+    const temporaryIds = new Map<string, string>();
+    const resolve = ({ id }: { id: string }): string => temporaryIds.get(id) ?? id;
+    for (const [index, { identity, command }] of items.entries()) {
+      const [id = "", rel = id] = this.#ids.get(identity)?.split(",") ?? [];
+      if (command.id) temporaryIds.set(command.id, id);
+      if (index % stride !== 0) continue;
+      assert.deepEqual((await read(id)).state, ("to" in command ? command.to : command).state ?? {}, identity);
+      if (command.cmd === "find_or_create_node") continue;
+      const { role1, role2 } = await read(rel);
+      const ends = "to" in command ? [resolve(command.from), id] : [command.role1, command.role2].map(resolve);
+      assert.deepEqual([role1?.id, role2?.id].sort(), ends.sort(), `${identity} has other ends`);
     }
   }
 
