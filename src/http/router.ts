@@ -65,9 +65,10 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
     );
   }
   // The route's pattern, not the URL: a caller may have put a token in the path or the query by mistake.
+  // The router drops a pattern's last slash, which is all of the root's.
   const line = {
     method,
-    route: target.route ?? null,
+    route: target.route === "" ? "/" : (target.route ?? null),
     status: response.status,
     by: exchange.access.name || null,
   };

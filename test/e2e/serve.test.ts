@@ -42,6 +42,13 @@ test("the curl line that it prints stores a node, and the request is logged as o
   await vi.waitFor(() => expect(JSON.parse(seen.stdout)).toMatchObject({ route: "/data/write", status: 200 }));
 });
 
+test("the log names a route by its pattern, the root too, and an unknown one not at all", async () => {
+  const { url, seen } = await serve();
+  for (const path of ["/", "/data/nodes/secret?token=secret", "/secret"]) await (await fetch(url + path)).text();
+  const routes = () => seen.stdout.match(/.+/g).map((line) => JSON.parse(line).route);
+  await vi.waitFor(() => expect(routes()).toEqual(["/", "/data/nodes/:id", null]));
+});
+
 test("a token that it makes is private, is never shown, and lasts", async () => {
   const first = await serve();
   expect(first.token).toMatch(/^[0-9a-f]{64}$/);
