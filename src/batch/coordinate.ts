@@ -17,6 +17,10 @@ const HELD_UP: Failure = {
   code: 503,
   message: "not run: it has to follow an earlier command that storage did not answer; send both again",
 };
+const BEHIND_FULL_STORAGE: Failure = {
+  code: 507,
+  message: "not run: it has to follow an earlier command whose storage is full",
+};
 
 /** Runs a batch across any partitions, a round of calls at a time, and gives a result for each command. */
 export async function coordinate(
@@ -43,12 +47,18 @@ export async function coordinate(
     await (round.isStalled ? calls.pause() : plan.survey(calls));
   }
 
-  const unfinished = failures.size > 0 && calls.left > 0 ? HELD_UP : OUT_OF_CALLS;
+  const unfinished = calls.left > 0 ? reasonForWaiting([...failures.values()]) : OUT_OF_CALLS;
   return commands.map((command, index) => {
     const errand = plan.errands[index];
     if (!errand) return command as Rejected;
     return errand.result ?? failures.get(errand) ?? unfinished;
   });
+}
+
+/** Why commands were not run, given the failures of the calls that were lost. */
+function reasonForWaiting(failures: Failure[]): Failure {
+  if (failures.length === 0) return OUT_OF_CALLS;
+  return failures.every(({ code }) => code === 507) ? BEHIND_FULL_STORAGE : HELD_UP;
 }
 
 /** Learns what earlier attempts did in a partition, so that a repeat spends its calls on what is left. */

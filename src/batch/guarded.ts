@@ -1,7 +1,7 @@
 import { mayWrite } from "../model/access.ts";
 import type { Action, Ref } from "../model/actions.ts";
 import type { Rejected } from "../model/batch.ts";
-import { CairnError, isFailure, toFailure } from "../model/errors.ts";
+import { CairnError, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import { forbidden, leavesPartition } from "../model/refusals.ts";
 import type { Result } from "../model/results.ts";
@@ -43,7 +43,7 @@ async function send(partition: PartitionId, steps: Step[], guard: Guard, context
       await context.calls.pause();
     }
   } catch (error) {
-    if (toFailure(error).code === 503) return failAll(error);
+    if (isStorageFault(toFailure(error))) return failAll(error);
     throw error;
   }
 }

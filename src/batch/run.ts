@@ -1,7 +1,7 @@
 import { mayWrite } from "../model/access.ts";
 import { readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
-import { CairnError, type Failure, isFailure, toFailure } from "../model/errors.ts";
+import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
 import { type BatchReply, batchReply } from "../model/results.ts";
 import { parseSent, type Sent } from "../model/sent.ts";
 import { type BatchContext, callOf } from "./context.ts";
@@ -39,7 +39,7 @@ async function runDirectly(body: Sent, context: BatchContext): Promise<BatchRepl
   try {
     return await context.calls.partition(partition.id, (stub) => stub.write(callOf(context), partition.name, body));
   } catch (error) {
-    if (error instanceof CairnError && error.code === 503) return toFailure(error);
+    if (error instanceof CairnError && isStorageFault(error)) return toFailure(error);
     throw error;
   }
 }

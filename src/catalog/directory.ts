@@ -1,8 +1,9 @@
 import { parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import { noSuchPartition } from "../model/refusals.ts";
-import { type Env, stubOf } from "../platform/env.ts";
+import type { Env } from "../platform/env.ts";
 import { sha256 } from "../platform/hash.ts";
+import { stubOf } from "../platform/rpc.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { CatalogApi, NamedPartition, Token } from "./api.ts";

@@ -1,5 +1,6 @@
-import { type Env, stubOf } from "../platform/env.ts";
+import type { Env } from "../platform/env.ts";
 import { sha256 } from "../platform/hash.ts";
+import { stubOf } from "../platform/rpc.ts";
 import type { Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { OrderedSighting, Sighting } from "../protocol/messages.ts";

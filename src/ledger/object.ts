@@ -1,12 +1,12 @@
 import { DurableObject } from "cloudflare:workers";
+import { Alarm } from "../platform/alarm.ts";
 import type { Env } from "../platform/env.ts";
-import type { Metered, Remote } from "../protocol/api.ts";
+import { type Callable, dispatch, type Envelope, serving } from "../platform/rpc.ts";
+import type { Metered } from "../protocol/api.ts";
 import type { Sighting } from "../protocol/messages.ts";
-import { metered } from "../protocol/metered.ts";
-import type { RequestId } from "../protocol/requests.ts";
 import { type Migration, migrate } from "../storage/migrate.ts";
 import { Sql } from "../storage/sql.ts";
-import { type Claim, Claims } from "./claims.ts";
+import { Claims } from "./claims.ts";
 import { ordinalOf } from "./runs.ts";
 
 const MIGRATIONS: Migration[] = [
@@ -27,40 +27,30 @@ export interface LedgerApi extends Pick<Claims, "claim" | "noteMissing"> {
 }
 
 /** One of the Durable Objects that hold what requests have to agree on, whichever partitions they name. */
-export class Ledger extends DurableObject<Env> implements Remote<LedgerApi> {
-  readonly #sql = new Sql(this.ctx.storage);
+export class Ledger extends DurableObject<Env> implements Callable {
+  readonly #sql = migrated(new Sql(this.ctx.storage));
   readonly #claims = new Claims(this.#sql, () => Date.now());
+  readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#claims.nextExpiry));
+  readonly #api = serving<LedgerApi>(
+    {
+      ordinal: (sighting) => ordinalOf(this.#sql, sighting),
+      claim: (...args) => this.#claims.claim(...args),
+      noteMissing: (...args) => this.#claims.noteMissing(...args),
+    },
+    this.#sql,
+    this.#alarm,
+  );
 
-  constructor(ctx: DurableObjectState, env: Env) {
-    super(ctx, env);
-    migrate(this.#sql, MIGRATIONS);
+  call(...envelope: Envelope): Promise<Metered<unknown>> {
+    return dispatch(this.#api, envelope);
   }
 
-  async ordinal(sighting: Sighting): Promise<Metered<number>> {
-    return metered(this.#sql, () => ordinalOf(this.#sql, sighting));
+  override alarm(): Promise<void> {
+    return this.#alarm.ring(() => this.#sql.unmetered(() => this.#claims.expire()));
   }
+}
 
-  async claim(key: string, digest: string, proposed: RequestId): Promise<Metered<Claim>> {
-    const reply = metered(this.#sql, () => this.#claims.claim(key, digest, proposed));
-    if (reply.rows.written > 0 && (await this.ctx.storage.getAlarm()) === null) {
-      await this.#schedule();
-      reply.rows.written++;
-    }
-    return reply;
-  }
-
-  async noteMissing(key: string, missing: string[]): Promise<Metered<string[]>> {
-    return metered(this.#sql, () => this.#claims.noteMissing(key, missing));
-  }
-
-  override async alarm(): Promise<void> {
-    this.#claims.expire();
-    await this.#schedule();
-  }
-
-  async #schedule(): Promise<void> {
-    const time = this.#claims.nextExpiry;
-    this.#sql.takeRows();
-    if (time !== undefined) await this.ctx.storage.setAlarm(Math.max(time, Date.now()));
-  }
+function migrated(sql: Sql): Sql {
+  migrate(sql, MIGRATIONS);
+  return sql;
 }

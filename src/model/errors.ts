@@ -42,3 +42,8 @@ export function attempt<T>(work: () => T): T | Failure {
 export function quote(text: string): string {
   return JSON.stringify(text.length > 100 ? `${text.slice(0, 97)}...` : text);
 }
+
+/** Whether a call to storage was given up, as opposed to refused for something that the caller sent. */
+export function isStorageFault({ code }: Failure): boolean {
+  return code === 429 || code === 503 || code === 507;
+}

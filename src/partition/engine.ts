@@ -152,6 +152,11 @@ export class Engine implements WriteApi, ReadApi {
     return this.#transact(wake);
   }
 
+  /** Lets the next alarm take up at once what this one has left. */
+  releaseLeases(): void {
+    this.#store.tasks.releaseLeases();
+  }
+
   /** When the alarm is wanted for the work that was queued since this was last asked, or for all that is stored. */
   nextWake(scope: "new" | "all"): number {
     if (scope === "all") schedule(this.#store);

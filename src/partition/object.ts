@@ -2,10 +2,12 @@ import { DurableObject } from "cloudflare:workers";
 import { CairnError } from "../model/errors.ts";
 import { parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
+import { Alarm } from "../platform/alarm.ts";
 import { type Env, network, numberSetting } from "../platform/env.ts";
-import type { Metered, PartitionApi, Remote } from "../protocol/api.ts";
-import { Calls } from "../protocol/calls.ts";
-import { metered } from "../protocol/metered.ts";
+import { type Callable, dispatch, type Envelope, invoke, remote } from "../platform/rpc.ts";
+import type { Metered, PartitionApi } from "../protocol/api.ts";
+import { Calls, type Network } from "../protocol/calls.ts";
+import { metered, refused } from "../protocol/metered.ts";
 import { recover } from "../protocol/recovery.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
 import type { EventPage } from "../protocol/views.ts";
@@ -14,13 +16,12 @@ import { Engine } from "./engine.ts";
 import type { Identity } from "./store/store.ts";
 
 type Args<Method extends keyof PartitionApi> = Parameters<PartitionApi[Method]>;
-type Reply<Method extends keyof PartitionApi> = Promise<Metered<ReturnType<PartitionApi[Method]>>>;
 
-/** How long an alarm that threw waits before it tries again. */
-const ALARM_RETRY = 10_000;
+/** Steps that one alarm takes in its own partition. They share its 30 seconds of CPU time. */
+const STEPS_AN_ALARM = 25;
 
 /** The Durable Object of one partition: a shell that gives the engine its storage, its clock and its alarm. */
-export class Partition extends DurableObject<Env> implements Remote<PartitionApi> {
+export class Partition extends DurableObject<Env> implements Callable {
   readonly #sql = new Sql(this.ctx.storage);
   readonly #engine = new Engine({
     sql: this.#sql,
@@ -28,108 +29,67 @@ export class Partition extends DurableObject<Env> implements Remote<PartitionApi
     fresh: () => freshIdentity(this.ctx.id.name),
     ceiling: numberSetting(this.env, "CAIRN_PARTITION_BYTES", LIMITS.partitionBytes),
   });
-  /** When the alarm is set for. */
-  #alarm = Number.POSITIVE_INFINITY;
+  readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#engine.nextWake("all")));
+  readonly #api = remote<PartitionApi>((method, args) => this.#answer(method, args));
   /** Long polls, waiting for the next write. */
   readonly #waiting = new Set<() => void>();
   #turn: Promise<void> | undefined;
 
-  constructor(ctx: DurableObjectState, env: Env) {
-    super(ctx, env);
-    ctx.blockConcurrencyWhile(async () => {
-      this.#alarm = (await ctx.storage.getAlarm()) ?? Number.POSITIVE_INFINITY;
+  call(...envelope: Envelope): Promise<Metered<unknown>> {
+    this.#alarm.renewIfOverdue();
+    return dispatch(this.#api, envelope);
+  }
+
+  override alarm(): Promise<void> {
+    return this.#alarm.ring(async () => {
+      const overdue = this.#sql.unmetered(() => this.#engine.wake());
+      const calls = new Calls(this.#networkOfAlarm(), LIMITS.calls);
+      await recover(calls, this.#engine.partition, newRequestId(Date.now() + HOUR), overdue);
     });
   }
 
-  async write(...args: Args<"write">): Reply<"write"> {
-    await this.#nextTurn();
-    return this.#serve(() => this.#engine.write(...args));
+  async #answer(method: keyof PartitionApi, args: unknown[]): Promise<Metered<unknown>> {
+    if (method === "awaitEvents") return this.#awaitEvents(...(args as Args<"awaitEvents">));
+    if (method === "search") {
+      const { searchStep } = await import("./search/steps.ts");
+      return this.#serve(() => this.#engine.search((store) => searchStep(store, ...(args as Args<"search">))));
+    }
+    if (method === "write") await this.#nextTurn();
+    return this.#serve(() => invoke(this.#engine, method, args));
   }
 
-  steps(...args: Args<"steps">): Reply<"steps"> {
-    return this.#serve(() => this.#engine.steps(...args));
-  }
-
-  receipts(...args: Args<"receipts">): Reply<"receipts"> {
-    return this.#serve(() => this.#engine.receipts(...args));
-  }
-
-  crossing(...args: Args<"crossing">): Reply<"crossing"> {
-    return this.#serve(() => this.#engine.crossing(...args));
-  }
-
-  work(...args: Args<"work">): Reply<"work"> {
-    return this.#serve(() => this.#engine.work(...args));
-  }
-
-  deliver(...args: Args<"deliver">): Reply<"deliver"> {
-    return this.#serve(() => this.#engine.deliver(...args));
-  }
-
-  tally(...args: Args<"tally">): Reply<"tally"> {
-    return this.#serve(() => this.#engine.tally(...args));
-  }
-
-  sweep(...args: Args<"sweep">): Reply<"sweep"> {
-    return this.#serve(() => this.#engine.sweep(...args));
-  }
-
-  elements(...args: Args<"elements">): Reply<"elements"> {
-    return this.#serve(() => this.#engine.elements(...args));
-  }
-
-  neighbours(...args: Args<"neighbours">): Reply<"neighbours"> {
-    return this.#serve(() => this.#engine.neighbours(...args));
-  }
-
-  history(...args: Args<"history">): Reply<"history"> {
-    return this.#serve(() => this.#engine.history(...args));
-  }
-
-  events(...args: Args<"events">): Reply<"events"> {
-    return this.#serve(() => this.#engine.events(...args));
-  }
-
-  async search(...args: Args<"search">): Reply<"search"> {
-    const { searchStep } = await import("./search/steps.ts");
-    return this.#serve(() => this.#engine.search((store) => searchStep(store, ...args)));
-  }
-
-  async awaitEvents(after: string | number | undefined, limit: number, seconds: number): Promise<Metered<EventPage>> {
+  async #awaitEvents(...[after, limit, seconds]: Args<"awaitEvents">): Promise<Metered<EventPage>> {
     const deadline = Date.now() + seconds * 1000;
-    let reply = await this.events(after, limit);
+    let reply = await this.#api.events(after, limit);
     for (let timedOut = false; !timedOut && "value" in reply && reply.value.events.length === 0; ) {
       timedOut = await this.#nextWrite(deadline - Date.now());
       const { read } = reply.rows;
-      reply = await this.events(reply.value.cursor, limit);
+      reply = await this.#api.events(reply.value.cursor, limit);
       reply.rows.read += read;
     }
     return reply;
   }
 
-  override async alarm(): Promise<void> {
-    this.#alarm = Number.POSITIVE_INFINITY;
-    try {
-      const overdue = this.#engine.wake();
-      this.#sql.takeRows();
-      const calls = new Calls(network(this.env), LIMITS.calls);
-      await recover(calls, this.#engine.partition, newRequestId(Date.now() + HOUR), overdue);
-      this.#setAlarm(this.#engine.nextWake("all"));
-    } catch (error) {
-      // The platform drops an alarm that keeps failing, and with it whatever is half done.
-      console.error("a partition's alarm failed", error);
-      this.#setAlarm(Date.now() + ALARM_RETRY);
-    }
-    this.#sql.takeRows();
-  }
-
-  async #serve<T>(work: () => T): Promise<Metered<T>> {
+  #serve<T>(work: () => T): Metered<T> {
     const reply = metered(this.#sql, work);
     if (reply.rows.written > 0) {
-      if (this.#setAlarm(this.#engine.nextWake("new"))) reply.rows.written++;
+      if (this.#alarm.setBy(this.#engine.nextWake("new"))) reply.rows.written++;
       for (const resume of this.#waiting) resume();
     }
     return reply;
+  }
+
+  /** The alarm reaches its own partition directly. Through a stub, each call would nest in the last, 16 deep at most. */
+  #networkOfAlarm(): Network {
+    const outside = network(this.env);
+    let steps = 0;
+    const self = remote<PartitionApi>(async (method, args) => {
+      if (++steps <= STEPS_AN_ALARM) return this.#answer(method, args);
+      this.#alarm.setBy(Date.now());
+      this.#engine.releaseLeases();
+      return refused(503, "this alarm has taken its steps, and leaves the rest to the next");
+    });
+    return { ...outside, connect: (id) => (id === this.#engine.partition ? self : outside.connect(id)) };
   }
 
   /** Writes that arrive together wait for one timer, then run with no I/O between them, and so share one commit. */
@@ -138,14 +98,6 @@ export class Partition extends DurableObject<Env> implements Remote<PartitionApi
       this.#turn = undefined;
     });
     return this.#turn;
-  }
-
-  /** Brings the alarm forward, and tells whether it had to. With no await, it commits with the work that needs it. */
-  #setAlarm(time: number): boolean {
-    if (time >= this.#alarm) return false;
-    this.#alarm = time;
-    void this.ctx.storage.setAlarm(Math.max(time, Date.now()));
-    return true;
   }
 
   /** Tells whether the time ran out first. */

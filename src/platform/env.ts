@@ -1,5 +1,6 @@
-import type { PartitionApi, Remote } from "../protocol/api.ts";
+import type { PartitionApi } from "../protocol/api.ts";
 import type { Network } from "../protocol/calls.ts";
+import { stubOf } from "./rpc.ts";
 
 /** The bindings and settings of a deployment. */
 export interface Env {
@@ -18,11 +19,6 @@ export function numberSetting(env: Env, name: "CAIRN_MAX_CALLS" | "CAIRN_PARTITI
   const value = Number(env[name] || fallback);
   if (value > 0) return value;
   throw new Error(`${name} has to be a positive number`);
-}
-
-/** The object with this name. Namespaces are untyped, so that the folders below need not know the classes above. */
-export function stubOf<Api>(namespace: DurableObjectNamespace, name: string): Remote<Api> {
-  return namespace.getByName(name) as unknown as Remote<Api>;
 }
 
 export function network(env: Env): Network {

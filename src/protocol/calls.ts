@@ -13,6 +13,10 @@ export interface Network {
 
 const ATTEMPTS = 4;
 
+const NO_ANSWER = "storage is overloaded or did not answer; try again";
+const STORAGE_FULL =
+  "storage is full: the database has reached the size that the plan or the disk allows; make room or move to a larger plan";
+
 /** Milliseconds in which a waiting write can get all the way through, where one would let it only half way. */
 const PAUSE = 4;
 
@@ -42,7 +46,7 @@ export class Calls {
     return this.send(() => invoke(this.#network.connect(id)));
   }
 
-  /** `invoke` has to be safe to repeat, and to make its stub anew. A call that is given up is a 503. */
+  /** `invoke` has to be safe to repeat, and to make its stub anew. A call that is given up is a 503, or a 507. */
   async send<T>(invoke: () => Promise<Metered<T>>): Promise<T> {
     const reply = await this.#withRetries(invoke);
     this.usage.rowsRead += reply.rows.read;
@@ -59,9 +63,10 @@ export class Calls {
         return await invoke();
       } catch (error) {
         this.retried = true;
-        if (attempt === ATTEMPTS || !isRetryable(error)) {
+        const isFull = String(error).includes("SQLITE_FULL");
+        if (isFull || attempt === ATTEMPTS || !isRetryable(error)) {
           this.#network.report(error);
-          throw new CairnError(503, "storage is overloaded or did not answer; try again");
+          throw isFull ? new CairnError(507, STORAGE_FULL) : new CairnError(503, NO_ANSWER);
         }
         await this.#network.sleep(25 * 2 ** attempt * Math.random());
       }

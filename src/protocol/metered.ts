@@ -11,3 +11,8 @@ export function metered<T>(sql: Sql, work: () => T): Metered<T> {
     return { failure: toFailure(error), rows };
   }
 }
+
+/** The answer to a call that was not run. */
+export function refused(code: number, message: string): Metered<never> {
+  return { failure: { code, message }, rows: { read: 0, written: 0 } };
+}

@@ -15,6 +15,7 @@ export interface Cursor {
   readonly rowsRead: number;
   readonly rowsWritten: number;
   raw(): Iterable<unknown[]>;
+  close(): void;
 }
 
 /** Rows as Cloudflare bills them. */
@@ -72,7 +73,19 @@ export class Sql {
       for (const row of cursor.raw()) if (!visit(row as Row)) return false;
       return true;
     } finally {
-      this.#rows.read += cursor.rowsRead;
+      // A cursor that is left unfinished holds its read open, and the write-ahead log then grows without end.
+      cursor.close();
+      this.#count(cursor);
+    }
+  }
+
+  /** Does background work, whose rows belong to no request. */
+  unmetered<T>(work: () => T): T {
+    const before = this.takeRows();
+    try {
+      return work();
+    } finally {
+      this.#rows = before;
     }
   }
 

@@ -6,7 +6,7 @@ import { apiWith } from "../support/worker.ts";
 
 let now = Date.now();
 const health = (overrides) => apiWith(overrides).as(null).get("/health");
-const catalogThat = (findPartitions) => ({ CATALOG: { getByName: () => ({ findPartitions }) } });
+const catalogThat = (call) => ({ CATALOG: { getByName: () => ({ call }) } });
 
 /** Moves the clock past what the Worker remembers. */
 function forget() {
@@ -47,7 +47,7 @@ test("storage that never answers is reported too", async () => {
 });
 
 test("any number of callers cost the Catalog one call in ten seconds", async () => {
-  const ask = vi.fn((names) => env.CATALOG.getByName("catalog").findPartitions(names));
+  const ask = vi.fn((...envelope) => env.CATALOG.getByName("catalog").call(...envelope));
   const replies = await Promise.all(times(50, () => health(catalogThat(ask))));
   replies.push(await health(catalogThat(ask)));
   expect(replies.map(({ status }) => status)).toEqual(times(51, () => 200));

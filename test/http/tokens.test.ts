@@ -1,6 +1,7 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, test } from "vitest";
+import { stubOf } from "../../src/platform/rpc.ts";
 import { ADMIN_TOKEN } from "../support/api.ts";
 import { createNode, refusal } from "../support/commands.ts";
 import { api, apiWith, HOUR, passTime } from "../support/worker.ts";
@@ -92,7 +93,7 @@ describe("a token", () => {
   test("stops working within 30 s when another Worker revokes it", async () => {
     const { id, token } = await issue();
     expect(await statusWith(token)).toBe(200);
-    await env.CATALOG.getByName("catalog").revokeToken(id);
+    await stubOf(env.CATALOG, "catalog").revokeToken(id);
     passTime(30_000);
     expect(await statusWith(token)).toBe(401);
   });

@@ -14,7 +14,7 @@ export class SimulatedDatabase {
     exec: (query, ...bindings) => {
       if (this.fuse-- === 0) throw new StorageFault();
       const rows = query.startsWith("CREATE") ? (this.#db.exec(query) ?? []) : this.rows(query, ...bindings);
-      return { rowsRead: 0, rowsWritten: 0, raw: () => rows };
+      return { rowsRead: 0, rowsWritten: 0, raw: () => rows, close: () => {} };
     },
   };
 

@@ -61,15 +61,9 @@ export function storedBytes(partition) {
 
 /** The Worker with `around({ partition, method, args }, call)` in the way of each of its calls to a partition. */
 export function apiAround(around, settings = {}) {
-  const getByName = (partition) =>
-    new Proxy(
-      {},
-      {
-        get:
-          (_, method) =>
-          async (...args) =>
-            around({ partition, method, args }, () => objectOf(partition)[method](...args)),
-      },
-    );
+  const getByName = (partition) => ({
+    call: async (release, method, args) =>
+      around({ partition, method, args }, () => objectOf(partition).call(release, method, args)),
+  });
   return apiWith({ ...settings, PARTITION: { getByName } });
 }

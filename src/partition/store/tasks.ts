@@ -103,6 +103,10 @@ export class TaskTable {
     this.#leases.set(cause, now + GRACE);
   }
 
+  releaseLeases(): void {
+    this.#leases.clear();
+  }
+
   /** Each cause, with the time from which the alarm is to take it up. */
   causes(): [cause: string, due: number][] {
     const rows = this.#sql.all<[string, number]>("SELECT cause, min(due) FROM tasks GROUP BY cause");

@@ -1,0 +1,77 @@
+import { CairnError, quote } from "../model/errors.ts";
+import {
+  hasFlag,
+  PARTITION_FLAGS,
+  type PartitionFlag,
+  type PartitionId,
+  partitionId,
+  randomHex,
+} from "../model/ids.ts";
+import { type Migration, migrate } from "../storage/migrate.ts";
+import type { Sql } from "../storage/sql.ts";
+import type { CatalogApi, NamedPartition, Token } from "./api.ts";
+
+const MIGRATIONS: Migration[] = [
+  (sql) => {
+    sql.run("CREATE TABLE partitions (id TEXT PRIMARY KEY, name TEXT NOT NULL UNIQUE) WITHOUT ROWID");
+    sql.run("CREATE TABLE tokens (hash TEXT PRIMARY KEY, id TEXT NOT NULL UNIQUE, token TEXT NOT NULL) WITHOUT ROWID");
+    addPartition(sql, "Default", []);
+  },
+];
+
+/** The Catalog's tables. */
+export class CatalogStore implements CatalogApi {
+  readonly #sql: Sql;
+
+  constructor(sql: Sql) {
+    this.#sql = sql;
+    migrate(sql, MIGRATIONS);
+  }
+
+  partitions(): NamedPartition[] {
+    return named(this.#sql.all("SELECT id, name FROM partitions ORDER BY name"));
+  }
+
+  findPartitions(namesOrIds: string[]): NamedPartition[] {
+    const query = "SELECT id, name FROM partitions WHERE name = ?1 OR id = lower(?1)";
+    return namesOrIds.flatMap((nameOrId) => named(this.#sql.all(query, nameOrId)));
+  }
+
+  createPartition(name: string, flags: PartitionFlag[]): PartitionId {
+    const known = this.#sql.value<PartitionId>("SELECT id FROM partitions WHERE name = ?", name);
+    const id = known ?? addPartition(this.#sql, name, flags);
+    if (PARTITION_FLAGS.every((flag) => hasFlag(id, flag) === flags.includes(flag))) return id;
+    const has = JSON.stringify(PARTITION_FLAGS.filter((flag) => hasFlag(id, flag)));
+    throw new CairnError(409, `partition ${quote(name)} exists with "flags" ${has}, and flags cannot change`);
+  }
+
+  tokens(): Token[] {
+    return this.#sql.all<[string]>("SELECT token FROM tokens").map(([token]) => JSON.parse(token));
+  }
+
+  findToken(hash: string): Token | undefined {
+    const token = this.#sql.value<string>("SELECT token FROM tokens WHERE hash = ?", hash);
+    return token === undefined ? undefined : JSON.parse(token);
+  }
+
+  createToken(hash: string, token: Token): void {
+    this.#sql.run("INSERT OR IGNORE INTO tokens VALUES (?, ?, ?)", hash, token.id, JSON.stringify(token));
+  }
+
+  revokeToken(id: string): boolean {
+    return this.#sql.all("DELETE FROM tokens WHERE id = ? RETURNING id", id).length > 0;
+  }
+}
+
+function named(rows: [PartitionId, string][]): NamedPartition[] {
+  return rows.map(([id, name]) => ({ id, name }));
+}
+
+/** Ids are random, so that one kept from another deployment names nothing in this one. */
+function addPartition(sql: Sql, name: string, flags: PartitionFlag[]): PartitionId {
+  for (;;) {
+    const id = partitionId(Number.parseInt(randomHex(9), 16) || 1, flags);
+    if (sql.all("INSERT INTO partitions VALUES (?, ?) ON CONFLICT (id) DO NOTHING RETURNING id", id, name)[0])
+      return id;
+  }
+}
