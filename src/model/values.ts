@@ -11,6 +11,7 @@ import {
   spellDouble,
 } from "./json.ts";
 import { LIMITS } from "./limits.ts";
+import { withIsoOffset } from "./offsets.ts";
 
 export const VALUE_TYPES = ["date-time", "date", "byte", "image", "float"] as const;
 export type ValueType = (typeof VALUE_TYPES)[number];
@@ -45,8 +46,12 @@ const BINARY: Conversion = { expected: "a base64 string", convert: fromText(stan
 
 const CONVERSIONS: Record<ValueType, Conversion> = {
   "date-time": {
-    expected: 'a real date and time with an offset, such as "2020-12-10T16:53:12Z"',
-    convert: fromText((text) => spellInstant(Temporal.Instant.from(text.replace(/([.,]\d{6})\d+/, "$1")))),
+    expected:
+      'a real date and time with an offset, such as "2020-12-10T16:53:12Z"' +
+      ` (a zone's name other than UTC or GMT is ambiguous, so write its offset, such as +01:00)`,
+    convert: fromText((text) =>
+      spellInstant(Temporal.Instant.from(withIsoOffset(text).replace(/([.,]\d{6})\d+/, "$1"))),
+    ),
   },
   date: {
     expected: 'a real date, such as "2020-12-10"',
