@@ -86,6 +86,17 @@ describe("/data/search", () => {
     expect((await follow(set, client)).text).toContain('"results":[{"__proto__":"db","n":"a\\tb"}]');
   });
 
+  test("sends no headings with format=object, on any page of a search or of a kind", async () => {
+    const [searched] = await sets("SEARCH Host SHOW name", "format=object&limit=1", client);
+    const [listed] = (await client.get("/data/kinds/Host?format=object&limit=1")).body;
+    for (const first of [searched, listed]) {
+      for (const page of [first, (await follow(first, client)).body[0]]) {
+        expect(page.results).toHaveLength(1);
+        expect(page).not.toHaveProperty("headings");
+      }
+    }
+  });
+
   test("answers no rows with one empty set", async () => {
     for (const none of ["SEARCH Nothing", "SEARCH Host WHERE cpus = 5", "SEARCH Host SHOW EXPLODE []"]) {
       expect(await sets(none, "offset=5", client)).toEqual([{ count: 0, offset: 0, results: [] }]);

@@ -213,7 +213,6 @@ describe("PROCESS WITH", () => {
         kind: "Host",
         count: 2,
         offset: 0,
-        headings: ["os", "Count"],
         results: [
           { os: "linux", Count: 2 },
           { os: "windows", Count: 1 },

@@ -86,7 +86,8 @@ async function answer(exchange: Exchange, searchOf: () => Promise<Search>): Prom
   const spell = ({ kind, count, headings, rows, resultsId: id }: Page): string => {
     const next = window.offset + rows.length;
     const more = id && { next: nextUrl(id, next), next_offset: next, results_id: id };
-    const head = JSON.stringify({ kind, count, offset: window.offset, ...more, headings });
+    // BMC's clients take `headings` for a first row, so rows that are objects come without them.
+    const head = JSON.stringify({ kind, count, offset: window.offset, ...more, ...(!format && { headings }) });
     return `${head.slice(0, -1)},"results":[${rows.map(format ? objectsOf(headings) : asArray).join()}]}`;
   };
 
