@@ -1,8 +1,10 @@
 import { randomHex } from "../model/ids.ts";
+import { isNearMiss } from "../model/near-miss.ts";
 import { Batch } from "./batch.ts";
 import type { Command, Value } from "./commands.ts";
-import type { WriteReport } from "./errors.ts";
+import { MOST_LISTED, type WriteReport } from "./errors.ts";
 import { type CairnOptions, type Call, Http } from "./http.ts";
+import { refuseNearMisses, wrongOption } from "./options.ts";
 import { type EventOptions, events, history, searchSets } from "./paging.ts";
 import {
   type ChangeEvent,
@@ -79,10 +81,13 @@ export class Cairn {
     options: RunOptions,
     collect: (batch: Batch) => unknown,
   ): Promise<{ run: string; written: WriteReport; swept: SweepResult }> {
+    checkRunOptions(options);
     const { source, partition, max_fraction, run = `${new Date().toISOString()}-${randomHex(8)}` } = options;
     const writes: Promise<WriteReport>[] = [];
     const batch = new Batch((commands, onResults) => {
-      const write = new Write(this.#http, { source, run, onResults }).run(commands);
+      // Only a run's first write needs a request when it is empty.
+      const sighting = commands.length > 0 || writes.length === 0 ? { source, run } : {};
+      const write = new Write(this.#http, { ...sighting, onResults }).run(commands);
       writes.push(write);
       return write;
     });
@@ -171,9 +176,20 @@ export class Cairn {
   }
 }
 
+function checkRunOptions(options: RunOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    if (value && ["dry_run", "atomic"].some((guard) => name === guard || isNearMiss(name, guard))) {
+      throw wrongOption(`run() has no option ${JSON.stringify(name)}; batch() and write() take "dry_run" and "atomic"`);
+    }
+  }
+  refuseNearMisses(options, ["max_fraction", "source", "run"]);
+}
+
 /** Two reports of writes in which everything succeeded, as one. */
 function combined(first: WriteReport, second: WriteReport): WriteReport {
-  const sum = { ...first };
-  for (const name of ["succeeded", "created", "found", "rowsRead", "rowsWritten"] as const) sum[name] += second[name];
+  const later = second.warnings.map((warning) => ({ ...warning, index: first.succeeded + warning.index }));
+  const sum = { ...first, warnings: [...first.warnings, ...later].slice(0, MOST_LISTED) };
+  for (const name of ["succeeded", "created", "found", "warned", "rowsRead", "rowsWritten"] as const)
+    sum[name] += second[name];
   return sum;
 }

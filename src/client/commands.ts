@@ -70,8 +70,10 @@ interface Located {
   partition: string;
 }
 
-/** What each command gives when it succeeds. */
-export interface Results {
+/** What each command gives when it succeeds. A `warning` says that it probably does not do what was meant. */
+export type Results = { [Name in CommandName]: Successes[Name] & { warning?: string } };
+
+interface Successes {
   set: { cmd: "set"; code: 204 };
   create_node: { cmd: "create_node"; code: 200 } & Located;
   create_rel: { cmd: "create_rel"; code: 200 } & Located;
@@ -93,6 +95,10 @@ export interface CommandFailure {
   code: number;
   message: string;
   transient: boolean;
+  /** Where several elements match: those of them that the token may read. */
+  ids?: string[];
+  /** Where a temporary id belongs to a command that failed: that command's place among all the commands, from 0. */
+  failed_index?: number;
 }
 
 export type CommandResult = Results[CommandName] | CommandFailure;

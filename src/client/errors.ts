@@ -1,4 +1,4 @@
-import type { CommandFailure } from "./commands.ts";
+import type { CommandFailure, CommandName } from "./commands.ts";
 
 /** A request or a command that failed. */
 export class CairnError extends Error {
@@ -15,6 +15,9 @@ export class CairnError extends Error {
   }
 }
 
+/** How many failures a report lists, and how many warnings. */
+export const MOST_LISTED = 100;
+
 /** What a write did, in commands. */
 export interface WriteReport {
   succeeded: number;
@@ -24,6 +27,10 @@ export interface WriteReport {
   failed: number;
   /** The first 100 that failed, each with its place among all the commands, from 0. */
   failures: (CommandFailure & { index: number })[];
+  /** Of those that succeeded, how many have a warning. */
+  warned: number;
+  /** The first 100 of those, each with its place. */
+  warnings: { index: number; cmd: CommandName; warning: string }[];
   /** How many were sent but got no final answer, and so may or may not have been written. They follow the others. */
   unknown: number;
   /** The billed rows, from the replies that arrived. */

@@ -145,7 +145,9 @@ function succeeded(reply: Reply<unknown> | CairnError): reply is Reply<unknown> 
 export function errorOf(reply: Reply<unknown> | CairnError): CairnError {
   if (reply instanceof CairnError) return reply;
   const { status: code, body, headers } = reply;
-  const transient = isWorthRetrying(code);
+  // Cairn's own 500 is a fault that would recur. Any other is the platform's, such as for a Worker that was reset.
+  const isCairns = isObject(body) && typeof body.message === "string" && typeof body.transient === "boolean";
+  const transient = isWorthRetrying(code) || (code === 500 && !isCairns);
   if (isObject(body) && typeof body.message === "string") {
     return new CairnError({ code, message: body.message, transient });
   }

@@ -1,8 +1,9 @@
 import { randomHex } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import { type CommandResult, hasFailed, idIn, isObject, wasCreated } from "./commands.ts";
-import { CairnError, WriteError, type WriteReport } from "./errors.ts";
+import { CairnError, MOST_LISTED, WriteError, type WriteReport } from "./errors.ts";
 import { type Call, errorOf, type Http, type Reply } from "./http.ts";
+import { refuseNearMisses } from "./options.ts";
 import { type PieceSize, Splitter } from "./splitter.ts";
 
 export interface WriteOptions {
@@ -29,8 +30,6 @@ const USUAL_PIECE: PieceSize = { commands: 1000, bytes: 2 * 1024 * 1024 };
 /** An atomic batch has to be one request, and a dry run is exact only within one. */
 const LARGEST_PIECE: PieceSize = { commands: LIMITS.commands, bytes: LIMITS.bodyBytes };
 
-const FAILURES_KEPT = 100;
-
 /** One write of any size. Its pieces go one after another, since commands run in order. */
 export class Write {
   readonly #http: Http;
@@ -42,6 +41,8 @@ export class Write {
     found: 0,
     failed: 0,
     failures: [],
+    warned: 0,
+    warnings: [],
     unknown: 0,
     rowsRead: 0,
     rowsWritten: 0,
@@ -56,6 +57,7 @@ export class Write {
 
   async run(commands: Iterable<unknown> | AsyncIterable<unknown>): Promise<WriteReport> {
     try {
+      refuseNearMisses(this.#options, ["dry_run", "atomic", "source", "run"]);
       for await (const command of commands) {
         if (this.#splitter.add(command)) continue;
         if (this.#options.atomic) {
@@ -65,7 +67,8 @@ export class Write {
         await this.#flush();
         this.#splitter.add(command);
       }
-      if (!this.#splitter.isEmpty) await this.#flush();
+      // A run that saw nothing has to say so, or its sweep would be refused as that of an unknown run.
+      if (!this.#splitter.isEmpty || this.#options.run !== undefined) await this.#flush();
     } catch (cause) {
       throw new WriteError(this.#report, { cause });
     }
@@ -80,10 +83,12 @@ export class Write {
     report.unknown = 0;
     for (const [at, result] of results.entries()) {
       if (hasFailed(result)) {
-        if (report.failed++ < FAILURES_KEPT) report.failures.push({ ...result, index: first + at });
+        if (report.failed++ < MOST_LISTED) report.failures.push({ ...result, index: first + at });
       } else {
         report.succeeded++;
         if (idIn(result)) report[wasCreated(result) ? "created" : "found"]++;
+        const { cmd, warning } = result;
+        if (warning && report.warned++ < MOST_LISTED) report.warnings.push({ index: first + at, cmd, warning });
       }
     }
     await this.#options.onResults?.(results, first);

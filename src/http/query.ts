@@ -1,4 +1,5 @@
 import { CairnError, quote } from "../model/errors.ts";
+import { isNearMiss } from "../model/near-miss.ts";
 
 /** A URL's parameters. Unknown ones are ignored, and of a repeated one the first counts. */
 export class Query {
@@ -44,6 +45,20 @@ export class Query {
         return /^(true|1)$/i.test(value);
       })
       .includes(true);
+  }
+
+  /** Refuses a misspelling of any of these names. Ignored, `dry-run=true` would write for real. */
+  refuseNearMisses(...names: string[]): void {
+    for (const given of this.#values.keys()) {
+      const meant = names.find((name) => isNearMiss(given, name));
+      if (meant) throw new CairnError(400, `there is no parameter ${quote(given)}; did you mean "${meant}"?`);
+    }
+  }
+
+  /** Refuses a field of the body that was put in the URL, however it is spelled there. */
+  refuseBodyField(name: string): void {
+    const given = this.names.find((other) => other === name || isNearMiss(other, name));
+    if (given) throw new CairnError(400, `there is no parameter ${quote(given)}; send "${name}" in the body`);
   }
 
   integer(name: string, least: number): number | undefined {

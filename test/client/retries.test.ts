@@ -39,6 +39,19 @@ test("a lost reply and a proxy's error are retried under one key, with growing p
   expect(await server.api.events(partition)).toHaveLength(2);
 });
 
+test.each([
+  ["a page", answer(500)],
+  ["JSON of its own", async () => Response.json({ message: "Worker threw exception" }, { status: 500 })],
+])("a 500 from the platform, as %s, is retried, and Cairn's own is not", async (_, fault) => {
+  expect(await clientMeeting([fault]).cairn.write([createNode("Default")])).toMatchObject({ created: 1 });
+  expect(await clientMeeting([fault]).cairn.partitions()).toHaveProperty("Default");
+
+  const own = { code: 500, message: "Cairn failed on this request", transient: false };
+  const { cairn, requests } = clientMeeting([async () => Response.json(own, { status: 500 })]);
+  await expect(cairn.write([createNode("Default")])).rejects.toMatchObject({ cause: own });
+  expect(requests).toHaveLength(1);
+});
+
 test("an attempt that gets no answer in time is given up", async () => {
   const { cairn } = clientMeeting([silent], { timeout: 20, retries: 0 });
   await expect(cairn.partitions()).rejects.toMatchObject({

@@ -2,6 +2,7 @@ import { open } from "node:fs/promises";
 import { addAbortSignal, type Readable } from "node:stream";
 import { Command } from "commander";
 import { hasFailed } from "../../client/commands.ts";
+import { MOST_LISTED } from "../../client/errors.ts";
 import { type CommandResult, type Command as Sent, WriteError, type WriteReport } from "../../client/index.ts";
 import { wholeNumber } from "../arguments.ts";
 import { connect, Unreachable } from "../connect.ts";
@@ -31,8 +32,8 @@ export const write = new Command("write")
   .addHelpText(
     "after",
     `
-Temporary ids work across the whole file. Failed commands and a summary go to standard error. Unless
-standard output is a terminal, it gets one line of JSON for each command's result.
+Temporary ids work across the whole file. Failed commands, warnings and a summary go to standard
+error. Unless standard output is a terminal, it gets one line of JSON for each command's result.
 
 A dry run has to stay in one partition. It is exact up to 20,000 commands or 10 MiB; past that, each
 part is tried against the stored data alone, without what the parts before it would have changed.`,
@@ -92,6 +93,7 @@ class Load {
   /** The places of the commands that have been read but not answered. */
   readonly #waiting: Place[] = [];
   #bytes = 0;
+  #warnings = 0;
   #isPrinting = !process.stdout.isTTY;
 
   constructor(input: Input) {
@@ -113,9 +115,9 @@ class Load {
   async show(results: CommandResult[], first: number): Promise<void> {
     const places = this.#waiting.splice(0, results.length);
     for (const [at, result] of results.entries()) {
-      if (!hasFailed(result)) continue;
-      const what = `${result.cmd ?? "the command"} at index ${first + at} failed with ${result.code}`;
-      this.progress.note(`${this.#spell(places[at])}: ${what}: ${result.message}`);
+      const remark = this.#remarkOn(result);
+      if (!remark) continue;
+      this.progress.note(`${this.#spell(places[at])}: ${result.cmd ?? "the command"} at index ${first + at} ${remark}`);
     }
     this.pieces++;
     this.progress.update(this.#bytes, first + results.length);
@@ -147,6 +149,12 @@ class Load {
     else note("Nothing after that was written.");
   }
 
+  /** One mistake in a collector can put a warning on every command, and those would bury the failures. */
+  #remarkOn(result: CommandResult): string | undefined {
+    if (hasFailed(result)) return `failed with ${result.code}: ${result.message}`;
+    return result.warning && this.#warnings++ < MOST_LISTED ? `has a warning: ${result.warning}` : undefined;
+  }
+
   async *#chunks(): AsyncGenerator<Buffer> {
     for await (const chunk of addAbortSignal(this.interrupted, this.#input.stream)) {
       this.#bytes += chunk.length;
@@ -160,10 +168,12 @@ class Load {
 }
 
 function summary(report: WriteReport, isDryRun: boolean | undefined): string {
-  const { succeeded, created, found, failed, rowsWritten } = report;
+  const { succeeded, created, found, failed, warned, rowsWritten } = report;
   const counts = Object.entries({ created, found, other: succeeded - created - found, failed })
     .filter(([name, count]) => name !== "other" || count > 0)
     .map(([name, count]) => `${count.toLocaleString("en-US")} ${name === "other" ? "otherwise done" : name}`);
   const kept = isDryRun ? "a dry run, so nothing was kept" : `${counted(rowsWritten, "row")} written`;
-  return `${counted(succeeded + failed, "command")}: ${counts.join(", ")}; ${kept}`;
+  const shown = warned > MOST_LISTED ? `, of which the first ${MOST_LISTED} are shown` : "";
+  const warnings = warned > 0 ? `; ${counted(warned, "warning")}${shown}` : "";
+  return `${counted(succeeded + failed, "command")}: ${counts.join(", ")}; ${kept}${warnings}`;
 }

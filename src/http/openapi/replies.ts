@@ -12,7 +12,11 @@ const error = {
 };
 
 function success(commands: CommandName[], code: 200 | 204, fields: Record<string, Schema>): Schema {
-  return { title: commands.join(", "), ...object({ cmd: oneOf(commands), code: { const: code }, ...fields }) };
+  const warning = text("The command succeeded, but probably does not do what was meant.");
+  return {
+    title: commands.join(", "),
+    ...object({ cmd: oneOf(commands), code: { const: code }, ...fields, "warning?": warning }),
+  };
 }
 
 const created = flag("False where it was found.");
@@ -44,7 +48,17 @@ export const REPLY_SCHEMAS: Record<string, Schema> = {
       named("FailedCommand"),
     ],
   },
-  FailedCommand: object({ cmd: orNull(text(), "As it was sent."), ...error }, "A command that changed nothing."),
+  FailedCommand: object(
+    {
+      cmd: orNull(text(), "As it was sent."),
+      ...error,
+      "ids?": list(id, "Where several elements match: those of them that the token may read."),
+      "failed_index?": count(
+        "Where a temporary id belongs to a command that failed: that command's index in this request.",
+      ),
+    },
+    "A command that changed nothing.",
+  ),
   Sweep: object({ ...swept, "ids?": list(id, "In a dry run, some of what would go.") }),
   SweepBrake: object({ ...error, ...swept, held: count("Live elements that the source holds.") }),
 
@@ -92,7 +106,7 @@ export const REPLY_SCHEMAS: Record<string, Schema> = {
       "kind?": orNull(text()),
       count: count("Rows in all pages."),
       offset: count(),
-      "headings?": list(text()),
+      "headings?": list(text(), "Left out with `format=object`."),
       results: list({ oneOf: [list({}), map(true)] }, "Rows: arrays, or with `format=object` objects by heading."),
       "next?": { type: "string", format: "uri" },
       "next_offset?": count(),

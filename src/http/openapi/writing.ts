@@ -54,7 +54,8 @@ export const WRITING: Operations = {
     summary: "Run a batch of commands",
     description:
       "Runs the commands in order. One that fails changes nothing, and does not stop the rest. If it is the only one, " +
-      "its code is the HTTP status and its result is the body. The body may be sent with `Content-Encoding: gzip`.",
+      "its code is the HTTP status and its result is the body. The body may be sent with `Content-Encoding: gzip`. " +
+      "A near miss of a parameter's name, such as `dry-run`, is a 400. Other unknown parameters are ignored.",
     parameters: [
       inQuery("dry_run", flag(), "Give the results and keep nothing. For a batch inside one partition."),
       inQuery("atomic", flag(), "Keep nothing if any command fails. For a batch inside one partition."),
@@ -93,7 +94,9 @@ export const WRITING: Operations = {
     }),
     responses: {
       200: reply("How many elements were destroyed, or would be.", named("Sweep")),
-      404: refusal("There is no such partition, or the run has seen nothing in it."),
+      404: refusal(
+        "There is no such partition, or Cairn has never heard of the run. An empty batch makes a run known.",
+      ),
       409: reply("More than `max_fraction` would go, so nothing did.", named("SweepBrake")),
     },
   },

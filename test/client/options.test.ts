@@ -1,0 +1,46 @@
+import { afterAll, expect, test } from "vitest";
+import { Cairn } from "../../src/client/index.ts";
+import { createNode } from "../support/commands.ts";
+import { startCairn } from "../support/server.ts";
+
+const server = await startCairn();
+afterAll(server.stop);
+const cairn = new Cairn(server);
+
+test.each([
+  [{ dryRun: true }, "dry_run"],
+  [{ "dry-run": true }, "dry_run"],
+  [{ Atomic: true }, "atomic"],
+  [{ Source: "a", Run: "1" }, "source"],
+])("a write with %j names the right option, and writes nothing", async (options, meant) => {
+  const partition = await server.api.partition();
+  await expect(cairn.write([createNode(partition)], options)).rejects.toThrow(`did you mean "${meant}"?`);
+  const batch = cairn.batch(options);
+  batch.createNode({ partition, kind: "Host" });
+  await expect(batch.send()).rejects.toThrow(`did you mean "${meant}"?`);
+  expect(await server.api.events(partition)).toEqual([]);
+});
+
+test.each([
+  [{ maxFraction: 0.1 }, 'did you mean "max_fraction"?'],
+  [{ dry_run: true }, 'run() has no option "dry_run"'],
+  [{ dryRun: true }, 'run() has no option "dryRun"'],
+  [{ atomic: true }, 'run() has no option "atomic"'],
+])("a run with %j is refused before it writes", async (options, message) => {
+  const partition = await server.api.partition();
+  const collect = (batch) => batch.createNode({ partition, kind: "Host" });
+  await expect(cairn.run({ source: "a", partition, ...options }, collect)).rejects.toThrow(message);
+  expect(await server.api.events(partition)).toEqual([]);
+});
+
+test("a sweep with dryRun names the right field", async () => {
+  await expect(cairn.sweep({ partition: "Default", source: "a", run: "1", dryRun: true })).rejects.toThrow(/dry_run/);
+});
+
+test("unrelated options, and those that ask for nothing, are ignored", async () => {
+  const options = { label: "nightly", dryRun: undefined };
+  expect(await cairn.write([createNode("Default")], options)).toMatchObject({ created: 1 });
+  const collect = (batch) => batch.createNode({ partition: "Default", kind: "Host" });
+  const { written } = await cairn.run({ source: "b", partition: "Default", dry_run: false, ...options }, collect);
+  expect(written.created).toBe(1);
+});
