@@ -10,6 +10,7 @@ import { stubOf } from "../platform/rpc.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import { askPartition, type SearchApi } from "../protocol/search.ts";
+import type { KindsApi } from "../results/kinds.ts";
 import type { ResultsApi } from "../results/shelf.ts";
 import { Memory } from "./memory.ts";
 import { type RefSet, Refs } from "./refs.ts";
@@ -74,6 +75,10 @@ export class Inquiry {
     return [...new Map(partitions.map((partition) => [partition.id, partition])).values()];
   }
 
+  get callsLeft(): number {
+    return this.#calls.left;
+  }
+
   /** Asking a partition that does not exist would make its storage. */
   async existing(ids: PartitionId[]): Promise<PartitionId[]> {
     return Array.from((await this.#directory.partitions(new Set(ids))).values(), ({ id }) => id);
@@ -91,9 +96,9 @@ export class Inquiry {
   }
 
   /** Asks the one of 16 objects that has the results with this id. */
-  askResults<T>(id: string, invoke: (results: Remote<ResultsApi>) => Promise<Metered<T>>): Promise<T> {
+  askResults<T>(id: string, invoke: (results: Remote<ResultsApi & KindsApi>) => Promise<Metered<T>>): Promise<T> {
     this.#needCalls(1);
-    return this.#calls.send(() => invoke(stubOf<ResultsApi>(this.#env.RESULTS, id.slice(-1))));
+    return this.#calls.send(() => invoke(stubOf<ResultsApi & KindsApi>(this.#env.RESULTS, id.slice(-1))));
   }
 
   /** Works on several at once, each with at least one call. `goOn` is awaited between steps, and ends all at a failure. */

@@ -1,20 +1,33 @@
 import { DurableObject } from "cloudflare:workers";
+import { LIMITS } from "../model/limits.ts";
 import { Alarm } from "../platform/alarm.ts";
-import type { Env } from "../platform/env.ts";
+import { type Env, network, numberSetting } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, serving } from "../platform/rpc.ts";
-import type { Metered } from "../protocol/api.ts";
+import type { Metered, Remote } from "../protocol/api.ts";
+import { Calls } from "../protocol/calls.ts";
 import { Sql } from "../storage/sql.ts";
+import { gatherKinds, type KindsApi } from "./kinds.ts";
 import { type ResultsApi, Shelf } from "./shelf.ts";
 
-/** One of the Durable Objects that keep searches for their later pages, so that reading never writes to a partition. */
+/**
+ * One of the Durable Objects that keep searches for their later pages, so that reading never writes to a partition.
+ * They also count kinds for a Worker that has too many partitions to ask.
+ */
 export class Results extends DurableObject<Env> implements Callable {
   readonly #sql = new Sql(this.ctx.storage);
   readonly #shelf = new Shelf(this.#sql, () => Date.now());
   readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#shelf.nextExpiry));
   readonly #api = serving<ResultsApi>(this.#shelf, this.#sql, this.#alarm);
+  readonly #kinds: Remote<KindsApi> = {
+    countKinds: (partitions) => {
+      const calls = new Calls(network(this.env), numberSetting(this.env, "CAIRN_MAX_CALLS", LIMITS.calls));
+      return gatherKinds(calls, partitions);
+    },
+  };
 
   call(...envelope: Envelope): Promise<Metered<unknown>> {
-    return dispatch(this.#api, envelope);
+    const [, method] = envelope;
+    return method === "countKinds" ? dispatch(this.#kinds, envelope) : dispatch(this.#api, envelope);
   }
 
   override alarm(): Promise<void> {
