@@ -3,7 +3,7 @@ import { readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
 import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
 import { type BatchReply, batchReply } from "../model/results.ts";
-import { parseSent, type Sent } from "../model/sent.ts";
+import { type Sent, weaklyParsed } from "../model/sent.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { coordinate } from "./coordinate.ts";
 import { runGuarded } from "./guarded.ts";
@@ -45,10 +45,10 @@ async function runDirectly(body: Sent, context: BatchContext): Promise<BatchRepl
 }
 
 async function readCommands(body: Sent, context: BatchContext): Promise<ReturnType<typeof readBatch>> {
-  const sent = commandsOf(parseSent(body));
-  const named = namedPartitions(sent);
+  const parsed = weaklyParsed(body);
+  const named = namedPartitions(commandsOf(parsed()));
   const found = await context.partitions(named);
   const missing = [...named].filter((nameOrId) => !found.has(nameOrId));
   for (const nameOrId of await context.attempt.missingAtFirst(missing)) found.delete(nameOrId);
-  return readBatch(sent, (nameOrId) => found.get(nameOrId)?.id);
+  return readBatch(commandsOf(parsed()), (nameOrId) => found.get(nameOrId)?.id);
 }

@@ -25,18 +25,25 @@ export function attributeType({ types }: Attributes, name: string): StoredType |
   return types && Object.hasOwn(types, name) ? types[name] : undefined;
 }
 
-/** Checks what a caller sent and converts its typed values, in place. `field` names the state in errors. */
+/** Checks what a caller sent and converts its typed values. `field` names the state in errors. */
 export function readAttributes(
-  state: JsonObject,
+  sent: JsonObject,
   declared: Record<string, ValueType> | null | undefined,
   field: string,
 ): Attributes {
+  for (const name in declared) checkNameLength(name, field.replace("state", "types"));
+  // Converted values are larger than those that were sent, so they must not stay in the parsed body.
+  const state = declared ? { ...sent } : sent;
   let types: [string, StoredType][] | undefined;
+  let converted = 0;
   for (const name in state) {
     if (name === "") throw new CairnError(400, `${field} has an attribute with an empty name; names are non-empty`);
+    checkNameLength(name, field);
     const value = state[name] ?? null;
     const type = declared && Object.hasOwn(declared, name) ? declared[name] : undefined;
     if (type) {
+      converted += countItems(value);
+      if (converted * SHORTEST_TYPED_ITEM > LIMITS.stateBytes) throw stateTooLarge(field);
       state[name] = convertValue(value, type, `${field} attribute ${quote(name)}`);
       types ??= [];
       if (holdsItem(value)) types.push([name, type === "date" ? "date-time" : type]);
@@ -46,6 +53,20 @@ export function readAttributes(
     }
   }
   return { state, types: types?.length ? Object.fromEntries(types) : undefined };
+}
+
+function checkNameLength(name: string, field: string): void {
+  if (name.length <= LIMITS.attributeNameLength) return;
+  const limit = `the limit is ${LIMITS.attributeNameLength}`;
+  throw new CairnError(400, `${field} has a name of ${name.length} characters, ${quote(name)}; ${limit}`);
+}
+
+/** An empty string and its comma. */
+const SHORTEST_TYPED_ITEM = 3;
+
+function countItems(value: Json, depth = 0): number {
+  if (!Array.isArray(value) || depth > LIMITS.nesting) return 1;
+  return value.reduce<number>((count, item) => count + countItems(item, depth + 1), 0);
 }
 
 /** A type says nothing about null or an empty list, so it is not kept for them. */
@@ -59,7 +80,11 @@ export function toBody({ state, types }: Attributes): Body {
 
 export function checkSize(body: Body, field: string): Body {
   if (!exceedsBytes(body, LIMITS.stateBytes)) return body;
-  throw new CairnError(400, `${field} is larger than the limit of 1 MiB for one element's state`);
+  throw stateTooLarge(field);
+}
+
+function stateTooLarge(field: string): CairnError {
+  return new CairnError(400, `${field} is larger than the limit of 1 MiB for one element's state`);
 }
 
 /** The JSON texts of the state and of the types. */
@@ -129,6 +154,11 @@ export interface Criteria {
   values: string;
   /** The digest of `values`, once the partition that searches has worked it out. */
   digest?: number | undefined;
+}
+
+/** Whether a command may have these as its `match_keys`. */
+export function areKeysWithinLimits(keys: readonly string[]): boolean {
+  return keys.length <= LIMITS.matchKeys && keys.reduce((sum, key) => sum + key.length, 0) <= LIMITS.matchKeysLength;
 }
 
 /** The fingerprint of the values under `keys`, or nothing where one is absent: such a node matches nothing. */

@@ -1,9 +1,10 @@
 import { closestMatch } from "leven";
 import * as v from "valibot";
+import { areKeysWithinLimits } from "./attributes.ts";
 import { CairnError, quote } from "./errors.ts";
 import { isJsonObject, type Json } from "./json.ts";
 import { LIMITS } from "./limits.ts";
-import { check, fields, flag, identifier, jsonObject, listOf, mismatch, text } from "./schema.ts";
+import { asList, check, fields, flag, identifier, jsonObject, listOf, mismatch, text } from "./schema.ts";
 import { VALUE_TYPES } from "./values.ts";
 
 // The eight commands as callers send them. Their types, their validation and the OpenAPI document come from here.
@@ -15,11 +16,26 @@ export const valueType = v.picklist(VALUE_TYPES, `one of ${VALUE_TYPES.join(", "
 
 const VERSION = "a whole number from 1";
 const version = v.pipe(v.number(VERSION), v.integer(VERSION), v.minValue(1, VERSION));
-const names = listOf(text, "a list of attribute names");
+const NAME_LIST = "a list of attribute names";
 
-const existing = { id: text, partition: v.nullish(text) };
+/** Stored names can be longer than the limit on new ones, and have to stay removable. None is longer than a state. */
+const VOIDED = "a list of attribute names of at most 1 MiB each";
+const voided = v.pipe(
+  listOf(text, NAME_LIST),
+  v.check((names) => asList(names).every((name) => name.length <= LIMITS.stateBytes), VOIDED),
+);
+
+const KEYS = `at most ${LIMITS.matchKeys} names, with at most ${LIMITS.matchKeysLength} characters between them`;
+const matchKeys = v.pipe(
+  listOf(text, NAME_LIST),
+  v.check((names) => areKeysWithinLimits(asList(names)), KEYS),
+);
+
+const id = v.pipe(text, v.maxLength(LIMITS.idLength, `an id of at most ${LIMITS.idLength} characters`));
+
+const existing = { id, partition: v.nullish(text) };
 const attributes = { state: v.nullish(jsonObject), types: v.nullish(typeMap) };
-const temporaryId = { id: v.nullish(text) };
+const temporaryId = { id: v.nullish(id) };
 const update = { update: v.nullish(flag) };
 const end = fields({ role: identifier, ...existing });
 const node = { partition: text, kind: identifier, ...temporaryId, ...attributes };
@@ -30,7 +46,7 @@ function command<Name extends string, Entries extends v.ObjectEntries>(name: Nam
 }
 
 export const COMMANDS = {
-  set: command("set", { ...existing, ...attributes, void: v.nullish(names), if_version: v.nullish(version) }),
+  set: command("set", { ...existing, ...attributes, void: v.nullish(voided), if_version: v.nullish(version) }),
   create_node: command("create_node", node),
   create_rel: command("create_rel", relationship),
   destroy: command("destroy", {
@@ -39,12 +55,12 @@ export const COMMANDS = {
     async: v.nullish(flag),
     if_version: v.nullish(version),
   }),
-  find_or_create_node: command("find_or_create_node", { ...node, match_keys: names, ...update }),
+  find_or_create_node: command("find_or_create_node", { ...node, match_keys: matchKeys, ...update }),
   traverse_find_or_create_node: command("traverse_find_or_create_node", {
     ...temporaryId,
     from: end,
     rel: fields({ kind: identifier, ...attributes }),
-    to: fields({ role: identifier, kind: identifier, ...attributes, match_keys: names }),
+    to: fields({ role: identifier, kind: identifier, ...attributes, match_keys: matchKeys }),
     ...update,
   }),
   find_or_create_rel: command("find_or_create_rel", { ...relationship, ...update }),

@@ -1,38 +1,46 @@
-import { createScanner, type ParseErrorCode, printParseErrorCode, visit } from "jsonc-parser";
+import { type ParseErrorCode, printParseErrorCode, visit } from "jsonc-parser";
 import { CairnError } from "./errors.ts";
 import { type Json, parseJson } from "./json.ts";
+import { endOfString } from "./json-size.ts";
 import { LIMITS } from "./limits.ts";
+
+/** The parser that finds a fault builds strings and white space piece by piece, at up to 40 bytes a character. */
+const LONGEST_TOKEN = 400_000;
 
 /** Parses JSON that a caller sent. What is not JSON is a 400 with its place and, where we can tell, its cause. */
 export function parseSentJson(text: string): Json {
   try {
     return parseJson(text);
   } catch (error) {
-    const shallow = withoutDeepValues(text);
     // The reviver recurses. Cut short, a deep value is still too deep, and fails its own command and no other.
-    if (error instanceof RangeError) return parseJson(shallow);
-    throw new CairnError(400, explain(shallow));
+    if (error instanceof RangeError) return parseJson(withoutDeepValues(text));
+    if (error instanceof SyntaxError) throw new CairnError(400, explain(text, error));
+    throw error;
   }
 }
 
-/** Blanks what is nested far past the limit, keeping every other character in its place. */
+/** Valid JSON, with the lists and objects emptied that are nested far past the limit. */
 function withoutDeepValues(text: string): string {
   const deepest = LIMITS.nesting * 2;
-  const scanner = createScanner(text, true);
   const pieces: string[] = [];
-  let [depth, kept, cut] = [0, 0, 0];
-  for (scanner.scan(); scanner.getTokenOffset() < text.length; scanner.scan()) {
-    const at = scanner.getTokenOffset();
-    if ("[{".includes(text.charAt(at)) && ++depth === deepest) cut = at + 1;
-    if ("]}".includes(text.charAt(at)) && depth-- === deepest) {
-      pieces.push(
-        text.slice(kept, cut),
-        text.slice(cut, at).replace(/[^\n]+/g, (run) => " ".repeat(run.length)),
-      );
-      kept = at;
-    }
+  let [depth, kept] = [0, 0];
+  for (let at = 0; at < text.length; at++) {
+    const character = text.charAt(at);
+    if (character === '"') at = endOfString(text, at);
+    if ("[{".includes(character) && ++depth === deepest) pieces.push(text.slice(kept, at + 1));
+    if ("]}".includes(character) && depth-- === deepest) kept = at;
   }
-  return pieces.join("") + text.slice(kept, depth >= deepest ? cut : undefined);
+  return pieces.join("") + text.slice(kept);
+}
+
+function hasLongToken(text: string): boolean {
+  for (let at = 0, start = 0; at < text.length; at++) {
+    const isSpace = text.charCodeAt(at) <= 0x20;
+    if (!isSpace) start = at;
+    if (text[at] === '"') at = endOfString(text, at);
+    if (at - start > LONGEST_TOKEN) return true;
+  }
+  return false;
 }
 
 interface Fault {
@@ -44,6 +52,7 @@ interface Fault {
 
 /** `JSON.parse` leaves the position out of its most common message, so another parser finds it. */
 function firstFault(text: string): Fault | undefined {
+  if (hasLongToken(text)) return undefined;
   let fault: Fault | undefined;
   const onError = (code: ParseErrorCode, offset: number, _length: number, line: number, column: number): never => {
     fault = { code, offset, line: line + 1, column: column + 1 };
@@ -52,15 +61,16 @@ function firstFault(text: string): Fault | undefined {
   try {
     visit(text, { onError }, { disallowComments: true });
   } catch (stop) {
-    if (stop !== fault) throw stop;
+    // It recurses, so a very deep text overflows the stack.
+    if (stop !== fault && !(stop instanceof RangeError)) throw stop;
   }
   return fault;
 }
 
-function explain(text: string): string {
+function explain(text: string, error: SyntaxError): string {
   if (text.trim() === "") return "invalid JSON at line 1, column 1: the body is empty";
   const fault = firstFault(text);
-  if (!fault) return "invalid JSON: a value is nested too deep to find the place of the fault";
+  if (!fault) return `invalid JSON: ${error.message}`;
   const what = printParseErrorCode(fault.code)
     .replace(/\B[A-Z]/g, " $&")
     .toLowerCase();

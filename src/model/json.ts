@@ -26,10 +26,14 @@ export function isJsonObject(value: unknown): value is JsonObject {
 /** Finds every number that may lie beyond 2^53. It asks for what ends a number too, or MAC addresses would match. */
 const LARGE_NUMBER = /[:,[]\s*-?(?:\d{16}[\d.]*(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d+)\s*[,\]}]/;
 
+export function hasLargeNumber(text: string): boolean {
+  return LARGE_NUMBER.test(text);
+}
+
 /** `JSON.parse`, except that numbers beyond 2^53 become an `ExactNumber`. */
 export function parseJson(text: string): Json {
   // A reviver makes parsing four times slower, so only a text that needs one gets it.
-  return LARGE_NUMBER.test(text) ? JSON.parse(text, keepExact) : JSON.parse(text);
+  return hasLargeNumber(text) ? JSON.parse(text, keepExact) : JSON.parse(text);
 }
 
 function keepExact(_name: string, value: unknown, context?: { source?: string }): unknown {

@@ -4,6 +4,10 @@ const MiB = 1024 * 1024;
 export const LIMITS = {
   /** Bytes in a request body, after decompression. */
   bodyBytes: 10 * MiB,
+  /** The same for every route but /data/write. */
+  smallBodyBytes: MiB,
+  /** Estimated bytes that a body's objects, lists and values take once they are parsed. */
+  parsedBytes: 50_000_000,
   /** Commands in one batch. */
   commands: 20_000,
   /** UTF-8 bytes in one element's state and types, which keeps its row under Cloudflare's 2 MB. */
@@ -12,8 +16,20 @@ export const LIMITS = {
   nesting: 64,
   /** Characters in a kind, a role, or the name of a partition, token, source or run. */
   nameLength: 128,
+  /** Characters in the name of an attribute that is written. */
+  attributeNameLength: 1_024,
+  /** Characters in a temporary id. */
+  idLength: 4_096,
+  /** Names in one `match_keys`. */
+  matchKeys: 64,
+  /** Characters in all the names of one `match_keys`. */
+  matchKeysLength: 4_096,
   /** Distinct sets of `match_keys` for one kind in one partition: each costs a row for every node. */
   keySets: 64,
+  /** Sets of `match_keys` for all the kinds of one partition, which holds them in memory. */
+  partitionKeySets: 20_000,
+  /** Characters in all of those, as JSON. */
+  partitionKeySetsLength: 1_000_000,
   /** Distinct kinds in one partition: an element's row key has 17 bits for its kind. */
   kinds: 2 ** 17 - 1,
   /** Runs remembered for each source. An older one can no longer be swept. */

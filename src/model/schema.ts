@@ -33,7 +33,8 @@ export const label = v.pipe(
 
 /** PowerShell sends a list of one as its bare item, so both are taken. `asList` evens them out. */
 export function listOf<Item extends v.GenericSchema<string>>(item: Item, expected: string) {
-  return v.union([v.array(item), item], expected);
+  // Valibot would otherwise keep an issue for every wrong item, which takes hundreds of times the list's length.
+  return v.union([v.config(v.array(item), { abortEarly: true }), item], expected);
 }
 
 export function asList<Item extends string>(list: Item | Item[] | null | undefined): Item[] {

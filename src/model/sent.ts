@@ -2,8 +2,13 @@ import { markedEncoding } from "./encoding.ts";
 import { CairnError, quote } from "./errors.ts";
 import type { Json } from "./json.ts";
 import { parseSentJson } from "./json-errors.ts";
+import { parsedSize } from "./json-size.ts";
+import { LIMITS } from "./limits.ts";
 
 const UTF_8 = new TextDecoder("utf-8", { fatal: true, ignoreBOM: false });
+
+/** No text up to this length comes near the limit once it is parsed, so the usual body is not measured. */
+const UNMEASURED_LENGTH = 512 * 1024;
 
 /** A request's body as it arrived. It stays bytes until it is parsed: as text it can take twice the memory. */
 export interface Sent {
@@ -12,7 +17,25 @@ export interface Sent {
 }
 
 export function parseSent(sent: Sent): Json {
-  return parseSentJson(decodeText(sent));
+  const text = decodeText(sent);
+  if (text.length > UNMEASURED_LENGTH && parsedSize(text) > LIMITS.parsedBytes) {
+    const limit = `the limit of ${LIMITS.parsedBytes / 1e6} MB once parsed`;
+    throw new CairnError(413, `the body has so many objects, lists and values that it would pass ${limit}; split it`);
+  }
+  return parseSentJson(text);
+}
+
+/**
+ * Gives a body parsed, for a caller that awaits between its uses. Many requests can be waiting at once, each with
+ * twenty times its body's size, so the garbage collector may take the value meanwhile, and it is then parsed again.
+ */
+export function weaklyParsed(sent: Sent): () => Json {
+  let kept: WeakRef<object> | undefined;
+  return () => {
+    const value = (kept?.deref() as Json | undefined) ?? parseSent(sent);
+    if (typeof value === "object" && value !== null) kept = new WeakRef(value);
+    return value;
+  };
 }
 
 /** A body's text. Bytes that do not fit its encoding are refused: U+FFFD in their place would merge different keys. */

@@ -1,3 +1,4 @@
+import { areKeysWithinLimits } from "../../model/attributes.ts";
 import { CairnError } from "../../model/errors.ts";
 import { type KindTag, SERIALS } from "../../model/ids.ts";
 import { LIMITS } from "../../model/limits.ts";
@@ -24,26 +25,38 @@ export interface KeySet {
   unbuilt: number | null;
 }
 
-/** The partition's kinds and key sets. They are few, and every command needs them, so all are held in memory. */
+/** The most bytes that a key set within the limits takes as JSON, where an escape has six. */
+const LONGEST_KEYS = 6 * LIMITS.matchKeysLength + 3 * LIMITS.matchKeys + 1;
+
+/** The partition's kinds and key sets. Every command needs them, so they are held in memory, and limited in total. */
 export class Dictionary {
   readonly #sql: Sql;
   readonly #kinds: Kind[] = [];
   readonly #byTag = new Map<KindTag, Kind>();
   readonly #changed = new Set<Kind | KeySet>();
+  #lastKeySet = 0;
   #keySets = 0;
+  /** Characters in the JSON of all key sets. */
+  #keySetsLength = 0;
 
   constructor(sql: Sql) {
     this.#sql = sql;
-    for (const [tag, next, live] of sql.all<[KindTag, number, number]>(
-      "SELECT tag, next, live FROM kinds ORDER BY number",
-    )) {
-      this.#addKind(tag, next, live);
-    }
-    for (const [kind, keys, unbuilt] of sql.all<[number, string, number | null]>(
-      "SELECT kind, keys, unbuilt FROM key_sets ORDER BY number",
-    )) {
-      this.#addKeySet(this.kindAt(kind * SERIALS), JSON.parse(keys), unbuilt);
-    }
+    sql.each<[KindTag, number, number]>("SELECT tag, next, live FROM kinds ORDER BY number", [], (row) => {
+      this.#addKind(...row);
+      return true;
+    });
+    // Format 1 could store key sets that are past the limits. No command can use one, so it is left out, and its
+    // index goes stale. A change that raises these limits therefore has to delete such rows in a migration.
+    const query =
+      "SELECT number, kind, iif(octet_length(keys) <= ?, keys, NULL), unbuilt FROM key_sets ORDER BY number";
+    sql.each<[number, number, string | null, number | null]>(query, [LONGEST_KEYS], ([number, kind, text, unbuilt]) => {
+      this.#lastKeySet = number;
+      const keys: string[] | undefined = text === null ? undefined : JSON.parse(text);
+      if (keys && areKeysWithinLimits(keys) && this.#hasRoomFor(keys)) {
+        this.#addKeySet({ number, kind: this.kindAt(kind * SERIALS), keys, unbuilt });
+      }
+      return true;
+    });
   }
 
   get kinds(): readonly Kind[] {
@@ -82,7 +95,11 @@ export class Dictionary {
         `kind ${kind.name} already has the limit of ${LIMITS.keySets} distinct "match_keys" sets; use one of those`,
       );
     }
-    return this.touch(this.#addKeySet(kind, keys, 1));
+    if (!this.#hasRoomFor(keys)) {
+      const limit = `${LIMITS.partitionKeySets} "match_keys" sets, or ${LIMITS.partitionKeySetsLength} characters in them`;
+      throw new CairnError(400, `the partition has reached its limit of ${limit}; use a set that the kind already has`);
+    }
+    return this.touch(this.#addKeySet({ number: ++this.#lastKeySet, kind, keys, unbuilt: 1 }));
   }
 
   /** Marks an entry to be written at the next flush. */
@@ -118,9 +135,15 @@ export class Dictionary {
     return kind;
   }
 
-  #addKeySet(kind: Kind, keys: readonly string[], unbuilt: number | null): KeySet {
-    const keySet: KeySet = { number: ++this.#keySets, kind, keys, unbuilt };
-    kind.keySets.push(keySet);
+  #hasRoomFor(keys: readonly string[]): boolean {
+    const length = this.#keySetsLength + JSON.stringify(keys).length;
+    return this.#keySets < LIMITS.partitionKeySets && length <= LIMITS.partitionKeySetsLength;
+  }
+
+  #addKeySet(keySet: KeySet): KeySet {
+    this.#keySets++;
+    this.#keySetsLength += JSON.stringify(keySet.keys).length;
+    keySet.kind.keySets.push(keySet);
     return keySet;
   }
 }
