@@ -3,50 +3,93 @@ import { LIMITS } from "../model/limits.ts";
 
 // An isolate has 128 MB for all of its requests, and a body takes several times its size while it is worked on.
 
-/** Bytes of bodies that may be arriving or waiting their turn: four at the limit. */
-const RECEIVED_BYTES = 4.1 * LIMITS.bodyBytes;
+/** Bytes of bodies that may be arriving, waiting their turn or being worked on. */
+const RECEIVED_BYTES = 5.6 * LIMITS.bodyBytes;
 
-/** Further room for the usual bodies alone, so that large uploads that stall cannot shut them out. */
-const USUAL_BODY = 0.1 * LIMITS.bodyBytes;
-const USUAL_ROOM = 0.6 * LIMITS.bodyBytes;
+/**
+ * The part of the room left by the other tokens that one token may take, so that some always stays free. The first
+ * has room for four bodies at the size limit, a second for one, and a third for a quarter of one.
+ */
+const RECEIVED_SHARE = 0.75;
 
 /** Bytes of bodies that may be worked on at once: one at the limit, and small ones beside it. */
-const WORKED_BYTES = 1.2 * LIMITS.bodyBytes;
+const WORKED_BYTES = 1.3 * LIMITS.bodyBytes;
+
+/** How many of those one token may have, so that its slow batches leave room for the usual ones of others. */
+const WORKED_BY_ONE = 1.1 * LIMITS.bodyBytes;
 
 const LONGEST_WAIT = 20_000;
 const POLL = 10;
 
-/** A request that the platform cancels gives nothing back, so what it holds also lapses by itself. */
-const LAPSE = 120_000;
+/** A request that the platform cancels gives nothing back, so what it holds lapses, after the longest upload. */
+const LAPSE = 150_000;
 
 const tickets = new Set<Ticket>();
 
+/** Those that wait for room to work, the longest waiting first. */
+const waiting = new Set<Ticket>();
+
 /** One request's share of the isolate's memory. */
 export class Ticket {
+  readonly #tokenId: () => string;
+  #token = "";
   #received = 0;
   #worked = 0;
+  #wanted = 0;
   #until = 0;
+
+  constructor(tokenId: () => string) {
+    this.#tokenId = tokenId;
+  }
 
   /** Makes room for a body of this size to arrive, or refuses at once. */
   receive(bytes: number): void {
-    const room = RECEIVED_BYTES + (bytes <= USUAL_BODY ? USUAL_ROOM : 0);
-    if (this.#heldByOthers((ticket) => ticket.#received) + bytes > room) throw busy();
+    this.#token = this.#tokenId();
+    const { own, foreign } = this.#heldByOthers((ticket) => ticket.#received);
+    if (own + bytes > RECEIVED_SHARE * (RECEIVED_BYTES - foreign)) throw busy();
     this.#received = bytes;
     this.#hold();
   }
 
   /** Waits until there is room to work on a body of this size. It polls, since no request may wake another. */
   async work(bytes: number): Promise<void> {
-    for (let waited = 0; this.#heldByOthers((ticket) => ticket.#worked) + bytes > WORKED_BYTES; waited += POLL) {
+    this.#token = this.#tokenId();
+    this.#worked = 0;
+    this.#wanted = bytes;
+    for (let waited = 0; !this.#mayWork(); waited += POLL) {
       if (waited >= LONGEST_WAIT) throw busy();
+      waiting.add(this);
+      this.#hold();
       await scheduler.wait(POLL);
     }
+    waiting.delete(this);
     this.#worked = bytes;
     this.#hold();
   }
 
+  finishWork(): void {
+    this.#worked = 0;
+  }
+
   release(): void {
     tickets.delete(this);
+    waiting.delete(this);
+  }
+
+  #mayWork(): boolean {
+    const { own, foreign } = this.#heldByOthers((ticket) => ticket.#worked);
+    const wanted = own + this.#wanted;
+    return wanted <= WORKED_BY_ONE && wanted + foreign + this.#reserved() <= WORKED_BYTES;
+  }
+
+  /** Room is kept for the first waiting body of a token that has none at work, or a stream of others could starve it. */
+  #reserved(): number {
+    for (const ticket of waiting) {
+      if (ticket === this) break;
+      if (ticket.#token === this.#token) continue;
+      if (ticket.#heldByOthers((other) => other.#worked).own === 0) return ticket.#wanted;
+    }
+    return 0;
   }
 
   #hold(): void {
@@ -54,17 +97,18 @@ export class Ticket {
     tickets.add(this);
   }
 
-  #heldByOthers(share: (ticket: Ticket) => number): number {
+  /** What the other requests hold: those of the same token, and those of other tokens. */
+  #heldByOthers(share: (ticket: Ticket) => number): { own: number; foreign: number } {
     const now = Date.now();
-    let held = 0;
+    const held = { own: 0, foreign: 0 };
     for (const ticket of tickets) {
-      if (ticket.#until < now) tickets.delete(ticket);
-      else if (ticket !== this) held += share(ticket);
+      if (ticket.#until < now) ticket.release();
+      else if (ticket !== this) held[ticket.#token === this.#token ? "own" : "foreign"] += share(ticket);
     }
     return held;
   }
 }
 
 function busy(): CairnError {
-  return new CairnError(429, "the server is working on as many large bodies as fit its memory; try again shortly");
+  return new CairnError(429, "the server has no room for another body from this token; try again shortly");
 }

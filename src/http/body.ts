@@ -14,38 +14,59 @@ const DISCARD_TICKS = 60;
 /** Room for gzip's framing around data that does not compress. */
 const GZIP_OVERHEAD = 64 * 1024;
 
-/** A request's body, read once, within the limit, and when there is memory for it. */
+/** An upload has this many milliseconds, and one more for each `SLOWEST_RATE` bytes: two minutes for 10 MiB. */
+const UPLOAD_TIME = 20_000;
+const SLOWEST_RATE = 100;
+
+/** A request's body, read once, within the limit and the deadline, and when there is memory for it. */
 export class RequestBody {
   readonly #request: Request;
-  readonly #ticket = new Ticket();
+  readonly #ticket: Ticket;
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
   #ended = false;
 
-  constructor(request: Request) {
+  /** `tokenId` tells whose share of the memory the body takes. It is asked once the request has been authorised. */
+  constructor(request: Request, tokenId: () => string) {
     this.#request = request;
+    this.#ticket = new Ticket(tokenId);
   }
 
-  async #bytes(): Promise<Uint8Array> {
+  async #bytes(limit: number): Promise<Uint8Array> {
     const encoding = this.#request.headers.get("Content-Encoding")?.trim().toLowerCase() || "identity";
     if (!["identity", "gzip", "x-gzip"].includes(encoding)) {
       throw new CairnError(415, `Content-Encoding is ${quote(encoding)}; expected gzip, or none`);
     }
-    const sent = await this.#read(LIMITS.bodyBytes + (encoding === "identity" ? 0 : GZIP_OVERHEAD));
+    const sent = await this.#read(limit + (encoding === "identity" ? 0 : GZIP_OVERHEAD));
+    if (!sent) throw tooLarge(limit);
     // No JSON starts as gzip does, so a forgotten header does no harm.
-    const isGzip = encoding !== "identity" || (sent[0] === 0x1f && sent[1] === 0x8b);
-    await this.#ticket.work(isGzip ? Math.min(statedSize(sent), LIMITS.bodyBytes) : sent.length);
-    if (!isGzip) return sent;
-    const expanded = gunzip(sent);
-    await this.#ticket.work(expanded.length);
-    return expanded;
+    if (encoding === "identity" && !(sent[0] === 0x1f && sent[1] === 0x8b)) {
+      await this.#ticket.work(sent.length);
+      return sent;
+    }
+    // A body never expands past the room that it has, so one that understates its size has to wait for more.
+    for (const room of new Set([Math.min(statedSize(sent) + 1, limit), limit])) {
+      await this.#ticket.work(room);
+      const expanded = gunzip(sent, room);
+      if (expanded) return expanded;
+    }
+    throw tooLarge(limit);
   }
 
+  /** A batch, unparsed. It keeps its room until the request ends. */
   async sent(): Promise<Sent> {
-    return { bytes: await this.#bytes(), contentType: this.#request.headers.get("Content-Type") };
+    return this.#sent(LIMITS.bodyBytes);
   }
 
+  /** The body of any other route. */
   async json<Schema extends v.GenericSchema>(schema: Schema): Promise<v.InferOutput<Schema>> {
-    return check(schema, parseSent(await this.sent()), "the body");
+    const sent = await this.#sent(LIMITS.smallBodyBytes);
+    // What follows may take long, as a search or a sweep does, and needs no room to work on the body.
+    this.#ticket.finishWork();
+    return check(schema, parseSent(sent), "the body");
+  }
+
+  async #sent(limit: number): Promise<Sent> {
+    return { bytes: await this.#bytes(limit), contentType: this.#request.headers.get("Content-Type") };
   }
 
   /** Drops what was not read. Many clients read no answer until their upload is taken, and would see a broken pipe. */
@@ -63,23 +84,38 @@ export class RequestBody {
     clearInterval(giveUp);
   }
 
-  async #read(limit: number): Promise<Uint8Array> {
+  /** Gives nothing where the body is longer than `limit`. */
+  async #read(limit: number): Promise<Uint8Array | undefined> {
     const declared = Number(this.#request.headers.get("Content-Length") ?? Number.NaN);
-    if (declared > limit) throw tooLarge();
-    if (declared >= 0) {
-      this.#ticket.receive(declared);
-      this.#ended = true;
-      return this.#request.bytes().catch(cutShort);
+    if (declared > limit) return undefined;
+    if (!(declared >= 0)) {
+      return withDeadline(this.#readChunks(limit), limit).catch((error) => {
+        // A read that is still pending would go on taking room for the body.
+        if (this.#ended) this.#reader?.cancel().catch(ignore);
+        throw error;
+      });
     }
-    const chunks: Uint8Array[] = [];
+    this.#ticket.receive(declared);
+    this.#ended = true;
+    return withDeadline(this.#request.bytes().catch(cutShort), declared);
+  }
+
+  /** Chunks are copied as they come, because a list of very short ones would take far more than their bytes. */
+  async #readChunks(limit: number): Promise<Uint8Array | undefined> {
+    let buffer = new ArrayBuffer(0);
     let length = 0;
     for (let chunk = await this.#next(); chunk; chunk = await this.#next()) {
-      length += chunk.length;
-      if (length > limit) throw tooLarge();
-      this.#ticket.receive(length);
-      chunks.push(chunk);
+      const end = length + chunk.length;
+      if (end > limit) return undefined;
+      if (end > buffer.byteLength) {
+        const capacity = Math.min(Math.ceil(1.25 * end), limit);
+        this.#ticket.receive(capacity);
+        buffer = buffer.transfer(capacity);
+      }
+      new Uint8Array(buffer).set(chunk, length);
+      length = end;
     }
-    return new Blob(chunks).bytes();
+    return new Uint8Array(buffer.transfer(length));
   }
 
   async #next(): Promise<Uint8Array | undefined> {
@@ -97,8 +133,24 @@ function cutShort(): never {
   throw new CairnError(400, "the body was cut short");
 }
 
-function tooLarge(): CairnError {
-  return new CairnError(413, "the body is larger than the limit of 10 MiB, after decompression; split the batch");
+function tooLarge(limit: number): CairnError {
+  const advice = limit === LIMITS.bodyBytes ? "; split the batch" : "";
+  return new CairnError(
+    413,
+    `the body is larger than the limit of ${limit / 2 ** 20} MiB, after decompression${advice}`,
+  );
+}
+
+/** A late upload is a 503, not a 408, because 429 and 503 are the statuses that callers are told to retry. */
+function withDeadline<T>(upload: Promise<T>, bytes: number): Promise<T> {
+  const milliseconds = UPLOAD_TIME + bytes / SLOWEST_RATE;
+  return new Promise((resolve, reject) => {
+    const timer = setTimeout(() => {
+      const seconds = Math.round(milliseconds / 1000);
+      reject(new CairnError(503, `the body did not arrive within ${seconds} seconds; try again, or send smaller ones`));
+    }, milliseconds);
+    upload.then(resolve, reject).finally(() => clearTimeout(timer));
+  });
 }
 
 /** What gzip's last four bytes say that it expands to. Only expanding it tells whether that is true. */
@@ -106,13 +158,12 @@ function statedSize(gzip: Uint8Array): number {
   return gzip.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0);
 }
 
-/** Not `DecompressionStream`, which expands each chunk in full before anything can count it. */
-function gunzip(bytes: Uint8Array): Uint8Array {
+/** Gives nothing past `most` bytes. `DecompressionStream` expands each chunk in full before anything can count it. */
+function gunzip(bytes: Uint8Array, most: number): Uint8Array | undefined {
   try {
-    return gunzipSync(bytes, { maxOutputLength: LIMITS.bodyBytes });
+    return gunzipSync(bytes, { maxOutputLength: most });
   } catch (error) {
-    throw error instanceof RangeError
-      ? tooLarge()
-      : new CairnError(400, "the body is not valid gzip, or was cut short");
+    if (error instanceof RangeError) return undefined;
+    throw new CairnError(400, "the body is not valid gzip, or was cut short");
   }
 }

@@ -44,7 +44,7 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
     env,
     query: new Query(search),
     path: {},
-    body: new RequestBody(request),
+    body: new RequestBody(request, () => exchange.access.id),
     calls,
     directory: new Directory(env, calls),
     access: NOBODY,

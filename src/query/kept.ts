@@ -1,7 +1,9 @@
 import type { Search } from "../language/syntax.ts";
 import { CairnError, quote } from "../model/errors.ts";
+import { randomHex } from "../model/ids.ts";
+import { sha256 } from "../platform/hash.ts";
 import { expiryOf, HOUR, newRequestId } from "../protocol/requests.ts";
-import { HEAD, type Piece } from "../results/shelf.ts";
+import { HEAD, OWNER_DIGITS, type Piece } from "../results/shelf.ts";
 import { groups } from "../storage/sql.ts";
 import type { Inquiry } from "./inquiry.ts";
 import type { Group, Ref } from "./refs.ts";
@@ -50,8 +52,9 @@ export interface Kept {
 
 /** Gives a `results_id` for each set. */
 export async function keep(inquiry: Inquiry, show: Search["show"], sets: [SetHead, Items][]): Promise<string[]> {
-  const id = newRequestId(Date.now() + LIFETIME);
   const { access, now, refs } = inquiry;
+  const owner = (await sha256(access.id)).slice(0, OWNER_DIGITS);
+  const id = newRequestId(Date.now() + LIFETIME, owner + randomHex(20 - OWNER_DIGITS));
   const head: Head = {
     owner: access.id,
     now,

@@ -2,8 +2,18 @@ import { expiryOf, HOUR, timePrefix } from "../protocol/requests.ts";
 import { type Migration, migrate } from "../storage/migrate.ts";
 import { SAFE_LENGTH, type Sql } from "../storage/sql.ts";
 
-/** Bytes on one shelf, past which the oldest results go before their time. */
+/** Bytes on one shelf, past which the token that holds the most loses its oldest results before their time. */
 const CAPACITY = 200_000_000;
+
+/** The part of that token's bytes that goes at once. Finding the token reads every row, so it should be rare. */
+const EVICTED_PART = 0.1;
+
+/** An id is its expiry, then so many hex digits that stand for the token that searched, then random ones. */
+export const OWNER_DIGITS = 8;
+const OWNER = `substr(id, ${timePrefix(0).length + 1}, ${OWNER_DIGITS})`;
+
+/** What a row takes, with its key and its index entry. */
+const ROW_BYTES = "octet_length(text) + 100";
 
 /** Characters in one reply, past which it takes no further piece. */
 const REPLY_LENGTH = 4_000_000;
@@ -40,9 +50,7 @@ export class Shelf implements ResultsApi {
   }
 
   keep(id: string, pieces: Piece[]): void {
-    for (let oldest = this.#oldest; oldest && oldest < id && this.#sql.size > CAPACITY; oldest = this.#oldest) {
-      this.drop(oldest);
-    }
+    if (this.#sql.size > CAPACITY) this.#evict(id);
     for (const [first, text] of pieces) {
       for (let part = 0, start = 0; start < text.length; part++) {
         // Half of a surrogate pair would be stored as U+FFFD.
@@ -85,6 +93,20 @@ export class Shelf implements ResultsApi {
   get nextExpiry(): number | undefined {
     const oldest = this.#oldest;
     return oldest === undefined ? undefined : (Math.floor(expiryOf(oldest) / HOUR) + 1) * HOUR;
+  }
+
+  /** Drops the oldest results, from before `current`, of the token that holds the most. */
+  #evict(current: string): void {
+    const largest = `SELECT ${OWNER}, sum(${ROW_BYTES}) FROM pieces GROUP BY 1 ORDER BY 2 DESC LIMIT 1`;
+    const [[owner, held] = ["", 0]] = this.#sql.all<[string, number]>(largest);
+    let [last, freed] = ["", 0];
+    const oldestFirst = `SELECT id, ${ROW_BYTES} FROM pieces WHERE id < ? AND ${OWNER} = ? ORDER BY id`;
+    this.#sql.each<[string, number]>(oldestFirst, [current, owner], ([id, bytes]) => {
+      last = id;
+      freed += bytes;
+      return freed < EVICTED_PART * held;
+    });
+    this.#sql.run(`DELETE FROM pieces WHERE id <= ? AND ${OWNER} = ?`, last, owner);
   }
 
   get #oldest(): string | undefined {

@@ -66,7 +66,7 @@ function complete(operation: Operation, { needs, path }: Route): object {
     401: refusal("The token is missing, unknown, expired or revoked."),
     ...(needs !== "token" && { 403: refusal("The token may not do this.") }),
     ...(operation.requestBody && {
-      413: refusal("The body is past 10 MiB."),
+      413: refusal("The body is past 1 MiB."),
       415: refusal("The body is compressed with something other than gzip."),
     }),
     429: refusal("Too much is being asked at once. Send it again."),
