@@ -1,5 +1,6 @@
 import type { Access } from "../model/access.ts";
 import type { PartitionFlag, PartitionId } from "../model/ids.ts";
+import type { TokenFilter } from "./token-filter.ts";
 
 export interface NamedPartition {
   id: PartitionId;
@@ -18,7 +19,9 @@ export interface CatalogApi {
   findPartitions(namesOrIds: string[]): NamedPartition[];
   createPartition(name: string, flags: PartitionFlag[]): PartitionId;
   tokens(): Token[];
-  findToken(hash: string): Token | undefined;
+  tokenFilter(): TokenFilter;
+  /** The filter comes along, which saves a Worker a call. */
+  findToken(hash: string): { token: Token | undefined; filter: TokenFilter };
   createToken(hash: string, token: Token): void;
   /** Tells whether there was such a token. */
   revokeToken(id: string): boolean;

@@ -7,16 +7,25 @@ import { stubOf } from "../platform/rpc.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { CatalogApi, NamedPartition, Token } from "./api.ts";
+import { looksLikeSecret, passes, type TokenFilter } from "./token-filter.ts";
 
 /** How long a Worker goes on trusting a token, and so how long a revocation can take to reach it. */
 const TOKEN_TRUST = 20_000;
+
+/** How long a Worker refuses secrets by its copy of the filter, which changes only if the Catalog is restored. */
+const FILTER_TRUST = 60_000;
+
+/** How long others wait for the request that is fetching the filter. The platform may have cancelled it. */
+const FILTER_WAIT = 2_000;
 
 const CACHE_ENTRIES = 20_000;
 
 // These outlive requests, so they hold values only: a promise or a stub belongs to the request that made it.
 // A partition never changes or goes away, so it is cached for good, under its name and under its id.
 const partitions = new Map<string, NamedPartition>();
-const tokens = new Map<string, { token: Token; until: number }>();
+const tokens = new Map<string, { token: Token | undefined; until: number }>();
+let filter: { value: TokenFilter; until: number } | undefined;
+let fetchingFilterUntil = 0;
 
 /** The Catalog as one request sees it, through this Worker's cache. */
 export class Directory {
@@ -61,21 +70,40 @@ export class Directory {
     return partition;
   }
 
+  /** Made-up secrets cost the Catalog one call a minute from each Worker, however many there are. */
   async token(secret: string): Promise<Token | undefined> {
-    const asked = Date.now();
     const cached = tokens.get(secret);
-    if (cached && cached.until > asked) return cached.token;
+    if (cached && cached.until > Date.now()) return cached.token;
+    if (!looksLikeSecret(secret)) return undefined;
     const hash = await sha256(secret);
-    const token = await this.ask((catalog) => catalog.findToken(hash));
+    for (;;) {
+      const known = filter;
+      if (known && (await passes(known.value, secret, hash))) return this.#lookUp(secret, hash);
+      if (known !== filter) continue;
+      if (known && known.until > Date.now()) return undefined;
+      if (fetchingFilterUntil <= Date.now()) break;
+      await this.#calls.pause();
+    }
+    fetchingFilterUntil = Date.now() + FILTER_WAIT;
+    return this.#lookUp(secret, hash).finally(() => {
+      fetchingFilterUntil = 0;
+    });
+  }
+
+  /** A secret that passes the filter and is not found was revoked. That answer is cached like any other. */
+  async #lookUp(secret: string, hash: string): Promise<Token | undefined> {
+    const asked = Date.now();
+    const found = await this.ask((catalog) => catalog.findToken(hash));
+    filter = { value: found.filter, until: asked + FILTER_TRUST };
     if (tokens.size > CACHE_ENTRIES) tokens.clear();
-    if (token) tokens.set(secret, { token, until: asked + TOKEN_TRUST });
-    return token;
+    tokens.set(secret, { token: found.token, until: found.token ? asked + TOKEN_TRUST : filter.until });
+    return found.token;
   }
 
   /** Tells whether there was such a token. This Worker refuses it at once, the others when their trust runs out. */
   async revokeToken(id: string): Promise<boolean> {
     const existed = await this.ask((catalog) => catalog.revokeToken(id));
-    for (const [secret, { token }] of tokens) if (token.id === id) tokens.delete(secret);
+    for (const [secret, { token }] of tokens) if (token?.id === id) tokens.delete(secret);
     return existed;
   }
 }

@@ -10,6 +10,7 @@ import {
 import { type Migration, migrate } from "../storage/migrate.ts";
 import type { Sql } from "../storage/sql.ts";
 import type { CatalogApi, NamedPartition, Token } from "./api.ts";
+import { HASH_DIGITS, type TokenFilter } from "./token-filter.ts";
 
 const MIGRATIONS: Migration[] = [
   (sql) => {
@@ -17,15 +18,24 @@ const MIGRATIONS: Migration[] = [
     sql.run("CREATE TABLE tokens (hash TEXT PRIMARY KEY, id TEXT NOT NULL UNIQUE, token TEXT NOT NULL) WITHOUT ROWID");
     addPartition(sql, "Default", []);
   },
+  (sql) => {
+    sql.run("CREATE TABLE token_filter (key TEXT NOT NULL, unchecked TEXT NOT NULL)");
+    const unchecked = `coalesce(group_concat(substr(hash, 1, ${HASH_DIGITS})), '')`;
+    sql.run(`INSERT INTO token_filter SELECT ?, ${unchecked} FROM tokens`, randomHex(64));
+  },
 ];
 
 /** The Catalog's tables. */
 export class CatalogStore implements CatalogApi {
   readonly #sql: Sql;
+  readonly #filter: TokenFilter;
 
   constructor(sql: Sql) {
     this.#sql = sql;
     migrate(sql, MIGRATIONS);
+    const [row] = sql.unmetered(() => sql.all<[string, string]>("SELECT key, unchecked FROM token_filter"));
+    if (!row) throw new Error("the Catalog has lost its token filter");
+    this.#filter = { key: row[0], unchecked: row[1] };
   }
 
   partitions(): NamedPartition[] {
@@ -49,9 +59,13 @@ export class CatalogStore implements CatalogApi {
     return this.#sql.all<[string]>("SELECT token FROM tokens").map(([token]) => JSON.parse(token));
   }
 
-  findToken(hash: string): Token | undefined {
+  tokenFilter(): TokenFilter {
+    return this.#filter;
+  }
+
+  findToken(hash: string): ReturnType<CatalogApi["findToken"]> {
     const token = this.#sql.value<string>("SELECT token FROM tokens WHERE hash = ?", hash);
-    return token === undefined ? undefined : JSON.parse(token);
+    return { token: token === undefined ? undefined : JSON.parse(token), filter: this.#filter };
   }
 
   createToken(hash: string, token: Token): void {

@@ -4,9 +4,6 @@ import { type ElementId, type PartitionId, parseElementId, partitionOf } from ".
 import { forbidden, notFound } from "../model/refusals.ts";
 import type { Exchange, Route } from "./exchange.ts";
 
-/** Starts every token that Cairn makes, so that secret scanners can know one and other text costs no look-up. */
-export const TOKEN_PREFIX = "cairn_";
-
 const NO_ADMIN_TOKEN =
   "this server has no CAIRN_ADMIN_TOKEN, so nobody can get in; set it with `npx wrangler secret put CAIRN_ADMIN_TOKEN`, " +
   "or in .dev.vars for `npm run dev`";
@@ -27,7 +24,7 @@ async function authenticate({ request, env, directory }: Exchange): Promise<Acce
   if (!presented) throw new CairnError(401, 'a token is needed; send the header "Authorization: Bearer TOKEN"');
   if (isSameSecret(presented, adminToken)) return ADMIN;
 
-  const token = presented.startsWith(TOKEN_PREFIX) ? await directory.token(presented) : undefined;
+  const token = await directory.token(presented);
   if (!token) throw new CairnError(401, "the token is unknown, or was revoked");
   if (token.expires !== null && token.expires <= Date.now()) throw new CairnError(401, "the token has expired");
   return token;

@@ -1,5 +1,6 @@
 import type { Token } from "../../catalog/api.ts";
 import type { Directory } from "../../catalog/directory.ts";
+import { newSecret } from "../../catalog/token-filter.ts";
 import { CairnError } from "../../model/errors.ts";
 import { type PartitionId, randomHex } from "../../model/ids.ts";
 import { noSuchPartition } from "../../model/refusals.ts";
@@ -7,7 +8,6 @@ import { tokenRequest } from "../../model/requests.ts";
 import { asList } from "../../model/schema.ts";
 import { convertValue, spellTime } from "../../model/values.ts";
 import { sha256 } from "../../platform/hash.ts";
-import { TOKEN_PREFIX } from "../auth.ts";
 import type { Exchange } from "../exchange.ts";
 import { json } from "../replies.ts";
 
@@ -22,7 +22,7 @@ export async function createToken({ body, directory }: Exchange): Promise<Respon
     created: Date.now(),
     expires: asked.expires == null ? null : expiryTime(asked.expires),
   };
-  const secret = TOKEN_PREFIX + randomHex(48);
+  const secret = await newSecret(await directory.ask((catalog) => catalog.tokenFilter()));
   const hash = await sha256(secret);
   await directory.ask((catalog) => catalog.createToken(hash, token));
   return json({ id: token.id, token: secret });

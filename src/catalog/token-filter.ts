@@ -1,0 +1,39 @@
+import { randomHex } from "../model/ids.ts";
+import { sha256 } from "../platform/hash.ts";
+
+// A secret is a prefix, random digits, and a checksum of those under a key that only the server has. A Worker that
+// holds the key can tell a made-up secret from a real one, even from one that was made a moment ago.
+
+/** Starts every token that Cairn makes, so that secret scanners can know one. */
+const PREFIX = "cairn_";
+const RANDOM_DIGITS = 32;
+const CHECKSUM_DIGITS = 16;
+const SECRET = new RegExp(`^${PREFIX}[0-9a-f]{${RANDOM_DIGITS + CHECKSUM_DIGITS}}$`);
+
+/** How much of a hash the filter keeps for a token that has no checksum. */
+export const HASH_DIGITS = 10;
+
+/** What tells which secrets are worth a look-up. Passing it proves nothing: only the Catalog says what a token is. */
+export interface TokenFilter {
+  key: string;
+  /** The start of the hash of each token from storage format 1, which has no checksum, with commas between them. */
+  unchecked: string;
+}
+
+export function looksLikeSecret(text: string): boolean {
+  return SECRET.test(text);
+}
+
+export function newSecret({ key }: TokenFilter): Promise<string> {
+  return withChecksum(key, PREFIX + randomHex(RANDOM_DIGITS));
+}
+
+/** `hash` is the secret's. */
+export async function passes({ key, unchecked }: TokenFilter, secret: string, hash: string): Promise<boolean> {
+  if (unchecked.includes(hash.slice(0, HASH_DIGITS))) return true;
+  return secret === (await withChecksum(key, secret.slice(0, -CHECKSUM_DIGITS)));
+}
+
+async function withChecksum(key: string, start: string): Promise<string> {
+  return start + (await sha256(key + start)).slice(0, CHECKSUM_DIGITS);
+}
