@@ -2,6 +2,7 @@ import { DurableObject } from "cloudflare:workers";
 import { CairnError } from "../model/errors.ts";
 import { parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
+import type { BatchReply } from "../model/results.ts";
 import { Alarm } from "../platform/alarm.ts";
 import { type Env, network, numberSetting } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, invoke, remote } from "../platform/rpc.ts";
@@ -12,6 +13,7 @@ import { recover } from "../protocol/recovery.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
 import type { EventPage } from "../protocol/views.ts";
 import { Sql } from "../storage/sql.ts";
+import { Reservation } from "./admission.ts";
 import { Engine } from "./engine.ts";
 import type { Identity } from "./store/store.ts";
 
@@ -19,6 +21,8 @@ type Args<Method extends keyof PartitionApi> = Parameters<PartitionApi[Method]>;
 
 /** Steps that one alarm takes in its own partition. They share its 30 seconds of CPU time. */
 const STEPS_AN_ALARM = 25;
+
+const BUSY = "the partition is holding as many batches as fit its memory; try again shortly";
 
 /** The Durable Object of one partition: a shell that gives the engine its storage, its clock and its alarm. */
 export class Partition extends DurableObject<Env> implements Callable {
@@ -54,8 +58,36 @@ export class Partition extends DurableObject<Env> implements Callable {
       const { searchStep } = await import("./search/steps.ts");
       return this.#serve(() => this.#engine.search((store) => searchStep(store, ...(args as Args<"search">))));
     }
-    if (method === "write") await this.#nextTurn();
+    if (method === "write") return this.#write(...(args as Args<"write">));
+    if (method === "steps") return this.#steps(...(args as Args<"steps">));
     return this.#serve(() => invoke(this.#engine, method, args));
+  }
+
+  async #write(...args: Args<"write">): Promise<Metered<unknown>> {
+    const [, , body] = args;
+    const reservation = Reservation.take(body.bytes.length);
+    if (reservation) await this.#nextTurn();
+    return this.#serveBatch(reservation, () => this.#engine.write(...args));
+  }
+
+  #steps(...args: Args<"steps">): Metered<unknown> {
+    const [, text] = args;
+    // V8 takes up to two bytes for a character.
+    return this.#serveBatch(Reservation.take(2 * text.length), () => this.#engine.steps(...args));
+  }
+
+  /** Runs a call that carries commands, or refuses it, with nothing changed, where there is no memory for it. */
+  #serveBatch(reservation: Reservation | undefined, work: () => string | BatchReply | undefined): Metered<unknown> {
+    try {
+      if (!reservation || !Reservation.hasRoomForReply) return refused(429, BUSY);
+      return this.#serve(() => {
+        const reply = work();
+        reservation.addReply((typeof reply === "string" ? reply : (reply?.text ?? "")).length);
+        return reply;
+      });
+    } finally {
+      reservation?.releaseAfterCommit(this.ctx.storage);
+    }
   }
 
   async #awaitEvents(...[after, limit, seconds]: Args<"awaitEvents">): Promise<Metered<EventPage>> {
@@ -63,6 +95,9 @@ export class Partition extends DurableObject<Env> implements Callable {
     let reply = await this.#api.events(after, limit);
     for (let timedOut = false; !timedOut && "value" in reply && reply.value.events.length === 0; ) {
       timedOut = await this.#nextWrite(deadline - Date.now());
+      // One write wakes every poll. With a timer each, one page is sent before the next is read.
+      await this.ctx.storage.sync();
+      await scheduler.wait(0);
       const { read } = reply.rows;
       reply = await this.#api.events(reply.value.cursor, limit);
       reply.rows.read += read;

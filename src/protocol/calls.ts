@@ -55,21 +55,25 @@ export class Calls {
     return reply.value;
   }
 
-  async #withRetries<T>(invoke: () => Promise<T>): Promise<T> {
+  async #withRetries<T>(invoke: () => Promise<Metered<T>>): Promise<Metered<T>> {
+    let mayHaveRun = false;
     for (let attempt = 1; ; attempt++) {
       if (this.left <= 0) throw new CairnError(503, `the request used all of its ${this.#limit} calls to storage`);
       this.usage.calls++;
       try {
-        return await invoke();
+        const reply = await invoke();
+        // An object that has no memory for a call answers 429 and changes nothing. Its next commit makes room.
+        if (!("failure" in reply) || reply.failure.code !== 429) return reply;
+        if (attempt === ATTEMPTS) return mayHaveRun ? { ...reply, failure: { code: 503, message: NO_ANSWER } } : reply;
       } catch (error) {
-        this.retried = true;
+        this.retried = mayHaveRun = true;
         const isFull = String(error).includes("SQLITE_FULL");
         if (isFull || attempt === ATTEMPTS || !isRetryable(error)) {
           this.#network.report(error);
           throw isFull ? new CairnError(507, STORAGE_FULL) : new CairnError(503, NO_ANSWER);
         }
-        await this.#network.sleep(25 * 2 ** attempt * Math.random());
       }
+      await this.#network.sleep(25 * 2 ** attempt * Math.random());
     }
   }
 }
