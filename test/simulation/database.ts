@@ -41,6 +41,7 @@ export class SimulatedDatabase {
 
   /** Emptying is much faster than making the tables and preparing the statements again. */
   empty() {
+    this.sql.databaseSize = 0;
     this.fuse = Number.POSITIVE_INFINITY;
     for (const [table] of this.rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'format'")) {
       this.rows(`DELETE FROM ${table}`);

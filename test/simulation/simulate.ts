@@ -1,8 +1,11 @@
+import { sweepers } from "./sweepers.ts";
 import { randomFrom } from "./clock.ts";
 import { manyWriters } from "./many-writers.ts";
 import { oneWriter } from "./one-writer.ts";
 import { checkStructure, snapshot } from "./snapshot.ts";
 import { World } from "./world.ts";
+
+const SCENARIOS = [oneWriter, manyWriters, sweepers];
 
 /** Longer than any delay or retry, and shorter than any expiry. */
 const QUIET = 60_000;
@@ -12,7 +15,7 @@ export async function simulate(seed) {
   const random = randomFrom(seed);
   const world = new World(random);
   try {
-    const { collectors, check } = (seed % 2 === 0 ? oneWriter : manyWriters)(world, random);
+    const { collectors, check } = SCENARIOS[seed % SCENARIOS.length](world, random);
     let running = collectors.length;
     for (const collector of collectors) collector.then(() => running--, world.fail);
     await world.clock.run(QUIET);

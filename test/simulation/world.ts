@@ -1,6 +1,9 @@
 import { runBatch } from "../../src/batch/run.ts";
 import { ADMIN } from "../../src/model/access.ts";
-import { CairnError } from "../../src/model/errors.ts";
+import { runSweep, tallySweep } from "../../src/batch/sweep.ts";
+import { ordinalOf } from "../../src/ledger/runs.ts";
+import { LIMITS } from "../../src/model/limits.ts";
+import { CairnError, toFailure } from "../../src/model/errors.ts";
 import { partitionId } from "../../src/model/ids.ts";
 import { Engine } from "../../src/partition/engine.ts";
 import { Calls } from "../../src/protocol/calls.ts";
@@ -12,7 +15,19 @@ import { Clock } from "./clock.ts";
 import { SimulatedDatabase, StorageFault } from "./database.ts";
 
 const DATABASES = [new SimulatedDatabase(), new SimulatedDatabase(), new SimulatedDatabase()];
+const LEDGER = new SimulatedDatabase();
+LEDGER.sql.exec("CREATE TABLE runs (source TEXT, run TEXT, ordinal INTEGER NOT NULL, PRIMARY KEY (source, run)) WITHOUT ROWID");
+// So that a few runs are enough for older ones to be forgotten.
+LIMITS.runs = 3;
 const NEVER = Number.POSITIVE_INFINITY;
+
+/** The size at which a partition is full. A simulated database has the size that it is told to have. */
+const CEILING = 1_000_000_000;
+
+/** A token that may write to these partitions, and read those. */
+export function tokenFor(name, writes, reads = writes) {
+  return { ...ADMIN, id: name, name, write_partitions: writes, read_partitions: reads };
+}
 
 /** The real engine, under a stand-in for its Durable Object. */
 class SimulatedPartition {
@@ -36,7 +51,7 @@ class SimulatedPartition {
       sql: this.sql,
       now: () => clock.now,
       fresh: () => ({ partition: this.id, seed: 1 }),
-      ceiling: NEVER,
+      ceiling: CEILING,
     });
     if (!this.#ringing) return;
     this.#ringing.dead = true;
@@ -81,6 +96,7 @@ export class World {
   fail = (error) => this.errors.push(error);
   #random;
   #serial = 0;
+  #ledger = new Sql(LEDGER.empty());
 
   constructor(random) {
     this.#random = random;
@@ -102,28 +118,63 @@ export class World {
     return { request: newRequestId(this.clock.now + DAY, this.unique()), used: false };
   }
 
-  /** Posts a batch to a new Worker. Gives its results, or nothing where the Worker died or was too slow for the caller. */
-  post(commands, key) {
-    const { clock } = this;
+  /** Makes a partition full, from a moment soon until a later one. */
+  fillForAWhile(partition) {
+    const { sql } = this.partitions.find(({ id }) => id === partition).database;
+    const from = this.#random.below(100);
+    this.clock.after(from, () => Object.assign(sql, { databaseSize: CEILING }));
+    this.clock.after(from + this.#random.pick([20, 100, 5_000]), () => Object.assign(sql, { databaseSize: 0 }));
+  }
+
+  /** Posts a batch. Gives its results, or the one refusal of all of it. */
+  post(commands, { key, access = ADMIN, sighting, atomic = false, dryRun = false } = {}) {
     const attempt = {
-      ...soleAttempt(clock.now, this.unique()),
-      ...(key && { request: key.request, keyed: true, repeated: key.used }),
+      ...soleAttempt(this.clock.now, this.unique()),
+      ...(key && !dryRun && { request: key.request, keyed: true, repeated: key.used }),
     };
     if (key) key.used = true;
     const partitions = async (names) => new Map([...names].map((id) => [id, { id, name: `name of ${id}` }]));
+    const body = { bytes: new TextEncoder().encode(JSON.stringify(commands)), contentType: null };
+    return this.#onNewWorker(async (calls) => {
+      const ordered = sighting && !dryRun ? { ...sighting, ordinal: ordinalOf(this.#ledger, sighting) } : undefined;
+      const context = { calls, access, attempt, partitions, sighting: ordered, atomic, dryRun };
+      const reply = await runBatch(body, context).catch((error) => ({ text: JSON.stringify(toFailure(error)) }));
+      return [JSON.parse(reply.text)].flat();
+    });
+  }
+
+  /** Sends a batch again under its key until no result is transient, as a collector should. */
+  async postUntilDone(commands, options = {}) {
+    for (const key = this.key(); ; ) {
+      const results = await this.post(commands, { ...options, key });
+      if (results?.every(({ transient }) => !transient)) return results;
+    }
+  }
+
+  /** Gives the sweep's status as `code`, with its counts. */
+  sweep(access, { partition, source, run, max_fraction, dry_run }) {
+    const call = { request: newRequestId(this.clock.now + DAY, this.unique()), by: access.name, keep: false };
+    const old = async (calls) => {
+      const { nodes, relationships, held } = await tallySweep(calls, partition, { source, run });
+      if ((nodes + relationships) / held > max_fraction) return { code: 409, nodes, relationships };
+      if (dry_run) return { code: 200, nodes, relationships };
+      return { code: 200, ...(await runSweep(calls, partition, call, { source, run })) };
+    };
+    return this.#onNewWorker((calls) => old(calls).catch(toFailure));
+  }
+
+  /** Gives what the work gives, or nothing where the Worker died or was too slow for the caller. */
+  #onNewWorker(work) {
     const life = { dead: false };
     return new Promise((resolve) => {
       if (this.#random.chance(this.faults * 2)) {
-        clock.after(this.#random.below(150), () => {
+        this.clock.after(this.#random.below(150), () => {
           life.dead = this.#random.chance(0.7);
           resolve(undefined);
         });
       }
-      const context = { calls: this.calls(life), access: ADMIN, attempt, partitions, atomic: false, dryRun: false };
-      runBatch({ bytes: new TextEncoder().encode(JSON.stringify(commands)), contentType: null }, context).then(
-        ({ text }) => resolve([JSON.parse(text)].flat()),
-        this.fail,
-      );
+      // An empty batch makes no call, and has to take some time all the same.
+      this.clock.after(0, () => work(this.calls(life)).then(resolve, this.fail));
     });
   }
 
