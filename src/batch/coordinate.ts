@@ -1,9 +1,8 @@
 import type { Action, Ref } from "../model/actions.ts";
 import type { Rejected } from "../model/batch.ts";
 import { type Failure, isFailure, toFailure } from "../model/errors.ts";
-import type { PartitionId } from "../model/ids.ts";
 import type { Result } from "../model/results.ts";
-import type { Receipt } from "../protocol/messages.ts";
+import type { Finished } from "../protocol/requests.ts";
 import type { Errand } from "../protocol/saga.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { Plan } from "./plan.ts";
@@ -12,6 +11,10 @@ import { scopeOf } from "./scope.ts";
 const OUT_OF_CALLS: Failure = {
   code: 503,
   message: "not run: the request reached its limit of calls to storage; send this command again",
+};
+const UNFINISHED: Failure = {
+  code: 503,
+  message: "not finished: the request reached its limit of calls to storage; send this command again",
 };
 const HELD_UP: Failure = {
   code: 503,
@@ -30,44 +33,44 @@ export async function coordinate(
   const { calls, access, sighting, attempt } = context;
   const actions = commands.map((command) => (isFailure(command) ? undefined : command));
   const plan = new Plan(actions, await scopeOf(actions, calls), { access, isSighted: sighting !== undefined });
-  const failures = new Map<Errand<unknown>, Failure>();
-  const recalled = new Set<PartitionId>();
+  const finishedBefore = new Map(attempt.finished);
+  for (const errand of plan.errands) if (errand) errand.result = finishedBefore.get(errand.index);
 
+  const failures = await calls.sparing(attempt.keyed ? 1 : 0, () => sendRounds(plan, context));
+  const errands = plan.errands.filter((errand) => errand !== undefined);
+  const isShortOfCalls = calls.left < calls.usage.calls;
+  if (isShortOfCalls && errands.some(({ result }) => !result)) {
+    // The partitions' receipts would tell a retry the same, but asking them again could use up all of its calls.
+    const finished = errands.flatMap(({ index, result }): Finished[] =>
+      result && !finishedBefore.has(index) ? [[index, result]] : [],
+    );
+    if (finished.length > 0) await attempt.noteFinished(finished).catch(toFailure);
+  }
+
+  const notRun = reasonForWaiting([...failures.values()]);
+  return commands.map((command, index) => {
+    const errand = plan.errands[index];
+    if (!errand) return command as Rejected;
+    return errand.result ?? failures.get(errand) ?? (errand.underWay ? UNFINISHED : notRun);
+  });
+}
+
+/** Gives the commands whose calls were given up, with the reason. */
+async function sendRounds(plan: Plan, context: BatchContext): Promise<Map<Errand<unknown>, Failure>> {
+  const { calls } = context;
+  const failures = new Map<Errand<unknown>, Failure>();
   for (let round = plan.nextRound(calls.left); !round.isEmpty; round = plan.nextRound(calls.left, round)) {
-    const unrecalled = attempt.repeated ? round.partitions.filter((partition) => !recalled.has(partition)) : [];
-    for (const partition of unrecalled) recalled.add(partition);
-    if (unrecalled.length > 0) {
-      await Promise.all(unrecalled.map((partition) => recall(plan, partition, context)));
-      continue;
-    }
     for (const [errand, failure] of await round.send(calls, () => callOf(context))) {
       failures.set(errand, failure);
       plan.lost.add(errand);
     }
     await (round.isStalled ? calls.pause() : plan.survey(calls));
   }
-
-  const unfinished = calls.left > 0 ? reasonForWaiting([...failures.values()]) : OUT_OF_CALLS;
-  return commands.map((command, index) => {
-    const errand = plan.errands[index];
-    if (!errand) return command as Rejected;
-    return errand.result ?? failures.get(errand) ?? unfinished;
-  });
+  return failures;
 }
 
 /** Why commands were not run, given the failures of the calls that were lost. */
 function reasonForWaiting(failures: Failure[]): Failure {
   if (failures.length === 0) return OUT_OF_CALLS;
   return failures.every(({ code }) => code === 507) ? BEHIND_FULL_STORAGE : HELD_UP;
-}
-
-/** Learns what earlier attempts did in a partition, so that a repeat spends its calls on what is left. */
-async function recall(plan: Plan, partition: PartitionId, { calls, attempt }: BatchContext): Promise<void> {
-  try {
-    const receipts: Receipt[] = JSON.parse(await calls.partition(partition, (stub) => stub.receipts(attempt.request)));
-    for (const [index, number, outcome] of receipts) plan.errands[index]?.learn(number, outcome);
-  } catch (error) {
-    // The partition answers from the same receipts when the steps are sent.
-    toFailure(error);
-  }
 }

@@ -103,6 +103,7 @@ export class Plan {
       const [site, first] = errand.underWay || errand.stalled ? [undefined, steps] : this.#start(entry, steps, started);
       const mayGo =
         !this.lost.has(errand) &&
+        round.leavesEnoughOf(callsLeft) &&
         first.every(([partition]) => round.hasRoom(partition)) &&
         (errand.underWay ||
           (holds.allows(claims, site) && round.takesMore(site) && callsLeft > (round.size + 1) * CALLS_TO_FINISH));
@@ -117,16 +118,16 @@ export class Plan {
 
   /** Finds out which of the traversals that are held up have no neighbour abroad, so that one that has holds up no others. */
   async survey(calls: Calls): Promise<void> {
-    const asking = [...Map.groupBy(this.#held, ([, { from }]) => partitionOf(from.id))].map(
-      async ([partition, held]) => {
-        const answers = await leadAbroad(
-          calls,
-          partition,
-          held.map(([, action]) => [shapeFollowedBy(action), action.from.id]),
-        );
-        for (const [at, [entry]] of held.entries()) entry.confinedTo = answers[at] ? null : partition;
-      },
-    );
+    const byPartition = Map.groupBy(this.#held, ([, { from }]) => partitionOf(from.id));
+    if (byPartition.size * CALLS_TO_FINISH > calls.left) return;
+    const asking = [...byPartition].map(async ([partition, held]) => {
+      const answers = await leadAbroad(
+        calls,
+        partition,
+        held.map(([, action]) => [shapeFollowedBy(action), action.from.id]),
+      );
+      for (const [at, [entry]] of held.entries()) entry.confinedTo = answers[at] ? null : partition;
+    });
     await Promise.all(asking);
   }
 

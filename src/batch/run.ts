@@ -1,9 +1,10 @@
-import { mayWrite } from "../model/access.ts";
+import { mayRead, mayWrite } from "../model/access.ts";
 import { readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
 import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
 import { type BatchReply, batchReply } from "../model/results.ts";
 import { type Sent, weaklyParsed } from "../model/sent.ts";
+import type { Call } from "../protocol/messages.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { coordinate } from "./coordinate.ts";
 import { runGuarded } from "./guarded.ts";
@@ -16,12 +17,10 @@ export async function runBatch(body: Sent, context: BatchContext): Promise<Batch
   if (direct && !isFailure(direct)) return direct;
 
   const commands = await readCommands(body, context);
-  if (direct)
-    return batchReply(
-      commands,
-      commands.map((command) => (isFailure(command) ? command : direct)),
-    );
-  return batchReply(commands, await (isGuarded ? runGuarded : coordinate)(commands, context));
+  const results = direct
+    ? commands.map((command) => (isFailure(command) ? command : direct))
+    : await (isGuarded ? runGuarded : coordinate)(commands, context);
+  return batchReply(commands, results, (partition) => mayRead(context.access, partition));
 }
 
 /**
@@ -36,8 +35,9 @@ async function runDirectly(body: Sent, context: BatchContext): Promise<BatchRepl
   const partition = found.get(hints[0] ?? "");
   if (!partition || hints.some((hint) => found.get(hint)?.id !== partition.id)) return undefined;
   if (!mayWrite(context.access, partition.id)) return undefined;
+  const call = (): Call => ({ ...callOf(context), mayRead: mayRead(context.access, partition.id) });
   try {
-    return await context.calls.partition(partition.id, (stub) => stub.write(callOf(context), partition.name, body));
+    return await context.calls.partition(partition.id, (stub) => stub.write(call(), partition.name, body));
   } catch (error) {
     if (error instanceof CairnError && isStorageFault(error)) return toFailure(error);
     throw error;

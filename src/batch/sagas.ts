@@ -83,7 +83,8 @@ function* link(action: LinkAction, terms: Terms): Saga<Result> {
     action.cmd === "create_rel"
       ? yield* createRel(action, away)
       : yield* persist((isFirst) => findOrCreateRel(action, away, isFirst, terms.access));
-  if (terms.isSighted && !isFailure(result)) yield* askAll(about("see", away));
+  // A sweep may take an end until the end has been seen, so the link is acknowledged only after that.
+  if (terms.isSighted && !isFailure(result)) yield* askOrFail(about("see", away));
   return result;
 }
 
@@ -113,7 +114,12 @@ function* findOrCreateRel(
   if ("pending" in outcome) outcome = yield* finishLink(outcome.pending);
   if (!("candidates" in outcome)) return "gone" in outcome ? GONE : expectResult(outcome);
 
-  const found = yield* theOnly(outcome.candidates, () => severalRelationships(kind));
+  const found = yield* theOnly(outcome.candidates, (met) =>
+    severalRelationships(
+      kind,
+      met.map(({ id }) => id),
+    ),
+  );
   if (!found) return GONE;
   requireReach(access, [found.id], action.update);
   const updated = yield* updateRelationship(found, action.update ? action.body : EMPTY_BODY);
@@ -126,13 +132,19 @@ function* traverse(action: TraverseAction, { access, isSighted }: Terms): Saga<R
   let outcome = yield* ask(home, { op: "run", action });
   let unfit: Failure | undefined;
   if ("abroad" in outcome) {
-    const probed = yield* askOrFail(outcome.abroad.map((abroad) => probeOf(action, abroad)));
+    const probed = yield* probeAll(outcome.abroad.map((abroad) => probeOf(action, abroad, access)));
     unfit = probed.find((probe) => probe.unfit)?.unfit;
-    outcome = yield* ask(home, { op: "run", action, abroad: probed.flatMap(({ nodes }) => nodes) });
+    outcome = yield* ask(home, { op: "run", action, abroad: [...new Set(probed.flatMap(({ nodes }) => nodes))] });
   }
   if (!("candidates" in outcome)) return expectResult(outcome);
 
-  const found = yield* theOnly(outcome.candidates, () => severalNodes(to.kind, to.criteria));
+  const found = yield* theOnly(outcome.candidates, (met) =>
+    severalNodes(
+      to.kind,
+      to.criteria,
+      met.map(({ ends }) => ends[1].id),
+    ),
+  );
   if (!found) return GONE;
   const node = found.ends[1].id;
   requireReach(access, [node, found.id], update);
@@ -145,10 +157,29 @@ function* traverse(action: TraverseAction, { access, isSighted }: Terms): Saga<R
   return updated && "id" in updated ? ({ id: node, rel: found.id, created: false } satisfies Success) : GONE;
 }
 
-function probeOf({ from, rel, to, update }: TraverseAction, { partition, nodes }: Abroad): Ask<"probe"> {
+function probeOf(
+  { from, rel, to, update }: TraverseAction,
+  { partition, nodes }: Abroad,
+  access: Access,
+): Ask<"probe"> {
   const shape = shapeOf(to.role, rel.kind, from.role, kindOf(from.id));
   const { kind, criteria } = to;
-  return [partition, { op: "probe", source: from.id, shape, kind, nodes, criteria, ...(update && { body: to.body }) }];
+  const [body, scanFrom] = [update ? to.body : undefined, mayWrite(access, partition) ? undefined : 0];
+  return [partition, { op: "probe", source: from.id, shape, kind, nodes, criteria, body, scanFrom }];
+}
+
+/** Asks each partition until it has looked at all the nodes that could match. */
+function* probeAll(first: Ask<"probe">[]): Saga<Exclude<Outcome<"probe">, Failure>[]> {
+  const all: Exclude<Outcome<"probe">, Failure>[] = [];
+  for (let asks = first; asks.length > 0; ) {
+    const outcomes = yield* askOrFail(asks);
+    all.push(...outcomes);
+    asks = asks.flatMap(([partition, op], at): Ask<"probe">[] => {
+      const scanFrom = outcomes[at]?.next;
+      return scanFrom === undefined ? [] : [[partition, { ...op, scanFrom }]];
+    });
+  }
+  return all;
 }
 
 /** What a find met may be in any partition. The refusal does not say which, since the token may not read that. */
@@ -158,7 +189,7 @@ function requireReach(access: Access, ids: ElementId[], update: boolean): void {
 }
 
 /** The one candidate, or nothing where the find has to start again. Two that are both live are `ambiguous`. */
-function* theOnly(candidates: Link[], ambiguous: () => CairnError): Saga<Link | undefined> {
+function* theOnly(candidates: Link[], ambiguous: (candidates: Link[]) => CairnError): Saga<Link | undefined> {
   if (candidates.length === 1) return candidates[0];
   const standings = yield* askOrFail(
     about(
@@ -166,7 +197,7 @@ function* theOnly(candidates: Link[], ambiguous: () => CairnError): Saga<Link | 
       candidates.map(({ id }) => id),
     ),
   );
-  if (standings.every((standing) => "id" in standing)) throw ambiguous();
+  if (standings.every((standing) => "id" in standing)) throw ambiguous(candidates);
   for (const [at, candidate] of candidates.entries()) yield* tidy(candidate, standings[at] ?? GONE);
   return undefined;
 }

@@ -2,38 +2,37 @@ import { CairnError } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import { drain } from "../protocol/drain.ts";
-import type { Call, Sighting } from "../protocol/messages.ts";
-import { SAMPLE_IDS, type SweepCount, type Tally } from "../protocol/views.ts";
+import type { Call } from "../protocol/messages.ts";
+import { addTally, isPastBrake, NO_TALLY, type SweepOrder, type SweepOutcome, type Tally } from "../protocol/sweeps.ts";
 
-/** Counts what a sweep would destroy, and what its source holds. */
-export async function tallySweep(calls: Calls, partition: PartitionId, sighting: Sighting): Promise<Tally> {
-  const total: Tally = { nodes: 0, relationships: 0, held: 0, ids: [], next: 0 };
-  while (total.next !== undefined) {
-    const from = total.next;
-    const stretch = await calls.partition(partition, (stub) => stub.tally(sighting, from));
-    total.nodes += stretch.nodes;
-    total.relationships += stretch.relationships;
-    total.held += stretch.held;
-    total.ids = [...total.ids, ...stretch.ids].slice(0, SAMPLE_IDS);
-    total.next = stretch.next;
-    if (total.next !== undefined) await calls.pause();
+/** What a sweep would do if it started now. It changes nothing. */
+export async function previewSweep(calls: Calls, partition: PartitionId, order: SweepOrder): Promise<SweepOutcome> {
+  let total = NO_TALLY;
+  for (let from: number | undefined = 0; from !== undefined; ) {
+    const page: number = from;
+    const [part, next]: [Tally, number | undefined] = await calls.partition(partition, (stub) =>
+      stub.tally(order, page),
+    );
+    [total, from] = [addTally(total, part), next];
+    if (from !== undefined) await calls.pause();
   }
-  return total;
+  const { nodes, relationships, held, ids } = total;
+  return isPastBrake(total, order.maxFraction) ? { nodes, relationships, held } : { nodes, relationships, ids };
 }
 
-/** Once the sweep is queued it goes to its end, with or without this request. */
+/** Once the sweep is queued, its partition counts, brakes and destroys with or without this request. */
 export async function runSweep(
   calls: Calls,
   partition: PartitionId,
   call: Call,
-  sighting: Sighting,
-): Promise<SweepCount> {
-  const sweep = (): Promise<SweepCount | undefined> => calls.partition(partition, (stub) => stub.sweep(call, sighting));
+  order: SweepOrder,
+): Promise<SweepOutcome> {
+  const sweep = (): Promise<SweepOutcome | undefined> => calls.partition(partition, (stub) => stub.sweep(call, order));
   await sweep();
   try {
     await drain(calls, call.request, [partition]);
-    const count = await sweep();
-    if (count) return count;
+    const outcome = await sweep();
+    if (outcome) return outcome;
   } catch (error) {
     if (!(error instanceof CairnError)) throw error;
   }

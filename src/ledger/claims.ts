@@ -1,6 +1,6 @@
 import { CairnError } from "../model/errors.ts";
-import { DAY, expiryOf, HOUR, type RequestId } from "../protocol/requests.ts";
-import { SAFE_LENGTH, type Sql } from "../storage/sql.ts";
+import { DAY, expiryOf, type Finished, HOUR, type RequestId, timePrefix } from "../protocol/requests.ts";
+import { groups, SAFE_LENGTH, type Sql } from "../storage/sql.ts";
 
 /** How long an idempotency key is honoured. */
 const KEY_LIFE = DAY;
@@ -15,6 +15,8 @@ export interface Claim {
   request: RequestId;
   /** The partitions that the batch names and that did not exist at first, if that has been noted. */
   missing: string[] | null;
+  /** What earlier attempts noted as finished, where they ran out of calls. */
+  finished: Finished[];
 }
 
 /** Idempotency keys, filed by the day of their first use so that those that have expired are a range. */
@@ -30,12 +32,12 @@ export class Claims {
   /** Ties the key to the digest and the proposed request, unless it is tied already. Another digest is a 422. */
   claim(key: string, digest: string, proposed: RequestId): Claim {
     const standing = this.#find(key);
-    if (standing?.digest === digest) return standing;
+    if (standing?.digest === digest) return { ...standing, finished: this.#finished(standing.request) };
     if (standing) {
       throw new CairnError(422, "this Idempotency-Key was used with another body or other options; use a new key");
     }
     this.#sql.run("INSERT OR REPLACE INTO claims VALUES (?, ?, ?, ?, NULL)", this.#today, key, digest, proposed);
-    return { request: proposed, missing: null };
+    return { request: proposed, missing: null, finished: [] };
   }
 
   /** Notes which partitions are missing, unless that is noted already, and gives what stands. */
@@ -48,7 +50,16 @@ export class Claims {
     return standing?.missing ?? missing;
   }
 
+  noteFinished(request: RequestId, finished: Finished[]): void {
+    const texts = finished.map((each): [number, string] => [each[0], JSON.stringify(each)]);
+    for (const group of groups(texts, SAFE_LENGTH, ([, text]) => text.length + 1)) {
+      const results = `[${group.map(([, text]) => text).join()}]`;
+      this.#sql.run("INSERT OR REPLACE INTO progress VALUES (?, ?, ?)", request, group[0]?.[0] ?? 0, results);
+    }
+  }
+
   expire(): void {
+    this.#sql.run("DELETE FROM progress WHERE request < ?", timePrefix(this.#now() + RECEIPT_LIFE - KEY_LIFE));
     const expired = "SELECT day, key FROM claims WHERE day < ? LIMIT ?";
     this.#sql.run(`DELETE FROM claims WHERE (day, key) IN (${expired})`, this.#today - 1, EXPIRED_AT_ONCE);
   }
@@ -59,11 +70,16 @@ export class Claims {
     return day === undefined ? undefined : (day + 2) * DAY;
   }
 
+  #finished(request: RequestId): Finished[] {
+    const rows = this.#sql.all<[string]>("SELECT results FROM progress WHERE request = ?", request);
+    return rows.flatMap(([results]) => JSON.parse(results));
+  }
+
   get #today(): number {
     return Math.floor(this.#now() / DAY);
   }
 
-  #find(key: string): (Claim & { day: number; digest: string }) | undefined {
+  #find(key: string): (Omit<Claim, "finished"> & { day: number; digest: string }) | undefined {
     const query = "SELECT day, digest, request, missing FROM claims WHERE day IN (?1, ?1 - 1) AND key = ?2";
     for (const [day, digest, request, missing] of this.#sql.all<[number, string, RequestId, string | null]>(
       query,

@@ -1,3 +1,5 @@
+import type { Access } from "../model/access.ts";
+import type { PartitionId } from "../model/ids.ts";
 import type { Env } from "../platform/env.ts";
 import { sha256 } from "../platform/hash.ts";
 import { stubOf } from "../platform/rpc.ts";
@@ -18,16 +20,28 @@ function ledgerFor(env: Env, hash: string): Remote<LedgerApi> {
   return stubOf<LedgerApi>(env.LEDGER, hash.charAt(0));
 }
 
-export async function orderRun(env: Env, calls: Calls, sighting: Sighting): Promise<OrderedSighting> {
-  const name = `${sighting.source}\n${sighting.run}`;
+/** Makes a run known, and gives it its place among its source's runs. */
+export async function startRun(env: Env, calls: Calls, access: Access, sighting: Sighting): Promise<OrderedSighting> {
+  const name = `${access.id}\n${sighting.source}\n${sighting.run}`;
   let ordinal = ordinals.get(name);
   if (ordinal === undefined) {
     const hash = await sha256(sighting.source);
-    ordinal = await calls.send(() => ledgerFor(env, hash).ordinal(sighting));
+    ordinal = await calls.send(() => ledgerFor(env, hash).startRun(access.write_partitions, sighting));
     if (ordinals.size >= CACHED_RUNS) ordinals.clear();
     ordinals.set(name, ordinal);
   }
   return { ...sighting, ordinal };
+}
+
+/** A run's ordinal, if a token that may write to the partition has started it. */
+export async function findRun(
+  env: Env,
+  calls: Calls,
+  partition: PartitionId,
+  run: Sighting,
+): Promise<number | undefined> {
+  const hash = await sha256(run.source);
+  return calls.send(() => ledgerFor(env, hash).findRun(partition, run));
 }
 
 /** Claims a token's idempotency key for the request whose digest this is, or joins the attempt that did. */
@@ -45,6 +59,8 @@ export async function keyedAttempt(
     request: claim.request,
     keyed: true,
     repeated: claim.request !== proposed,
+    finished: claim.finished,
+    noteFinished: (finished) => calls.send(() => ledgerFor(env, hash).noteFinished(claim.request, finished)),
     missingAtFirst: async (missing) =>
       claim.missing ??
       (missing.length > 0 ? calls.send(() => ledgerFor(env, hash).noteMissing(hash, missing)) : missing),

@@ -17,6 +17,10 @@ import type { Result } from "./results.ts";
 import { asList, check } from "./schema.ts";
 import type { End } from "./shapes.ts";
 import type { ValueType } from "./values.ts";
+import { warningOf } from "./warnings.ts";
+
+/** A command that can run, with what its result is to warn of. */
+export type Accepted = Action<Ref> & { warning?: string };
 
 /** A command that failed before it could run. */
 export type Rejected = Failure & { cmd: string | null };
@@ -25,7 +29,7 @@ export type Rejected = Failure & { cmd: string | null };
 export type PartitionLookup = (nameOrId: string) => PartitionId | undefined;
 
 /** Turns a batch's commands into actions, and ties each use of a temporary id to the command that binds it. */
-export function readBatch(commands: readonly Json[], lookup: PartitionLookup): (Action<Ref> | Rejected)[] {
+export function readBatch(commands: readonly Json[], lookup: PartitionLookup): (Accepted | Rejected)[] {
   const reader = new BatchReader(lookup);
   return commands.map((command, index) => reader.read(command, index));
 }
@@ -42,7 +46,9 @@ export function resolveAction(action: Action<Ref>, resultOf: (index: number) => 
 }
 
 function boundToFailure(index: number): CairnError {
-  return new CairnError(404, `its temporary id belongs to the command at index ${index}, which failed`);
+  return new CairnError(404, `its temporary id belongs to the command at index ${index}, which failed`, {
+    failed_index: index,
+  });
 }
 
 function checkPartition(id: ElementId, named: PartitionId | undefined): ElementId {
@@ -64,7 +70,7 @@ class BatchReader {
     this.#lookup = lookup;
   }
 
-  read(input: Json, index: number): Action<Ref> | Rejected {
+  read(input: Json, index: number): Accepted | Rejected {
     try {
       const command = parseCommand(input);
       const action = this.#toAction(command);
@@ -72,7 +78,8 @@ class BatchReader {
         const kind = kindMadeBy(action);
         if (kind) this.#bound.set(command.id, { from: index, kind });
       }
-      return action;
+      const warning = warningOf(command);
+      return warning ? { ...action, warning } : action;
     } catch (error) {
       const { cmd, id } = isJsonObject(input) ? input : ({} as JsonObject);
       // Later users of its temporary id must fail too, and not reach what the id meant before.

@@ -1,5 +1,15 @@
+import type { ElementId } from "./ids.ts";
+
+/** What some failures say in fields, so that programs need not read the message. */
+export interface FailureDetails {
+  /** Some of the elements that an ambiguous find met. */
+  ids?: ElementId[];
+  /** The command whose failure left this one's temporary id without an element. */
+  failed_index?: number;
+}
+
 /** A failure as a plain value, since classes do not cross between a Worker and an object. */
-export interface Failure {
+export interface Failure extends FailureDetails {
   code: number;
   message: string;
 }
@@ -7,10 +17,12 @@ export interface Failure {
 /** The one error type: something a caller is told, with the HTTP status that goes with it. */
 export class CairnError extends Error {
   readonly code: number;
+  readonly details: FailureDetails | undefined;
 
-  constructor(code: number, message: string) {
+  constructor(code: number, message: string, details?: FailureDetails) {
     super(message);
     this.code = code;
+    this.details = details;
   }
 }
 
@@ -25,7 +37,7 @@ export function isTransient(code: number): boolean {
 
 /** Turns a `CairnError` into a value. Anything else is a fault of Cairn or the platform, and flies on. */
 export function toFailure(error: unknown): Failure {
-  if (error instanceof CairnError) return { code: error.code, message: error.message };
+  if (error instanceof CairnError) return { code: error.code, message: error.message, ...error.details };
   throw error;
 }
 

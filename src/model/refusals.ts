@@ -16,13 +16,19 @@ export function forbidden(verb: "read" | "write to" | "link to", partition: Part
   return new CairnError(403, `this token may not ${verb} partition ${partition}`);
 }
 
-export function severalNodes(kind: string, { keys }: Criteria): CairnError {
+export function severalNodes(kind: string, { keys }: Criteria, ids: ElementId[]): CairnError {
   const on = keys.length > 0 ? keys.slice(0, 3).map(quote).join(", ") : "none";
-  return new CairnError(400, `multiple ${kind} nodes match ("match_keys": ${on}); add a key that tells them apart`);
+  return new CairnError(400, `multiple ${kind} nodes match ("match_keys": ${on}); add a key that tells them apart`, {
+    ids,
+  });
 }
 
-export function severalRelationships(kind: string): CairnError {
-  return new CairnError(400, `multiple ${kind} relationships match these two ends; destroy all but one`);
+export function severalRelationships(kind: string, ids: ElementId[]): CairnError {
+  return new CairnError(400, `multiple ${kind} relationships match these two ends; destroy all but one`, { ids });
+}
+
+export function partitionFull(partition: PartitionId): CairnError {
+  return new CairnError(507, `partition ${partition} is full; it still takes reads and destroy`);
 }
 
 export function leavesPartition(): CairnError {

@@ -1,6 +1,6 @@
 import type { CommandName } from "./commands.ts";
 import { type Failure, isFailure, isTransient } from "./errors.ts";
-import { type ElementId, partitionOf } from "./ids.ts";
+import { type ElementId, type PartitionId, partitionOf } from "./ids.ts";
 
 /** What a command did. `id` is the element that it made, found or worked on; for a traversal, the node. */
 export interface Success {
@@ -34,14 +34,29 @@ const FIELDS: Record<CommandName, (success: Success) => string> = {
     `"code":200,"node":{${located(id)}},"rel":{${located(rel)}},"created":${created}`,
 };
 
-/** `cmd` is what the caller sent as the command's name, which for a failure may be no command's. */
-function spell(cmd: string | null, result: Result): string {
-  if (!isFailure(result)) return `{"cmd":"${cmd}",${FIELDS[cmd as CommandName](result)}}`;
-  return JSON.stringify({ cmd, code: result.code, message: result.message, transient: isTransient(result.code) });
+/** What a result repeats of its command. `cmd` is as the caller sent it, so for a failure it may be no command's name. */
+interface Echo {
+  cmd: string | null;
+  warning?: string;
 }
 
-export function batchReply(commands: readonly { cmd: string | null }[], results: readonly Result[]): BatchReply {
-  const texts = results.map((result, index) => spell(commands[index]?.cmd ?? null, result));
+type MayRead = (partition: PartitionId) => boolean;
+
+function spell({ cmd, warning }: Echo, result: Result, mayRead: MayRead): string {
+  if (isFailure(result)) return spellFailure(cmd, result, mayRead);
+  const fields = FIELDS[cmd as CommandName](result);
+  return warning ? `{"cmd":"${cmd}",${fields},"warning":${JSON.stringify(warning)}}` : `{"cmd":"${cmd}",${fields}}`;
+}
+
+function spellFailure(cmd: string | null, failure: Failure, mayRead: MayRead): string {
+  const { code, failed_index } = failure;
+  const ids = failure.ids?.filter((id) => mayRead(partitionOf(id)));
+  const message = ids?.length ? `${failure.message}. Among the matches: ${ids.join(", ")}` : failure.message;
+  return JSON.stringify({ cmd, code, message, transient: isTransient(code), ids, failed_index });
+}
+
+export function batchReply(commands: readonly Echo[], results: readonly Result[], mayRead: MayRead): BatchReply {
+  const texts = results.map((result, index) => spell(commands[index] ?? { cmd: null }, result, mayRead));
   const [first] = results;
   if (first && results.length === 1 && isFailure(first)) return { status: first.code, text: texts.join() };
   return { status: 200, text: `[${texts.join()}]` };

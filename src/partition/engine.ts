@@ -14,12 +14,11 @@ import {
   isResult,
   type Notice,
   type Progress,
-  type Sighting,
   type Step,
 } from "../protocol/messages.ts";
 import type { Overdue } from "../protocol/recovery.ts";
-import type { RequestId } from "../protocol/requests.ts";
-import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Tally } from "../protocol/views.ts";
+import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
+import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "../protocol/views.ts";
 import type { Sql } from "../storage/sql.ts";
 import { runGuarded } from "./guarded.ts";
 import { readCrossings, readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
@@ -27,7 +26,7 @@ import { runSteps } from "./run.ts";
 import { withoutHot } from "./store/hot.ts";
 import { type Identity, openStorage, Store } from "./store/store.ts";
 import { Timeline } from "./store/timeline.ts";
-import { queueSweep, tally } from "./sweep.ts";
+import { ordinalOf, queueSweep, tally } from "./sweep.ts";
 import { receive, schedule, wake, work } from "./work.ts";
 
 /** The length past which a call needs the memory that the cache holds. */
@@ -89,7 +88,7 @@ export class Engine implements WriteApi, ReadApi {
       if (typeof outcome !== "object" || !isResult(outcome) || isOwing(outcome)) return undefined;
       results[index] = outcome;
     }
-    return batchReply(commands, results);
+    return batchReply(commands, results, () => call.mayRead ?? false);
   }
 
   steps(call: Call, text: string, guard?: Guard): string {
@@ -100,10 +99,6 @@ export class Engine implements WriteApi, ReadApi {
     const run = (store: Store, steps: Step[]): unknown =>
       guard ? runGuarded(store, restore, call, steps, guard) : runSteps(store, call, steps);
     return JSON.stringify(withRoomFor(text, () => this.#transact((store) => run(store, JSON.parse(text)))));
-  }
-
-  receipts(request: RequestId): string {
-    return JSON.stringify(this.#store.receipts.read(request, 0));
   }
 
   crossing(asked: [shape: Shape, source?: ElementId][]): boolean[] {
@@ -118,12 +113,12 @@ export class Engine implements WriteApi, ReadApi {
     return this.#transact((store) => receive(store, cause, by, notices));
   }
 
-  tally(sighting: Sighting, from: number): Tally {
-    return this.#transact((store) => tally(store, sighting, from));
+  tally(order: SweepOrder, from: number): [Tally, next: number | undefined] {
+    return this.#transact((store) => tally(store, order.source, ordinalOf(store, order), from));
   }
 
-  sweep(call: Call, sighting: Sighting): SweepCount | undefined {
-    return this.#transact((store) => queueSweep(store, call, sighting));
+  sweep(call: Call, order: SweepOrder): SweepOutcome | undefined {
+    return this.#transact((store) => queueSweep(store, call, order));
   }
 
   elements(ids: ElementId[], includeDestroyed: boolean): (ElementView | null)[] {

@@ -46,7 +46,7 @@ export function runGuarded(
   const kept = !spoiled && !guard.dryRun;
   const changed = kept && graph.unit.flush();
   const current = kept ? store : restore();
-  if (!guard.dryRun && (changed || call.keep) && run.receipts.length > 0) {
+  if (!guard.dryRun && run.needsReceipts(changed)) {
     current.receipts.write(
       call.request,
       run.receipts.map(([index, number, outcome]) => [index, number, final(outcome)]),

@@ -1,6 +1,7 @@
 import { type Action, isResolved, type Ref } from "../model/actions.ts";
 import { resolveAction } from "../model/batch.ts";
 import { CairnError, isFailure, toFailure } from "../model/errors.ts";
+import { partitionFull } from "../model/refusals.ts";
 import type { Result } from "../model/results.ts";
 import { type Claim, claimsOf, claimsWhileOwing, Holds, type Scope } from "../protocol/claims.ts";
 import {
@@ -18,6 +19,7 @@ import { type Budget, stepBudget } from "./graph/cascade.ts";
 import { ensureKeySet, IndexNotReady } from "./graph/find.ts";
 import { Graph } from "./graph/graph.ts";
 import { prefetch } from "./graph/prefetch.ts";
+import { Postponed, UnindexedScans } from "./graph/unindexed.ts";
 import { UNIT_WEIGHT, Unit } from "./graph/unit.ts";
 import type { Store } from "./store/store.ts";
 
@@ -41,12 +43,17 @@ export class Run {
   readonly #recorded = new Map<string, Outcome>();
   readonly #results: Result[] = [];
   readonly #budget: Budget;
+  readonly #scans: UnindexedScans;
+  /** The partition is full, and so is the room that it then still gives to receipts. */
+  readonly #isOutOfReceipts: boolean;
   /** The claims of commands that go on after this call. Whatever clashes with them has to wait. */
   #holds: Holds | undefined;
 
   constructor(store: Store, call: Call, steps: readonly Step[], budget = stepBudget()) {
     this.#store = store;
     this.#budget = budget;
+    this.#scans = new UnindexedScans(store);
+    this.#isOutOfReceipts = call.keep && store.isOutOfReceipts;
     store.hot.noteBatch();
     this.#call = call;
     for (const [index, number, outcome] of store.receipts.read(call.request, steps[0]?.[0] ?? 0)) {
@@ -80,14 +87,21 @@ export class Run {
     return outcome;
   }
 
+  /** Whether the receipts have to be stored. `changed` says whether the call changed anything. */
+  needsReceipts(changed: boolean): boolean {
+    return this.receipts.length > 0 && (changed || (this.#call.keep && !this.#isOutOfReceipts));
+  }
+
   #perform(graph: Graph, op: Op): Outcome | Deferral {
     try {
       if (op.op === "drain") throw new Error("a drain is the coordinator's to do");
-      if (op.op !== "run") return runPart(graph, op);
+      if (this.#isOutOfReceipts && !isCleaningUp(op)) throw partitionFull(this.#store.partition);
+      if (op.op !== "run") return runPart(graph, op, this.#scans);
       const action = this.#resolve(op.action);
       if (!isResolved(action) || this.#holds?.allows(this.#claims(action)) === false) return "later";
       return runAction(graph, action, op.abroad, this.#budget);
     } catch (error) {
+      if (error instanceof Postponed) return "later";
       if (!(error instanceof IndexNotReady)) return toFailure(error);
       this.unbuilt ??= error;
       return "indexing";
@@ -115,6 +129,11 @@ export class Run {
   }
 }
 
+/** Whether a step destroys something, or finishes a link that has its room already. */
+function isCleaningUp(op: Op): boolean {
+  return op.op === "run" ? op.action.cmd === "destroy" : op.op === "settle" || op.op === "detach" || op.op === "attach";
+}
+
 const NONE: ReadonlySet<string> = new Set();
 
 /** Runs a call's steps in as many units of work as memory asks for, inside the caller's transaction. */
@@ -132,7 +151,7 @@ export function runSteps(store: Store, call: Call, steps: readonly Step[]): (Out
     changed = graph.unit.flush() || changed;
     weight += graph.unit.weight;
   }
-  if ((changed || call.keep) && run.receipts.length > 0) store.receipts.write(call.request, run.receipts);
+  if (run.needsReceipts(changed)) store.receipts.write(call.request, run.receipts);
   if (run.unbuilt) buildIndex(store, run.unbuilt);
   return steps.map((_, at) => outcomes[at] ?? "later");
 }

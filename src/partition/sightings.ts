@@ -9,7 +9,11 @@ const LOG_STEP = 200_000;
 const FOLD_DELAY = 1_000;
 
 export function logSightings(store: Store, sighting: OrderedSighting, keys: Iterable<number>): void {
-  store.sightings.log(sighting, keys);
+  store.sightings.noteRun(sighting);
+  // What an older run reports during its source's sweep is kept by that sweep, whose brake may not have counted it.
+  const sweep = store.tasks.currentSweep?.[1][1];
+  const ordinal = Math.max(sighting.ordinal, sweep?.source === sighting.source ? sweep.ordinal : 0);
+  store.sightings.log(sighting.source, ordinal, keys);
   scheduleFolding(store);
 }
 

@@ -23,6 +23,7 @@ export function work(store: Store, cause: string, delivered: Delivery): Progress
   const { tasks, marks } = store;
   for (const task of delivered.tasks) tasks.remove(cause, task);
   for (const to of delivered.spread) marks.noteSpread(cause, to);
+  for (const mark of delivered.finished ?? []) marks.forgetSpread(cause, mark);
   const budget = stepBudget();
   for (let taken = 0; taken < TASKS_AT_ONCE && budget.relationships > 0; taken++) takeTask(store, cause, budget);
   tasks.lease(cause);
@@ -31,10 +32,12 @@ export function work(store: Store, cause: string, delivered: Delivery): Progress
 }
 
 /** Takes a step of the cause's oldest task. Any but a cascade's uses the budget up. */
-function takeTask(store: Store, cause: string, budget: Budget): void {
-  const queued = store.tasks.next(cause);
-  if (queued?.[1].type !== "cascade") budget.relationships = 0;
-  if (!queued) return;
+function takeTask(store: Store, asking: string, budget: Budget): void {
+  const own = store.tasks.next(asking);
+  if (own?.[1].type !== "cascade") budget.relationships = 0;
+  if (!own) return;
+  // Sweeps run one at a time, so that none changes what another has counted. One that waits helps the one ahead.
+  const [cause, queued] = (own[1].type === "sweep" && store.tasks.currentSweep) || [asking, own];
   const [number, task] = queued;
   const graph = new Graph(new Unit(store, { cause, by: "by" in task ? task.by : "" }));
   let done = true;
@@ -90,7 +93,7 @@ export function receive(store: Store, cause: string, by: string, notices: readon
 /** Does the alarm's own chores, and gives the work that needs a coordinator. */
 export function wake(store: Store): Overdue {
   store.events.expire();
-  store.receipts.rows.expire();
+  store.receipts.expire();
   store.marks.rows.expire();
   if (isLogLong(store)) new Sightings(store).fold();
 

@@ -4,10 +4,10 @@ import type { BatchReply } from "../model/results.ts";
 import type { Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../storage/sql.ts";
-import type { Call, Delivery, Guard, Notice, Progress, Sighting } from "./messages.ts";
-import type { RequestId } from "./requests.ts";
+import type { Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
 import type { SearchApi } from "./search.ts";
-import type { ElementView, EventPage, HistoryPage, NeighbourPage, SweepCount, Tally } from "./views.ts";
+import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";
+import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "./views.ts";
 
 /** What the write protocol asks of a partition. Long lists cross as JSON text, which is twice as fast as objects. */
 export interface WriteApi {
@@ -15,18 +15,16 @@ export interface WriteApi {
   write(call: Call, partitionName: string, body: Sent): BatchReply | undefined;
   /** Takes a list of `Step`, and gives an `Outcome` or a `Deferral` for each. */
   steps(call: Call, steps: string, guard?: Guard): string;
-  /** Gives the request's list of `Receipt`. */
-  receipts(request: RequestId): string;
   /** Whether edges of each shape lead to another partition: from that source, or ever from any. */
   crossing(asked: [shape: Shape, source?: ElementId][]): boolean[];
   /** Forgets the delivered parcels, and takes one step of what `cause` has queued. */
   work(cause: string, delivered: Delivery): Progress;
   /** Acts on notices from another partition. Tells whether the cause goes on from here. */
   deliver(cause: string, by: string, notices: Notice[]): boolean;
-  /** Counts the next stretch of what a sweep would do, and changes nothing. */
-  tally(sighting: Sighting, from: number): Tally;
-  /** Queues a sweep under the call's request. Once that is drained, gives what it destroyed. */
-  sweep(call: Call, sighting: Sighting): SweepCount | undefined;
+  /** Counts what a sweep would do from a page of sightings on, and gives the page to go on from, if any is left. */
+  tally(order: SweepOrder, from: number): [Tally, next: number | undefined];
+  /** Queues a sweep under the call's request. Once that is drained, gives its outcome. */
+  sweep(call: Call, order: SweepOrder): SweepOutcome | undefined;
 }
 
 /** What the read routes ask of a partition. */

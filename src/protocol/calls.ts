@@ -27,6 +27,7 @@ export class Calls {
   retried = false;
   readonly #network: Network;
   readonly #limit: number;
+  #spared = 0;
 
   constructor(network: Network, limit: number) {
     this.#network = network;
@@ -34,7 +35,17 @@ export class Calls {
   }
 
   get left(): number {
-    return this.#limit - this.usage.calls;
+    return this.#limit - this.#spared - this.usage.calls;
+  }
+
+  /** Keeps so many calls out of the reach of `work`, for what has to follow it. */
+  async sparing<T>(count: number, work: () => Promise<T>): Promise<T> {
+    this.#spared = count;
+    try {
+      return await work();
+    } finally {
+      this.#spared = 0;
+    }
   }
 
   /** Lets other requests in between two steps of long work. */

@@ -52,10 +52,21 @@ interface Operations {
   see: [{ id: ElementId }, Success];
   /** Lists the relationships of a kind between two ends, of which the first is in this partition. */
   between: [{ kind: string; ends: Ends }, Candidates];
-  /** Finds which of another partition's node's neighbours here match. `shape` is as the neighbours see it. */
+  /**
+   * Finds which of another partition's node's neighbours here match. `shape` is as the neighbours see it. With
+   * `scanFrom` no match index may be made: where there is none, the kind is read from that serial on, as far as `next`.
+   */
   probe: [
-    { source: ElementId; shape: Shape; kind: string; nodes: ElementId[] | null; criteria: Criteria; body?: Body },
-    { nodes: ElementId[]; unfit?: Failure },
+    {
+      source: ElementId;
+      shape: Shape;
+      kind: string;
+      nodes: ElementId[] | null;
+      criteria: Criteria;
+      body: Body | undefined;
+      scanFrom: number | undefined;
+    },
+    { nodes: ElementId[]; unfit?: Failure | undefined; next?: number | undefined },
   ];
   /** Tells how an element stands. */
   inspect: [{ id: ElementId }, Success | { pending: PendingLink } | Gone];
@@ -102,6 +113,8 @@ export interface Call {
   /** Keep receipts even where nothing changed, because another copy of this request may be under way. */
   keep: boolean;
   sighting?: OrderedSighting | undefined;
+  /** Whether the token may read this partition. It is given where the partition spells the reply itself. */
+  mayRead?: boolean;
 }
 
 /** How a batch that stays in one partition is guarded. */
@@ -127,6 +140,8 @@ export interface Parcel {
 export interface Delivery {
   tasks: number[];
   spread: PartitionId[];
+  /** Marks from `Progress.spread` whose partitions have finished, and need not be followed again. */
+  finished?: number[];
 }
 
 export interface Progress {

@@ -34,6 +34,7 @@ async function finishLinks(calls: Calls, request: RequestId, links: PendingLink[
   for (;;) {
     const round = new Round();
     for (const errand of errands) {
+      if (!round.leavesEnoughOf(calls.left)) break;
       for (const [partition, step] of errand.advance()) round.add(errand, partition, step);
     }
     if (round.isEmpty) return;

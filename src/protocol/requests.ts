@@ -1,4 +1,5 @@
 import { randomHex } from "../model/ids.ts";
+import type { Result } from "../model/results.ts";
 
 export const HOUR = 3_600_000;
 export const DAY = 24 * HOUR;
@@ -19,6 +20,9 @@ export function expiryOf(key: string): number {
   return Number.parseInt(key.slice(0, 12), 16);
 }
 
+/** A command's index, with its final result. */
+export type Finished = [index: number, result: Result];
+
 /** One try at a request. */
 export interface Attempt {
   request: RequestId;
@@ -26,6 +30,9 @@ export interface Attempt {
   keyed: boolean;
   /** Whether this is such a try. */
   repeated: boolean;
+  /** The commands that earlier tries have noted as finished, which need no call. */
+  finished: Finished[];
+  noteFinished(finished: Finished[]): Promise<void>;
   /** Given the partitions that do not exist now, those that did not for the first try: a repeat has to agree. */
   missingAtFirst(missing: string[]): Promise<string[]>;
 }
@@ -36,6 +43,8 @@ export function soleAttempt(now: number, unique?: string): Attempt {
     request: newRequestId(now + HOUR, unique),
     keyed: false,
     repeated: false,
+    finished: [],
+    noteFinished: async () => {},
     missingAtFirst: async (missing) => missing,
   };
 }

@@ -1,5 +1,6 @@
 import { type Failure, toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
+import { groups } from "../storage/sql.ts";
 import type { Calls } from "./calls.ts";
 import { drain } from "./drain.ts";
 import { type Call, type Deferral, GONE, type Outcome, type Step } from "./messages.ts";
@@ -10,6 +11,9 @@ const CALL_LENGTH = 2_000_000;
 
 /** Commands that may start in a call to a partition that has just put most of its last call off. */
 const SHORT_CALL = 8;
+
+/** Partitions whose queued work is drained as one. Their commands then finish, even if the calls run out on the next. */
+const DRAINED_TOGETHER = 8;
 
 interface Entry {
   errand: Errand<unknown>;
@@ -28,10 +32,6 @@ export class Round {
     for (const [partition, length] of previous ? previous.#lengths : []) this.#lengths.set(partition, length);
   }
 
-  get partitions(): PartitionId[] {
-    return [...this.#calls.keys()];
-  }
-
   get size(): number {
     return this.#calls.size;
   }
@@ -43,6 +43,11 @@ export class Round {
   /** Whether, now that it is sent, some step is waiting for a match index. */
   get isStalled(): boolean {
     return [...this.#calls.values()].some(({ entries }) => entries.some(({ errand }) => errand.stalled));
+  }
+
+  /** A round takes on no more once it needs half of the calls that are left, so the first commands can always finish. */
+  leavesEnoughOf(callsLeft: number): boolean {
+    return 2 * this.size <= callsLeft;
   }
 
   hasRoom(partition: PartitionId): boolean {
@@ -79,13 +84,25 @@ export class Round {
         .partition(partition, (stub) => stub.steps(call(), `[${texts.join()}]`))
         .then((reply) => this.#hear(partition, entries, JSON.parse(reply)), losing(entries)),
     );
-    const drains = this.#drains;
-    const owing = drains.map(({ partition }) => partition);
-    const drained = drains.map(() => GONE);
-    await Promise.all([
-      ...sending,
-      drain(calls, call().request, owing).then(() => tell(drains, drained), losing(drains)),
-    ]);
+    const draining = async (): Promise<void> => {
+      const byPartition = [...Map.groupBy(this.#drains, ({ partition }) => partition)];
+      for (const group of groups(byPartition, DRAINED_TOGETHER)) {
+        const entries = group.flatMap(([, waiting]) => waiting);
+        await drain(
+          calls,
+          call().request,
+          group.map(([partition]) => partition),
+        ).then(
+          () =>
+            tell(
+              entries,
+              entries.map(() => GONE),
+            ),
+          losing(entries),
+        );
+      }
+    };
+    await Promise.all([...sending, draining()]);
     return lost;
   }
 

@@ -56,19 +56,3 @@ export interface EventPage {
   events: EventView[];
   cursor: string;
 }
-
-export interface SweepCount {
-  nodes: number;
-  relationships: number;
-}
-
-export const SAMPLE_IDS = 100;
-
-export interface Tally extends SweepCount {
-  /** Live elements that the source holds. */
-  held: number;
-  /** Up to `SAMPLE_IDS` of those that would go. */
-  ids: ElementId[];
-  /** Where to go on from, unless this was the last stretch. */
-  next: number | undefined;
-}

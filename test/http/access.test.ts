@@ -1,4 +1,4 @@
-import { beforeEach, expect, test } from "vitest";
+import { beforeEach, describe, expect, test } from "vitest";
 import {
   codes,
   confirm,
@@ -13,7 +13,7 @@ import {
   times,
   traverse,
 } from "../support/commands.ts";
-import { api } from "../support/worker.ts";
+import { api, rowCount } from "../support/worker.ts";
 
 // The collector may write to `mine`, read `mine` and `shared`, and do nothing with `secret`.
 let [mine, shared, secret, own, seen, hidden, collector] = [];
@@ -104,4 +104,44 @@ test("a traversal whose match the token may not read is refused, and neither sho
   await api.run([createRel(mine, own, hidden)]);
   const { body, text } = await collector.write([traverse(own, { key: secret }, { update: false })]);
   expect([body.code, text.includes(secret.slice(0, 10)), (await api.related(own)).length]).toEqual([403, false, 1]);
+});
+
+describe("a token that may only read a partition", () => {
+  async function hubOver(nodes) {
+    const [mine, theirs] = await api.partitions(2);
+    const [hub] = ids(await api.run([createNode(mine)]));
+    const made = ids(await api.run(nodes.map((state) => createNode(theirs, state))));
+    const reader = await api.withToken({ write_partitions: [mine] });
+    await reader.run(made.slice(-10).map((id) => createRel(mine, hub, id)));
+    const find = (state) => traverse(hub, state, { update: false }, { match_keys: Object.keys(state) });
+    return { theirs, made, reader, find };
+  }
+
+  test("uses up none of its key sets by traversing into it", async () => {
+    const names = times(70, (n) => `key${n}`);
+    const { theirs, made, reader, find } = await hubOver(
+      times(10, (n) => Object.fromEntries(names.map((name) => [name, n]))),
+    );
+    expect(ids(await reader.run(names.slice(0, 60).map((name, n) => find({ [name]: n % 10 }))))).toEqual(
+      times(60, (n) => made[n % 10]),
+    );
+    expect(await rowCount(theirs, "key_sets")).toBe(0);
+  });
+
+  test("finds the one neighbour, or several, among more nodes than one call reads", async () => {
+    const text = "x".repeat(900_000);
+    const [mine, theirs] = await api.partitions(2);
+    const [hub] = ids(await api.run([createNode(mine)]));
+    const made = [];
+    for (const key of times(12, (n) => n)) made.push((await api.one(createNode(theirs, { key: key % 11, text }))).id);
+    await api.run(made.map((id) => createRel(mine, hub, id)));
+    const reader = await api.withToken({ write_partitions: [mine] });
+    const { body } = await reader.write([1, 10, 0, 99].map((key) => traverse(hub, { key }, { update: false })));
+    expect(body).toMatchObject([
+      { node: { id: made[1] } },
+      { node: { id: made[10] } },
+      { ids: [made[0], made[11]] },
+      { created: true },
+    ]);
+  });
 });

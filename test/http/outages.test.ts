@@ -15,7 +15,7 @@ import {
   times,
   traverse,
 } from "../support/commands.ts";
-import { api, apiAround, apiWith, evict, objectOf, settle } from "../support/worker.ts";
+import { api, apiAround, apiWith, evict, objectOf, settle, storedBytes } from "../support/worker.ts";
 
 const fault = (traits) => Object.assign(new Error("SQLITE secret detail"), traits);
 const eventTypes = async (partition) => (await api.events(partition)).map(({ type }) => type);
@@ -199,6 +199,36 @@ describe("a full partition", () => {
     expect(codes(body)).toEqual([507, 507, 507, 507, 507, 200, 204]);
     expect(body[0]).toEqual({ cmd: "create_node", ...refusal(507, "full") });
     expect((await api.read(a)).state).toEqual({ key: 1 });
+  });
+
+  describe("does not grow through the receipts of keyed batches", () => {
+    const growth = async (partition, batches, batch) => {
+      await fill(partition);
+      const before = await storedBytes(partition);
+      for (const at of times(batches, (n) => n))
+        await api.write(batch, "", { "Idempotency-Key": `${partition} ${at}` });
+      return (await storedBytes(partition)) - before;
+    };
+
+    test("that it refuses for want of room", async () => {
+      const partition = await api.partition();
+      expect(
+        await growth(
+          partition,
+          20,
+          times(1_000, () => createNode(partition)),
+        ),
+      ).toBeLessThanOrEqual(8_192);
+    });
+
+    test("past a reserve, whatever their results, and it still takes destroy", async () => {
+      const partition = await api.partition();
+      const [a, b] = ids(await api.run([createNode(partition), createNode(partition)]));
+      const conflicts = times(1_000, (n) => set(a, {}, { if_version: n + 2 }));
+      expect(await growth(partition, 20, conflicts)).toBeLessThan(700_000);
+      const { body } = await api.write([set(a, {}), destroy(b)], "", { "Idempotency-Key": partition });
+      expect(codes(body)).toEqual([507, 204]);
+    });
   });
 
   test("still takes a sweep, and a cascade from another partition", async () => {

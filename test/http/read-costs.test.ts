@@ -74,3 +74,20 @@ test.each([
   expectFlat(small, { ...large, commonKeyOfHub: small.commonKeyOfHub });
   expect(large.commonKeyOfHub).toBeLessThan(3_100);
 });
+
+test("rows read stay flat over parallel relationships, of which a traversal gives the oldest", async () => {
+  async function readsOver(size) {
+    const partitions = await api.partitions(2);
+    const [mine, theirs] = partitions;
+    const [a, b, far] = ids(await api.run([mine, mine, theirs].map((at, key) => createNode(at, { key }))));
+    const [oldest] = ids(await api.run([createRel(theirs, a, b)]));
+    await api.run([b, far].flatMap((end) => times(size, () => createRel(mine, a, end))));
+    expect((await api.one(traverse(a, { key: 1 }))).rel.id).toBe(oldest);
+    return {
+      here: await coldRead(partitions, traverse(a, { key: 1 })),
+      there: await coldRead(partitions, traverse(a, { key: 2 })),
+      relationship: await coldRead(partitions, findRel(mine, a, b), 400),
+    };
+  }
+  expectFlat(await readsOver(20), await readsOver(2_000));
+});

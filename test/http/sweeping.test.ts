@@ -128,7 +128,7 @@ test("what a later run has seen is never swept by an earlier one, even where tha
 test("a run that reaches a partition after a later one does not sweep what that saw there", async () => {
   await api.run([createNode("Default")], during("monday"));
   const [fresh] = await scan("tuesday", "a");
-  expect(await sweep("monday")).toEqual(refusal(404, "monday"));
+  expect(await sweep("monday")).toEqual(NOTHING);
   const [stale] = await scan("monday", "b");
   expect(await sweep("monday")).toEqual(NOTHING);
   await sweep("tuesday");

@@ -1,7 +1,7 @@
-import { tokenFor } from "./world.ts";
 import assert from "node:assert/strict";
 import { kindOf, partitionOf } from "../../src/model/ids.ts";
 import { createNode, createRel, destroy, findNode, findRel, set, times, traverse } from "../support/commands.ts";
+import { tokenFor } from "./world.ts";
 
 /**
  * Collectors race over a few keys, with and without idempotency keys and limited tokens, while a partition may be full.
@@ -58,7 +58,9 @@ export function manyWriters(world, random) {
   }
 
   async function collect(number) {
-    const access = random.chance(0.25) ? tokenFor(`limited ${number}`, world.ids.toSpliced(number, 1), null) : undefined;
+    const access = random.chance(0.25)
+      ? tokenFor(`limited ${number}`, world.ids.toSpliced(number, 1), null)
+      : undefined;
     for (let batches = 0; batches < 3; batches++) {
       const bound = ["a", "b"];
       const finds = bound.map((id) =>
@@ -92,7 +94,8 @@ export function manyWriters(world, random) {
     const results = await send(commands, { atomic: true, dryRun });
     for (const [index, sent] of commands.entries()) {
       if (dryRun || results[index]?.transient === false) refused.add(markOf(sent));
-      else if (results[index]?.code < 300) acknowledged.push({ id: results[index].id ?? results[0].id, mark: markOf(sent) });
+      else if (results[index]?.code < 300)
+        acknowledged.push({ id: results[index].id ?? results[0].id, mark: markOf(sent) });
     }
   }
 

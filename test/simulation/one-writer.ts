@@ -1,5 +1,5 @@
-import { ADMIN } from "../../src/model/access.ts";
 import assert from "node:assert/strict";
+import { ADMIN } from "../../src/model/access.ts";
 import { times } from "../support/commands.ts";
 import { comparable, Model } from "../support/model.ts";
 import { batchFrom, DRAWS } from "../support/random-commands.ts";

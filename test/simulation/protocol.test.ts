@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { RunOrder } from "../../src/ledger/runs.ts";
 import { Engine } from "../../src/partition/engine.ts";
 import { MarkTable } from "../../src/partition/store/marks.ts";
 import { ReceiptTable } from "../../src/partition/store/receipts.ts";
@@ -35,7 +36,7 @@ function alter(prototype, method, replacement) {
 }
 
 const inSteps = (from, to) => () =>
-  alter(Engine.prototype, "steps", (steps, call, text) => steps(call, text.replaceAll(from, to)));
+  alter(Engine.prototype, "steps", (steps, call, text, guard) => steps(call, text.replaceAll(from, to), guard));
 
 const isKeyed = ({ request }) => expiryOf(request) > new Clock().now + 12 * HOUR;
 
@@ -62,6 +63,15 @@ const REMOVALS = {
       const progress = work(cause, delivered);
       work(cause, { tasks: progress.parcels.map(({ task }) => task), spread: [] });
       return progress;
+    }),
+  "running a partition's sweeps one at a time": () =>
+    vi.spyOn(TaskTable.prototype, "currentSweep", "get").mockReturnValue(undefined),
+  "keeping apart the runs of tokens with different scopes": () =>
+    alter(RunOrder.prototype, "startRun", (startRun, _scope, run) => startRun(null, run)),
+  "failing a link whose end was swept before it was seen": () =>
+    alter(Engine.prototype, "steps", (steps, call, text, guard) => {
+      const outcomes = JSON.parse(steps(call, text, guard));
+      return JSON.stringify(JSON.parse(text).map(([, , { op, id }], at) => (op === "see" ? { id } : outcomes[at])));
     }),
   "following a cascade to where it spread": () => alter(MarkTable.prototype, "spread", () => []),
 };

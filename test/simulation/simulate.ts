@@ -1,8 +1,8 @@
-import { sweepers } from "./sweepers.ts";
 import { randomFrom } from "./clock.ts";
 import { manyWriters } from "./many-writers.ts";
 import { oneWriter } from "./one-writer.ts";
 import { checkStructure, snapshot } from "./snapshot.ts";
+import { sweepers } from "./sweepers.ts";
 import { World } from "./world.ts";
 
 const SCENARIOS = [oneWriter, manyWriters, sweepers];

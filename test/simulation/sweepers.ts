@@ -23,8 +23,11 @@ export function sweepers(world, random) {
 
   async function scan(source, run, keys) {
     const commands = keys.map((key) => findNode(home, { key }));
-    const results = await world.postUntilDone(commands, { access: tokenFor(source, [home]), sighting: { source, run } });
-    return ids(results);
+    const results = await world.postUntilDone(commands, {
+      access: tokenFor(source, [home]),
+      sighting: { source, run },
+    });
+    return ids(results).filter(Boolean);
   }
 
   async function sweep(source, max_fraction) {

@@ -1,24 +1,28 @@
 import { runBatch } from "../../src/batch/run.ts";
+import { runSweep } from "../../src/batch/sweep.ts";
+import { RunOrder } from "../../src/ledger/runs.ts";
+import { MIGRATIONS } from "../../src/ledger/schema.ts";
 import { ADMIN } from "../../src/model/access.ts";
-import { runSweep, tallySweep } from "../../src/batch/sweep.ts";
-import { ordinalOf } from "../../src/ledger/runs.ts";
-import { LIMITS } from "../../src/model/limits.ts";
 import { CairnError, toFailure } from "../../src/model/errors.ts";
 import { partitionId } from "../../src/model/ids.ts";
+import { LIMITS } from "../../src/model/limits.ts";
 import { Engine } from "../../src/partition/engine.ts";
 import { Calls } from "../../src/protocol/calls.ts";
 import { metered } from "../../src/protocol/metered.ts";
 import { recover } from "../../src/protocol/recovery.ts";
 import { DAY, HOUR, newRequestId, soleAttempt } from "../../src/protocol/requests.ts";
+import { migrate } from "../../src/storage/migrate.ts";
 import { Sql } from "../../src/storage/sql.ts";
 import { Clock } from "./clock.ts";
 import { SimulatedDatabase, StorageFault } from "./database.ts";
 
 const DATABASES = [new SimulatedDatabase(), new SimulatedDatabase(), new SimulatedDatabase()];
 const LEDGER = new SimulatedDatabase();
-LEDGER.sql.exec("CREATE TABLE runs (source TEXT, run TEXT, ordinal INTEGER NOT NULL, PRIMARY KEY (source, run)) WITHOUT ROWID");
+migrate(new Sql(LEDGER), MIGRATIONS);
+
 // So that a few runs are enough for older ones to be forgotten.
 LIMITS.runs = 3;
+
 const NEVER = Number.POSITIVE_INFINITY;
 
 /** The size at which a partition is full. A simulated database has the size that it is told to have. */
@@ -96,12 +100,14 @@ export class World {
   fail = (error) => this.errors.push(error);
   #random;
   #serial = 0;
-  #ledger = new Sql(LEDGER.empty());
+  #runs = new RunOrder(new Sql(LEDGER.empty()), () => this.clock.now);
 
   constructor(random) {
     this.#random = random;
     /** The odds that a call meets a fault. */
     this.faults = random.pick([0, 0.03, 0.1, 0.1, 0.25]);
+    /** A low limit makes batches and cascades run out of calls, so that retries have to get further. */
+    this.callLimit = random.pick([1_000, 1_000, 1_000, 24]);
     this.partitions = DATABASES.map((database, at) => {
       const id = partitionId(1 + random.below(1000) * 4 + at, random.chance(0.25) ? ["purge"] : []);
       return new SimulatedPartition(this, id, database.empty());
@@ -115,7 +121,7 @@ export class World {
 
   /** A new idempotency key, already claimed. */
   key() {
-    return { request: newRequestId(this.clock.now + DAY, this.unique()), used: false };
+    return { request: newRequestId(this.clock.now + DAY, this.unique()), used: false, finished: [] };
   }
 
   /** Makes a partition full, from a moment soon until a later one. */
@@ -130,13 +136,23 @@ export class World {
   post(commands, { key, access = ADMIN, sighting, atomic = false, dryRun = false } = {}) {
     const attempt = {
       ...soleAttempt(this.clock.now, this.unique()),
-      ...(key && !dryRun && { request: key.request, keyed: true, repeated: key.used }),
+      ...(key &&
+        !dryRun && {
+          request: key.request,
+          keyed: true,
+          repeated: key.used,
+          finished: [...key.finished],
+          noteFinished: async (finished) => void key.finished.push(...finished),
+        }),
     };
     if (key) key.used = true;
     const partitions = async (names) => new Map([...names].map((id) => [id, { id, name: `name of ${id}` }]));
     const body = { bytes: new TextEncoder().encode(JSON.stringify(commands)), contentType: null };
     return this.#onNewWorker(async (calls) => {
-      const ordered = sighting && !dryRun ? { ...sighting, ordinal: ordinalOf(this.#ledger, sighting) } : undefined;
+      const ordered =
+        sighting && !dryRun
+          ? { ...sighting, ordinal: this.#runs.startRun(access.write_partitions, sighting) }
+          : undefined;
       const context = { calls, access, attempt, partitions, sighting: ordered, atomic, dryRun };
       const reply = await runBatch(body, context).catch((error) => ({ text: JSON.stringify(toFailure(error)) }));
       return [JSON.parse(reply.text)].flat();
@@ -152,15 +168,11 @@ export class World {
   }
 
   /** Gives the sweep's status as `code`, with its counts. */
-  sweep(access, { partition, source, run, max_fraction, dry_run }) {
+  sweep(access, { partition, source, run, max_fraction }) {
     const call = { request: newRequestId(this.clock.now + DAY, this.unique()), by: access.name, keep: false };
-    const old = async (calls) => {
-      const { nodes, relationships, held } = await tallySweep(calls, partition, { source, run });
-      if ((nodes + relationships) / held > max_fraction) return { code: 409, nodes, relationships };
-      if (dry_run) return { code: 200, nodes, relationships };
-      return { code: 200, ...(await runSweep(calls, partition, call, { source, run })) };
-    };
-    return this.#onNewWorker((calls) => old(calls).catch(toFailure));
+    const order = { source, run, maxFraction: max_fraction, ordinal: this.#runs.findRun(partition, { source, run }) };
+    const withStatus = (outcome) => ({ code: outcome.held === undefined ? 200 : 409, ...outcome });
+    return this.#onNewWorker((calls) => runSweep(calls, partition, call, order).then(withStatus, toFailure));
   }
 
   /** Gives what the work gives, or nothing where the Worker died or was too slow for the caller. */
@@ -192,7 +204,7 @@ export class World {
       );
     const sleep = () =>
       new Promise((resolve) => this.clock.after(this.#random.below(20), () => life.dead || resolve()));
-    return new Calls({ connect, sleep, report: () => {} }, 1_000);
+    return new Calls({ connect, sleep, report: () => {} }, this.callLimit);
   }
 
   #call(life, id, method, sent) {

@@ -29,8 +29,6 @@ export class Model {
   elements = new Map();
   /** Each source and run, in the order of their first batches. */
   runs = [];
-  /** Each partition, source and run, once the run has seen something there. */
-  reached = new Set();
   #temporary = new Map();
   #sighting;
 
@@ -40,20 +38,20 @@ export class Model {
 
   /** The results that a batch should have. New elements take their ids from `actual`, the results that it did have. */
   write(commands, actual, { source, run, atomic, dryRun } = {}) {
-    const before = atomic || dryRun ? structuredClone([this.elements, this.reached]) : undefined;
+    const before = atomic || dryRun ? structuredClone(this.elements) : undefined;
     this.#temporary = new Map();
     this.#sighting = source && { source, run };
     if (source && !dryRun) this.runs.push(`${source} ${run}`);
     const results = commands.map((command, index) => this.#attempt(command, actual[index] ?? {}, index));
     const spoiled = atomic && results.some(({ code }) => code >= 400);
-    if (spoiled || dryRun) [this.elements, this.reached] = before;
+    if (spoiled || dryRun) this.elements = before;
     return spoiled ? results.map(({ cmd, code }) => ({ cmd, code: code >= 400 ? code : 424 })) : results;
   }
 
   /** What a sweep should answer. */
   sweep({ partition, source, run, max_fraction, dry_run }) {
-    if (!this.reached.has(`${partition} ${source} ${run}`)) return { code: 404 };
     const ordinal = this.runs.indexOf(`${source} ${run}`);
+    if (ordinal < 0) return { code: 404 };
     const held = this.live.filter((element) => element.partition === partition && source in element.holders);
     const released = held.filter(({ holders }) => holders[source] < ordinal);
     const doomed = released.filter(({ sourced, holders }) => sourced && Object.keys(holders).length === 1);
@@ -83,7 +81,9 @@ export class Model {
         (...path) => path.reduce((at, name) => at?.[name], actual) ?? `new ${index}${path}`,
       );
       if (binds) this.#temporary.set(command.id, result.id ?? result.node.id);
-      return { cmd: command.cmd, ...result };
+      const { match_keys = [], state } = command.to ?? command;
+      const warns = match_keys.length > 0 && match_keys.every((key) => state[key] === null);
+      return { cmd: command.cmd, ...result, ...(warns && { warning: true }) };
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
       if (binds) this.#temporary.set(command.id, null);
@@ -239,17 +239,20 @@ export class Model {
     for (const { rel } of this.relationshipsOf(element.id)) this.#destroy(this.elements.get(rel));
   }
 
-  #see({ partition, holders }) {
+  #see({ holders }) {
     if (!this.#sighting) return;
     const { source, run } = this.#sighting;
-    this.reached.add(`${partition} ${source} ${run}`);
     holders[source] = Math.max(holders[source] ?? 0, this.runs.indexOf(`${source} ${run}`));
   }
 }
 
-/** Results as the model gives them: a failure has only its code. */
+/** Results as the model gives them: a failure has only its code, and a warning no text. */
 export function comparable(results) {
-  return results.map((result) => (result.code >= 400 ? { cmd: result.cmd, code: result.code } : result));
+  return results.map((result) =>
+    result.code >= 400
+      ? { cmd: result.cmd, code: result.code }
+      : { ...result, ...(result.warning && { warning: true }) },
+  );
 }
 
 /** Each element's events, in the model's spelling. */

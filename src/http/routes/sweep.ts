@@ -1,4 +1,5 @@
-import { runSweep, tallySweep } from "../../batch/sweep.ts";
+import { previewSweep, runSweep } from "../../batch/sweep.ts";
+import { findRun } from "../../ledger/client.ts";
 import { mayWrite } from "../../model/access.ts";
 import { forbidden } from "../../model/refusals.ts";
 import { sweepRequest } from "../../model/requests.ts";
@@ -8,22 +9,21 @@ import { failure, json } from "../replies.ts";
 
 const DEFAULT_MAX_FRACTION = 0.5;
 
-export async function sweep({ body, query, directory, access, calls }: Exchange): Promise<Response> {
+export async function sweep({ body, query, directory, access, calls, env }: Exchange): Promise<Response> {
   const { source, run, ...asked } = await body.json(sweepRequest);
   const partition = (await directory.partition(asked.partition)).id;
   if (!mayWrite(access, partition)) throw forbidden("write to", partition);
 
-  const { nodes, relationships, held, ids } = await tallySweep(calls, partition, { source, run });
-  const [going, most] = [nodes + relationships, asked.max_fraction ?? DEFAULT_MAX_FRACTION];
-  if (going / held > most) {
-    const message =
-      `the sweep would destroy ${going} of the ${held} elements that this source holds, which is more than ` +
-      `"max_fraction" ${most}; check that the run was complete, and raise "max_fraction" if it was`;
-    return failure({ code: 409, message }, { nodes, relationships, held });
-  }
-  // A write takes `dry_run` in its URL, so somebody will put it there for a sweep too.
-  if (asked.dry_run || query.flag("dry_run")) return json({ nodes, relationships, ids });
-
+  const maxFraction = asked.max_fraction ?? DEFAULT_MAX_FRACTION;
+  const order = { source, run, maxFraction, ordinal: await findRun(env, calls, partition, { source, run }) };
   const call = { request: newRequestId(Date.now() + DAY), by: access.name, keep: false };
-  return json(await runSweep(calls, partition, call, { source, run }));
+  // A write takes `dry_run` in its URL, so somebody will put it there for a sweep too.
+  const isDryRun = query.flag("dry_run") || asked.dry_run;
+  const outcome = await (isDryRun ? previewSweep(calls, partition, order) : runSweep(calls, partition, call, order));
+  if (outcome.held === undefined) return json(outcome);
+  const message =
+    `the sweep would destroy ${outcome.nodes + outcome.relationships} of the ${outcome.held} elements that this source ` +
+    `holds, which is more than "max_fraction" ${maxFraction}; check that the run was complete, and raise ` +
+    '"max_fraction" if it was';
+  return failure({ code: 409, message }, outcome);
 }

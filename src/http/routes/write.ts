@@ -1,6 +1,6 @@
 import type { BatchContext } from "../../batch/context.ts";
 import { runBatch } from "../../batch/run.ts";
-import { keyedAttempt, orderRun } from "../../ledger/client.ts";
+import { keyedAttempt, startRun } from "../../ledger/client.ts";
 import { CairnError } from "../../model/errors.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { check, label } from "../../model/schema.ts";
@@ -18,7 +18,8 @@ export async function write(exchange: Exchange): Promise<Response> {
   const { query, env, calls, access, directory } = exchange;
   const options: Options = { sighting: sightingOf(query), atomic: query.flag("atomic"), dryRun: query.flag("dry_run") };
   const [body, attempt] = await receive(exchange, options);
-  const sighting = options.sighting && !options.dryRun ? await orderRun(env, calls, options.sighting) : undefined;
+  const sighting =
+    options.sighting && !options.dryRun ? await startRun(env, calls, access, options.sighting) : undefined;
   const partitions: BatchContext["partitions"] = (namesOrIds) => directory.partitions(namesOrIds);
   const { text, status } = await runBatch(body, { ...options, sighting, calls, access, attempt, partitions });
   return jsonText(text, status);

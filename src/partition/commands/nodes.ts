@@ -5,6 +5,9 @@ import type { Success } from "../../model/results.ts";
 import { findNodes } from "../graph/find.ts";
 import type { Graph } from "../graph/graph.ts";
 
+/** How many of the nodes that match an ambiguous find its failure names. */
+const NAMED_MATCHES = 10;
+
 export function createNode(graph: Graph, { kind, body }: ActionOf<"create_node">): Success {
   return { id: graph.createNode(graph.admit(nodeTag(kind)), body).id };
 }
@@ -12,7 +15,12 @@ export function createNode(graph: Graph, { kind, body }: ActionOf<"create_node">
 export function findOrCreateNode(graph: Graph, action: ActionOf<"find_or_create_node">): Success {
   const { kind, body, criteria, update } = action;
   const [node, another] = findNodes(graph, action);
-  if (another) throw severalNodes(kind, criteria);
+  if (another)
+    throw severalNodes(
+      kind,
+      criteria,
+      findNodes(graph, action, undefined, NAMED_MATCHES).map(({ id }) => id),
+    );
   if (!node) return { id: graph.createNode(graph.admit(nodeTag(kind)), body, criteria).id, created: true };
 
   if (update) graph.apply(graph.prepare(node, body));

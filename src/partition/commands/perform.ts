@@ -3,6 +3,7 @@ import type { ElementId } from "../../model/ids.ts";
 import type { Op, OpName, Outcome } from "../../protocol/messages.ts";
 import type { Budget } from "../graph/cascade.ts";
 import type { Graph } from "../graph/graph.ts";
+import type { UnindexedScans } from "../graph/unindexed.ts";
 import { confirm, destroy, set } from "./elements.ts";
 import { createNode, findOrCreateNode } from "./nodes.ts";
 import { attach, between, check, detachStale, inspect, probe, see, settle, update } from "./protocol.ts";
@@ -37,7 +38,7 @@ export function runAction(
 
 type Part = Exclude<OpName, "run" | "drain">;
 
-const PARTS: { [Name in Part]: (graph: Graph, op: Op<Name>) => Outcome<Name> } = {
+const PARTS: { [Name in Part]: (graph: Graph, op: Op<Name>, scans: UnindexedScans) => Outcome<Name> } = {
   check,
   see,
   between,
@@ -49,6 +50,10 @@ const PARTS: { [Name in Part]: (graph: Graph, op: Op<Name>) => Outcome<Name> } =
   detach: detachStale,
 };
 
-export function runPart<Name extends Part>(graph: Graph, op: Op<Name> & { op: Name }): Outcome<Name> {
-  return PARTS[op.op](graph, op);
+export function runPart<Name extends Part>(
+  graph: Graph,
+  op: Op<Name> & { op: Name },
+  scans: UnindexedScans,
+): Outcome<Name> {
+  return PARTS[op.op](graph, op, scans);
 }

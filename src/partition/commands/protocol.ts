@@ -1,10 +1,13 @@
 import { attempt, isFailure } from "../../model/errors.ts";
+import { nodeTag } from "../../model/ids.ts";
 import { decider } from "../../protocol/links.ts";
 import { GONE, type Op, type Outcome } from "../../protocol/messages.ts";
 import { destroyElement, detach } from "../graph/cascade.ts";
+import { digestOf } from "../graph/digest.ts";
 import { DESTROYED, type Element, PENDING } from "../graph/element.ts";
 import { ENOUGH, edgesBetween, findNodes, findRelationships, matches } from "../graph/find.ts";
 import { type Graph, linkOf } from "../graph/graph.ts";
+import type { UnindexedScans } from "../graph/unindexed.ts";
 import { candidates, requireEnds } from "./relationships.ts";
 
 // This partition's part in commands that other partitions have a part in too. messages.ts says what each is for.
@@ -23,16 +26,36 @@ export function between(graph: Graph, { kind, ends }: Op<"between">): Outcome<"b
   return candidates(graph, findRelationships(graph, kind, ends), ends);
 }
 
-export function probe(graph: Graph, op: Op<"probe">): Outcome<"probe"> {
-  const { source, shape, nodes, body } = op;
-  const isNeighbour = (node: Element): boolean => edgesBetween(graph, node, shape, source).length > 0;
-  const found = nodes
-    ? nodes.map((id) => graph.live(id)).filter((node) => matches(node, op))
-    : findNodes(graph, op, isNeighbour);
-  const ids = found.slice(0, ENOUGH).map(({ id }) => id);
-  const [node] = found;
+export function probe(graph: Graph, op: Op<"probe">, scans: UnindexedScans): Outcome<"probe"> {
+  const [found, next] = matchingNeighbours(graph, op, scans);
+  const [node, { body }] = [found[0], op];
   const change = node && body ? attempt(() => graph.prepare(node, body)) : undefined;
-  return change && isFailure(change) ? { nodes: ids, unfit: change } : { nodes: ids };
+  const unfit = change && isFailure(change) ? change : undefined;
+  return { nodes: found.slice(0, ENOUGH).map(({ id }) => id), unfit, next };
+}
+
+function matchingNeighbours(
+  graph: Graph,
+  op: Op<"probe">,
+  scans: UnindexedScans,
+): [Element[], next?: number | undefined] {
+  const { source, shape, nodes, criteria, scanFrom } = op;
+  if (nodes) return [nodes.map((id) => graph.live(id)).filter((node) => matches(node, op))];
+
+  const isNeighbour = (node: Element): boolean => edgesBetween(graph, node, shape, source).length > 0;
+  const { dictionary, seed } = graph.unit.store;
+  const kind = dictionary.kind(nodeTag(op.kind));
+  if (!kind) return [[]];
+  if (scanFrom === undefined || dictionary.keySet(kind, criteria.keys)?.unbuilt === null) {
+    return [findNodes(graph, op, isNeighbour)];
+  }
+  const { byDigest, next } = scans.stretch(kind, criteria.keys, scanFrom);
+  const found: Element[] = [];
+  for (const key of byDigest.get(digestOf(criteria.values, seed)) ?? []) {
+    const node = graph.live(key);
+    if (matches(node, op) && isNeighbour(node) && found.push(node) === ENOUGH) return [found];
+  }
+  return [found, next];
 }
 
 export function inspect(graph: Graph, { id }: Op<"inspect" | "update">): Outcome<"inspect"> {

@@ -17,7 +17,7 @@ export function findOrCreateRel(graph: Graph, action: ActionOf<"find_or_create_r
   const found = findRelationships(graph, action.kind, action.ends).slice(0, ENOUGH);
   const [rel, another] = found.map((edge) => graph.live(edge.rel));
   if (found.length === 0) return link(graph, action, ends);
-  if (rel && another) throw severalRelationships(action.kind);
+  if (rel && another) throw severalRelationships(action.kind, [rel.id, another.id]);
   if (!rel || found.length > 1) {
     for (const end of ends) graph.see(end);
     return candidates(graph, found, action.ends);

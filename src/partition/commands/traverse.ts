@@ -22,7 +22,12 @@ export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId
   if (!edge) return create(graph, action, source);
 
   const known = found.every(({ far, rel }) => graph.live(far) && graph.live(rel));
-  if (known && found.length > 1) throw severalNodes(to.kind, to.criteria);
+  if (known && found.length > 1)
+    throw severalNodes(
+      to.kind,
+      to.criteria,
+      found.map(({ far }) => graph.idAt(far)),
+    );
   const node = graph.live(edge.far);
   const nodeChange = node && update && found.length === 1 ? graph.prepare(node, to.body) : undefined;
   const rel = graph.live(edge.rel);

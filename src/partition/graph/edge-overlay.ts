@@ -1,7 +1,7 @@
 import { type ElementId, elementId, isIn, type PartitionId, partitionOf } from "../../model/ids.ts";
 import { partsOf, type Shape } from "../../model/shapes.ts";
 import type { Abroad } from "../../protocol/messages.ts";
-import { type Address, type Edge, type EdgeKey, isHere, keyAt } from "../store/edges.ts";
+import { type Address, byAge, type Edge, type EdgeKey, isHere } from "../store/edges.ts";
 import type { Store } from "../store/store.ts";
 import { append, END, firstFrom, insertSorted } from "./lists.ts";
 
@@ -209,8 +209,4 @@ function keysHere(edges: readonly Edge[], keys: number[]): number[] {
 /** Tells an element's edges apart. */
 function nameOf({ shape, rel }: EdgeKey): string {
   return `${shape} ${rel}`;
-}
-
-function byAge(first: Edge, second: Edge): number {
-  return first.attached - second.attached || keyAt(first.rel) - keyAt(second.rel);
 }

@@ -61,12 +61,12 @@ function readyKeySet(graph: Graph, { kind, criteria }: Sought): KeySet {
 }
 
 /** The first live nodes that match and that `accept` takes. */
-export function findNodes(graph: Graph, sought: Sought, accept?: (node: Element) => boolean): Element[] {
+export function findNodes(graph: Graph, sought: Sought, accept?: (node: Element) => boolean, most = ENOUGH): Element[] {
   const { matches: index, elements } = graph.unit;
   const keySet = readyKeySet(graph, sought);
   const postings = index.postings(keySet, sought.criteria);
   const found: Element[] = [];
-  for (let from = 0; found.length < ENOUGH; ) {
+  for (let from = 0; found.length < most; ) {
     const serial = index.seek(postings, from);
     if (serial === END) break;
     const node = elements.get(keySet.kind.base + serial);

@@ -1,5 +1,5 @@
-import { CairnError } from "../../model/errors.ts";
 import { SERIALS } from "../../model/ids.ts";
+import { partitionFull } from "../../model/refusals.ts";
 import type { OrderedSighting } from "../../protocol/messages.ts";
 import { logSightings } from "../sightings.ts";
 import type { Kind } from "../store/dictionary.ts";
@@ -60,9 +60,7 @@ export class Unit {
   /** Refuses a command that would grow a full partition. */
   needRoom(): void {
     this.#full ??= this.store.isFull;
-    if (this.#full) {
-      throw new CairnError(507, `partition ${this.store.partition} is full; it still takes reads and destroy`);
-    }
+    if (this.#full) throw partitionFull(this.store.partition);
   }
 
   newKey(kind: Kind): number {

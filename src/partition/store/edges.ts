@@ -50,6 +50,10 @@ export function positionOf({ shape, far, rel }: EdgeKey): EdgePosition {
   return [shape, tagAt(far), keyAt(far), tagAt(rel), keyAt(rel)];
 }
 
+export function byAge(first: Edge, second: Edge): number {
+  return first.attached - second.attached || keyAt(first.rel) - keyAt(second.rel);
+}
+
 function toEdge(element: number, shape: Shape, [farPartition, far, relPartition, rel, attached]: Target): Edge {
   const abroad = (tag: number, key: number, kind: KindTag): ElementId => elementId(partitionWithTag(tag), key, kind);
   return {
@@ -88,17 +92,36 @@ export class EdgeTable {
   /** The keys of an element's distinct neighbours by one shape, from a key on: here, or in another partition. */
   farKeys(element: number, shape: Shape, from: number, limit: number, partition?: PartitionId): number[] {
     const query = `
-      SELECT DISTINCT far FROM edges WHERE element = ? AND shape = ? AND far_partition = ? AND far >= ?
-      ORDER BY far LIMIT ?`;
-    return this.#sql.all<[number]>(query, element, shape, partition ? tagOf(partition) : HERE, from, limit).flat();
+      SELECT far FROM edges WHERE element = ? AND shape = ? AND far_partition = ? AND far >= ? ORDER BY far LIMIT ?`;
+    const keys = new Set<number>();
+    // `DISTINCT` would read every parallel edge. Starting again after the last key steps over them.
+    for (let next = from, isLast = false; !isLast && keys.size < limit; ) {
+      const wanted = limit - keys.size;
+      const page = this.#sql
+        .all<[number]>(query, element, shape, partition ? tagOf(partition) : HERE, next, wanted)
+        .flat();
+      for (const key of page) keys.add(key);
+      [next, isLast] = [(page.at(-1) ?? 0) + 1, page.length < wanted];
+    }
+    return [...keys];
   }
 
-  /** The oldest edges of one shape between two elements. */
+  /** The oldest edges of one shape between two elements. Relationships with one home are as old as their keys say. */
   between(element: number, shape: Shape, far: Address, limit: number): Edge[] {
     const query = `
-      SELECT ${COLUMNS} FROM edges e WHERE element = ? AND shape = ? AND far_partition = ? AND far = ?
-      ORDER BY attached, rel LIMIT ?`;
-    return toEdges(this.#sql.all(query, element, shape, tagAt(far), keyAt(far), limit));
+      SELECT ${COLUMNS} FROM edges e
+      WHERE element = ? AND shape = ? AND far_partition = ? AND far = ? AND rel_partition >= ?
+      ORDER BY rel_partition, rel LIMIT ?`;
+    const edges: Edge[] = [];
+    for (let home = HERE; ; ) {
+      const page = toEdges(this.#sql.all(query, element, shape, tagAt(far), keyAt(far), home, limit));
+      const [first, last] = [page[0], page[limit - 1]];
+      if (!first || !last) return [...edges, ...page].sort(byAge).slice(0, limit);
+      // A full page may stop half way through a home. That one is read again, unless it had the page to itself.
+      const isOneHome = tagAt(first.rel) === tagAt(last.rel);
+      home = tagAt(last.rel) + Number(isOneHome);
+      edges.push(...page.filter(({ rel }) => tagAt(rel) < home));
+    }
   }
 
   /** Visits the edges of one shape between each pair, in the pairs' order, until `visit` returns false. */

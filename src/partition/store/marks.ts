@@ -1,6 +1,6 @@
 import type { ElementId, PartitionId } from "../../model/ids.ts";
 import { DAY, type RequestId, timePrefix } from "../../protocol/requests.ts";
-import type { SweepCount } from "../../protocol/views.ts";
+import type { SweepOutcome } from "../../protocol/sweeps.ts";
 import type { Sql } from "../../storage/sql.ts";
 import { Expiring } from "./expiring.ts";
 import type { Timeline } from "./timeline.ts";
@@ -31,15 +31,19 @@ export class MarkTable {
     this.rows.put(`${cause}>`, to);
   }
 
+  forgetSpread(cause: string, mark: number): void {
+    this.rows.remove(`${cause}>`, mark);
+  }
+
   spread(cause: string): [mark: number, to: PartitionId][] {
     return this.rows.get(`${cause}>`) as [number, PartitionId][];
   }
 
-  noteSwept(request: RequestId, count: SweepCount): void {
-    this.rows.put(request, JSON.stringify(count));
+  noteSwept(request: RequestId, outcome: SweepOutcome): void {
+    this.rows.put(request, JSON.stringify(outcome));
   }
 
-  swept(request: RequestId): SweepCount | undefined {
+  swept(request: RequestId): SweepOutcome | undefined {
     const [row] = this.rows.get(request);
     return row && JSON.parse(row[1]);
   }

@@ -1,3 +1,4 @@
+import { isFailure } from "../../model/errors.ts";
 import { type ElementId, elementId, isIn, keyOf, type PartitionId } from "../../model/ids.ts";
 import type { Success } from "../../model/results.ts";
 import { isOwing, type Outcome, type Receipt } from "../../protocol/messages.ts";
@@ -14,11 +15,15 @@ import type { Timeline } from "./timeline.ts";
  */
 type Brief = number | [node: number, rel: number];
 
+/** The same failure for so many commands in a row, as when a full partition refuses a whole batch. */
+type Repeated = [...Receipt, count: number];
+
 /** The outcomes that a late or repeated call has to be given again. A row holds one call's, at its last command. */
 export class ReceiptTable {
   readonly rows: Expiring;
   readonly #partition: PartitionId;
   readonly #dictionary: Dictionary;
+  #bytes: number | undefined;
 
   constructor(sql: Sql, timeline: Timeline, partition: PartitionId, dictionary: Dictionary) {
     this.rows = new Expiring(sql, timeline, "receipts");
@@ -30,26 +35,45 @@ export class ReceiptTable {
   read(request: RequestId, from: number): Receipt[] {
     return this.rows.get(request, from).flatMap(([, text]) => {
       let index = -1;
-      return JSON.parse(text).map((item: Receipt | Brief): Receipt => {
-        if (typeof item === "number" || item.length === 2) return [++index, 0, this.#successOf(item)];
-        index = item[0];
-        return item;
+      return JSON.parse(text).flatMap((item: Receipt | Repeated | Brief): Receipt[] => {
+        if (typeof item === "number" || item.length === 2) return [[++index, 0, this.#successOf(item)]];
+        const [first, number, outcome, count = 1] = item;
+        index = first + count - 1;
+        return Array.from({ length: count }, (_, at) => [first + at, number, outcome]);
       });
     });
   }
 
   /** The receipts are in the order of their commands. */
   write(request: RequestId, receipts: readonly Receipt[]): void {
+    const items: (Receipt | Repeated | Brief)[] = [];
     let previous = -1;
-    const items = receipts.map((receipt) => {
+    for (const receipt of receipts) {
       const [index, number, outcome] = receipt;
-      const isNext = index === previous + 1 && number === 0;
+      const [isNext, last] = [index === previous + 1, items.at(-1)];
       previous = index;
-      return (isNext && this.#briefOf(outcome)) || receipt;
-    });
+      if (!isFailure(outcome)) items.push((isNext && number === 0 && this.#briefOf(outcome)) || receipt);
+      else if (isNext && isRepeatedBy(last, receipt)) last[3]++;
+      else items.push([...receipt, 1]);
+    }
     const text = JSON.stringify(items);
-    if (text.length <= SAFE_LENGTH) this.rows.put(request, text, previous);
-    else for (const half of groups(receipts, Math.ceil(receipts.length / 2))) this.write(request, half);
+    if (text.length > SAFE_LENGTH) {
+      for (const half of groups(receipts, Math.ceil(receipts.length / 2))) this.write(request, half);
+      return;
+    }
+    this.rows.put(request, text, previous);
+    if (this.#bytes !== undefined) this.#bytes += request.length + text.length;
+  }
+
+  /** About how much room all the receipts take. */
+  get bytes(): number {
+    this.#bytes ??= this.rows.bytes;
+    return this.#bytes;
+  }
+
+  expire(): void {
+    this.rows.expire();
+    this.#bytes = undefined;
   }
 
   #briefOf(outcome: Outcome): Brief | undefined {
@@ -68,4 +92,13 @@ export class ReceiptTable {
   #idAt(key: number): ElementId {
     return elementId(this.#partition, key, this.#dictionary.kindAt(key).tag);
   }
+}
+
+function isRepeatedBy(item: Receipt | Repeated | Brief | undefined, [, number, outcome]: Receipt): item is Repeated {
+  return (
+    Array.isArray(item) &&
+    item.length === 4 &&
+    item[1] === number &&
+    JSON.stringify(item[2]) === JSON.stringify(outcome)
+  );
 }

@@ -6,6 +6,7 @@ import { groups, type Sql } from "../../storage/sql.ts";
 export const PAGE_KEYS = 2_048;
 
 const LOGGED_KEYS = 20_000;
+const RUNS_FORGOTTEN_AT_ONCE = 10_000;
 
 /** For each key of one page that a source holds, the ordinal of its latest run that saw it. */
 export type Holdings = Map<number, number>;
@@ -28,14 +29,27 @@ export class SightingTable {
     return this.#sql.value("SELECT ordinal FROM runs WHERE source = ? AND run = ?", source, run);
   }
 
-  log(sighting: OrderedSighting, keys: Iterable<number>): void {
-    if (this.ordinal(sighting) !== sighting.ordinal) this.#addRun(sighting);
+  /** A run can arrive with several ordinals: under another token, or after the Ledger forgot it. The earliest stands. */
+  noteRun(sighting: OrderedSighting): void {
+    const { source, run, ordinal } = sighting;
+    if ((this.ordinal(sighting) ?? Infinity) <= ordinal) return;
+    this.#sql.run("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", source, run, ordinal);
+  }
+
+  /** For after a sweep, when the source holds nothing under these runs any more. The last of them are kept. */
+  forgetRunsBefore(source: string, ordinal: number): void {
+    const old = "SELECT run FROM runs WHERE source = ?1 AND ordinal < ?2 ORDER BY ordinal DESC LIMIT ?3 OFFSET ?4";
+    const query = `DELETE FROM runs WHERE source = ?1 AND run IN (${old})`;
+    this.#sql.run(query, source, ordinal, RUNS_FORGOTTEN_AT_ONCE, LIMITS.runs);
+  }
+
+  log(source: string, ordinal: number, keys: Iterable<number>): void {
     for (const group of groups(
       [...keys].sort((a, b) => a - b),
       LOGGED_KEYS,
     )) {
       const gaps = JSON.stringify(group.map((key, at) => key - (group[at - 1] ?? 0)));
-      this.#sql.run("INSERT INTO sighting_log VALUES (NULL, ?, ?, ?)", sighting.source, sighting.ordinal, gaps);
+      this.#sql.run("INSERT INTO sighting_log VALUES (NULL, ?, ?, ?)", source, ordinal, gaps);
     }
   }
 
@@ -80,12 +94,6 @@ export class SightingTable {
   write(page: number, source: string, holdings: Holdings): void {
     if (holdings.size === 0) this.#sql.run("DELETE FROM sightings WHERE page = ? AND source = ?", page, source);
     else this.#sql.run("INSERT OR REPLACE INTO sightings VALUES (?, ?, ?)", page, source, encode(holdings));
-  }
-
-  #addRun({ source, run, ordinal }: OrderedSighting): void {
-    this.#sql.run("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", source, run, ordinal);
-    if (ordinal > LIMITS.runs)
-      this.#sql.run("DELETE FROM runs WHERE source = ? AND ordinal <= ?", source, ordinal - LIMITS.runs);
   }
 }
 

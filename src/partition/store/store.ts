@@ -16,6 +16,8 @@ import { SightingTable } from "./sightings.ts";
 import { TaskTable } from "./tasks.ts";
 import type { Timeline } from "./timeline.ts";
 
+const LEAST_RESERVE = 500_000;
+
 export interface Identity {
   partition: PartitionId;
   /** Mixed into digests, so that nobody can prepare keys that collide. */
@@ -80,5 +82,10 @@ export class Store {
   /** A database that really fills breaks its object, so growth stops at a ceiling below that. */
   get isFull(): boolean {
     return this.#sql.size >= this.#ceiling;
+  }
+
+  /** A full partition still answers re-scans, and keeps their receipts until those fill a small reserve. */
+  get isOutOfReceipts(): boolean {
+    return this.isFull && this.receipts.bytes >= Math.max(LEAST_RESERVE, this.#ceiling / 100);
   }
 }

@@ -1,6 +1,6 @@
 import type { PartitionId } from "../../model/ids.ts";
 import type { Notice, Parcel } from "../../protocol/messages.ts";
-import type { SweepCount } from "../../protocol/views.ts";
+import type { SweepCount, Tally } from "../../protocol/sweeps.ts";
 import type { Sql } from "../../storage/sql.ts";
 import type { Timeline } from "./timeline.ts";
 
@@ -14,8 +14,16 @@ export type Task =
   | { type: "links"; keys: number[] }
   /** Erase the history of these purged elements, each from a page back. */
   | { type: "forget"; chains: [key: number, page: number][] }
-  /** Sweep, from a page of sightings on. */
-  | { type: "sweep"; by: string; source: string; ordinal: number; from: number; count: SweepCount };
+  /** Sweep, from a page of sightings on. While it has `brake` it is only counting. */
+  | {
+      type: "sweep";
+      by: string;
+      source: string;
+      ordinal: number;
+      from: number;
+      brake?: { maxFraction: number; tally: Tally } | undefined;
+      count: SweepCount;
+    };
 
 export type TaskOf<Type extends Task["type"]> = Extract<Task, { type: Type }>;
 export type Queued<T = Task> = [number: number, task: T];
@@ -69,6 +77,13 @@ export class TaskTable {
       SELECT number, text FROM tasks WHERE cause = ? AND type IN ('cascade', 'forget', 'sweep') ORDER BY number LIMIT 1`;
     const [row] = this.#sql.all<[number, string]>(query, cause);
     return row && [row[0], JSON.parse(row[1])];
+  }
+
+  /** The sweep whose turn it is: the oldest of any cause. */
+  get currentSweep(): [cause: string, Queued<TaskOf<"sweep">>] | undefined {
+    const query = "SELECT cause, number, text FROM tasks WHERE type = 'sweep' ORDER BY number LIMIT 1";
+    const [row] = this.#sql.all<[string, number, string]>(query);
+    return row && [row[0], [row[1], JSON.parse(row[2])]];
   }
 
   /** A cause's oldest parcels, up to about so many notices, and whether it has others. */

@@ -1,0 +1,48 @@
+import type { ElementId } from "../model/ids.ts";
+import type { Sighting } from "./messages.ts";
+
+/** What a partition is asked to sweep. */
+export interface SweepOrder extends Sighting {
+  /** The run's ordinal, if the Ledger has one. The partition may remember the run too. */
+  ordinal: number | undefined;
+  maxFraction: number;
+}
+
+export interface SweepCount {
+  nodes: number;
+  relationships: number;
+}
+
+/** What a sweep destroyed or, with `ids`, what a dry run would. With `held`, the brake stopped it. */
+export interface SweepOutcome extends SweepCount {
+  ids?: ElementId[];
+  held?: number;
+}
+
+export const SAMPLE_IDS = 100;
+
+/** What a sweep would destroy, among some or all of what its source holds. */
+export interface Tally extends SweepCount {
+  /** Live elements that the source holds. */
+  held: number;
+  /** Elements that the source would let go of, whether they are then destroyed or not. */
+  released: number;
+  /** Up to `SAMPLE_IDS` of those that would be destroyed. */
+  ids: ElementId[];
+}
+
+export const NO_TALLY: Readonly<Tally> = { nodes: 0, relationships: 0, held: 0, released: 0, ids: [] };
+
+export function addTally(first: Tally, second: Tally): Tally {
+  return {
+    nodes: first.nodes + second.nodes,
+    relationships: first.relationships + second.relationships,
+    held: first.held + second.held,
+    released: first.released + second.released,
+    ids: [...first.ids, ...second.ids].slice(0, SAMPLE_IDS),
+  };
+}
+
+export function isPastBrake({ nodes, relationships, held }: Tally, maxFraction: number): boolean {
+  return (nodes + relationships) / held > maxFraction;
+}
