@@ -12,6 +12,8 @@ export interface BatchContext {
   sighting: OrderedSighting | undefined;
   atomic: boolean;
   dryRun: boolean;
+  /** Waits until there is memory to work on a body of this size. */
+  makeRoom(bytes: number): Promise<void>;
   /** Those that exist of the partitions with these names or ids. */
   partitions(namesOrIds: Iterable<string>): Promise<Map<string, NamedPartition>>;
 }

@@ -10,6 +10,9 @@ import { coordinate } from "./coordinate.ts";
 import { runGuarded } from "./guarded.ts";
 import { hintedPartitions, namedPartitions } from "./partitions.ts";
 
+/** However short a command is, planning it and answering it take as much memory as this much body does. */
+const LEAST_COMMAND_BYTES = 150;
+
 /** Runs the batch in a request's body, and gives the answer. */
 export async function runBatch(body: Sent, context: BatchContext): Promise<BatchReply> {
   const isGuarded = context.atomic || context.dryRun;
@@ -47,6 +50,8 @@ async function runDirectly(body: Sent, context: BatchContext): Promise<BatchRepl
 async function readCommands(body: Sent, context: BatchContext): Promise<ReturnType<typeof readBatch>> {
   const parsed = weaklyParsed(body);
   const named = namedPartitions(commandsOf(parsed()));
+  const size = commandsOf(parsed()).length * LEAST_COMMAND_BYTES;
+  if (size > body.bytes.length) await context.makeRoom(size);
   const found = await context.partitions(named);
   const missing = [...named].filter((nameOrId) => !found.has(nameOrId));
   for (const nameOrId of await context.attempt.missingAtFirst(missing)) found.delete(nameOrId);

@@ -57,6 +57,11 @@ export class RequestBody {
     return this.#sent(LIMITS.bodyBytes);
   }
 
+  /** For a batch that turns out to need more memory than its length suggests. */
+  makeRoom(bytes: number): Promise<void> {
+    return this.#ticket.work(bytes);
+  }
+
   /** The body of any other route. */
   async json<Schema extends v.GenericSchema>(schema: Schema): Promise<v.InferOutput<Schema>> {
     const sent = await this.#sent(LIMITS.smallBodyBytes);

@@ -32,7 +32,7 @@ export const LIMITS = {
   partitionKeySetsLength: 1_000_000,
   /** Distinct kinds in one partition: an element's row key has 17 bits for its kind. */
   kinds: 2 ** 17 - 1,
-  /** Runs remembered for each source. An older one can no longer be swept. */
+  /** Runs remembered for each source, before the last that was swept. An older one can no longer be swept. */
   runs: 1_000,
   /** Characters in an `Idempotency-Key`. */
   idempotencyKeyLength: 256,

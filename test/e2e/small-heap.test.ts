@@ -63,3 +63,10 @@ test("many short bodies of empty objects can wait for storage at once", async ()
   const replies = await Promise.all(times(40, (n) => api.write(body, "", { "Idempotency-Key": `${n}` })));
   expect(replies.map(({ status }) => status)).toEqual(times(40, () => 404));
 });
+
+test("many short bodies at once, each of very many commands, are answered", async () => {
+  const { api } = await start();
+  const body = JSON.stringify([createNode("Default"), ...times(19_999, () => 0)]);
+  const replies = await Promise.all(times(60, () => api.write(body, "?atomic=true")));
+  expect(replies.filter(({ status }) => status !== 200 && status !== 429)).toEqual([]);
+});

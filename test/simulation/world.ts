@@ -153,7 +153,16 @@ export class World {
         sighting && !dryRun
           ? { ...sighting, ordinal: this.#runs.startRun(access.write_partitions, sighting) }
           : undefined;
-      const context = { calls, access, attempt, partitions, sighting: ordered, atomic, dryRun };
+      const context = {
+        calls,
+        access,
+        attempt,
+        partitions,
+        sighting: ordered,
+        atomic,
+        dryRun,
+        makeRoom: async () => {},
+      };
       const reply = await runBatch(body, context).catch((error) => ({ text: JSON.stringify(toFailure(error)) }));
       return [JSON.parse(reply.text)].flat();
     });

@@ -21,7 +21,8 @@ export async function write(exchange: Exchange): Promise<Response> {
   const sighting =
     options.sighting && !options.dryRun ? await startRun(env, calls, access, options.sighting) : undefined;
   const partitions: BatchContext["partitions"] = (namesOrIds) => directory.partitions(namesOrIds);
-  const { text, status } = await runBatch(body, { ...options, sighting, calls, access, attempt, partitions });
+  const makeRoom: BatchContext["makeRoom"] = (bytes) => exchange.body.makeRoom(bytes);
+  const { text, status } = await runBatch(body, { ...options, sighting, calls, access, attempt, partitions, makeRoom });
   return jsonText(text, status);
 }
 
