@@ -10,6 +10,8 @@ import { failure, json } from "../replies.ts";
 const DEFAULT_MAX_FRACTION = 0.5;
 
 export async function sweep({ body, query, directory, access, calls, env }: Exchange): Promise<Response> {
+  query.refuseNearMisses("dry_run");
+  query.refuseBodyField("max_fraction");
   const { source, run, ...asked } = await body.json(sweepRequest);
   const partition = (await directory.partition(asked.partition)).id;
   if (!mayWrite(access, partition)) throw forbidden("write to", partition);

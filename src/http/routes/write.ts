@@ -16,6 +16,7 @@ type Options = Pick<BatchContext, "atomic" | "dryRun"> & { sighting: Sighting | 
 
 export async function write(exchange: Exchange): Promise<Response> {
   const { query, env, calls, access, directory } = exchange;
+  query.refuseNearMisses("dry_run", "atomic", "source", "run");
   const options: Options = { sighting: sightingOf(query), atomic: query.flag("atomic"), dryRun: query.flag("dry_run") };
   const [body, attempt] = await receive(exchange, options);
   const sighting =
