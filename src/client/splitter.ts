@@ -3,6 +3,7 @@ import { utf8Length } from "../model/json.ts";
 import { LIMITS } from "../model/limits.ts";
 import {
   bindsId,
+  type CommandFailure,
   type CommandResult,
   hasFailed,
   idIn,
@@ -32,15 +33,10 @@ interface Entry {
   refusal?: Refusal;
 }
 
-interface Refusal {
-  code: number;
-  message: string;
-}
+type Refusal = Pick<CommandFailure, "code" | "message" | "failed_index">;
 
 /** A temporary id of an earlier piece: the element's id, the index of the command that failed, or a dry run's id. */
 type Binding = string | number | { imagined: ElementId };
-
-const FAILED_BINDING = "its temporary id belongs to the command at index ";
 
 /** Cuts any number of commands into requests, so that temporary ids work as if there had been only one. */
 export class Splitter {
@@ -99,7 +95,7 @@ export class Splitter {
         const id = idIn(result);
         this.#earlier.set(binds, id && imagined.has(id) ? { imagined: id as ElementId } : (id ?? index));
       }
-      return [hasFailed(result) ? { ...result, message: this.#renumbered(result.message), ...refusal } : result];
+      return [hasFailed(result) ? { ...this.#renumbered(result), ...refusal } : result];
     });
     this.#entries = [];
     this.#bytes = 1;
@@ -108,9 +104,9 @@ export class Splitter {
   }
 
   /** The server counts commands from the start of the piece. */
-  #renumbered(message: string): string {
-    if (!message.startsWith(FAILED_BINDING)) return message;
-    return message.replace(/\d+/, (at) => String(this.#entries[Number(at)]?.index ?? at));
+  #renumbered({ failed_index: inPiece, ...failure }: CommandFailure): CommandFailure {
+    const index = inPiece === undefined ? undefined : this.#entries[inPiece]?.index;
+    return index === undefined ? failure : { ...failure, ...boundToFailure(index) };
   }
 
   #entriesFor(input: unknown): Entry[] {
@@ -130,7 +126,7 @@ export class Splitter {
       else standIns.set(id, standIn(id, binding.imagined));
       return id;
     });
-    if (failed !== undefined) return refused({ code: 404, message: `${FAILED_BINDING}${failed}, which failed` });
+    if (failed !== undefined) return refused(boundToFailure(failed));
 
     try {
       const text = stringify(encodeStates(resolved));
@@ -143,6 +139,11 @@ export class Splitter {
       return refused({ code: 400, message: message.startsWith('"') ? message : `the command ${message}` });
     }
   }
+}
+
+function boundToFailure(index: number): Refusal {
+  const message = `its temporary id belongs to the command at index ${index}, which failed`;
+  return { code: 404, message, failed_index: index };
 }
 
 /**

@@ -179,7 +179,9 @@ test("any split of any commands gives the results of one request", async () => {
     const seen = [];
     const numbered = (id) => (seen.includes(id) ? seen.indexOf(id) : seen.push(id) - 1);
     // Where both ends of a relationship are at fault, either may be named.
-    const shown = results.map((result) => (result.cmd === "find_or_create_rel" ? { ...result, message: "" } : result));
+    const shown = results.map((result) =>
+      result.cmd === "find_or_create_rel" ? { ...result, message: "", failed_index: undefined } : result,
+    );
     return JSON.stringify(shown).replace(/[0-9a-f]{24,}/g, numbered);
   };
   const send = async (body) => [(await api.write(body)).body].flat();

@@ -46,7 +46,7 @@ async function run(file: string, options: Options): Promise<void> {
   const cairn = connect({ retries, warn: (text) => load.progress.note(text) });
   const load: Load = new Load(file === "-" ? { name: "stdin", stream: process.stdin } : await openFile(file));
   const outcome = await cairn
-    .write(load.commands(options.encoding), {
+    .write(load.commands(options), {
       dry_run: dryRun,
       atomic,
       source,
@@ -104,8 +104,10 @@ class Load {
     for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interrupt.abort(new Error("interrupted")));
   }
 
-  async *commands(encoding: string): AsyncGenerator<Sent> {
-    for await (const { command, line, column } of commandsIn(textOf(this.#chunks(), encoding))) {
+  async *commands({ encoding, run }: Options): AsyncGenerator<Sent> {
+    // In JSON Lines, a scan that found nothing is an empty file.
+    const placed = commandsIn(textOf(this.#chunks(), encoding), { mayBeEmpty: run !== undefined });
+    for await (const { command, line, column } of placed) {
       this.#waiting.push({ line, column });
       // Unchecked: the server says what is wrong with each.
       yield command as Sent;

@@ -25,14 +25,17 @@ export class BrokenInput extends Error {
 }
 
 /** The commands in any sequence of JSON objects and lists of them, which covers both JSON and JSON Lines. */
-export async function* commandsIn(texts: AsyncIterable<string>): AsyncGenerator<PlacedCommand> {
+export async function* commandsIn(
+  texts: AsyncIterable<string>,
+  { mayBeEmpty = false } = {},
+): AsyncGenerator<PlacedCommand> {
   const scanner = new Scanner();
   try {
     for await (const text of texts) yield* scanner.scan(text);
   } catch (error) {
     throw error instanceof BadEncoding ? new BrokenInput(scanner.here(), error.message) : error;
   }
-  scanner.end();
+  scanner.end(mayBeEmpty);
 }
 
 /** Where the scanner stands between commands, and where each mark takes it. `{` also starts a command. */
@@ -87,8 +90,9 @@ class Scanner {
     }
   }
 
-  end(): void {
+  end(mayBeEmpty: boolean): void {
     if (this.#depth > 0) throw faultIn(this.#held, this.#start);
+    if (this.#gap === "start" && mayBeEmpty) return;
     if (this.#gap === "start")
       throw new BrokenInput(this.here(), "the file is empty; write [] if there are no commands");
     if (this.#gap !== "outside")
