@@ -83,7 +83,7 @@ export async function useCommand({ checkout, server }) {
   const follower = start(["events", "-p", "Lab", "--after", events.at(-1).cursor, "--follow"]);
   await Promise.all([
     Promise.race([once(follower.child.stdout, "data"), follower.ended]),
-    run("sweep --partition Lab --source lab --run 2"),
+    run("sweep --partition Lab --source lab --run 2 --max-fraction 0.4"),
     run("tokens revoke ID", { values: { ID: tokens[1].id } }),
   ]);
   follower.child.kill();
