@@ -1,6 +1,7 @@
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { setTimeout } from "node:timers/promises";
 import { launch, settingsFor } from "../support/command.ts";
 import { scratchFolder } from "../support/server.ts";
 import { create, find } from "./data-scenario.ts";
@@ -81,11 +82,13 @@ export async function useCommand({ checkout, server }) {
     run("sweep -p Lab --source lab --run 2 --max-fraction 0.1"),
   ]);
   const follower = start(["events", "-p", "Lab", "--after", events.at(-1).cursor, "--follow"]);
+  const printed = once(follower.child.stdout, "data");
   await Promise.all([
-    Promise.race([once(follower.child.stdout, "data"), follower.ended]),
     run("sweep --partition Lab --source lab --run 2 --max-fraction 0.4"),
     run("tokens revoke ID", { values: { ID: tokens[1].id } }),
   ]);
+  // If the sweep failed, there is no event to wait for.
+  await Promise.race([printed, follower.ended, setTimeout(15_000, undefined, { ref: false })]);
   follower.child.kill();
   seen["events -p Lab --after CURSOR --follow"] = parsed((await follower.ended).stdout);
   await run("tokens --format csv", { keep: (text) => text.split("\n").map((row) => row.split(",", 2)) });
