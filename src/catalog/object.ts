@@ -2,7 +2,7 @@ import { DurableObject } from "cloudflare:workers";
 import type { Env } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, serving } from "../platform/rpc.ts";
 import type { Metered } from "../protocol/api.ts";
-import { Sql } from "../storage/sql.ts";
+import { Sql } from "../sql/sql.ts";
 import type { CatalogApi } from "./api.ts";
 import { CatalogStore } from "./store.ts";
 

@@ -7,8 +7,8 @@ import {
   partitionId,
   randomHex,
 } from "../model/ids.ts";
-import { type Migration, migrate } from "../storage/migrate.ts";
-import type { Sql } from "../storage/sql.ts";
+import { type Migration, migrate } from "../sql/migrate.ts";
+import type { Sql } from "../sql/sql.ts";
 import type { CatalogApi, NamedPartition, Token } from "./api.ts";
 import { HASH_DIGITS, type TokenFilter } from "./token-filter.ts";
 

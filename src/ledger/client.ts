@@ -5,9 +5,9 @@ import { sha256 } from "../platform/hash.ts";
 import { stubOf } from "../platform/rpc.ts";
 import type { Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
-import type { OrderedSighting, Sighting } from "../protocol/messages.ts";
+import type { OrderedRun, SourceRun } from "../protocol/messages.ts";
 import { type Attempt, newRequestId } from "../protocol/requests.ts";
-import { RECEIPT_LIFE } from "./claims.ts";
+import { RECEIPT_LIFE } from "./idempotency-keys.ts";
 import type { LedgerApi } from "./object.ts";
 
 const CACHED_RUNS = 10_000;
@@ -21,16 +21,16 @@ function ledgerFor(env: Env, hash: string): Remote<LedgerApi> {
 }
 
 /** Makes a run known, and gives it its place among its source's runs. */
-export async function startRun(env: Env, calls: Calls, access: Access, sighting: Sighting): Promise<OrderedSighting> {
-  const name = `${access.id}\n${sighting.source}\n${sighting.run}`;
+export async function startRun(env: Env, calls: Calls, access: Access, sourceRun: SourceRun): Promise<OrderedRun> {
+  const name = `${access.id}\n${sourceRun.source}\n${sourceRun.run}`;
   let ordinal = ordinals.get(name);
   if (ordinal === undefined) {
-    const hash = await sha256(sighting.source);
-    ordinal = await calls.send(() => ledgerFor(env, hash).startRun(access.write_partitions, sighting));
+    const hash = await sha256(sourceRun.source);
+    ordinal = await calls.send(() => ledgerFor(env, hash).startRun(access.write_partitions, sourceRun));
     if (ordinals.size >= CACHED_RUNS) ordinals.clear();
     ordinals.set(name, ordinal);
   }
-  return { ...sighting, ordinal };
+  return { ...sourceRun, ordinal };
 }
 
 /** A run's ordinal, if a token that may write to the partition has started it. */
@@ -38,13 +38,13 @@ export async function findRun(
   env: Env,
   calls: Calls,
   partition: PartitionId,
-  run: Sighting,
+  run: SourceRun,
 ): Promise<number | undefined> {
   const hash = await sha256(run.source);
   return calls.send(() => ledgerFor(env, hash).findRun(partition, run));
 }
 
-/** Claims a token's idempotency key for the request whose digest this is, or joins the attempt that did. */
+/** Registers a token's idempotency key for the request whose digest this is, or joins the attempt that did. */
 export async function keyedAttempt(
   env: Env,
   calls: Calls,
@@ -54,15 +54,15 @@ export async function keyedAttempt(
 ): Promise<Attempt> {
   const hash = (await sha256(`${token} ${key}`)).slice(0, 32);
   const proposed = newRequestId(Date.now() + RECEIPT_LIFE);
-  const claim = await calls.send(() => ledgerFor(env, hash).claim(hash, digest, proposed));
+  const record = await calls.send(() => ledgerFor(env, hash).register(hash, digest, proposed));
   return {
-    request: claim.request,
+    request: record.request,
     keyed: true,
-    repeated: claim.request !== proposed,
-    finished: claim.finished,
-    noteFinished: (finished) => calls.send(() => ledgerFor(env, hash).noteFinished(claim.request, finished)),
+    repeated: record.request !== proposed,
+    finished: record.finished,
+    noteFinished: (finished) => calls.send(() => ledgerFor(env, hash).noteFinished(record.request, finished)),
     missingAtFirst: async (missing) =>
-      claim.missing ??
+      record.missing ??
       (missing.length > 0 ? calls.send(() => ledgerFor(env, hash).noteMissing(hash, missing)) : missing),
   };
 }

@@ -3,27 +3,28 @@ import { Alarm } from "../platform/alarm.ts";
 import type { Env } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, serving } from "../platform/rpc.ts";
 import type { Metered } from "../protocol/api.ts";
-import { migrate } from "../storage/migrate.ts";
-import { Sql } from "../storage/sql.ts";
-import { Claims } from "./claims.ts";
-import { RunOrder } from "./runs.ts";
+import { migrate } from "../sql/migrate.ts";
+import { Sql } from "../sql/sql.ts";
+import { RunOrder } from "../sweep/run-order.ts";
+import { IdempotencyKeys } from "./idempotency-keys.ts";
 import { MIGRATIONS } from "./schema.ts";
 
-export type LedgerApi = Pick<Claims, "claim" | "noteMissing" | "noteFinished"> & Pick<RunOrder, "startRun" | "findRun">;
+export type LedgerApi = Pick<IdempotencyKeys, "register" | "noteMissing" | "noteFinished"> &
+  Pick<RunOrder, "startRun" | "findRun">;
 
 /** One of the Durable Objects that hold what requests have to agree on, whichever partitions they name. */
 export class Ledger extends DurableObject<Env> implements Callable {
   readonly #sql = migrated(new Sql(this.ctx.storage));
-  readonly #claims = new Claims(this.#sql, () => Date.now());
+  readonly #keys = new IdempotencyKeys(this.#sql, () => Date.now());
   readonly #runs = new RunOrder(this.#sql, () => Date.now());
-  readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#claims.nextExpiry));
+  readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#keys.nextExpiry));
   readonly #api = serving<LedgerApi>(
     {
       startRun: (...args) => this.#runs.startRun(...args),
       findRun: (...args) => this.#runs.findRun(...args),
-      noteFinished: (...args) => this.#claims.noteFinished(...args),
-      claim: (...args) => this.#claims.claim(...args),
-      noteMissing: (...args) => this.#claims.noteMissing(...args),
+      noteFinished: (...args) => this.#keys.noteFinished(...args),
+      register: (...args) => this.#keys.register(...args),
+      noteMissing: (...args) => this.#keys.noteMissing(...args),
     },
     this.#sql,
     this.#alarm,
@@ -34,7 +35,7 @@ export class Ledger extends DurableObject<Env> implements Callable {
   }
 
   override alarm(): Promise<void> {
-    return this.#alarm.ring(() => this.#sql.unmetered(() => this.#claims.expire()));
+    return this.#alarm.ring(() => this.#sql.unmetered(() => this.#keys.expire()));
   }
 }
 

@@ -1,4 +1,4 @@
-import type { Migration } from "../storage/migrate.ts";
+import type { Migration } from "../sql/migrate.ts";
 
 const FORMAT_1 = `
   CREATE TABLE claims (

@@ -1,3 +1,4 @@
+import type { Overdue } from "../coordinator/recovery.ts";
 import { readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
 import { isFailure } from "../model/errors.ts";
@@ -16,17 +17,16 @@ import {
   type Progress,
   type Step,
 } from "../protocol/messages.ts";
-import type { Overdue } from "../protocol/recovery.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
 import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "../protocol/views.ts";
-import type { Sql } from "../storage/sql.ts";
-import { runGuarded } from "./guarded.ts";
+import type { Sql } from "../sql/sql.ts";
+import { withoutHot } from "../store/hot.ts";
+import { type Identity, openStorage, Store } from "../store/store.ts";
+import { Timeline } from "../store/timeline.ts";
+import { ordinalOf, queueSweep, tally } from "../sweep/sweeper.ts";
+import { executeSteps } from "./executor.ts";
+import { executeGuarded } from "./guarded.ts";
 import { readCrossings, readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
-import { runSteps } from "./run.ts";
-import { withoutHot } from "./store/hot.ts";
-import { type Identity, openStorage, Store } from "./store/store.ts";
-import { Timeline } from "./store/timeline.ts";
-import { ordinalOf, queueSweep, tally } from "./sweep.ts";
 import { receive, schedule, wake, work } from "./work.ts";
 
 /** The length past which a call needs the memory that the cache holds. */
@@ -79,9 +79,9 @@ export class Engine implements WriteApi, ReadApi {
     const results: Result[] = [];
     commands.forEach((action, index) => {
       if (isFailure(action)) results[index] = action;
-      else steps.push([index, 0, { op: "run", action }]);
+      else steps.push([index, 0, { op: "command", action }]);
     });
-    const outcomes = this.#transact((store) => runSteps(store, call, steps));
+    const outcomes = this.#transact((store) => executeSteps(store, call, steps));
     for (const [at, [index]] of steps.entries()) {
       const outcome = outcomes[at];
       // What ran has its receipts, so the coordinator can start the batch again from the top.
@@ -96,9 +96,9 @@ export class Engine implements WriteApi, ReadApi {
       this.#dropStore();
       return this.#store;
     };
-    const run = (store: Store, steps: Step[]): unknown =>
-      guard ? runGuarded(store, restore, call, steps, guard) : runSteps(store, call, steps);
-    return JSON.stringify(withRoomFor(text, () => this.#transact((store) => run(store, JSON.parse(text)))));
+    const execute = (store: Store, steps: Step[]): unknown =>
+      guard ? executeGuarded(store, restore, call, steps, guard) : executeSteps(store, call, steps);
+    return JSON.stringify(withRoomFor(text, () => this.#transact((store) => execute(store, JSON.parse(text)))));
   }
 
   crossing(asked: [shape: Shape, source?: ElementId][]): boolean[] {

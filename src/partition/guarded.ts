@@ -2,8 +2,8 @@ import { CairnError, isFailure } from "../model/errors.ts";
 import { leavesPartition } from "../model/refusals.ts";
 import { NOT_KEPT } from "../model/results.ts";
 import { type Call, type Deferral, type Guard, isResult, type Outcome, type Step } from "../protocol/messages.ts";
-import { buildIndex, Run } from "./run.ts";
-import type { Store } from "./store/store.ts";
+import type { Store } from "../store/store.ts";
+import { buildIndex, StepExecutor } from "./executor.ts";
 
 /** A guarded batch is one unit of work, cascades included, so these are all that bounds its memory. */
 const GUARDED_WEIGHT = 40_000_000;
@@ -13,20 +13,23 @@ const GUARDED_RELATIONSHIPS = 25_000;
  * Runs an atomic batch or a dry run: one unit of work, whose flush may be skipped.
  * `restore` gives the store as it is in storage, in place of one whose memory has run ahead.
  */
-export function runGuarded(
+export function executeGuarded(
   store: Store,
   restore: () => Store,
   call: Call,
   steps: readonly Step[],
   guard: Guard,
 ): (Outcome | Deferral)[] {
-  const run = new Run(store, call, steps, { relationships: GUARDED_RELATIONSHIPS + 1, weight: GUARDED_WEIGHT });
-  const graph = run.open(steps, guard.dryRun);
+  const executor = new StepExecutor(store, call, steps, {
+    relationships: GUARDED_RELATIONSHIPS + 1,
+    weight: GUARDED_WEIGHT,
+  });
+  const graph = executor.open(steps, guard.dryRun);
   const outcomes: Outcome[] = [];
   for (const step of steps) {
-    const outcome = run.step(graph, step);
-    if (run.unbuilt) {
-      buildIndex(restore(), run.unbuilt);
+    const outcome = executor.step(graph, step);
+    if (executor.unbuilt) {
+      buildIndex(restore(), executor.unbuilt);
       return steps.map(() => "indexing");
     }
     const { awaited, background, cascading } = graph.unit.backlog;
@@ -46,10 +49,10 @@ export function runGuarded(
   const kept = !spoiled && !guard.dryRun;
   const changed = kept && graph.unit.flush();
   const current = kept ? store : restore();
-  if (!guard.dryRun && run.needsReceipts(changed)) {
+  if (!guard.dryRun && executor.needsReceipts(changed)) {
     current.receipts.write(
       call.request,
-      run.receipts.map(([index, number, outcome]) => [index, number, final(outcome)]),
+      executor.receipts.map(([index, number, outcome]) => [index, number, final(outcome)]),
     );
   }
   return outcomes.map(final);

@@ -1,4 +1,5 @@
 import { DurableObject } from "cloudflare:workers";
+import { recover } from "../coordinator/recovery.ts";
 import { CairnError } from "../model/errors.ts";
 import { parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
@@ -9,13 +10,12 @@ import { type Callable, dispatch, type Envelope, invoke, remote } from "../platf
 import type { Metered, PartitionApi } from "../protocol/api.ts";
 import { Calls, type Network } from "../protocol/calls.ts";
 import { metered, refused } from "../protocol/metered.ts";
-import { recover } from "../protocol/recovery.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
 import type { EventPage } from "../protocol/views.ts";
-import { Sql } from "../storage/sql.ts";
+import { Sql } from "../sql/sql.ts";
+import type { Identity } from "../store/store.ts";
 import { Reservation } from "./admission.ts";
 import { Engine } from "./engine.ts";
-import type { Identity } from "./store/store.ts";
 
 type Args<Method extends keyof PartitionApi> = Parameters<PartitionApi[Method]>;
 

@@ -1,3 +1,6 @@
+import { type Element, PENDING } from "../graph/element.ts";
+import { Graph } from "../graph/graph.ts";
+import { Unit } from "../graph/unit.ts";
 import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
 import { type ElementId, elementId, keyOf, tagOf } from "../model/ids.ts";
@@ -14,12 +17,9 @@ import {
   type NeighbourPage,
   type Revision,
 } from "../protocol/views.ts";
-import { type Element, PENDING } from "./graph/element.ts";
-import { Graph } from "./graph/graph.ts";
-import { Unit } from "./graph/unit.ts";
-import { type EdgePosition, positionOf } from "./store/edges.ts";
-import { NO_PAGE } from "./store/history.ts";
-import type { Store } from "./store/store.ts";
+import { type EdgePosition, positionOf } from "../store/edges.ts";
+import { NO_PAGE } from "../store/history.ts";
+import type { Store } from "../store/store.ts";
 
 /** Characters of state or of attribute names in one reply, past which the rest is left to the next. */
 const REPLY_LENGTH = 4_000_000;
@@ -76,7 +76,7 @@ export function readNeighbours(store: Store, id: ElementId, traversal: Traversal
 export function readCrossings(store: Store, asked: readonly [shape: Shape, source?: ElementId][]): boolean[] {
   const { edges } = readGraph(store).unit;
   return asked.map(
-    ([shape, source]) => (source ? edges.abroad(keyOf(source), shape, true) : store.edges.crossings(shape)).length > 0,
+    ([shape, source]) => (source ? edges.remote(keyOf(source), shape, true) : store.edges.crossings(shape)).length > 0,
   );
 }
 

@@ -1,15 +1,15 @@
+import type { Overdue } from "../coordinator/recovery.ts";
+import { LINKS } from "../graph/backlog.ts";
+import { advanceCascade, type Budget, destroyElement, detach, stepBudget } from "../graph/cascade.ts";
+import { DESTROYED, PENDING } from "../graph/element.ts";
+import { Graph, linkOf } from "../graph/graph.ts";
+import { UNIT_WEIGHT, Unit } from "../graph/unit.ts";
 import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messages.ts";
-import type { Overdue } from "../protocol/recovery.ts";
 import type { RequestId } from "../protocol/requests.ts";
-import { LINKS } from "./graph/backlog.ts";
-import { type Budget, destroyElement, detach, runCascade, stepBudget } from "./graph/cascade.ts";
-import { DESTROYED, PENDING } from "./graph/element.ts";
-import { Graph, linkOf } from "./graph/graph.ts";
-import { UNIT_WEIGHT, Unit } from "./graph/unit.ts";
-import { isLogLong, Sightings, scheduleFolding } from "./sightings.ts";
-import type { Store } from "./store/store.ts";
-import type { TaskOf } from "./store/tasks.ts";
-import { sweepStep } from "./sweep.ts";
+import type { Store } from "../store/store.ts";
+import type { TaskOf } from "../store/tasks.ts";
+import { isLogLong, Sightings, scheduleFolding } from "../sweep/sightings.ts";
+import { sweepStep } from "../sweep/sweeper.ts";
 
 // The work that follows a command: queued tasks, notices from other partitions, and expiry.
 
@@ -44,7 +44,7 @@ function takeTask(store: Store, asking: string, budget: Budget): void {
   if (task.type === "cascade") {
     const { awaited } = graph.unit.backlog;
     awaited.keys.push(...task.keys);
-    runCascade(graph, awaited, budget);
+    advanceCascade(graph, awaited, budget);
   } else {
     done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : forget(store, task);
   }
@@ -84,7 +84,7 @@ export function receive(store: Store, cause: string, by: string, notices: readon
       }
       if (graph.unit.weight >= UNIT_WEIGHT) break;
     }
-    runCascade(graph, backlog.awaited, budget);
+    advanceCascade(graph, backlog.awaited, budget);
     graph.unit.flush();
   }
   return store.tasks.has(cause) || store.marks.spread(cause).length > 0;

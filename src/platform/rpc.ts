@@ -1,6 +1,6 @@
 import type { Metered, Remote } from "../protocol/api.ts";
 import { metered, refused } from "../protocol/metered.ts";
-import type { Sql } from "../storage/sql.ts";
+import type { Sql } from "../sql/sql.ts";
 import type { Alarm } from "./alarm.ts";
 import { RELEASE } from "./generated/release.ts";
 

@@ -3,7 +3,7 @@ import type { ElementId } from "../model/ids.ts";
 import type { BatchReply } from "../model/results.ts";
 import type { Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
-import type { Rows } from "../storage/sql.ts";
+import type { Rows } from "../sql/sql.ts";
 import type { Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
 import type { SearchApi } from "./search.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";

@@ -1,6 +1,7 @@
 import { CairnError } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Metered, PartitionApi, Remote } from "./api.ts";
+import type { SearchApi } from "./search.ts";
 
 /** The world outside a coordinator. Cloudflare supplies one, and the simulation another. */
 export interface Network {
@@ -92,4 +93,13 @@ export class Calls {
 function isRetryable(error: unknown): boolean {
   const { retryable, overloaded } = (error ?? {}) as { retryable?: boolean; overloaded?: boolean };
   return retryable === true && overloaded !== true;
+}
+
+export function askPartition<Method extends keyof SearchApi>(
+  calls: Calls,
+  partition: PartitionId,
+  method: Method,
+  ...args: Parameters<SearchApi[Method]>
+): Promise<ReturnType<SearchApi[Method]>> {
+  return calls.partition(partition, (stub) => stub.search(method, args)) as Promise<ReturnType<SearchApi[Method]>>;
 }

@@ -21,7 +21,7 @@ export interface PendingLink extends Link {
 }
 
 /** The neighbours that a node has in one other partition. Null stands for too many to list. */
-export interface Abroad {
+export interface RemoteNeighbours {
   partition: PartitionId;
   nodes: ElementId[] | null;
 }
@@ -42,9 +42,9 @@ export type Gone = typeof GONE;
 /** Each operation's request, and its outcome where it does not fail. */
 interface Operations {
   /** Runs a command as far as this partition can. `abroad` lists a traversal's matches in other partitions. */
-  run: [
-    { action: Action<Ref>; abroad?: ElementId[] },
-    (Success & Owing) | { pending: PendingLink } | Candidates | { abroad: Abroad[] },
+  command: [
+    { action: Action<Ref>; remote?: ElementId[] },
+    (Success & Owing) | { pending: PendingLink } | Candidates | { remote: RemoteNeighbours[] },
   ];
   /** Fails unless the element is live. */
   check: [{ id: ElementId }, Success];
@@ -56,7 +56,7 @@ interface Operations {
    * Finds which of another partition's node's neighbours here match. `shape` is as the neighbours see it. With
    * `scanFrom` no match index may be made: where there is none, the kind is read from that serial on, as far as `next`.
    */
-  probe: [
+  matchNeighbours: [
     {
       source: ElementId;
       shape: Shape;
@@ -95,13 +95,13 @@ export type Deferral = "later" | "indexing";
 /** A step's outcome, kept so that asking again gives the same. */
 export type Receipt = [index: number, number: number, outcome: Outcome];
 
-export interface Sighting {
+export interface SourceRun {
   source: string;
   run: string;
 }
 
 /** A run with its place among its source's runs, which is the same in every partition. */
-export interface OrderedSighting extends Sighting {
+export interface OrderedRun extends SourceRun {
   ordinal: number;
 }
 
@@ -112,7 +112,7 @@ export interface Call {
   by: string;
   /** Keep receipts even where nothing changed, because another copy of this request may be under way. */
   keep: boolean;
-  sighting?: OrderedSighting | undefined;
+  sourceRun?: OrderedRun | undefined;
   /** Whether the token may read this partition. It is given where the partition spells the reply itself. */
   mayRead?: boolean;
 }

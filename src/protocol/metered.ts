@@ -1,5 +1,5 @@
 import { toFailure } from "../model/errors.ts";
-import type { Sql } from "../storage/sql.ts";
+import type { Sql } from "../sql/sql.ts";
 import type { Metered } from "./api.ts";
 
 /** Does an object's work, and gives its value or its refusal with the rows that it cost. */

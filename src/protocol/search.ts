@@ -2,7 +2,6 @@ import type { Expression, Standing } from "../language/syntax.ts";
 import type { Value } from "../language/values.ts";
 import type { KindTag, PartitionId } from "../model/ids.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
-import type { Calls } from "./calls.ts";
 
 /** What a search asks of a partition. Each is one bounded step, and elements go by their keys there. */
 export interface SearchApi {
@@ -91,13 +90,4 @@ export interface Bundle {
   from: number[];
   far: number[];
   rel: number[];
-}
-
-export function askPartition<Method extends keyof SearchApi>(
-  calls: Calls,
-  partition: PartitionId,
-  method: Method,
-  ...args: Parameters<SearchApi[Method]>
-): Promise<ReturnType<SearchApi[Method]>> {
-  return calls.partition(partition, (stub) => stub.search(method, args)) as Promise<ReturnType<SearchApi[Method]>>;
 }

@@ -1,8 +1,8 @@
 import type { ElementId } from "../model/ids.ts";
-import type { Sighting } from "./messages.ts";
+import type { SourceRun } from "./messages.ts";
 
 /** What a partition is asked to sweep. */
-export interface SweepOrder extends Sighting {
+export interface SweepOrder extends SourceRun {
   /** The run's ordinal, if the Ledger has one. The partition may remember the run too. */
   ordinal: number | undefined;
   maxFraction: number;

@@ -2,7 +2,7 @@ import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { key, type Ordering, type Search } from "../language/syntax.ts";
 import { compareKeys, type SortKey, sortKeyOf } from "../language/values.ts";
-import type { Inquiry } from "./inquiry.ts";
+import type { SearchContext } from "./context.ts";
 import { bytesOf } from "./memory.ts";
 import { read } from "./read.ts";
 import type { RefSet, Span } from "./refs.ts";
@@ -28,8 +28,8 @@ export interface Arrangement {
   segmentAt(place: number): Segment | undefined;
 }
 
-export async function arrange(inquiry: Inquiry, set: RefSet, search: Search): Promise<Arrangement> {
-  const { refs, memory } = inquiry;
+export async function arrange(context: SearchContext, set: RefSet, search: Search): Promise<Arrangement> {
+  const { refs, memory } = context;
   memory.hold(set.length * 12);
   const isOne = [search, ...search.steps].some(({ flags }) => flags.includes("no_segment"));
   const kindOf = ({ group }: Span): string => group[1].slice(1);
@@ -48,8 +48,8 @@ export async function arrange(inquiry: Inquiry, set: RefSet, search: Search): Pr
     segments: [...segments.values()],
     segmentAt: (place) => segments.get(isOne ? "" : refs.groupOf(set[place] ?? 0)[1].slice(1)),
   };
-  if (search.show.includes("*")) await gatherNames(inquiry, arrangement, search);
-  if (search.order.length > 0) await order(inquiry, arrangement, search.order);
+  if (search.show.includes("*")) await gatherNames(context, arrangement, search);
+  if (search.order.length > 0) await order(context, arrangement, search.order);
   return arrangement;
 }
 
@@ -62,18 +62,18 @@ function placesOf(spans: Span[]): Uint32Array {
 
 /** Headings are settled for all pages before the first, since clients take them from that one alone. */
 async function gatherNames(
-  inquiry: Inquiry,
+  context: SearchContext,
   { set, segments, segmentAt }: Arrangement,
   { show }: Search,
 ): Promise<void> {
   const shown = new Set(show.flatMap((column) => (column === "*" ? [] : column.heading)));
   const found = new Map(segments.map((segment): [Segment | undefined, Set<string>] => [segment, new Set()]));
-  await read(inquiry, set, { standing: "any", columns: [key("names")], distinct: true }, (place, [own]) => {
+  await read(context, set, { standing: "any", columns: [key("names")], distinct: true }, (place, [own]) => {
     const names = found.get(segmentAt(place)) ?? new Set();
     for (const name of Array.isArray(own) ? own.map(String) : []) {
       if (shown.has(name) || names.has(name)) continue;
       // It is held here, in the reply and in what is kept for later pages.
-      inquiry.memory.hold(6 * bytesOf(name));
+      context.memory.hold(6 * bytesOf(name));
       if (names.add(name).size <= SEARCH_LIMITS.columns) continue;
       throw pastLimit(
         "the elements have more than",
@@ -86,14 +86,14 @@ async function gatherNames(
   for (const segment of segments) segment.names = [...(found.get(segment) ?? [])].sort();
 }
 
-function order(inquiry: Inquiry, { set, segments }: Arrangement, orderings: Ordering[]): Promise<void> {
-  return inquiry.memory.during(async (hold) => {
+function order(context: SearchContext, { set, segments }: Arrangement, orderings: Ordering[]): Promise<void> {
+  return context.memory.during(async (hold) => {
     hold(set.length * 4 * (1 + orderings.length));
     const columns = orderings.map(({ descending }) => ({
       descending,
       keys: new Array<SortKey>(set.length).fill(null),
     }));
-    await evaluate(inquiry, set, { standing: "any", columns: orderings.map(({ by }) => by) }, (place, values) => {
+    await evaluate(context, set, { standing: "any", columns: orderings.map(({ by }) => by) }, (place, values) => {
       columns.forEach(({ keys }, at) => {
         const sortKey = sortKeyOf(values[at]);
         hold(bytesOfKey(sortKey));
@@ -107,7 +107,7 @@ function order(inquiry: Inquiry, { set, segments }: Arrangement, orderings: Orde
       }
       return 0;
     };
-    for (const segment of segments) segment.places = await sortInSteps(inquiry, segment.places, compare);
+    for (const segment of segments) segment.places = await sortInSteps(context, segment.places, compare);
   });
 }
 
@@ -118,13 +118,13 @@ function bytesOfKey(sortKey: SortKey): number {
 
 /** A stable merge sort that pauses. The platform's own would keep writers waiting for seconds on a million. */
 async function sortInSteps(
-  inquiry: Inquiry,
+  context: SearchContext,
   items: Uint32Array,
   compare: (a: number, b: number) => number,
 ): Promise<Uint32Array> {
   const { length } = items;
   for (let start = 0; start < length; start += RUN) {
-    await inquiry.breathe(12 * items.subarray(start, start + RUN).sort(compare).length);
+    await context.breathe(12 * items.subarray(start, start + RUN).sort(compare).length);
   }
   let from = items;
   for (
@@ -137,7 +137,7 @@ async function sortInSteps(
       for (let at = start, left = start, right = middle; at < end; at++) {
         const takesLeft = right === end || (left < middle && compare(from[left] ?? 0, from[right] ?? 0) <= 0);
         into[at] = from[takesLeft ? left++ : right++] ?? 0;
-        if (at % RUN === 0) await inquiry.breathe(2 * RUN);
+        if (at % RUN === 0) await context.breathe(2 * RUN);
       }
     }
   }

@@ -1,7 +1,7 @@
 import { allOf, attribute, constant, type Expression, isOneOf, key, type Search } from "../language/syntax.ts";
 import { type PartitionId, randomHex } from "../model/ids.ts";
 import type { KindCounts } from "../results/kinds.ts";
-import type { Inquiry } from "./inquiry.ts";
+import type { SearchContext } from "./context.ts";
 import { bytesOf } from "./memory.ts";
 
 /**
@@ -12,28 +12,28 @@ const GROUP = 100;
 
 /** For each partition's name, the live nodes of each kind that has any. */
 export async function countKinds(
-  inquiry: Inquiry,
+  context: SearchContext,
   namesOrIds: string[] | null,
 ): Promise<Record<string, Record<string, number>>> {
-  const partitions = await inquiry.partitions(namesOrIds, 404);
+  const partitions = await context.partitions(namesOrIds, 404);
   const counts = new Map<PartitionId, Record<string, number>>();
   // Half of the calls are left for retries.
-  const size = Math.max(1, Math.min(GROUP, Math.floor(inquiry.callsLeft / 2)));
+  const size = Math.max(1, Math.min(GROUP, Math.floor(context.callsLeft / 2)));
   const ids = partitions.map(({ id }) => id);
   const record = (id: PartitionId, kinds: KindCounts): void => {
     // A name is held here, in the reply's text and in its bytes.
-    inquiry.memory.hold(kinds.reduce((sum, [kind]) => sum + 3 * bytesOf(kind), 0));
+    context.memory.hold(kinds.reduce((sum, [kind]) => sum + 3 * bytesOf(kind), 0));
     counts.set(id, Object.fromEntries(kinds.sort(([a], [b]) => (a < b ? -1 : 1))));
   };
 
   if (ids.length <= size) {
-    await inquiry.inParallel(ids, async (id) => record(id, await inquiry.ask(id, "kinds")));
+    await context.inParallel(ids, async (id) => record(id, await context.ask(id, "kinds")));
   } else {
     const groups = Array.from({ length: Math.ceil(ids.length / size) }, (_, at) =>
       ids.slice(at * size, (at + 1) * size),
     );
-    await inquiry.inParallel(groups, async (group) => {
-      const gathered = await inquiry.askResults(randomHex(2), (results) => results.countKinds(group));
+    await context.inParallel(groups, async (group) => {
+      const gathered = await context.askResults(randomHex(2), (results) => results.countKinds(group));
       for (const [at, id] of group.entries()) record(id, gathered[at] ?? []);
     });
   }

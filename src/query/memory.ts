@@ -1,7 +1,7 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { CairnError } from "../model/errors.ts";
-import { dropHot } from "../partition/store/hot.ts";
+import { dropHot } from "../store/hot.ts";
 import { type Ref, type RefSet, settle } from "./refs.ts";
 
 /** Bytes that all the searches of an isolate may hold between them. */

@@ -4,8 +4,8 @@ import { attribute } from "../language/syntax.ts";
 import { type ElementId, keyOf, kindOf, partitionOf } from "../model/ids.ts";
 import type { GraphLink, GraphNode, Neighbourhood } from "../model/neighbourhood.ts";
 import { partsOf, type Traversal } from "../model/shapes.ts";
+import type { SearchContext } from "./context.ts";
 import { follow, readEnds } from "./follow.ts";
-import type { Inquiry } from "./inquiry.ts";
 import { read } from "./read.ts";
 import { type Ref, toSet } from "./refs.ts";
 
@@ -16,8 +16,8 @@ const NAME_LENGTH = 1_000;
 const FEW = 4;
 
 /** What lies within `depth` relationships of an element that exists, nearest first. */
-export async function neighbourhood(inquiry: Inquiry, id: ElementId, depth: number): Promise<Neighbourhood> {
-  const { refs } = inquiry;
+export async function neighbourhood(context: SearchContext, id: ElementId, depth: number): Promise<Neighbourhood> {
+  const { refs } = context;
   const { graphNodes, graphLinks } = SEARCH_LIMITS;
   const [reached, rels] = [new Set([refs.of(id)]), new Set<Ref>()];
   let truncated = false;
@@ -31,13 +31,13 @@ export async function neighbourhood(inquiry: Inquiry, id: ElementId, depth: numb
       rels.add(rel);
       return true;
     };
-    await follow(inquiry, frontier, ["", "", "", ""], visit, 2 * graphNodes);
+    await follow(context, frontier, ["", "", "", ""], visit, 2 * graphNodes);
   }
 
   const set = toSet([...reached]);
   const nodes = new Map<Ref, GraphNode>();
   await read(
-    inquiry,
+    context,
     set,
     { standing: "any", columns: [attribute("name"), attribute("short_name")] },
     (place, values) => {
@@ -47,7 +47,7 @@ export async function neighbourhood(inquiry: Inquiry, id: ElementId, depth: numb
     },
   );
   const links = new Map<Ref, GraphLink>();
-  await readEnds(inquiry, toSet([...rels]), (rel, [src, tgt]) => {
+  await readEnds(context, toSet([...rels]), (rel, [src, tgt]) => {
     if (!nodes.has(refs.of(src.id)) || !nodes.has(refs.of(tgt.id))) return;
     const kind = refs.groupOf(rel)[1].slice(1);
     links.set(rel, {
@@ -67,10 +67,10 @@ export async function neighbourhood(inquiry: Inquiry, id: ElementId, depth: numb
 }
 
 /** The traversals that lead from an element that exists to something that the token may read. */
-export async function traversalsFrom(inquiry: Inquiry, id: ElementId): Promise<string[]> {
-  const start = toSet([inquiry.refs.of(id)]);
+export async function traversalsFrom(context: SearchContext, id: ElementId): Promise<string[]> {
+  const start = toSet([context.refs.of(id)]);
   const specs = new Set<string>();
-  for (const [shape, isCertain] of await inquiry.ask(partitionOf(id), "shapes", keyOf(id))) {
+  for (const [shape, isCertain] of await context.ask(partitionOf(id), "shapes", keyOf(id))) {
     const { role, relKind, farRole, farKind } = partsOf(shape);
     const traversal: Traversal = [role, relKind, farRole, farKind.slice(1)];
     const found = (): false => {
@@ -78,7 +78,7 @@ export async function traversalsFrom(inquiry: Inquiry, id: ElementId): Promise<s
       return false;
     };
     if (isCertain) found();
-    else await follow(inquiry, start, traversal, found, FEW);
+    else await follow(context, start, traversal, found, FEW);
   }
   return [...specs];
 }

@@ -4,7 +4,7 @@ import type { Expression, Standing } from "../language/syntax.ts";
 import { lengthOf, type Value } from "../language/values.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { ScanAsk, ScanPosition, ScanReply } from "../protocol/search.ts";
-import type { Inquiry } from "./inquiry.ts";
+import type { SearchContext } from "./context.ts";
 import { Gathering } from "./memory.ts";
 import type { RefSet } from "./refs.ts";
 
@@ -26,22 +26,22 @@ export type Visitor = (place: number, values: Value[]) => unknown;
 
 /** The elements of some kinds that meet a condition, which each partition tests on its own. */
 export async function scan(
-  inquiry: Inquiry,
+  context: SearchContext,
   partitions: PartitionId[],
   ask: Omit<ScanAsk, "now" | "from">,
 ): Promise<RefSet> {
-  const gathering = new Gathering(inquiry.memory);
+  const gathering = new Gathering(context.memory);
   let extent = 0;
-  await inquiry.inParallel(partitions, async (partition, goOn) => {
+  await context.inParallel(partitions, async (partition, goOn) => {
     for (let from: ScanPosition | undefined; ; await goOn()) {
-      const reply: ScanReply = await inquiry.ask(partition, "scan", { ...ask, now: inquiry.now, from });
+      const reply: ScanReply = await context.ask(partition, "scan", { ...ask, now: context.now, from });
       if (!from) extent += reply.extent;
       if (extent > SEARCH_LIMITS.scanned) {
         const remedy = 'name fewer kinds or partitions, or test all of a set of "match_keys" with =';
         throw pastLimit("the search has to read more than", SEARCH_LIMITS.scanned, "elements", remedy);
       }
       for (const [tag, keys] of reply.found) {
-        const shift = inquiry.refs.shift(partition, tag, keys[0] ?? 0);
+        const shift = context.refs.shift(partition, tag, keys[0] ?? 0);
         for (const key of keys) gathering.add(key + shift);
       }
       from = reply.next;
@@ -52,7 +52,7 @@ export async function scan(
 }
 
 /** For each partition, the places of its members in a set, in the order of their keys. */
-export function placesByPartition({ refs }: Inquiry, set: RefSet): [PartitionId, Iterator<number>][] {
+export function placesByPartition({ refs }: SearchContext, set: RefSet): [PartitionId, Iterator<number>][] {
   return Array.from(
     Map.groupBy(refs.spans(set), ({ group }) => group[0]),
     ([partition, spans]) => {
@@ -77,14 +77,14 @@ export function refill(batch: number[], source: Iterator<number>, hasRoom?: (add
 
 /** Has the partitions evaluate a set's members. `givenFor` has a member's answers to the reading's reaches. */
 export async function read(
-  inquiry: Inquiry,
+  context: SearchContext,
   set: RefSet,
   { standing, where, columns = [], distinct = false }: Reading,
   visit: Visitor,
   givenFor?: (place: number) => Value[],
 ): Promise<void> {
   let isEnded = false;
-  await inquiry.inParallel(placesByPartition(inquiry, set), async ([partition, source], goOn) => {
+  await context.inParallel(placesByPartition(context, set), async ([partition, source], goOn) => {
     const [places, given]: [number[], Value[][]] = [[], []];
     let length = 0;
     const give = (place: number): boolean => {
@@ -95,9 +95,9 @@ export async function read(
     };
     for (let step = 0; !isEnded && (length >= GIVEN_LENGTH || refill(places, source, givenFor && give)); step++) {
       if (step > 0) await goOn();
-      const keys = places.map((place) => inquiry.refs.keyOf(set[place] ?? 0));
-      const ask = { now: inquiry.now, standing, where, columns, distinct, keys, given: givenFor && given };
-      const { done, taken, values } = await inquiry.ask(partition, "read", ask);
+      const keys = places.map((place) => context.refs.keyOf(set[place] ?? 0));
+      const ask = { now: context.now, standing, where, columns, distinct, keys, given: givenFor && given };
+      const { done, taken, values } = await context.ask(partition, "read", ask);
       for (const [row, at] of taken.entries()) {
         isEnded ||= visit(places[at] ?? 0, values.slice(row * columns.length, (row + 1) * columns.length)) === false;
       }

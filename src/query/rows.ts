@@ -2,7 +2,7 @@ import { SEARCH_LIMITS } from "../language/limits.ts";
 import type { Process } from "../language/syntax.ts";
 import { lengthOf, printOf } from "../language/values.ts";
 import type { Arrangement, Segment } from "./arrange.ts";
-import type { Inquiry } from "./inquiry.ts";
+import type { SearchContext } from "./context.ts";
 import { bytesOf } from "./memory.ts";
 import { type Ref, toSet } from "./refs.ts";
 import { CELL_BREAK, type Row, type Table, toRow } from "./table.ts";
@@ -19,12 +19,12 @@ const ENTRY_BYTES = 48;
 
 /** All the rows of each segment, for a search whose rows are not one for each element. */
 export async function allRows(
-  inquiry: Inquiry,
+  context: SearchContext,
   { set, segments, segmentAt }: Arrangement,
   table: Table,
   process: Process | undefined,
 ): Promise<Row[][]> {
-  const { memory } = inquiry;
+  const { memory } = context;
   memory.hold(set.length * 4);
   const ranks = new Uint32Array(set.length);
   for (const { places } of segments) for (let rank = 0; rank < places.length; rank++) ranks[places[rank] ?? 0] = rank;
@@ -35,13 +35,13 @@ export async function allRows(
     ]),
   );
 
-  await evaluate(inquiry, set, { standing: "any", columns: table.expressions }, (place, values) => {
+  await evaluate(context, set, { standing: "any", columns: table.expressions }, (place, values) => {
     const segment = segmentAt(place);
     const list = lists.get(segment);
     if (!segment || !list) return;
     for (const [item, exploded] of table.explode(values).entries()) {
       const cells = table.cells(exploded, segment.names).map((cell) => cell ?? null);
-      if (item > 0) inquiry.follow(1 + Math.floor(lengthOf(cells) / 50));
+      if (item > 0) context.follow(1 + Math.floor(lengthOf(cells) / 50));
       const rank = (ranks[place] ?? 0) * SEARCH_LIMITS.explodedCells + item;
       const print = process && printOf(cells);
       const known = print ? list.known.get(print) : undefined;
@@ -64,7 +64,7 @@ export async function allRows(
 
 /** The rows of the first few of these elements as they are now: as many as one reply holds, and at least one. */
 export async function firstRows(
-  inquiry: Inquiry,
+  context: SearchContext,
   refs: Ref[],
   table: Table,
   namesOf: (ref: Ref) => string[],
@@ -73,7 +73,7 @@ export async function firstRows(
     const set = toSet(wanted);
     const rows = new Map<Ref, Row>();
     let length = 0;
-    await evaluate(inquiry, set, { standing: "any", columns: table.expressions }, (place, values) => {
+    await evaluate(context, set, { standing: "any", columns: table.expressions }, (place, values) => {
       const ref = set[place] ?? 0;
       const row = toRow(table.cells(values, namesOf(ref)));
       rows.set(ref, row);
@@ -83,7 +83,7 @@ export async function firstRows(
     if (length <= SEARCH_LIMITS.pageLength) {
       // An element that was purged since keeps its place, so that no offset shifts.
       return wanted.map(
-        (ref) => rows.get(ref) ?? toRow(table.cells(table.purged(inquiry.refs.idOf(ref)), namesOf(ref))),
+        (ref) => rows.get(ref) ?? toRow(table.cells(table.purged(context.refs.idOf(ref)), namesOf(ref))),
       );
     }
     // Partitions answer in their own order, so the rows at hand need not be the first. Their number tells how many fit.

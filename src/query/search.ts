@@ -1,11 +1,11 @@
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import type { Search } from "../language/syntax.ts";
 import { arrange } from "./arrange.ts";
-import type { Inquiry } from "./inquiry.ts";
-import { type Items, keep, recall, type SetHead } from "./kept.ts";
+import type { SearchContext } from "./context.ts";
 import type { Ref } from "./refs.ts";
 import { allRows, firstRows } from "./rows.ts";
 import { select } from "./select.ts";
+import { type Items, keep, recall, type SetHead } from "./stored-results.ts";
 import { type Row, Table } from "./table.ts";
 
 /** The rows that a caller wants of each result set. */
@@ -21,13 +21,13 @@ export interface Page extends SetHead {
 }
 
 /** Runs a search. Which elements it has found, and their order, are settled here for all its pages. */
-export async function firstPages(inquiry: Inquiry, search: Search, { offset, limit }: Window): Promise<Page[]> {
+export async function firstPages(context: SearchContext, search: Search, { offset, limit }: Window): Promise<Page[]> {
   const table = new Table(search.show);
-  const arrangement = await arrange(inquiry, await select(inquiry, search), search);
+  const arrangement = await arrange(context, await select(context, search), search);
   const { set, segments } = arrangement;
   const made =
-    search.process || table.explodes ? await allRows(inquiry, arrangement, table, search.process) : undefined;
-  if (!made) inquiry.memory.hold(set.byteLength);
+    search.process || table.explodes ? await allRows(context, arrangement, table, search.process) : undefined;
+  if (!made) context.memory.hold(set.byteLength);
 
   const sets = segments.flatMap(({ kind, places, names }, at): [SetHead, Items][] => {
     const items = made?.[at] ?? new Float64Array(places).map((place) => set[place] ?? 0);
@@ -40,25 +40,25 @@ export async function firstPages(inquiry: Inquiry, search: Search, { offset, lim
     room -= wanted.length;
     return [head, wanted];
   });
-  const pages = await fill(inquiry, table, windows);
+  const pages = await fill(context, table, windows);
 
   const isUnfinished = (_: unknown, at: number): boolean =>
     offset + (pages[at]?.rows.length ?? 0) < (pages[at]?.count ?? 0);
   const unfinished = pages.filter(isUnfinished);
-  const ids = unfinished.length > 0 ? await keep(inquiry, search.show, sets.filter(isUnfinished)) : [];
+  const ids = unfinished.length > 0 ? await keep(context, search.show, sets.filter(isUnfinished)) : [];
   for (const [at, page] of unfinished.entries()) page.resultsId = ids[at];
   return pages;
 }
 
 /** `drops` lets the results go once their last row has been given. */
 export async function laterPage(
-  inquiry: Inquiry,
+  context: SearchContext,
   resultsId: string,
   { offset, limit }: Window,
   drops: boolean,
 ): Promise<Page[]> {
-  const { head, show, items, drop } = await recall(inquiry, resultsId, offset, limit);
-  const pages = await fill(inquiry, new Table(show), [[head, items]]);
+  const { head, show, items, drop } = await recall(context, resultsId, offset, limit);
+  const pages = await fill(context, new Table(show), [[head, items]]);
   for (const page of pages) {
     if (offset + page.rows.length < page.count) page.resultsId = resultsId;
     else if (drops) await drop();
@@ -67,10 +67,10 @@ export async function laterPage(
 }
 
 /** Makes the rows of these items, set after set, until the reply is full. */
-async function fill(inquiry: Inquiry, table: Table, windows: [SetHead, Items][]): Promise<Page[]> {
+async function fill(context: SearchContext, table: Table, windows: [SetHead, Items][]): Promise<Page[]> {
   const names = new Map<Ref, string[]>();
   for (const [head, items] of windows) if (!Array.isArray(items)) for (const ref of items) names.set(ref, head.names);
-  const made = names.size > 0 ? await firstRows(inquiry, [...names.keys()], table, (ref) => names.get(ref) ?? []) : [];
+  const made = names.size > 0 ? await firstRows(context, [...names.keys()], table, (ref) => names.get(ref) ?? []) : [];
 
   let room: number = SEARCH_LIMITS.pageLength;
   return windows.map(([head, items]) => {
@@ -81,7 +81,7 @@ async function fill(inquiry: Inquiry, table: Table, windows: [SetHead, Items][])
       if (room <= 0) break;
       room -= row.length + overhead;
       // The row, its place in the reply's text, and that text on its way out.
-      inquiry.memory.hold(3 * (row.length + overhead));
+      context.memory.hold(3 * (row.length + overhead));
       rows.push(row);
     }
     return { ...head, rows };

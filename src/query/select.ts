@@ -1,31 +1,31 @@
 import { allOf, constant, isOneOf, key, type Search, standingOf } from "../language/syntax.ts";
 import { mayRead } from "../model/access.ts";
 import { partitionOf } from "../model/ids.ts";
-import type { Inquiry } from "./inquiry.ts";
+import type { SearchContext } from "./context.ts";
 import { scan } from "./read.ts";
 import type { RefSet } from "./refs.ts";
 import { advance, filter, splitCondition } from "./walk.ts";
 
 /** The elements that a search ends with. */
-export async function select(inquiry: Inquiry, { start, flags, where, steps }: Search): Promise<RefSet> {
+export async function select(context: SearchContext, { start, flags, where, steps }: Search): Promise<RefSet> {
   const standing = standingOf(flags);
   const [near, far] = splitCondition(where);
   let set: RefSet;
   if (start.type === "search") {
-    const partitions = (await inquiry.partitions(start.partitions)).map(({ id }) => id);
+    const partitions = (await context.partitions(start.partitions)).map(({ id }) => id);
     const prefix = flags.includes("find_relationships") ? "r" : "n";
-    set = await scan(inquiry, partitions, { prefix, kinds: start.kinds, standing, where: near });
+    set = await scan(context, partitions, { prefix, kinds: start.kinds, standing, where: near });
   } else {
-    const ids = start.ids.filter((id) => mayRead(inquiry.access, partitionOf(id)));
+    const ids = start.ids.filter((id) => mayRead(context.access, partitionOf(id)));
     const sought = allOf([isOneOf(key("id"), ids.map(constant)), ...(near ? [near] : [])]);
-    set = await scan(inquiry, await inquiry.existing(ids.map(partitionOf)), {
+    set = await scan(context, await context.existing(ids.map(partitionOf)), {
       prefix: "",
       kinds: null,
       standing,
       where: sought,
     });
   }
-  if (far) set = await filter(inquiry, set, standing, far);
-  for (const step of steps) set = await advance(inquiry, set, step);
+  if (far) set = await filter(context, set, standing, far);
+  for (const step of steps) set = await advance(context, set, step);
   return set;
 }

@@ -2,7 +2,8 @@ import { toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Metered } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
-import { askPartition, type SearchApi } from "../protocol/search.ts";
+import { askPartition } from "../protocol/calls.ts";
+import type { SearchApi } from "../protocol/search.ts";
 
 /** Cloudflare lets a request have six connections open at once. */
 const PARALLEL = 6;

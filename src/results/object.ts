@@ -5,9 +5,9 @@ import { type Env, network, numberSetting } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, serving } from "../platform/rpc.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
 import { Calls } from "../protocol/calls.ts";
-import { Sql } from "../storage/sql.ts";
+import { Sql } from "../sql/sql.ts";
 import { gatherKinds, type KindsApi } from "./kinds.ts";
-import { type ResultsApi, Shelf } from "./shelf.ts";
+import { ResultStore, type ResultsApi } from "./store.ts";
 
 /**
  * One of the Durable Objects that keep searches for their later pages, so that reading never writes to a partition.
@@ -15,9 +15,9 @@ import { type ResultsApi, Shelf } from "./shelf.ts";
  */
 export class Results extends DurableObject<Env> implements Callable {
   readonly #sql = new Sql(this.ctx.storage);
-  readonly #shelf = new Shelf(this.#sql, () => Date.now());
-  readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#shelf.nextExpiry));
-  readonly #api = serving<ResultsApi>(this.#shelf, this.#sql, this.#alarm);
+  readonly #store = new ResultStore(this.#sql, () => Date.now());
+  readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#store.nextExpiry));
+  readonly #api = serving<ResultsApi>(this.#store, this.#sql, this.#alarm);
   readonly #kinds: Remote<KindsApi> = {
     countKinds: (partitions) => {
       const calls = new Calls(network(this.env), numberSetting(this.env, "CAIRN_MAX_CALLS", LIMITS.calls));
@@ -31,6 +31,6 @@ export class Results extends DurableObject<Env> implements Callable {
   }
 
   override alarm(): Promise<void> {
-    return this.#alarm.ring(() => this.#sql.unmetered(() => this.#shelf.expire()));
+    return this.#alarm.ring(() => this.#sql.unmetered(() => this.#store.expire()));
   }
 }

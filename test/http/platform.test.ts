@@ -2,7 +2,7 @@ import { evictDurableObject, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
 import { RELEASE } from "../../src/platform/generated/release.ts";
-import { Sql } from "../../src/storage/sql.ts";
+import { Sql } from "../../src/sql/sql.ts";
 import { codes, createNode, createRel, destroy, ids, refusal, times } from "../support/commands.ts";
 import { api, apiAround, apiWith, HOUR, objectOf, passTime, rowCount, settle } from "../support/worker.ts";
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { Unfiled } from "../../src/partition/store/unfiled.ts";
+import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
 import { comparable, eventsByElement, Model } from "../support/model.ts";
 import { batchFrom, DRAWS } from "../support/random-commands.ts";
 import { api, evict, runAlarm } from "../support/worker.ts";
@@ -104,7 +104,7 @@ test("random batches across three partitions give the model's results, graph, ev
   holdsFor(3, steps(batch), 20));
 
 test("they do so too where entries of the match index wait to be filed, as a large kind's do", async () => {
-  const roomFor = vi.spyOn(Unfiled, "roomFor").mockImplementation((_, entries) => (entries % 4) * 2);
+  const roomFor = vi.spyOn(IndexWriteBuffer, "roomFor").mockImplementation((_, entries) => (entries % 4) * 2);
   onTestFinished(() => roomFor.mockRestore());
   await holdsFor(2, steps(batch, 24), 8);
   expect(roomFor).toHaveBeenCalled();

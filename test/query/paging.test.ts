@@ -1,8 +1,8 @@
 import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { afterEach, expect, test, vi } from "vitest";
-import { HEAD, Shelf } from "../../src/results/shelf.ts";
-import { Sql } from "../../src/storage/sql.ts";
+import { HEAD, ResultStore } from "../../src/results/store.ts";
+import { Sql } from "../../src/sql/sql.ts";
 import { createNode, createRel, destroy, ids, set, times } from "../support/commands.ts";
 import { api, evict } from "../support/worker.ts";
 import { ask, follow, rest, sets, world } from "./searching.ts";
@@ -16,7 +16,7 @@ async function numbered(count) {
   return { client, partitions, hosts };
 }
 
-const shelfOf = ({ results_id }) => env.RESULTS.getByName(results_id.split("-")[0].at(-1));
+const storeOf = ({ results_id }) => env.RESULTS.getByName(results_id.split("-")[0].at(-1));
 const page = (client, { results_id }, parameters) => client.get(`/data/search?results_id=${results_id}&${parameters}`);
 
 test("a page has 100 rows, the total, and a way on only while rows remain", async () => {
@@ -91,7 +91,7 @@ test("results outlive their objects", async () => {
   const { client, partitions } = await numbered(4);
   const [first] = await sets("SEARCH Host ORDER BY n SHOW n", "limit=1", client);
   const evictAll = () =>
-    Promise.all([evictDurableObject(shelfOf(first)), ...partitions.map((each) => evict(each).catch(() => {}))]);
+    Promise.all([evictDurableObject(storeOf(first)), ...partitions.map((each) => evict(each).catch(() => {}))]);
   expect(await rest(first, client, evictAll)).toEqual([[0], [1], [2], [3]]);
 });
 
@@ -99,16 +99,16 @@ test("results expire after six hours, say so, and are deleted", async () => {
   await numbered(3);
   const [first] = await sets("SEARCH Host", "limit=1");
   const stored = () =>
-    runInDurableObject(shelfOf(first), (_, { storage }) => storage.sql.exec("SELECT * FROM pieces").toArray());
+    runInDurableObject(storeOf(first), (_, { storage }) => storage.sql.exec("SELECT * FROM pieces").toArray());
   vi.useFakeTimers({ toFake: ["Date"], now: Date.now() + 5.9 * 3_600_000 });
-  expect(await runDurableObjectAlarm(shelfOf(first))).toBe(true);
+  expect(await runDurableObjectAlarm(storeOf(first))).toBe(true);
   expect((await follow(first)).status).toBe(200);
   vi.setSystemTime(Date.now() + 0.2 * 3_600_000);
   expect((await follow(first)).body).toMatchObject({
     code: 410,
     message: expect.stringMatching(/expired.*search again/),
   });
-  expect(await runDurableObjectAlarm(shelfOf(first))).toBe(true);
+  expect(await runDurableObjectAlarm(storeOf(first))).toBe(true);
   expect(await stored()).toEqual([]);
 });
 
@@ -121,7 +121,7 @@ test("on a full shelf the oldest results make room, and are never served in part
         return storage.sql.exec("SELECT count(*) AS n FROM pieces").one().n * 60e6;
       },
     };
-    const shelf = new Shelf(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
+    const shelf = new ResultStore(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
     const pieces = (...firsts) => firsts.map((first) => [first, "text"]);
     shelf.keep("a", pieces(0, 1));
     shelf.keep("b", pieces(HEAD, 0));

@@ -1,8 +1,8 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { expect, test } from "vitest";
-import { HEAD, Shelf } from "../../src/results/shelf.ts";
-import { Sql } from "../../src/storage/sql.ts";
+import { HEAD, ResultStore } from "../../src/results/store.ts";
+import { Sql } from "../../src/sql/sql.ts";
 import { createNode, times } from "../support/commands.ts";
 import { api } from "../support/worker.ts";
 
@@ -22,7 +22,7 @@ test("a token that fills the store loses its own oldest results, and never anoth
         return storage.sql.exec("SELECT count(DISTINCT id) AS n FROM pieces").one().n * 25e6;
       },
     };
-    const shelf = new Shelf(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
+    const shelf = new ResultStore(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
     const pieces = [HEAD, 0].map((first) => [first, "text"]);
     for (const id of ids) shelf.keep(id, pieces);
     const kept = ids.flatMap((id, at) => (shelf.kept(id, 0, 1).length > 0 ? [at] : []));

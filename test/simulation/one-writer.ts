@@ -18,10 +18,10 @@ export function oneWriter(world, random) {
   async function write() {
     const draws = times(4 + random.below(20), () => times(DRAWS, () => random.below(2 ** 30)));
     const commands = batchFrom(draws, partitions, model);
-    const sighting = hasRuns ? drawRun() : undefined;
+    const sourceRun = hasRuns ? drawRun() : undefined;
     const guards = isGuarded ? { atomic: random.chance(0.3), dryRun: random.chance(0.3) } : {};
-    const results = await world.postUntilDone(commands, { sighting, ...guards });
-    assert.deepEqual(comparable(results), model.write(commands, results, { ...sighting, ...guards }));
+    const results = await world.postUntilDone(commands, { sourceRun, ...guards });
+    assert.deepEqual(comparable(results), model.write(commands, results, { ...sourceRun, ...guards }));
   }
 
   async function sweep() {

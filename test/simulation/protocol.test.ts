@@ -1,11 +1,11 @@
 import { afterEach, expect, test, vi } from "vitest";
-import { RunOrder } from "../../src/ledger/runs.ts";
 import { Engine } from "../../src/partition/engine.ts";
-import { MarkTable } from "../../src/partition/store/marks.ts";
-import { ReceiptTable } from "../../src/partition/store/receipts.ts";
-import { TaskTable } from "../../src/partition/store/tasks.ts";
-import { Unfiled } from "../../src/partition/store/unfiled.ts";
 import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
+import { MarkTable } from "../../src/store/marks.ts";
+import { ReceiptTable } from "../../src/store/receipts.ts";
+import { TaskTable } from "../../src/store/tasks.ts";
+import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
+import { RunOrder } from "../../src/sweep/run-order.ts";
 import { Clock } from "./clock.ts";
 import { simulate } from "./simulate.ts";
 
@@ -18,7 +18,7 @@ test("the invariants hold through 400 seeds of delays, losses, duplicates, death
 });
 
 test("they hold too where entries of the match index wait to be filed", async () => {
-  const roomFor = vi.spyOn(Unfiled, "roomFor").mockReturnValue(2);
+  const roomFor = vi.spyOn(IndexWriteBuffer, "roomFor").mockReturnValue(2);
   for (let seed = 0; seed < 100; seed++) await simulate(seed);
   expect(roomFor).toHaveBeenCalled();
 });

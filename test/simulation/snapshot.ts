@@ -1,8 +1,8 @@
 import assert from "node:assert/strict";
+import { Element } from "../../src/graph/element.ts";
 import { fromBody } from "../../src/model/attributes.ts";
 import { keyOf, kindOf, partitionOf, SERIALS } from "../../src/model/ids.ts";
 import { shapeBetween } from "../../src/model/shapes.ts";
-import { Element } from "../../src/partition/graph/element.ts";
 import { eventsByElement } from "../support/model.ts";
 
 /** What the partitions hold, read from their tables. */

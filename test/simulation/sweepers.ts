@@ -25,7 +25,7 @@ export function sweepers(world, random) {
     const commands = keys.map((key) => findNode(home, { key }));
     const results = await world.postUntilDone(commands, {
       access: tokenFor(source, [home]),
-      sighting: { source, run },
+      sourceRun: { source, run },
     });
     return ids(results).filter(Boolean);
   }
@@ -59,7 +59,7 @@ export function sweepers(world, random) {
     ];
     const [, ...links] = await world.postUntilDone(commands, {
       access: linker,
-      sighting: { source: "linker", run: "1" },
+      sourceRun: { source: "linker", run: "1" },
     });
     for (const [at, { code, id }] of links.entries()) if (code === 200) seen.add(id).add(targets[at]);
   }
@@ -67,7 +67,7 @@ export function sweepers(world, random) {
   /** It also takes the name of a run that is yet to come. */
   async function meddle() {
     for (const run of ["2", "x", "y", "z", "1"]) {
-      await world.post([], { access: stranger, sighting: { source: "a", run } });
+      await world.post([], { access: stranger, sourceRun: { source: "a", run } });
       await world.clock.sleep(random.below(8));
     }
   }

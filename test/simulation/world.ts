@@ -1,6 +1,5 @@
-import { runBatch } from "../../src/batch/run.ts";
-import { runSweep } from "../../src/batch/sweep.ts";
-import { RunOrder } from "../../src/ledger/runs.ts";
+import { answerBatch } from "../../src/coordinator/batch.ts";
+import { recover } from "../../src/coordinator/recovery.ts";
 import { MIGRATIONS } from "../../src/ledger/schema.ts";
 import { ADMIN } from "../../src/model/access.ts";
 import { CairnError, toFailure } from "../../src/model/errors.ts";
@@ -9,10 +8,11 @@ import { LIMITS } from "../../src/model/limits.ts";
 import { Engine } from "../../src/partition/engine.ts";
 import { Calls } from "../../src/protocol/calls.ts";
 import { metered } from "../../src/protocol/metered.ts";
-import { recover } from "../../src/protocol/recovery.ts";
 import { DAY, HOUR, newRequestId, soleAttempt } from "../../src/protocol/requests.ts";
-import { migrate } from "../../src/storage/migrate.ts";
-import { Sql } from "../../src/storage/sql.ts";
+import { migrate } from "../../src/sql/migrate.ts";
+import { Sql } from "../../src/sql/sql.ts";
+import { requestSweep } from "../../src/sweep/request.ts";
+import { RunOrder } from "../../src/sweep/run-order.ts";
 import { Clock } from "./clock.ts";
 import { SimulatedDatabase, StorageFault } from "./database.ts";
 
@@ -133,7 +133,7 @@ export class World {
   }
 
   /** Posts a batch. Gives its results, or the one refusal of all of it. */
-  post(commands, { key, access = ADMIN, sighting, atomic = false, dryRun = false } = {}) {
+  post(commands, { key, access = ADMIN, sourceRun, atomic = false, dryRun = false } = {}) {
     const attempt = {
       ...soleAttempt(this.clock.now, this.unique()),
       ...(key &&
@@ -150,20 +150,20 @@ export class World {
     const body = { bytes: new TextEncoder().encode(JSON.stringify(commands)), contentType: null };
     return this.#onNewWorker(async (calls) => {
       const ordered =
-        sighting && !dryRun
-          ? { ...sighting, ordinal: this.#runs.startRun(access.write_partitions, sighting) }
+        sourceRun && !dryRun
+          ? { ...sourceRun, ordinal: this.#runs.startRun(access.write_partitions, sourceRun) }
           : undefined;
       const context = {
         calls,
         access,
         attempt,
         partitions,
-        sighting: ordered,
+        sourceRun: ordered,
         atomic,
         dryRun,
         makeRoom: async () => {},
       };
-      const reply = await runBatch(body, context).catch((error) => ({ text: JSON.stringify(toFailure(error)) }));
+      const reply = await answerBatch(body, context).catch((error) => ({ text: JSON.stringify(toFailure(error)) }));
       return [JSON.parse(reply.text)].flat();
     });
   }
@@ -181,7 +181,7 @@ export class World {
     const call = { request: newRequestId(this.clock.now + DAY, this.unique()), by: access.name, keep: false };
     const order = { source, run, maxFraction: max_fraction, ordinal: this.#runs.findRun(partition, { source, run }) };
     const withStatus = (outcome) => ({ code: outcome.held === undefined ? 200 : 409, ...outcome });
-    return this.#onNewWorker((calls) => runSweep(calls, partition, call, order).then(withStatus, toFailure));
+    return this.#onNewWorker((calls) => requestSweep(calls, partition, call, order).then(withStatus, toFailure));
   }
 
   /** Gives what the work gives, or nothing where the Worker died or was too slow for the caller. */

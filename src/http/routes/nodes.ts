@@ -35,8 +35,8 @@ export async function readNode(exchange: Exchange): Promise<Response> {
 
 async function traversalsOf(exchange: Exchange, id: ElementId): Promise<string[]> {
   const { traversalsFrom } = await import("../../query/neighbourhood.ts");
-  const { Inquiry } = await import("../../query/inquiry.ts");
-  return Inquiry.run(exchange, (inquiry) => traversalsFrom(inquiry, id));
+  const { SearchContext } = await import("../../query/context.ts");
+  return SearchContext.run(exchange, (context) => traversalsFrom(context, id));
 }
 
 /** With no names, all attributes. A name counts as it was sent and without the spaces around it. */

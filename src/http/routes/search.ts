@@ -5,8 +5,8 @@ import type { Search } from "../../language/syntax.ts";
 import { CairnError } from "../../model/errors.ts";
 import { notFound } from "../../model/refusals.ts";
 import { check, identifier } from "../../model/schema.ts";
+import { SearchContext } from "../../query/context.ts";
 import { ElementReader } from "../../query/elements.ts";
-import { Inquiry } from "../../query/inquiry.ts";
 import { countKinds, kindSearch } from "../../query/kinds.ts";
 import { neighbourhood } from "../../query/neighbourhood.ts";
 import { firstPages, laterPage, type Page, type Window } from "../../query/search.ts";
@@ -50,7 +50,7 @@ export function searchKind(exchange: Exchange): Promise<Response> {
 
 export async function listKinds(exchange: Exchange): Promise<Response> {
   const named = exchange.query.all("partition").filter((name) => name !== "");
-  return json(await Inquiry.run(exchange, (inquiry) => countKinds(inquiry, named.length > 0 ? named : null)));
+  return json(await SearchContext.run(exchange, (context) => countKinds(context, named.length > 0 ? named : null)));
 }
 
 export async function readGraph(exchange: Exchange): Promise<Response> {
@@ -58,7 +58,7 @@ export async function readGraph(exchange: Exchange): Promise<Response> {
   const depth = integerUpTo(query, "depth", SEARCH_LIMITS.graphDepth) ?? 1;
   const id = await readableId(exchange);
   if (!(await new ElementReader(calls, access).read([id], includesDestroyed(query))).has(id)) throw notFound(id);
-  return json(await Inquiry.run(exchange, (inquiry) => neighbourhood(inquiry, id, depth)));
+  return json(await SearchContext.run(exchange, (context) => neighbourhood(context, id, depth)));
 }
 
 function integerUpTo(query: Query, name: string, most: number): number | undefined {
@@ -91,10 +91,10 @@ async function answer(exchange: Exchange, searchOf: () => Promise<Search>): Prom
     return `${head.slice(0, -1)},"results":[${rows.map(format ? objectsOf(headings) : asArray).join()}]}`;
   };
 
-  return Inquiry.run(exchange, async (inquiry) => {
+  return SearchContext.run(exchange, async (context) => {
     const pages = resultsId
-      ? await laterPage(inquiry, resultsId, window, drops)
-      : await firstPages(inquiry, await searchOf(), window);
+      ? await laterPage(context, resultsId, window, drops)
+      : await firstPages(context, await searchOf(), window);
     return pages.length > 0 ? jsonText(`[${pages.map(spell).join()}]`) : json([{ count: 0, offset: 0, results: [] }]);
   });
 }

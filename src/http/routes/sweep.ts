@@ -1,9 +1,9 @@
-import { previewSweep, runSweep } from "../../batch/sweep.ts";
 import { findRun } from "../../ledger/client.ts";
 import { mayWrite } from "../../model/access.ts";
 import { forbidden } from "../../model/refusals.ts";
 import { sweepRequest } from "../../model/requests.ts";
 import { DAY, newRequestId } from "../../protocol/requests.ts";
+import { previewSweep, requestSweep } from "../../sweep/request.ts";
 import type { Exchange } from "../exchange.ts";
 import { failure, json } from "../replies.ts";
 
@@ -21,7 +21,9 @@ export async function sweep({ body, query, directory, access, calls, env }: Exch
   const call = { request: newRequestId(Date.now() + DAY), by: access.name, keep: false };
   // A write takes `dry_run` in its URL, so somebody will put it there for a sweep too.
   const isDryRun = query.flag("dry_run") || asked.dry_run;
-  const outcome = await (isDryRun ? previewSweep(calls, partition, order) : runSweep(calls, partition, call, order));
+  const outcome = await (isDryRun
+    ? previewSweep(calls, partition, order)
+    : requestSweep(calls, partition, call, order));
   if (outcome.held === undefined) return json(outcome);
   const message =
     `the sweep would destroy ${outcome.nodes + outcome.relationships} of the ${outcome.held} elements that this source ` +

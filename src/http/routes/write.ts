@@ -1,33 +1,45 @@
-import type { BatchContext } from "../../batch/context.ts";
-import { runBatch } from "../../batch/run.ts";
+import { answerBatch } from "../../coordinator/batch.ts";
+import type { BatchContext } from "../../coordinator/context.ts";
 import { keyedAttempt, startRun } from "../../ledger/client.ts";
 import { CairnError } from "../../model/errors.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { check, label } from "../../model/schema.ts";
 import type { Sent } from "../../model/sent.ts";
 import { sha256 } from "../../platform/hash.ts";
-import type { Sighting } from "../../protocol/messages.ts";
+import type { SourceRun } from "../../protocol/messages.ts";
 import { type Attempt, soleAttempt } from "../../protocol/requests.ts";
 import type { Exchange } from "../exchange.ts";
 import type { Query } from "../query.ts";
 import { jsonText } from "../replies.ts";
 
-type Options = Pick<BatchContext, "atomic" | "dryRun"> & { sighting: Sighting | undefined };
+type Options = Pick<BatchContext, "atomic" | "dryRun"> & { sourceRun: SourceRun | undefined };
 
 export async function write(exchange: Exchange): Promise<Response> {
   const { query, env, calls, access, directory } = exchange;
   query.refuseNearMisses("dry_run", "atomic", "source", "run");
-  const options: Options = { sighting: sightingOf(query), atomic: query.flag("atomic"), dryRun: query.flag("dry_run") };
+  const options: Options = {
+    sourceRun: sightingOf(query),
+    atomic: query.flag("atomic"),
+    dryRun: query.flag("dry_run"),
+  };
   const [body, attempt] = await receive(exchange, options);
-  const sighting =
-    options.sighting && !options.dryRun ? await startRun(env, calls, access, options.sighting) : undefined;
+  const sourceRun =
+    options.sourceRun && !options.dryRun ? await startRun(env, calls, access, options.sourceRun) : undefined;
   const partitions: BatchContext["partitions"] = (namesOrIds) => directory.partitions(namesOrIds);
   const makeRoom: BatchContext["makeRoom"] = (bytes) => exchange.body.makeRoom(bytes);
-  const { text, status } = await runBatch(body, { ...options, sighting, calls, access, attempt, partitions, makeRoom });
+  const { text, status } = await answerBatch(body, {
+    ...options,
+    sourceRun,
+    calls,
+    access,
+    attempt,
+    partitions,
+    makeRoom,
+  });
   return jsonText(text, status);
 }
 
-function sightingOf(query: Query): Sighting | undefined {
+function sightingOf(query: Query): SourceRun | undefined {
   const [[source = null], [run = null]] = [query.all("source"), query.all("run")];
   if (source === null && run === null) return undefined;
   if (source === null || run === null) {
@@ -53,7 +65,7 @@ async function receive({ request, env, calls, access, body }: Exchange, options:
   const sent = await body.sent();
   // A dry run keeps nothing, not even its key, which is then free for the real run.
   if (key === null || options.dryRun) return [sent, soleAttempt(Date.now())];
-  const digest = (await sha256((await sha256(sent.bytes)) + JSON.stringify([options.atomic, options.sighting]))).slice(
+  const digest = (await sha256((await sha256(sent.bytes)) + JSON.stringify([options.atomic, options.sourceRun]))).slice(
     0,
     32,
   );

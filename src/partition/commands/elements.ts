@@ -1,10 +1,10 @@
+import { advanceCascade, type Budget, destroyElement, hasRelationships } from "../../graph/cascade.ts";
+import type { Element } from "../../graph/element.ts";
+import type { Graph } from "../../graph/graph.ts";
 import type { ActionOf } from "../../model/actions.ts";
 import { CairnError } from "../../model/errors.ts";
 import type { Success } from "../../model/results.ts";
 import type { Owing } from "../../protocol/messages.ts";
-import { type Budget, destroyElement, hasRelationships, runCascade } from "../graph/cascade.ts";
-import type { Element } from "../graph/element.ts";
-import type { Graph } from "../graph/graph.ts";
 
 export function set(graph: Graph, action: ActionOf<"set">): Success {
   const element = graph.require(action.target);
@@ -29,7 +29,7 @@ export function destroy(graph: Graph, action: ActionOf<"destroy">, budget: Budge
   const cascade = action.async ? background : awaited;
   const [notices, reaching] = [cascade.notices.length, cascade.reaching];
   destroyElement(graph, element, cascade);
-  runCascade(graph, cascade, budget);
+  advanceCascade(graph, cascade, budget);
 
   const { id } = element;
   if (action.async) return { id };

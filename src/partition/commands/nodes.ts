@@ -1,9 +1,9 @@
+import { findNodes } from "../../graph/find.ts";
+import type { Graph } from "../../graph/graph.ts";
 import type { ActionOf } from "../../model/actions.ts";
 import { nodeTag } from "../../model/ids.ts";
 import { severalNodes } from "../../model/refusals.ts";
 import type { Success } from "../../model/results.ts";
-import { findNodes } from "../graph/find.ts";
-import type { Graph } from "../graph/graph.ts";
 
 /** How many of the nodes that match an ambiguous find its failure names. */
 const NAMED_MATCHES = 10;

@@ -1,21 +1,21 @@
+import type { Budget } from "../../graph/cascade.ts";
+import type { Graph } from "../../graph/graph.ts";
+import type { UnindexedScans } from "../../graph/unindexed.ts";
 import type { Action } from "../../model/actions.ts";
 import type { ElementId } from "../../model/ids.ts";
 import type { Op, OpName, Outcome } from "../../protocol/messages.ts";
-import type { Budget } from "../graph/cascade.ts";
-import type { Graph } from "../graph/graph.ts";
-import type { UnindexedScans } from "../graph/unindexed.ts";
 import { confirm, destroy, set } from "./elements.ts";
 import { createNode, findOrCreateNode } from "./nodes.ts";
-import { attach, between, check, detachStale, inspect, probe, see, settle, update } from "./protocol.ts";
 import { createRel, findOrCreateRel } from "./relationships.ts";
+import { attach, between, check, detachStale, inspect, matchNeighbours, see, settle, update } from "./remote.ts";
 import { traverse } from "./traverse.ts";
 
-export function runAction(
+export function performCommand(
   graph: Graph,
   action: Action,
-  abroad: ElementId[] | undefined,
+  remote: ElementId[] | undefined,
   budget: Budget,
-): Outcome<"run"> {
+): Outcome<"command"> {
   switch (action.cmd) {
     case "set":
       return set(graph, action);
@@ -28,7 +28,7 @@ export function runAction(
     case "find_or_create_node":
       return findOrCreateNode(graph, action);
     case "traverse_find_or_create_node":
-      return traverse(graph, action, abroad);
+      return traverse(graph, action, remote);
     case "find_or_create_rel":
       return findOrCreateRel(graph, action);
     case "confirm":
@@ -36,13 +36,13 @@ export function runAction(
   }
 }
 
-type Part = Exclude<OpName, "run" | "drain">;
+type Part = Exclude<OpName, "command" | "drain">;
 
 const PARTS: { [Name in Part]: (graph: Graph, op: Op<Name>, scans: UnindexedScans) => Outcome<Name> } = {
   check,
   see,
   between,
-  probe,
+  matchNeighbours,
   inspect,
   update,
   attach,
@@ -50,7 +50,7 @@ const PARTS: { [Name in Part]: (graph: Graph, op: Op<Name>, scans: UnindexedScan
   detach: detachStale,
 };
 
-export function runPart<Name extends Part>(
+export function performRemoteStep<Name extends Part>(
   graph: Graph,
   op: Op<Name> & { op: Name },
   scans: UnindexedScans,

@@ -1,18 +1,18 @@
+import { type Element, PENDING } from "../../graph/element.ts";
+import { ENOUGH, findRelationships } from "../../graph/find.ts";
+import { type Graph, linkOf } from "../../graph/graph.ts";
 import type { ActionOf, LinkAction } from "../../model/actions.ts";
 import { relTag } from "../../model/ids.ts";
 import { severalRelationships } from "../../model/refusals.ts";
 import type { Ends } from "../../model/shapes.ts";
 import type { Candidates, Outcome } from "../../protocol/messages.ts";
-import { type Element, PENDING } from "../graph/element.ts";
-import { ENOUGH, findRelationships } from "../graph/find.ts";
-import { type Graph, linkOf } from "../graph/graph.ts";
-import type { Edge } from "../store/edges.ts";
+import type { Edge } from "../../store/edges.ts";
 
-export function createRel(graph: Graph, action: ActionOf<"create_rel">): Outcome<"run"> {
+export function createRel(graph: Graph, action: ActionOf<"create_rel">): Outcome<"command"> {
   return link(graph, action, requireEnds(graph, action.ends));
 }
 
-export function findOrCreateRel(graph: Graph, action: ActionOf<"find_or_create_rel">): Outcome<"run"> {
+export function findOrCreateRel(graph: Graph, action: ActionOf<"find_or_create_rel">): Outcome<"command"> {
   const ends = requireEnds(graph, action.ends);
   const found = findRelationships(graph, action.kind, action.ends).slice(0, ENOUGH);
   const [rel, another] = found.map((edge) => graph.live(edge.rel));
@@ -37,7 +37,7 @@ export function requireEnds(graph: Graph, ends: Ends): Element[] {
   return ends.filter(({ id }) => graph.holds(id)).map(({ id }) => graph.require(id));
 }
 
-function link(graph: Graph, action: LinkAction, ends: Element[]): Outcome<"run"> {
+function link(graph: Graph, action: LinkAction, ends: Element[]): Outcome<"command"> {
   const exclusive = action.cmd === "find_or_create_rel";
   const rel = graph.createRelationship(graph.admit(relTag(action.kind)), action.ends, action.body, exclusive);
   for (const end of ends) graph.see(end);

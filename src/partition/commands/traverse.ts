@@ -1,22 +1,22 @@
+import type { Element } from "../../graph/element.ts";
+import { ENOUGH, edgesBetween, findNeighbours } from "../../graph/find.ts";
+import type { Graph } from "../../graph/graph.ts";
 import { shapeFollowedBy, type TraverseAction } from "../../model/actions.ts";
 import { type ElementId, nodeTag, relTag } from "../../model/ids.ts";
 import { severalNodes } from "../../model/refusals.ts";
 import type { Ends } from "../../model/shapes.ts";
 import type { Outcome } from "../../protocol/messages.ts";
-import type { Element } from "../graph/element.ts";
-import { ENOUGH, edgesBetween, findNeighbours } from "../graph/find.ts";
-import type { Graph } from "../graph/graph.ts";
 
 /** `abroad` are the neighbours in other partitions that match, once the coordinator has looked. */
-export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId[] | undefined): Outcome<"run"> {
+export function traverse(graph: Graph, action: TraverseAction, remote: ElementId[] | undefined): Outcome<"command"> {
   const { from, to, update } = action;
   const source = graph.require(from.id);
   const shape = shapeFollowedBy(action);
   const here = findNeighbours(graph, source, shape, to);
-  const unseen = abroad ? [] : graph.unit.edges.abroad(source.key, shape, to.criteria.keys.length === 0);
-  if (unseen.length > 0) return { abroad: unseen };
+  const unseen = remote ? [] : graph.unit.edges.remote(source.key, shape, to.criteria.keys.length === 0);
+  if (unseen.length > 0) return { remote: unseen };
 
-  const there = (abroad ?? []).flatMap((far) => edgesBetween(graph, source, shape, far).slice(0, 1));
+  const there = (remote ?? []).flatMap((far) => edgesBetween(graph, source, shape, far).slice(0, 1));
   const found = [...here, ...there].slice(0, ENOUGH);
   const [edge] = found;
   if (!edge) return create(graph, action, source);
@@ -44,7 +44,7 @@ export function traverse(graph: Graph, action: TraverseAction, abroad: ElementId
   return { id: node.id, rel: rel.id, created: false };
 }
 
-function create(graph: Graph, action: TraverseAction, source: Element): Outcome<"run"> {
+function create(graph: Graph, action: TraverseAction, source: Element): Outcome<"command"> {
   const { to } = action;
   const [nodeKind, relKind] = [graph.admit(nodeTag(to.kind)), graph.admit(relTag(action.rel.kind))];
   const node = graph.createNode(nodeKind, to.body, to.criteria);

@@ -1,12 +1,12 @@
+import type { Graph } from "../../graph/graph.ts";
+import { UNIT_WEIGHT } from "../../graph/unit.ts";
 import { partitionWithTag, tagOf } from "../../model/ids.ts";
 import { follows, type Shape, type Traversal } from "../../model/shapes.ts";
 import type { Bundle, HopAsk, HopReply } from "../../protocol/search.ts";
-import type { Graph } from "../graph/graph.ts";
-import { UNIT_WEIGHT } from "../graph/unit.ts";
+import type { EdgePosition } from "../../store/edges.ts";
+import type { StoredEdge } from "../../store/search.ts";
+import type { Store } from "../../store/store.ts";
 import { readGraph } from "../reads.ts";
-import type { EdgePosition } from "../store/edges.ts";
-import type { StoredEdge } from "../store/search.ts";
-import type { Store } from "../store/store.ts";
 
 /** Elements whose edges one statement reads. */
 const SLICE = 500;

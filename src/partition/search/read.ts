@@ -1,16 +1,16 @@
 import { lengthOf, toJsonText } from "../../language/values.ts";
 import type { ReadAsk, ReadReply } from "../../protocol/search.ts";
-import type { ElementRow } from "../store/elements.ts";
-import type { Store } from "../store/store.ts";
-import { Sieve } from "./sieve.ts";
+import type { ElementRow } from "../../store/elements.ts";
+import type { Store } from "../../store/store.ts";
+import { RowFilter } from "./row-filter.ts";
 
 /** Characters of values in one reply. A Worker may have several on their way at once. */
 const REPLY_LENGTH = 1_000_000;
 
 export function read(store: Store, ask: ReadAsk): ReadReply {
   const { keys, given, distinct } = ask;
-  const sieve = new Sieve(store, ask);
-  const columns = ask.columns.map((column) => sieve.compiler.compile(column));
+  const filter = new RowFilter(store, ask);
+  const columns = ask.columns.map((column) => filter.compiler.compile(column));
   const reply: ReadReply = { done: 0, taken: [], values: [] };
   const seen = new Set<string>();
   let length = 0;
@@ -18,21 +18,21 @@ export function read(store: Store, ask: ReadAsk): ReadReply {
   const finished = visitElements(store, keys, (place, row) => {
     reply.done = place + 1;
     const answers = given?.[place] ?? [];
-    const element = sieve.take(row, answers);
-    if (!element) return sieve.hasRoom;
+    const element = filter.take(row, answers);
+    if (!element) return filter.hasRoom;
     let rowLength = 0;
     const values = columns.map((column) => {
       const value = column(element, answers);
       rowLength += lengthOf(value);
-      sieve.work.fits(rowLength);
+      filter.work.fits(rowLength);
       return value;
     });
-    sieve.work.charge(rowLength);
-    if (distinct && seen.size === seen.add(element.kind.tag + toJsonText(values)).size) return sieve.hasRoom;
+    filter.work.charge(rowLength);
+    if (distinct && seen.size === seen.add(element.kind.tag + toJsonText(values)).size) return filter.hasRoom;
     reply.taken.push(place);
     reply.values.push(...values);
     length += rowLength;
-    return sieve.hasRoom && length < REPLY_LENGTH;
+    return filter.hasRoom && length < REPLY_LENGTH;
   });
   return finished ? { ...reply, done: keys.length } : reply;
 }

@@ -1,5 +1,5 @@
 import type { SearchApi } from "../../protocol/search.ts";
-import type { Store } from "../store/store.ts";
+import type { Store } from "../../store/store.ts";
 import { hop, shapesAt } from "./hop.ts";
 import { read } from "./read.ts";
 import { scan } from "./scan.ts";

@@ -1,0 +1,59 @@
+import { mayRead, mayWrite } from "../model/access.ts";
+import { readBatch } from "../model/batch.ts";
+import { commandsOf } from "../model/commands.ts";
+import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
+import { type BatchReply, batchReply } from "../model/results.ts";
+import { type Sent, weaklyParsed } from "../model/sent.ts";
+import type { Call } from "../protocol/messages.ts";
+import { type BatchContext, callOf } from "./context.ts";
+import { coordinate } from "./coordinate.ts";
+import { sendGuarded } from "./guarded.ts";
+import { hintedPartitions, namedPartitions } from "./named-partitions.ts";
+
+/** However short a command is, planning it and answering it take as much memory as this much body does. */
+const LEAST_COMMAND_BYTES = 150;
+
+/** Runs the batch in a request's body, and gives the answer. */
+export async function answerBatch(body: Sent, context: BatchContext): Promise<BatchReply> {
+  const isGuarded = context.atomic || context.dryRun;
+  const direct = isGuarded || context.attempt.repeated ? undefined : await sendUnparsed(body, context);
+  if (direct && !isFailure(direct)) return direct;
+
+  const commands = await readCommands(body, context);
+  const results = direct
+    ? commands.map((command) => (isFailure(command) ? command : direct))
+    : await (isGuarded ? sendGuarded : coordinate)(commands, context);
+  return batchReply(commands, results, (partition) => mayRead(context.access, partition));
+}
+
+/**
+ * Hands the body, unparsed, to the one partition that it seems to be for: parsing it here as well would cost a third
+ * of the rate. The partition declines where the guess was wrong. A failure is the platform's.
+ */
+async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchReply | Failure | undefined> {
+  const hints = hintedPartitions(body.bytes);
+  // One partition goes by its name and by its id, and no more.
+  if (hints.length > 2) return undefined;
+  const found = await context.partitions(hints);
+  const partition = found.get(hints[0] ?? "");
+  if (!partition || hints.some((hint) => found.get(hint)?.id !== partition.id)) return undefined;
+  if (!mayWrite(context.access, partition.id)) return undefined;
+  const call = (): Call => ({ ...callOf(context), mayRead: mayRead(context.access, partition.id) });
+  try {
+    return await context.calls.partition(partition.id, (stub) => stub.write(call(), partition.name, body));
+  } catch (error) {
+    if (error instanceof CairnError && isStorageFault(error)) return toFailure(error);
+    throw error;
+  }
+}
+
+async function readCommands(body: Sent, context: BatchContext): Promise<ReturnType<typeof readBatch>> {
+  const parsed = weaklyParsed(body);
+  const named = namedPartitions(commandsOf(parsed()));
+  const size = commandsOf(parsed()).length * LEAST_COMMAND_BYTES;
+  if (size > body.bytes.length) await context.makeRoom(size);
+  const found = await context.partitions(named);
+  const missing = [...named].filter((nameOrId) => !found.has(nameOrId));
+  for (const nameOrId of await context.attempt.missingAtFirst(missing)) found.delete(nameOrId);
+  return readBatch(commandsOf(parsed()), (nameOrId) => found.get(nameOrId)?.id);
+}

@@ -1,0 +1,24 @@
+import type { NamedPartition } from "../catalog/api.ts";
+import type { Access } from "../model/access.ts";
+import type { Calls } from "../protocol/calls.ts";
+import type { Call, OrderedRun } from "../protocol/messages.ts";
+import type { Attempt } from "../protocol/requests.ts";
+
+/** What a batch is run with. None of it is tied to the platform. */
+export interface BatchContext {
+  calls: Calls;
+  access: Access;
+  attempt: Attempt;
+  sourceRun: OrderedRun | undefined;
+  atomic: boolean;
+  dryRun: boolean;
+  /** Waits until there is memory to work on a body of this size. */
+  makeRoom(bytes: number): Promise<void>;
+  /** Those that exist of the partitions with these names or ids. */
+  partitions(namesOrIds: Iterable<string>): Promise<Map<string, NamedPartition>>;
+}
+
+/** Made anew for each try of each call, because the first retry changes it. */
+export function callOf({ calls, access, attempt, sourceRun }: BatchContext): Call {
+  return { request: attempt.request, by: access.name, keep: attempt.keyed || calls.retried, sourceRun };
+}

@@ -1,0 +1,58 @@
+import type { PartitionId } from "../model/ids.ts";
+import type { Notice } from "../protocol/messages.ts";
+import { groups } from "../sql/sql.ts";
+import type { Store } from "../store/store.ts";
+import { GRACE } from "../store/tasks.ts";
+
+/** The causes of the tasks that no request waits for. */
+export const LINKS = "links";
+const FORGET = "forget";
+
+/** Items in one task, so that its row stays under the limit even with the longest kinds and roles. */
+const KEYS_A_TASK = 5_000;
+const NOTICES_A_TASK = 1_000;
+
+/** What a destroy has left to do, for one cause. */
+export class Cascade {
+  /** Destroyed elements that may still have edges. */
+  readonly keys: number[] = [];
+  readonly notices: [to: PartitionId, Notice][] = [];
+  /** Counts the notices that may destroy something in turn. */
+  reaching = 0;
+
+  notify(to: PartitionId, notice: Notice): void {
+    this.notices.push([to, notice]);
+    if ("destroy" in notice) this.reaching++;
+  }
+}
+
+/** The tasks that a unit of work leaves behind. They are queued in the transaction that makes them necessary. */
+export class Backlog {
+  /** What the caller will drain. The alarm steps in only if it does not. */
+  readonly awaited = new Cascade();
+  /** What is left to the alarm from the start. */
+  readonly background = new Cascade();
+  readonly pendingLinks: number[] = [];
+  readonly purged: [key: number, historyPage: number][] = [];
+
+  get cascading(): boolean {
+    return this.awaited.keys.length > 0 || this.background.keys.length > 0;
+  }
+
+  flush({ tasks }: Store, cause: string, by: string): void {
+    const cascades = [
+      [this.awaited, cause, GRACE],
+      [this.background, `${cause}-async`, 0],
+    ] as const;
+    for (const [cascade, cause, delay] of cascades) {
+      for (const keys of groups(cascade.keys, KEYS_A_TASK)) tasks.add(cause, { type: "cascade", by, keys }, delay);
+      for (const [to, addressed] of Map.groupBy(cascade.notices, ([to]) => to)) {
+        for (const group of groups(addressed, NOTICES_A_TASK)) {
+          tasks.add(cause, { type: "notify", by, to, notices: group.map(([, notice]) => notice) }, delay);
+        }
+      }
+    }
+    for (const keys of groups(this.pendingLinks, KEYS_A_TASK)) tasks.add(LINKS, { type: "links", keys }, GRACE);
+    for (const chains of groups(this.purged, KEYS_A_TASK)) tasks.add(FORGET, { type: "forget", chains }, 0);
+  }
+}

@@ -1,0 +1,80 @@
+import { type PartitionId, partitionOf } from "../model/ids.ts";
+import { partitionsOfEnds } from "../protocol/links.ts";
+import type { Link } from "../protocol/messages.ts";
+import { isHere } from "../store/edges.ts";
+import type { Cascade } from "./backlog.ts";
+import { DESTROYED, type Element, LIVE } from "./element.ts";
+import { stands } from "./find.ts";
+import { type Graph, linkOf } from "./graph.ts";
+import { UNIT_WEIGHT } from "./unit.ts";
+
+/** Relationships that one call destroys before it leaves the rest to the queue. */
+const CASCADE_STEP = 5_000;
+
+/** What a call may still spend on cascades: relationships, and the weight at which its unit of work stops. */
+export interface Budget {
+  relationships: number;
+  readonly weight: number;
+}
+
+export function stepBudget(): Budget {
+  return { relationships: CASCADE_STEP, weight: UNIT_WEIGHT };
+}
+
+/** Edges looked through for one whose relationship stands, while a cascade may have left others behind. */
+const EDGES_DOUBTED = 1_000;
+
+export function hasRelationships(graph: Graph, element: Element): boolean {
+  const [first] = graph.unit.edges.at([element.key], 1);
+  if (!first || stands(graph, first)) return first !== undefined;
+  const edges = graph.unit.edges.at([element.key], EDGES_DOUBTED);
+  return edges.length === EDGES_DOUBTED || edges.some((edge) => stands(graph, edge));
+}
+
+/**
+ * Destroys an element, or undoes a pending one, and adds what follows from that to the cascade.
+ * `deadEnd` is a partition where an end of it has died, and has shed its edge.
+ */
+export function destroyElement(graph: Graph, element: Element, cascade: Cascade, deadEnd?: PartitionId): void {
+  graph.remove(element);
+  cascade.keys.push(element.key);
+  if (element.isNode) return;
+  const { id, ends } = linkOf(element);
+  for (const edge of graph.edgesOf({ id, ends })) graph.unit.edges.remove(edge);
+  const partitions = partitionsOfEnds(ends);
+  for (const partition of partitions) {
+    const isDone = partition === graph.partition || (partition === deadEnd && partitions.length > 1);
+    if (!isDone) cascade.notify(partition, { detach: { id, ends } });
+  }
+}
+
+/** Removes the edges here of another partition's relationship, and bars an attach that is still on its way. */
+export function detach(graph: Graph, link: Link): void {
+  for (const edge of graph.edgesOf(link)) graph.unit.edges.remove(edge);
+  // A destroyed end refuses an attach by itself.
+  const isOpen = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
+  if (isOpen && !graph.holds(link.id)) graph.unit.store.marks.noteDetached(link.id);
+}
+
+/** Destroys the relationships of the cascade's elements, as far as the budget goes. */
+export function advanceCascade(graph: Graph, cascade: Cascade, budget: Budget): void {
+  const { unit } = graph;
+  while (cascade.keys.length > 0 && budget.relationships > 0 && unit.weight < budget.weight) {
+    const keys = cascade.keys.splice(-CASCADE_STEP);
+    const edges = unit.edges.at(keys, budget.relationships);
+    unit.elements.prefetch(edges.map(({ rel }) => (isHere(rel) ? rel : undefined)));
+    let finished = edges.length < budget.relationships;
+    for (const edge of edges) {
+      if (unit.weight >= budget.weight) {
+        finished = false;
+        break;
+      }
+      const rel = isHere(edge.rel) ? unit.elements.get(edge.rel) : undefined;
+      if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, cascade);
+      if (!isHere(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel, from: graph.partition });
+      unit.edges.remove(edge);
+      budget.relationships--;
+    }
+    if (!finished) cascade.keys.unshift(...keys);
+  }
+}

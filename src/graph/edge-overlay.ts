@@ -1,0 +1,212 @@
+import { type ElementId, elementId, isIn, type PartitionId, partitionOf } from "../model/ids.ts";
+import { partsOf, type Shape } from "../model/shapes.ts";
+import type { RemoteNeighbours } from "../protocol/messages.ts";
+import { type Address, byAge, type Edge, type EdgeKey, isHere } from "../store/edges.ts";
+import type { Store } from "../store/store.ts";
+import { append, END, firstFrom, insertSorted } from "./lists.ts";
+
+/** An element with at most this many edges of a shape has them all read. One with more is a hub. */
+const FEW = 8;
+
+const NONE: readonly Edge[] = [];
+
+/** One element's edges of one shape. */
+interface Fan {
+  /** All the stored ones, oldest first, or "many" for a hub. Absent until they have been looked at. */
+  stored: readonly Edge[] | "many" | undefined;
+  /** The stored ones to single neighbours, as far as they have been looked up. */
+  pairs: Map<Address, readonly Edge[]> | undefined;
+  added: Edge[];
+  /** Once `added` is more than a few: the same by neighbour, and the keys of those that are here, in order. */
+  index: { byFar: Map<Address, Edge[]>; keys: number[] } | undefined;
+}
+
+/** The edges as a unit of work sees them. */
+export class EdgeOverlay {
+  readonly #store: Store;
+  readonly #fans = new Map<Shape, Map<number, Fan>>();
+  /** For each element, the edges that are to be deleted, by `nameOf`. */
+  readonly #removed = new Map<number, Map<string, EdgeKey>>();
+  readonly #added = new Map<Shape, Edge[]>();
+  readonly #crossings = new Map<Shape, Set<PartitionId>>();
+  readonly #isNew: (key: number) => boolean;
+  readonly #tick: number;
+
+  /** `isNew` tells of an element that it was made in this unit of work, and so has no stored edges. */
+  constructor(store: Store, isNew: (key: number) => boolean) {
+    this.#store = store;
+    this.#isNew = isNew;
+    this.#tick = store.timeline.tick();
+  }
+
+  /** The edges between two elements, oldest first: all of them, or at least the first few. */
+  between(element: number, shape: Shape, far: Address): readonly Edge[] {
+    const fan = this.#fan(element, shape);
+    let stored = this.#knownBetween(fan, far);
+    if (!stored || (stored.length >= FEW && this.#removed.has(element))) {
+      stored = this.#store.edges.between(element, shape, far, FEW + (this.#removed.get(element)?.size ?? 0));
+      this.#rememberPair(fan, far, stored);
+    }
+    const added = fan.index ? (fan.index.byFar.get(far) ?? NONE) : leadingTo(far, fan.added);
+    return this.#present(added.length > 0 ? [...stored, ...added] : stored);
+  }
+
+  /** The keys of an element's neighbours in this partition, unless it is a hub. Some may have lost their edge. */
+  few(element: number, shape: Shape): number[] | undefined {
+    const fan = this.#fan(element, shape);
+    if (!fan.stored) this.prefetchFans(shape, [element]);
+    if (typeof fan.stored !== "object" || fan.index) return undefined;
+    return keysHere(fan.added, keysHere(fan.stored, []));
+  }
+
+  /** The first key of a neighbour in this partition from `from` on, or `END`. It may have lost its edge. */
+  seek(element: number, shape: Shape, from: number): number {
+    const [stored = END] = this.#store.edges.farKeys(element, shape, from, 1);
+    const { index, added } = this.#fan(element, shape);
+    return Math.min(stored, firstFrom(index?.keys ?? keysHere(added, []), from));
+  }
+
+  /** An element's neighbours in other partitions. Some may have lost their edge. `anyWill` says that a few of many do. */
+  remote(element: number, shape: Shape, anyWill: boolean): RemoteNeighbours[] {
+    const all: RemoteNeighbours[] = [];
+    for (const partition of this.#crossingsOf(shape)) {
+      const { stored, added } = this.#fan(element, shape);
+      const known =
+        typeof stored === "object"
+          ? stored.map(({ far }) => far)
+          : this.#store.edges
+              .farKeys(element, shape, 0, FEW + 1, partition)
+              .map((key) => elementId(partition, key, partsOf(shape).farKind));
+      const isThere = (far: Address): far is ElementId => !isHere(far) && isIn(far, partition);
+      const nodes = [...new Set([...known, ...added.map(({ far }) => far)].filter(isThere))];
+      if (nodes.length > 0) all.push({ partition, nodes: nodes.length > FEW && !anyWill ? null : nodes.slice(0, FEW) });
+    }
+    return all;
+  }
+
+  /** Up to `limit` edges of any shape at these elements. Fewer means that these are all. */
+  at(elements: readonly number[], limit: number): Edge[] {
+    const removed = elements.reduce((sum, element) => sum + (this.#removed.get(element)?.size ?? 0), 0);
+    const old = elements.filter((element) => !this.#isNew(element));
+    const stored = old.length > 0 ? this.#store.edges.at(old, limit + removed) : [];
+    const added = [...this.#added.keys()].flatMap((shape) =>
+      elements.flatMap((element) => this.#fans.get(shape)?.get(element)?.added ?? []),
+    );
+    return this.#present([...stored, ...added]).slice(0, limit);
+  }
+
+  prefetchFans(shape: Shape, elements: Iterable<number>): void {
+    const wanted = [...new Set(elements)].filter((element) => !this.#fan(element, shape).stored);
+    if (wanted.length === 0) return;
+    this.#store.edges.firstPages(shape, wanted, FEW + 1).forEach((page, at) => {
+      this.#fan(wanted[at] ?? 0, shape).stored = page.length > FEW ? "many" : page.sort(byAge);
+    });
+  }
+
+  /** Looks many pairs up at once. It gives up at one with many parallel edges, leaving the rest to `between`. */
+  prefetchPairs(shape: Shape, pairs: readonly [element: number, far: Address][]): void {
+    const wanted = pairs.filter(([element, far]) => !this.#knownBetween(this.#fan(element, shape), far));
+    if (wanted.length === 0) return;
+    const found: Edge[][] = wanted.map(() => []);
+    let [rows, reached] = [0, 0];
+    const complete = this.#store.edges.betweenMany(shape, wanted, (position, edge) => {
+      reached = position;
+      found[position]?.push(edge);
+      return ++rows < wanted.length + FEW;
+    });
+    wanted.slice(0, complete ? undefined : reached).forEach(([element, far], position) => {
+      const edges = found[position] ?? [];
+      this.#rememberPair(this.#fan(element, shape), far, edges.length > 1 ? edges.sort(byAge) : edges);
+    });
+  }
+
+  /** The oldest stored edge between two elements, if that has been read. */
+  peek(element: number, shape: Shape, far: Address): Edge | undefined {
+    return this.#knownBetween(this.#fan(element, shape), far)?.[0];
+  }
+
+  /** All the stored edges of a fan, if they are few and have been read. */
+  peekFan(element: number, shape: Shape): readonly Edge[] | undefined {
+    const { stored } = this.#fan(element, shape);
+    return stored === "many" ? undefined : stored;
+  }
+
+  add({ element, shape, far, rel }: EdgeKey): void {
+    const edge: Edge = { element, shape, far, rel, attached: this.#tick };
+    const fan = this.#fan(element, shape);
+    append(this.#added, shape, edge);
+    if (!isHere(far)) this.#crossingsOf(shape).add(partitionOf(far));
+    if (fan.added.push(edge) <= FEW) return;
+    const unindexed = fan.index ? [edge] : fan.added;
+    fan.index ??= { byFar: new Map(), keys: [] };
+    keysHere(unindexed, fan.index.keys);
+    for (const each of unindexed) append(fan.index.byFar, each.far, each);
+  }
+
+  /** An edge never comes back once it is removed. */
+  remove(edge: EdgeKey): void {
+    const removed = this.#removed.get(edge.element) ?? new Map();
+    this.#removed.set(edge.element, removed.set(nameOf(edge), edge));
+  }
+
+  /** Tells whether there was anything to write. */
+  flush(): boolean {
+    for (const edges of this.#removed.values()) for (const edge of edges.values()) this.#store.edges.delete(edge);
+    for (const [shape, edges] of this.#added) this.#store.edges.insert(shape, this.#present(edges), this.#tick);
+    return this.#removed.size > 0 || this.#added.size > 0;
+  }
+
+  #present(edges: readonly Edge[]): readonly Edge[] {
+    return this.#removed.size === 0
+      ? edges
+      : edges.filter((edge) => !this.#removed.get(edge.element)?.has(nameOf(edge)));
+  }
+
+  #knownBetween({ stored, pairs }: Fan, far: Address): readonly Edge[] | undefined {
+    if (typeof stored === "object") return leadingTo(far, stored);
+    return pairs?.get(far) ?? (isHere(far) && this.#isNew(far) ? NONE : undefined);
+  }
+
+  #rememberPair(fan: Fan, far: Address, edges: readonly Edge[]): void {
+    fan.pairs ??= new Map();
+    fan.pairs.set(far, edges);
+  }
+
+  #crossingsOf(shape: Shape): Set<PartitionId> {
+    let partitions = this.#crossings.get(shape);
+    if (!partitions) {
+      partitions = new Set(this.#store.edges.crossings(shape));
+      this.#crossings.set(shape, partitions);
+    }
+    return partitions;
+  }
+
+  #fan(element: number, shape: Shape): Fan {
+    let byElement = this.#fans.get(shape);
+    if (!byElement) {
+      byElement = new Map();
+      this.#fans.set(shape, byElement);
+    }
+    let fan = byElement.get(element);
+    if (!fan) {
+      fan = { stored: this.#isNew(element) ? NONE : undefined, pairs: undefined, added: [], index: undefined };
+      byElement.set(element, fan);
+    }
+    return fan;
+  }
+}
+
+function leadingTo(far: Address, edges: readonly Edge[]): readonly Edge[] {
+  return edges.length === 0 ? NONE : edges.filter((edge) => edge.far === far);
+}
+
+/** Adds the keys of those of the edges' neighbours that are in this partition to a sorted list. */
+function keysHere(edges: readonly Edge[], keys: number[]): number[] {
+  for (const { far } of edges) if (isHere(far)) insertSorted(keys, far);
+  return keys;
+}
+
+/** Tells an element's edges apart. */
+function nameOf({ shape, rel }: EdgeKey): string {
+  return `${shape} ${rel}`;
+}

@@ -1,0 +1,45 @@
+import { EVENT_TYPES, type EventType, type Revision } from "../protocol/views.ts";
+import type { EventGroup } from "../store/events.ts";
+import { historyLine } from "../store/history.ts";
+import { PAGE_LENGTH } from "../store/pages.ts";
+import type { Store } from "../store/store.ts";
+
+/** The events and revisions of one unit of work, which its flush packs into a few rows. */
+export class Journal {
+  readonly #store: Store;
+  readonly #runs: EventGroup[] = [];
+  readonly #pages: { number: number; text: string }[] = [];
+  /** Characters of revisions held. */
+  weight = 0;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  event(type: EventType, key: number, by: string, attributes?: string[]): void {
+    const text = `[${EVENT_TYPES.indexOf(type)},${key}${attributes ? `,${JSON.stringify(attributes)}` : ""}]`;
+    const run = this.#runs.at(-1);
+    if (run?.by === by) run.events.push(text);
+    else this.#runs.push({ by, events: [text] });
+  }
+
+  /** Gives the number of the page that the revision goes on. */
+  revision(key: number, previousPage: number, revision: Revision): number {
+    const line = historyLine(key, previousPage, revision);
+    this.weight += line.length;
+    let page = this.#pages.at(-1);
+    if (!page || page.text.length + line.length > PAGE_LENGTH) {
+      page = { number: page ? page.number + 1 : this.#store.history.nextPage, text: "" };
+      this.#pages.push(page);
+    }
+    page.text += line;
+    return page.number;
+  }
+
+  /** Tells whether there was anything to write. */
+  flush(time: number): boolean {
+    for (const run of this.#runs) this.#store.events.append(time, run);
+    for (const { number, text } of this.#pages) this.#store.history.write(number, time, text);
+    return this.#runs.length > 0;
+  }
+}

@@ -1,0 +1,191 @@
+import { type Criteria, keyValues } from "../model/attributes.ts";
+import type { KeySet } from "../store/dictionary.ts";
+import type { MatchEntry } from "../store/matches.ts";
+import type { Store } from "../store/store.ts";
+import { digestOf } from "./digest.ts";
+import { type Element, LIVE } from "./element.ts";
+import type { ElementOverlay } from "./element-overlay.ts";
+import { END, firstFrom, insertSorted, removeSorted } from "./lists.ts";
+
+/** Serials read at first for one digest: enough to tell none from one from several. */
+const FIRST_PAGE = 2;
+
+const NONE: readonly number[] = [];
+
+/** The serials under one digest of one key set. */
+export interface Postings {
+  readonly keySet: KeySet;
+  readonly digest: number;
+  /** The first stored ones, once they have been read. */
+  stored: readonly number[] | undefined;
+  complete: boolean;
+  added: number[] | undefined;
+  removed: Set<number> | undefined;
+}
+
+/** The match index as a unit of work sees it. It proposes nodes: whoever asks compares the real values. */
+export class MatchOverlay {
+  readonly #store: Store;
+  readonly #elements: ElementOverlay;
+  readonly #postings = new Map<KeySet, Map<number, Postings>>();
+  /** Key sets made in this unit of work, of which nothing is stored. */
+  readonly #unstored = new Set<KeySet>();
+
+  constructor(store: Store, elements: ElementOverlay) {
+    this.#store = store;
+    this.#elements = elements;
+  }
+
+  /** Where the nodes with these criteria's values are. */
+  postings(keySet: KeySet, criteria: Criteria): Postings {
+    criteria.digest ??= digestOf(criteria.values, this.#store.seed);
+    return this.#at(keySet, criteria.digest);
+  }
+
+  /** The first of the serials from `from` on, or `END`. */
+  seek(postings: Postings, from: number): number {
+    const { keySet, digest, added } = postings;
+    if (!postings.stored) {
+      postings.stored = this.#store.matches.page(keySet, digest, 0, FIRST_PAGE);
+      postings.complete = postings.stored.length < FIRST_PAGE;
+    }
+    let stored = firstFrom(postings.stored, from);
+    if (stored === END && !postings.complete) stored = this.#store.matches.page(keySet, digest, from, 1)[0] ?? END;
+    return added ? Math.min(stored, firstFrom(added, from)) : stored;
+  }
+
+  /** Reads the nodes of many postings at once. It gives up at a very common key, leaving the rest to `seek`. */
+  prefetch(keySet: KeySet, all: readonly Postings[]): void {
+    if (!this.#elements.hasRoom) return;
+    const wanted: Postings[] = [];
+    for (const postings of all) {
+      if (postings.stored) continue;
+      const serial = this.#store.hot.serial(keySet, postings.digest);
+      postings.complete =
+        serial !== undefined && this.#elements.hasRoom && this.#elements.recall(keySet.kind.base + serial);
+      postings.stored = serial !== undefined && postings.complete ? [serial] : NONE;
+      if (!postings.complete) wanted.push(postings);
+    }
+    if (wanted.length === 0) return;
+    let [rows, reached] = [0, 0];
+    const digests = wanted.map(({ digest }) => digest);
+    const complete = this.#store.matches.join(keySet, digests, (position, serial, record) => {
+      reached = position;
+      const postings = wanted[position];
+      if (postings) postings.stored = postings.stored?.length ? [...postings.stored, serial] : [serial];
+      this.#elements.admit(keySet.kind.base + serial, record);
+      return ++rows < wanted.length * FIRST_PAGE && this.#elements.hasRoom;
+    });
+    const unread: number[] = [];
+    wanted.forEach((postings, position) => {
+      const unfiled = this.#store.matches.unfiled(keySet, postings.digest);
+      postings.complete = complete || position < reached;
+      if (unfiled !== undefined && postings.complete && postings.stored === NONE) {
+        postings.stored = [unfiled];
+        unread.push(keySet.kind.base + unfiled);
+      } else if (unfiled !== undefined || (!complete && position > reached)) {
+        [postings.stored, postings.complete] = [undefined, false];
+      }
+      if (postings.complete && postings.stored?.length === 1)
+        this.#store.hot.noteSerial(keySet, postings.digest, postings.stored[0]);
+    });
+    this.#elements.prefetch(unread);
+  }
+
+  /** Enters a node under each key set of its kind. `known` saves parsing it for the keys that it was sought by. */
+  enter(node: Element, known?: Criteria): void {
+    const sought = known && this.#store.dictionary.keySet(node.kind, known.keys);
+    for (const keySet of node.kind.keySets) {
+      add(known && keySet === sought ? this.postings(keySet, known) : this.#postingsOf(keySet, node), node);
+    }
+  }
+
+  withdraw(node: Element): void {
+    for (const keySet of node.kind.keySets) remove(this.#postingsOf(keySet, node), node);
+  }
+
+  /** Keeps the index true across `change`, which alters the attributes named in `changed`. */
+  during(node: Element, changed: readonly string[], change: () => void): void {
+    const affected = node.kind.keySets.filter(({ keys }) => keys.some((key) => changed.includes(key)));
+    for (const keySet of affected) remove(this.#postingsOf(keySet, node), node);
+    change();
+    for (const keySet of affected) add(this.#postingsOf(keySet, node), node);
+  }
+
+  markUnstored(keySet: KeySet): void {
+    this.#unstored.add(keySet);
+  }
+
+  /** Indexes further nodes, until it has read `nodes` of them or the unit's weight has reached `weight`. */
+  build(keySet: KeySet, nodes: number, weight: number): void {
+    const index = (node: Element | undefined): void => {
+      if (node?.status === LIVE) add(this.#postingsOf(keySet, node), node);
+    };
+    let left = nodes;
+    const complete = this.#store.elements.scan(keySet.kind, keySet.unbuilt ?? END, (row) => {
+      index(this.#elements.glance(row));
+      keySet.unbuilt = row[0] - keySet.kind.base + 1;
+      return --left > 0 && this.#elements.weight < weight;
+    });
+    // Nodes made in this unit of work are not stored yet. Those made after it are entered as they come.
+    for (const node of this.#elements.changed) if (node.kind === keySet.kind) index(node);
+    if (complete) keySet.unbuilt = null;
+    this.#store.dictionary.touch(keySet);
+  }
+
+  flush(): void {
+    for (const [keySet, byDigest] of this.#postings) {
+      const entries: MatchEntry[] = [];
+      for (const { digest, stored, complete, added, removed } of byDigest.values()) {
+        if (!added && !removed) continue;
+        const isOnly = complete && stored?.length === 0 && added?.length === 1;
+        this.#store.hot.noteSerial(keySet, digest, isOnly ? added[0] : undefined);
+        if (removed) for (const serial of removed) this.#store.matches.delete(keySet, [digest, serial]);
+        if (added) for (const serial of added) entries.push([digest, serial]);
+      }
+      this.#store.matches.insert(keySet, entries);
+    }
+    this.#store.matches.flush();
+  }
+
+  /** Where a node belongs as it now is, unless it lacks one of the keys. */
+  #postingsOf(keySet: KeySet, node: Element): Postings | undefined {
+    const values = keyValues(node.attributes, keySet.keys);
+    return values === undefined ? undefined : this.#at(keySet, digestOf(values, this.#store.seed));
+  }
+
+  #at(keySet: KeySet, digest: number): Postings {
+    let byDigest = this.#postings.get(keySet);
+    if (!byDigest) {
+      byDigest = new Map();
+      this.#postings.set(keySet, byDigest);
+    }
+    let postings = byDigest.get(digest);
+    if (!postings) {
+      const complete = this.#unstored.has(keySet);
+      postings = {
+        keySet,
+        digest,
+        stored: complete ? NONE : undefined,
+        complete,
+        added: undefined,
+        removed: undefined,
+      };
+      byDigest.set(digest, postings);
+    }
+    return postings;
+  }
+}
+
+/** Deletes are flushed before inserts, so an entry that was removed and is back stands in both lists. */
+function add(postings: Postings | undefined, { serial }: Element): void {
+  if (postings?.added) insertSorted(postings.added, serial);
+  else if (postings) postings.added = [serial];
+}
+
+function remove(postings: Postings | undefined, { serial }: Element): void {
+  if (!postings) return;
+  if (postings.added) removeSorted(postings.added, serial);
+  postings.removed ??= new Set();
+  postings.removed.add(serial);
+}

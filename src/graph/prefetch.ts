@@ -1,0 +1,182 @@
+import {
+  type Action,
+  isForward,
+  kindOfRef,
+  type Ref,
+  refsOf,
+  shapeFollowedBy,
+  type TraverseAction,
+} from "../model/actions.ts";
+import { type ElementId, kindOf, nodeTag } from "../model/ids.ts";
+import { type Ends, type Shape, shapeOf } from "../model/shapes.ts";
+import type { Op, Step } from "../protocol/messages.ts";
+import type { KeySet } from "../store/dictionary.ts";
+import { type Address, isHere } from "../store/edges.ts";
+import { matches, type Sought } from "./find.ts";
+import type { Graph } from "./graph.ts";
+import { append } from "./lists.ts";
+import type { Postings } from "./match-overlay.ts";
+
+/** How far a chain of temporary ids is followed: host, interface, address, and a link from that. */
+const LEVELS = 4;
+
+/** What a find will probably find: a node of its postings, or among its source's few neighbours. */
+type Guess = Postings | (() => Address | undefined);
+
+/**
+ * Reads what the steps will probably need with a few set-based statements, guessing what each find will find.
+ * It is only ever an optimisation: a wrong guess costs a read, and changes no result.
+ */
+export function prefetch(
+  graph: Graph,
+  steps: readonly Step[],
+  resultOf: (index: number) => ElementId | undefined,
+): void {
+  const first = steps[0]?.[0] ?? 0;
+  const levels: Step[][] = [[], [], [], []];
+  const levelOf: number[] = [];
+  for (const step of steps) {
+    const [index, , op] = step;
+    let level = 0;
+    for (const ref of op.op === "command" ? refsOf(op.action) : []) {
+      if (isForward(ref) && ref.from >= first) level = Math.max(level, (levelOf[ref.from - first] ?? -1) + 1);
+    }
+    levelOf[index - first] = level;
+    if (level < LEVELS) levels[level]?.push(step);
+  }
+
+  const guesses: (Guess | undefined)[] = [];
+  const addressOf = (ref: Ref): Address | undefined => {
+    const id = isForward(ref) ? resultOf(ref.from) : ref;
+    if (id) return graph.addressOf(id);
+    const guess = isForward(ref) ? guesses[ref.from - first] : undefined;
+    return typeof guess === "function" ? guess() : guess && firstOf(guess);
+  };
+  for (const level of levels) {
+    if (level.length === 0) return;
+    const wants = new Wants(graph, addressOf, (index, guess) => {
+      guesses[index - first] = guess;
+    });
+    for (const [index, , op] of level) wants.add(index, op);
+    wants.read();
+  }
+}
+
+function firstOf({ keySet, stored }: Postings): number | undefined {
+  const serial = stored?.[0];
+  return serial === undefined ? undefined : keySet.kind.base + serial;
+}
+
+interface Traversal {
+  index: number;
+  source: number;
+  sought: Sought;
+}
+
+/** What one level of steps needs. */
+class Wants {
+  readonly #graph: Graph;
+  readonly #addressOf: (ref: Ref) => Address | undefined;
+  readonly #noteGuess: (index: number, guess: Guess | undefined) => void;
+  readonly #keys: number[] = [];
+  readonly #postings = new Map<KeySet, Postings[]>();
+  readonly #traversals = new Map<Shape, Traversal[]>();
+  readonly #pairs = new Map<Shape, [number, Address][]>();
+
+  constructor(
+    graph: Graph,
+    addressOf: (ref: Ref) => Address | undefined,
+    noteGuess: (index: number, guess: Guess | undefined) => void,
+  ) {
+    this.#graph = graph;
+    this.#addressOf = addressOf;
+    this.#noteGuess = noteGuess;
+  }
+
+  add(index: number, op: Op): void {
+    if (op.op === "command") this.#addAction(index, op.action);
+    else if (op.op === "between") this.#addEnds(op.kind, op.ends);
+    else if (op.op === "matchNeighbours") for (const id of op.nodes ?? []) this.#addRef(id);
+    else if ("link" in op) this.#addEnds(kindOf(op.link.id).slice(1), op.link.ends);
+    else if ("id" in op) this.#addRef(op.id);
+  }
+
+  read(): void {
+    const { elements, edges, matches: index } = this.#graph.unit;
+    const hubs = [...this.#traversals].flatMap(([shape, traversals]) => this.#addNeighbours(shape, traversals));
+    for (const [keySet, postings] of this.#postings) index.prefetch(keySet, postings);
+    for (const [shape, source, postings] of hubs) {
+      const far = firstOf(postings);
+      if (far) append(this.#pairs, shape, [source, far]);
+    }
+    for (const [shape, pairs] of this.#pairs) {
+      edges.prefetchPairs(shape, pairs);
+      for (const [element, far] of pairs) this.#addElement(edges.peek(element, shape, far)?.rel);
+    }
+    elements.prefetch(this.#keys);
+  }
+
+  #addAction(index: number, action: Action<Ref>): void {
+    if (action.cmd === "find_or_create_node") this.#noteGuess(index, this.#addFind(action));
+    else if (action.cmd === "traverse_find_or_create_node") this.#addTraversal(index, action);
+    else if (action.cmd === "find_or_create_rel") this.#addEnds(action.kind, action.ends);
+    else for (const ref of refsOf(action)) this.#addRef(ref);
+  }
+
+  #addRef(ref: Ref): Address | undefined {
+    return this.#addElement(this.#addressOf(ref));
+  }
+
+  #addElement(address: Address | undefined): Address | undefined {
+    if (address !== undefined && isHere(address)) this.#keys.push(address);
+    return address;
+  }
+
+  #addFind({ kind: name, criteria }: Sought): Postings | undefined {
+    const { store, matches: index } = this.#graph.unit;
+    const kind = store.dictionary.kind(nodeTag(name));
+    const keySet = kind && store.dictionary.keySet(kind, criteria.keys);
+    if (keySet?.unbuilt !== null) return undefined;
+    const postings = index.postings(keySet, criteria);
+    append(this.#postings, keySet, postings);
+    return postings;
+  }
+
+  #addEnds(kind: string, [first, second]: Ends<Ref>): void {
+    const [one, other] = [this.#addRef(first.id), this.#addRef(second.id)];
+    if (one === undefined || other === undefined) return;
+    const [near, far, element, farAddress] = isHere(one) ? [first, second, one, other] : [second, first, other, one];
+    if (isHere(element))
+      append(this.#pairs, shapeOf(near.role, kind, far.role, kindOfRef(far.id)), [element, farAddress]);
+  }
+
+  #addTraversal(index: number, action: TraverseAction<Ref>): void {
+    const source = this.#addRef(action.from.id);
+    if (source === undefined || !isHere(source)) return;
+    append(this.#traversals, shapeFollowedBy(action), { index, source, sought: action.to });
+  }
+
+  /** A source with few neighbours wants them all. Hubs are given back, each with what it wants of the match index. */
+  #addNeighbours(shape: Shape, traversals: Traversal[]): [Shape, source: number, Postings][] {
+    const { edges, elements } = this.#graph.unit;
+    edges.prefetchFans(
+      shape,
+      traversals.map(({ source }) => source),
+    );
+    const hubs: [Shape, number, Postings][] = [];
+    let previous: number | undefined;
+    for (const { index, source, sought } of traversals) {
+      const few = edges.peekFan(source, shape);
+      const postings = few ? undefined : this.#addFind(sought);
+      if (postings) hubs.push([shape, source, postings]);
+      for (const { far, rel } of source === previous ? [] : (few ?? [])) {
+        this.#addElement(far);
+        this.#addElement(rel);
+      }
+      previous = source;
+      const isSought = (far: Address): boolean => elements.hasRoom && isHere(far) && matches(elements.get(far), sought);
+      this.#noteGuess(index, few ? () => few.find(({ far }) => isSought(far))?.far : postings);
+    }
+    return hubs;
+  }
+}

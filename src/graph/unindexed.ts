@@ -1,0 +1,58 @@
+import { keyValues } from "../model/attributes.ts";
+import { SERIALS } from "../model/ids.ts";
+import type { Kind } from "../store/dictionary.ts";
+import type { Store } from "../store/store.ts";
+import { digestOf } from "./digest.ts";
+import { Element, LIVE } from "./element.ts";
+import { append } from "./lists.ts";
+
+/** Characters of records that one call reads in this way, and what each row costs apart from those. */
+const CALL_LENGTH = 8_000_000;
+const ROW_LENGTH = 100;
+
+/** Thrown by a step for which this call has no time left. It has changed nothing, and runs in a later call. */
+export class Postponed {}
+
+/** A stretch of a kind's live nodes, by the digest of their values under some keys. */
+export interface Stretch {
+  byDigest: Map<number, number[]>;
+  /** The serial at which the next stretch starts, unless this is the last. */
+  next: number | undefined;
+}
+
+/**
+ * Finds nodes by reading through their kind, for a token that may not write here. A match index made for it would take
+ * room and key sets from those that may. All the steps of one call that need the same stretch share one reading of it.
+ */
+export class UnindexedScans {
+  readonly #store: Store;
+  readonly #stretches = new Map<string, Stretch>();
+  #length = 0;
+
+  constructor(store: Store) {
+    this.#store = store;
+  }
+
+  stretch(kind: Kind, keys: readonly string[], from: number): Stretch {
+    const name = JSON.stringify([kind.number, from, keys]);
+    const stretch = this.#stretches.get(name) ?? this.#read(kind, keys, from);
+    this.#stretches.set(name, stretch);
+    return stretch;
+  }
+
+  #read(kind: Kind, keys: readonly string[], from: number): Stretch {
+    if (this.#length >= CALL_LENGTH) throw new Postponed();
+    const { elements, partition, seed } = this.#store;
+    const byDigest = new Map<number, number[]>();
+    let [length, last] = [0, 0];
+    const isLast = elements.scan(kind, from, ([key, record]) => {
+      const node = Element.fromRecord(partition, kind, key, record);
+      const values = node.status === LIVE ? keyValues(node.attributes, keys) : undefined;
+      if (values !== undefined) append(byDigest, digestOf(values, seed), key);
+      [length, last] = [length + ROW_LENGTH + record.length, key];
+      return length < CALL_LENGTH;
+    });
+    this.#length += length;
+    return { byDigest, next: isLast ? undefined : (last % SERIALS) + 1 };
+  }
+}

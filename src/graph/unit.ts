@@ -1,0 +1,85 @@
+import { SERIALS } from "../model/ids.ts";
+import { partitionFull } from "../model/refusals.ts";
+import type { OrderedRun } from "../protocol/messages.ts";
+import type { Kind } from "../store/dictionary.ts";
+import type { Store } from "../store/store.ts";
+import { logSightings } from "../sweep/sightings.ts";
+import { Backlog } from "./backlog.ts";
+import { EdgeOverlay } from "./edge-overlay.ts";
+import { ElementOverlay } from "./element-overlay.ts";
+import { Journal } from "./journal.ts";
+import { MatchOverlay } from "./match-overlay.ts";
+
+/** On whose behalf a unit of work is done. */
+export interface Origin {
+  /** What the tasks that it leaves are queued under. */
+  cause: string;
+  by: string;
+  sourceRun?: OrderedRun | undefined;
+  /** Whether it runs a caller's commands, whose elements are worth caching. */
+  isBatch?: boolean;
+  dryRun?: boolean | undefined;
+}
+
+/** Characters of records and revisions past which a unit of work takes on nothing more, to bound memory. */
+export const UNIT_WEIGHT = 4_000_000;
+
+/** A dry run's elements get serials from the upper half, so that their ids never name anything real. */
+const DRY_SERIALS = SERIALS / 2;
+
+/** A unit of work: changes gather in overlays that read through to the store, and one flush writes them all. */
+export class Unit {
+  readonly store: Store;
+  readonly origin: Origin;
+  readonly time: number;
+  readonly elements: ElementOverlay;
+  readonly matches: MatchOverlay;
+  readonly edges: EdgeOverlay;
+  readonly journal: Journal;
+  readonly backlog = new Backlog();
+  readonly seen = new Set<number>();
+  /** For each kind that has new elements, the key of the first. */
+  readonly #firstNew = new Map<number, number>();
+  #full: boolean | undefined;
+
+  /** Work that only reads, or only indexes, is on nobody's behalf. */
+  constructor(store: Store, origin: Origin = { cause: "", by: "" }) {
+    this.store = store;
+    this.origin = origin;
+    this.time = store.timeline.now();
+    this.elements = new ElementOverlay(store, origin.isBatch ?? false);
+    this.matches = new MatchOverlay(store, this.elements);
+    this.edges = new EdgeOverlay(store, (key) => key >= (this.#firstNew.get(Math.floor(key / SERIALS)) ?? Infinity));
+    this.journal = new Journal(store);
+  }
+
+  get weight(): number {
+    return this.elements.weight + this.journal.weight;
+  }
+
+  /** Refuses a command that would grow a full partition. */
+  needRoom(): void {
+    this.#full ??= this.store.isFull;
+    if (this.#full) throw partitionFull(this.store.partition);
+  }
+
+  newKey(kind: Kind): number {
+    const key = kind.base + kind.next++ + (this.origin.dryRun ? DRY_SERIALS : 0);
+    if (!this.#firstNew.has(kind.number)) {
+      this.#firstNew.set(kind.number, key);
+      this.store.dictionary.touch(kind);
+    }
+    return key;
+  }
+
+  /** Writes everything, inside the caller's transaction. Tells whether the graph or its feed changed. */
+  flush(): boolean {
+    const { store, origin } = this;
+    const changes = [this.elements.flush(), this.edges.flush(), this.journal.flush(this.time)];
+    this.matches.flush();
+    this.backlog.flush(store, origin.cause, origin.by);
+    store.dictionary.flush();
+    if (origin.sourceRun && this.seen.size > 0) logSightings(store, origin.sourceRun, this.seen);
+    return changes.includes(true);
+  }
+}

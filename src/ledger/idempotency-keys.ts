@@ -1,0 +1,95 @@
+import { CairnError } from "../model/errors.ts";
+import { DAY, expiryOf, type Finished, HOUR, type RequestId, timePrefix } from "../protocol/requests.ts";
+import { groups, SAFE_LENGTH, type Sql } from "../sql/sql.ts";
+
+/** How long an idempotency key is honoured. */
+const KEY_LIFE = DAY;
+
+/** How long its request's receipts are kept: an attempt that starts at the last moment has time to finish. */
+export const RECEIPT_LIFE = KEY_LIFE + HOUR;
+
+const EXPIRED_AT_ONCE = 20_000;
+
+export interface KeyRecord {
+  /** The request that every attempt with this key is. The partitions hold its receipts. */
+  request: RequestId;
+  /** The partitions that the batch names and that did not exist at first, if that has been noted. */
+  missing: string[] | null;
+  /** What earlier attempts noted as finished, where they ran out of calls. */
+  finished: Finished[];
+}
+
+/** Idempotency keys, filed by the day of their first use so that those that have expired are a range. */
+export class IdempotencyKeys {
+  readonly #sql: Sql;
+  readonly #now: () => number;
+
+  constructor(sql: Sql, now: () => number) {
+    this.#sql = sql;
+    this.#now = now;
+  }
+
+  /** Ties the key to the digest and the proposed request, unless it is tied already. Another digest is a 422. */
+  register(key: string, digest: string, proposed: RequestId): KeyRecord {
+    const standing = this.#find(key);
+    if (standing?.digest === digest) return { ...standing, finished: this.#finished(standing.request) };
+    if (standing) {
+      throw new CairnError(422, "this Idempotency-Key was used with another body or other options; use a new key");
+    }
+    this.#sql.run("INSERT OR REPLACE INTO claims VALUES (?, ?, ?, ?, NULL)", this.#today, key, digest, proposed);
+    return { request: proposed, missing: null, finished: [] };
+  }
+
+  /** Notes which partitions are missing, unless that is noted already, and gives what stands. */
+  noteMissing(key: string, missing: string[]): string[] {
+    const standing = this.#find(key);
+    const text = JSON.stringify(missing);
+    if (standing && !standing.missing && text.length <= SAFE_LENGTH) {
+      this.#sql.run("UPDATE claims SET missing = ? WHERE day = ? AND key = ?", text, standing.day, key);
+    }
+    return standing?.missing ?? missing;
+  }
+
+  noteFinished(request: RequestId, finished: Finished[]): void {
+    const texts = finished.map((each): [number, string] => [each[0], JSON.stringify(each)]);
+    for (const group of groups(texts, SAFE_LENGTH, ([, text]) => text.length + 1)) {
+      const results = `[${group.map(([, text]) => text).join()}]`;
+      this.#sql.run("INSERT OR REPLACE INTO progress VALUES (?, ?, ?)", request, group[0]?.[0] ?? 0, results);
+    }
+  }
+
+  expire(): void {
+    this.#sql.run("DELETE FROM progress WHERE request < ?", timePrefix(this.#now() + RECEIPT_LIFE - KEY_LIFE));
+    const expired = "SELECT day, key FROM claims WHERE day < ? LIMIT ?";
+    this.#sql.run(`DELETE FROM claims WHERE (day, key) IN (${expired})`, this.#today - 1, EXPIRED_AT_ONCE);
+  }
+
+  /** When there will next be something to expire. */
+  get nextExpiry(): number | undefined {
+    const day = this.#sql.value<number>("SELECT min(day) FROM claims");
+    return day === undefined ? undefined : (day + 2) * DAY;
+  }
+
+  #finished(request: RequestId): Finished[] {
+    const rows = this.#sql.all<[string]>("SELECT results FROM progress WHERE request = ?", request);
+    return rows.flatMap(([results]) => JSON.parse(results));
+  }
+
+  get #today(): number {
+    return Math.floor(this.#now() / DAY);
+  }
+
+  #find(key: string): (Omit<KeyRecord, "finished"> & { day: number; digest: string }) | undefined {
+    const query = "SELECT day, digest, request, missing FROM claims WHERE day IN (?1, ?1 - 1) AND key = ?2";
+    for (const [day, digest, request, missing] of this.#sql.all<[number, string, RequestId, string | null]>(
+      query,
+      this.#today,
+      key,
+    )) {
+      const expires = expiryOf(request) - RECEIPT_LIFE + KEY_LIFE;
+      if (expires > this.#now())
+        return { day, digest, request, missing: missing === null ? null : JSON.parse(missing) };
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,111 @@
+import { destroyElement, detach } from "../../graph/cascade.ts";
+import { digestOf } from "../../graph/digest.ts";
+import { DESTROYED, type Element, PENDING } from "../../graph/element.ts";
+import { ENOUGH, edgesBetween, findNodes, findRelationships, matches } from "../../graph/find.ts";
+import { type Graph, linkOf } from "../../graph/graph.ts";
+import type { UnindexedScans } from "../../graph/unindexed.ts";
+import { attempt, isFailure } from "../../model/errors.ts";
+import { nodeTag } from "../../model/ids.ts";
+import { decider } from "../../protocol/links.ts";
+import { GONE, type Op, type Outcome } from "../../protocol/messages.ts";
+import { candidates, requireEnds } from "./relationships.ts";
+
+// This partition's part in commands that other partitions have a part in too. messages.ts says what each is for.
+
+export function check(graph: Graph, { id }: Op<"check">): Outcome<"check"> {
+  return { id: graph.require(id).id };
+}
+
+export function see(graph: Graph, { id }: Op<"see">): Outcome<"see"> {
+  graph.see(graph.require(id));
+  return { id };
+}
+
+export function between(graph: Graph, { kind, ends }: Op<"between">): Outcome<"between"> {
+  requireEnds(graph, ends);
+  return candidates(graph, findRelationships(graph, kind, ends), ends);
+}
+
+export function matchNeighbours(
+  graph: Graph,
+  op: Op<"matchNeighbours">,
+  scans: UnindexedScans,
+): Outcome<"matchNeighbours"> {
+  const [found, next] = matchingNeighbours(graph, op, scans);
+  const [node, { body }] = [found[0], op];
+  const change = node && body ? attempt(() => graph.prepare(node, body)) : undefined;
+  const unfit = change && isFailure(change) ? change : undefined;
+  return { nodes: found.slice(0, ENOUGH).map(({ id }) => id), unfit, next };
+}
+
+function matchingNeighbours(
+  graph: Graph,
+  op: Op<"matchNeighbours">,
+  scans: UnindexedScans,
+): [Element[], next?: number | undefined] {
+  const { source, shape, nodes, criteria, scanFrom } = op;
+  if (nodes) return [nodes.map((id) => graph.live(id)).filter((node) => matches(node, op))];
+
+  const isNeighbour = (node: Element): boolean => edgesBetween(graph, node, shape, source).length > 0;
+  const { dictionary, seed } = graph.unit.store;
+  const kind = dictionary.kind(nodeTag(op.kind));
+  if (!kind) return [[]];
+  if (scanFrom === undefined || dictionary.keySet(kind, criteria.keys)?.unbuilt === null) {
+    return [findNodes(graph, op, isNeighbour)];
+  }
+  const { byDigest, next } = scans.stretch(kind, criteria.keys, scanFrom);
+  const found: Element[] = [];
+  for (const key of byDigest.get(digestOf(criteria.values, seed)) ?? []) {
+    const node = graph.live(key);
+    if (matches(node, op) && isNeighbour(node) && found.push(node) === ENOUGH) return [found];
+  }
+  return [found, next];
+}
+
+export function inspect(graph: Graph, { id }: Op<"inspect" | "update">): Outcome<"inspect"> {
+  const element = graph.unit.elements.byId(id);
+  if (element?.status === PENDING) return { pending: linkOf(element) };
+  return element && graph.isLive(element) ? { id } : GONE;
+}
+
+export function update(graph: Graph, op: Op<"update">): Outcome<"update"> {
+  const element = graph.live(op.id);
+  if (element) {
+    graph.apply(graph.prepare(element, op.body));
+    graph.see(element);
+  }
+  return inspect(graph, op);
+}
+
+export function attach(graph: Graph, { link }: Op<"attach">): Outcome<"attach"> {
+  const { edges, store } = graph.unit;
+  requireEnds(graph, link.ends);
+  if (store.marks.wasDetached(link.id)) return GONE;
+  const own = graph.edgesOf(link);
+  const present = own.slice(0, 1).flatMap(({ element, shape, far }) => edges.between(element, shape, far));
+  if (present.some(({ rel }) => rel === graph.addressOf(link.id))) return { id: link.id };
+  if (link.exclusive && graph.holds(decider(link.ends)) && present.length > 0)
+    return candidates(graph, present, link.ends);
+
+  graph.unit.needRoom();
+  for (const edge of own) edges.add(edge);
+  return { id: link.id };
+}
+
+export function settle(graph: Graph, { id, keep }: Op<"settle">): Outcome<"settle"> {
+  const rel = graph.unit.elements.byId(id);
+  if (rel?.status !== PENDING) return rel ? { id, created: true } : GONE;
+  if (keep) {
+    graph.commit(rel);
+    return { id, created: true };
+  }
+  destroyElement(graph, rel, graph.unit.backlog.awaited);
+  return { ...GONE, owes: "detaching" };
+}
+
+export function detachStale(graph: Graph, { link }: Op<"detach">): Outcome<"detach"> {
+  const rel = graph.unit.elements.byId(link.id);
+  // At its home, a relationship that is gone but still stored is a cascade's to take, by way of these edges.
+  if (!rel || rel.status === DESTROYED) detach(graph, link);
+  return GONE;
+}

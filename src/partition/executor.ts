@@ -1,0 +1,167 @@
+import { type Claim, claimsOf, claimsWhileOwing, Holds, type Scope } from "../coordinator/command-claims.ts";
+import { type Budget, stepBudget } from "../graph/cascade.ts";
+import { ensureKeySet, IndexNotReady } from "../graph/find.ts";
+import { Graph } from "../graph/graph.ts";
+import { prefetch } from "../graph/prefetch.ts";
+import { Postponed, UnindexedScans } from "../graph/unindexed.ts";
+import { UNIT_WEIGHT, Unit } from "../graph/unit.ts";
+import { type Action, isResolved, type Ref } from "../model/actions.ts";
+import { resolveAction } from "../model/batch.ts";
+import { CairnError, isFailure, toFailure } from "../model/errors.ts";
+import { partitionFull } from "../model/refusals.ts";
+import type { Result } from "../model/results.ts";
+import {
+  type Call,
+  type Deferral,
+  isOwing,
+  isResult,
+  type Op,
+  type Outcome,
+  type Receipt,
+  type Step,
+} from "../protocol/messages.ts";
+import type { Store } from "../store/store.ts";
+import { performCommand, performRemoteStep } from "./commands/perform.ts";
+
+/** Steps in one unit of work. */
+const UNIT_STEPS = 2_500;
+
+/** Characters of records that one call reads and writes before it defers the rest, to bound its CPU time. */
+const CALL_WEIGHT = 128_000_000;
+
+/** Nodes that one call adds to a match index. */
+const INDEX_STEP = 20_000;
+
+/** One call's steps, run in order. A step that has a receipt is answered from that. */
+export class StepExecutor {
+  /** The receipts of the steps that were really executor. */
+  readonly receipts: Receipt[] = [];
+  /** The first match index that a step had to wait for. */
+  unbuilt: IndexNotReady | undefined;
+  readonly #store: Store;
+  readonly #call: Call;
+  readonly #recorded = new Map<string, Outcome>();
+  readonly #results: Result[] = [];
+  readonly #budget: Budget;
+  readonly #scans: UnindexedScans;
+  /** The partition is full, and so is the room that it then still gives to receipts. */
+  readonly #isOutOfReceipts: boolean;
+  /** The claims of commands that go on after this call. Whatever clashes with them has to wait. */
+  #holds: Holds | undefined;
+
+  constructor(store: Store, call: Call, steps: readonly Step[], budget = stepBudget()) {
+    this.#store = store;
+    this.#budget = budget;
+    this.#scans = new UnindexedScans(store);
+    this.#isOutOfReceipts = call.keep && store.isOutOfReceipts;
+    store.hot.noteBatch();
+    this.#call = call;
+    for (const [index, number, outcome] of store.receipts.read(call.request, steps[0]?.[0] ?? 0)) {
+      this.#recorded.set(`${index}.${number}`, outcome);
+    }
+  }
+
+  /** Starts a unit of work, and reads what these steps will probably need. */
+  open(steps: readonly Step[], dryRun = false): Graph {
+    const { request, by, sourceRun } = this.#call;
+    const graph = new Graph(new Unit(this.#store, { cause: request, by, sourceRun, dryRun, isBatch: true }));
+    prefetch(graph, steps, (index) => {
+      const result = this.#results[index];
+      return result && !isFailure(result) ? result.id : undefined;
+    });
+    return graph;
+  }
+
+  step(graph: Graph, [index, number, op]: Step): Outcome | Deferral {
+    const recorded = this.#recorded.size > 0 ? this.#recorded.get(`${index}.${number}`) : undefined;
+    const outcome = recorded ?? this.#perform(graph, op);
+    if (!recorded && typeof outcome === "object") this.receipts.push([index, number, outcome]);
+    if (op.op !== "command") return outcome;
+
+    if (typeof outcome === "object" && isResult(outcome)) {
+      this.#results[index] = outcome;
+      if (isOwing(outcome)) this.#hold(claimsWhileOwing(outcome.owes));
+    } else {
+      this.#hold(this.#claims(op.action));
+    }
+    return outcome;
+  }
+
+  /** Whether the receipts have to be stored. `changed` says whether the call changed anything. */
+  needsReceipts(changed: boolean): boolean {
+    return this.receipts.length > 0 && (changed || (this.#call.keep && !this.#isOutOfReceipts));
+  }
+
+  #perform(graph: Graph, op: Op): Outcome | Deferral {
+    try {
+      if (op.op === "drain") throw new Error("a drain is the coordinator's to do");
+      if (this.#isOutOfReceipts && !isCleaningUp(op)) throw partitionFull(this.#store.partition);
+      if (op.op !== "command") return performRemoteStep(graph, op, this.#scans);
+      const action = this.#resolve(op.action);
+      if (!isResolved(action) || this.#holds?.allows(this.#claims(action)) === false) return "later";
+      return performCommand(graph, action, op.remote, this.#budget);
+    } catch (error) {
+      if (error instanceof Postponed) return "later";
+      if (!(error instanceof IndexNotReady)) return toFailure(error);
+      this.unbuilt ??= error;
+      return "indexing";
+    }
+  }
+
+  #resolve(action: Action<Ref>): Action<Ref> {
+    return resolveAction(action, (index) => this.#results[index]);
+  }
+
+  #claims(action: Action<Ref>): Claim[] {
+    const scope: Scope = { site: () => this.#store.partition, roaming: true, isSought: () => true, settled: NONE };
+    try {
+      return claimsOf(this.#resolve(action), scope, { pace: "one call" });
+    } catch (error) {
+      // It uses the temporary id of a failed command, so it will fail too, and claims nothing.
+      if (error instanceof CairnError) return [];
+      throw error;
+    }
+  }
+
+  #hold(claims: Claim[]): void {
+    this.#holds ??= new Holds();
+    this.#holds.add(claims);
+  }
+}
+
+/** Whether a step destroys something, or finishes a link that has its room already. */
+function isCleaningUp(op: Op): boolean {
+  return op.op === "command"
+    ? op.action.cmd === "destroy"
+    : op.op === "settle" || op.op === "detach" || op.op === "attach";
+}
+
+const NONE: ReadonlySet<string> = new Set();
+
+/** Runs a call's steps in as many units of work as memory asks for, inside the caller's transaction. */
+export function executeSteps(store: Store, call: Call, steps: readonly Step[]): (Outcome | Deferral)[] {
+  const executor = new StepExecutor(store, call, steps);
+  const outcomes: (Outcome | Deferral)[] = [];
+  let [changed, weight] = [false, 0];
+  while (outcomes.length < steps.length && weight < CALL_WEIGHT) {
+    const next = steps.slice(outcomes.length, outcomes.length + UNIT_STEPS);
+    const graph = executor.open(next);
+    for (const step of next) {
+      outcomes.push(executor.step(graph, step));
+      if (graph.unit.weight >= UNIT_WEIGHT) break;
+    }
+    changed = graph.unit.flush() || changed;
+    weight += graph.unit.weight;
+  }
+  if (executor.needsReceipts(changed)) store.receipts.write(call.request, executor.receipts);
+  if (executor.unbuilt) buildIndex(store, executor.unbuilt);
+  return steps.map((_, at) => outcomes[at] ?? "later");
+}
+
+/** Takes one step of building a match index. The commands that wait for it ask until it is done. */
+export function buildIndex(store: Store, { kind, keys }: IndexNotReady): void {
+  const graph = new Graph(new Unit(store));
+  const keySet = ensureKeySet(graph, kind, keys);
+  if (keySet.unbuilt !== null) graph.unit.matches.build(keySet, INDEX_STEP, 4 * UNIT_WEIGHT);
+  graph.unit.flush();
+}

@@ -1,0 +1,58 @@
+import { expiryOf, timePrefix } from "../protocol/requests.ts";
+import type { Sql } from "../sql/sql.ts";
+import type { Timeline } from "./timeline.ts";
+
+const EXPIRED_AT_ONCE = 5_000;
+
+/** A table of texts under keys that start with their expiry. A key can have many, each at a position. */
+export class Expiring {
+  readonly #sql: Sql;
+  readonly #timeline: Timeline;
+  readonly #table: "receipts" | "marks";
+
+  constructor(sql: Sql, timeline: Timeline, table: "receipts" | "marks") {
+    this.#sql = sql;
+    this.#timeline = timeline;
+    this.#table = table;
+  }
+
+  /** A key's texts from a position on, each with the tick at which it was put. */
+  get(key: string, from = 0): [tick: number, text: string][] {
+    return this.#sql.all(`SELECT tick, text FROM ${this.#table} WHERE key = ? AND position >= ?`, key, from);
+  }
+
+  hasAny(keys: [string, string, string]): boolean {
+    return this.#sql.value(`SELECT 1 FROM ${this.#table} WHERE key IN (?, ?, ?) LIMIT 1`, ...keys) !== undefined;
+  }
+
+  put(key: string, text: string, position = 0): void {
+    this.#sql.run(
+      `INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?, ?)`,
+      key,
+      position,
+      this.#timeline.tick(),
+      text,
+    );
+    this.#timeline.wakeWithinHourOf(expiryOf(key));
+  }
+
+  remove(key: string, tick: number): void {
+    this.#sql.run(`DELETE FROM ${this.#table} WHERE key = ? AND position = 0 AND tick = ?`, key, tick);
+  }
+
+  /** The bytes of all the texts. */
+  get bytes(): number {
+    return this.#sql.value<number>(`SELECT sum(octet_length(text) + octet_length(key)) FROM ${this.#table}`) ?? 0;
+  }
+
+  expire(): void {
+    const now = timePrefix(this.#timeline.now());
+    const query = `SELECT key FROM ${this.#table} WHERE key < ? ORDER BY key LIMIT 1 OFFSET ?`;
+    this.#sql.run(`DELETE FROM ${this.#table} WHERE key <= ?`, this.#sql.value(query, now, EXPIRED_AT_ONCE) ?? now);
+  }
+
+  scheduleExpiry(): void {
+    const first = this.#sql.value<string>(`SELECT min(key) FROM ${this.#table}`);
+    if (first) this.#timeline.wakeWithinHourOf(expiryOf(first));
+  }
+}

@@ -1,0 +1,68 @@
+import type { Body } from "../model/attributes.ts";
+import type { Revision } from "../protocol/views.ts";
+import type { Sql } from "../sql/sql.ts";
+import { Pages } from "./pages.ts";
+
+/** The page number that ends a chain. */
+export const NO_PAGE = 0;
+
+type Line = [
+  key: number,
+  version: number,
+  previousPage: number,
+  time: number,
+  by: Revision["by"],
+  old: Body,
+  new: Body,
+];
+
+/** One revision as a line of its page. Text that callers sent is escaped, so a line break only ever starts a line. */
+export function historyLine(key: number, previousPage: number, revision: Revision): string {
+  const line: Line = [key, revision.version, previousPage, revision.time, revision.by, revision.old, revision.new];
+  return `\n${JSON.stringify(line)}`;
+}
+
+/** Revisions, packed into pages. An element points at the page of its last, and each at that of the one before. */
+export class HistoryTable {
+  readonly #pages: Pages;
+
+  constructor(sql: Sql) {
+    this.#pages = new Pages(sql, "history");
+  }
+
+  get nextPage(): number {
+    return (this.#pages.last ?? NO_PAGE) + 1;
+  }
+
+  write(page: number, time: number, text: string): void {
+    this.#pages.write(page, time, text);
+  }
+
+  /** Gives a function that finds revisions, and keeps the last page that it read. */
+  reader(key: number): (page: number, version: number) => [Revision, previousPage: number] | undefined {
+    let [open, text] = [NO_PAGE, ""];
+    return (page, version) => {
+      if (page !== open) [open, text] = [page, this.#pages.read(page)?.text ?? ""];
+      const start = text.indexOf(`\n[${key},${version},`);
+      if (start < 0) return undefined;
+      const end = text.indexOf("\n", start + 1);
+      const [, , previousPage, time, by, old, fresh]: Line = JSON.parse(text.slice(start, end < 0 ? undefined : end));
+      return [{ version, time, by, old, new: fresh }, previousPage];
+    };
+  }
+
+  /** Removes these elements' revisions from a page, and gives the page that each goes on to. */
+  erase(page: number, keys: ReadonlySet<number>): Map<number, number> {
+    const onward = new Map<number, number>();
+    const stored = this.#pages.read(page);
+    if (!stored) return onward;
+    const kept = stored.text.split("\n").filter((line) => {
+      const [key = 0, , previous = NO_PAGE] = line.slice(1).split(",", 3).map(Number);
+      if (keys.has(key) && previous !== page && previous !== NO_PAGE) onward.set(key, previous);
+      return !keys.has(key);
+    });
+    this.#pages.delete(page, page + 1);
+    this.#pages.write(page, stored.time, kept.join("\n"));
+    return onward;
+  }
+}

@@ -1,0 +1,63 @@
+import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
+
+/** Rows set aside for each page. The longest page, one change to a state at the size limit, takes 8. */
+const PARTS = 16;
+
+/** Characters at which a page is closed: reading one entry means reading its whole page. */
+export const PAGE_LENGTH = 256_000;
+
+/** Numbered texts of any length. A page is one row, unless it has to be split under the row limit. */
+export class Pages {
+  readonly #sql: Sql;
+  readonly #table: "events" | "history";
+
+  constructor(sql: Sql, table: "events" | "history") {
+    this.#sql = sql;
+    this.#table = table;
+  }
+
+  get first(): number | undefined {
+    return pageOf(this.#sql.value(`SELECT min(id) FROM ${this.#table}`));
+  }
+
+  get last(): number | undefined {
+    return pageOf(this.#sql.value(`SELECT max(id) FROM ${this.#table}`));
+  }
+
+  /** The last page whose number is at most this one. */
+  atOrBefore(number: number): number | undefined {
+    return pageOf(this.#sql.value(`SELECT max(id) FROM ${this.#table} WHERE id <= ?`, number * PARTS));
+  }
+
+  /** The numbers and times of the first pages. */
+  oldest(limit: number): [page: number, time: number][] {
+    return this.#sql.all(
+      `SELECT id / ${PARTS}, time FROM ${this.#table} WHERE id % ${PARTS} = 0 ORDER BY id LIMIT ?`,
+      limit,
+    );
+  }
+
+  read(page: number): { time: number; text: string } | undefined {
+    const query = `SELECT time, text FROM ${this.#table} WHERE id >= ? AND id < ? ORDER BY id`;
+    const parts = this.#sql.all<[number, string]>(query, page * PARTS, (page + 1) * PARTS);
+    return parts[0] && { time: parts[0][0], text: parts.map(([, text]) => text).join("") };
+  }
+
+  write(page: number, time: number, text: string): void {
+    for (let id = page * PARTS, start = 0; start < text.length; id++) {
+      // Half of a surrogate pair would be stored as U+FFFD.
+      const end = start + SAFE_LENGTH + ((text.codePointAt(start + SAFE_LENGTH - 1) ?? 0) > 0xffff ? 1 : 0);
+      this.#sql.run(`INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?)`, id, time, text.slice(start, end));
+      start = end;
+    }
+  }
+
+  /** Deletes the pages from `from` up to, but not including, `to`. */
+  delete(from: number, to: number): void {
+    this.#sql.run(`DELETE FROM ${this.#table} WHERE id >= ? AND id < ?`, from * PARTS, to * PARTS);
+  }
+}
+
+function pageOf(id: number | undefined): number | undefined {
+  return id === undefined ? undefined : Math.floor(id / PARTS);
+}

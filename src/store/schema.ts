@@ -1,0 +1,37 @@
+import type { Migration } from "../sql/migrate.ts";
+
+// Cloudflare bills every index entry as a row, so each table is an ordered map with no secondary index.
+// docs/storage.md describes what the rows hold.
+const FORMAT_1 = `
+  CREATE TABLE identity (partition TEXT NOT NULL, seed INTEGER NOT NULL);
+  CREATE TABLE kinds (number INTEGER PRIMARY KEY, tag TEXT NOT NULL, next INTEGER NOT NULL, live INTEGER NOT NULL);
+  CREATE TABLE key_sets (number INTEGER PRIMARY KEY, kind INTEGER NOT NULL, keys TEXT NOT NULL, unbuilt INTEGER);
+  CREATE TABLE elements (key INTEGER PRIMARY KEY, record TEXT NOT NULL);
+  CREATE TABLE matches (slot INTEGER, serial INTEGER, PRIMARY KEY (slot, serial)) WITHOUT ROWID;
+  CREATE TABLE unfiled (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
+  CREATE TABLE edges (
+    element INTEGER, shape TEXT, far_partition INTEGER, far INTEGER, rel_partition INTEGER, rel INTEGER,
+    attached INTEGER NOT NULL,
+    PRIMARY KEY (element, shape, far_partition, far, rel_partition, rel)
+  ) WITHOUT ROWID;
+  CREATE TABLE crossings (shape TEXT, partition TEXT, PRIMARY KEY (shape, partition)) WITHOUT ROWID;
+  CREATE TABLE events (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, text TEXT NOT NULL);
+  CREATE TABLE history (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, text TEXT NOT NULL);
+  CREATE TABLE receipts (
+    key TEXT, position INTEGER, tick INTEGER, text TEXT NOT NULL,
+    PRIMARY KEY (key, position, tick)
+  ) WITHOUT ROWID;
+  CREATE TABLE marks (
+    key TEXT, position INTEGER, tick INTEGER, text TEXT NOT NULL,
+    PRIMARY KEY (key, position, tick)
+  ) WITHOUT ROWID;
+  CREATE TABLE tasks (
+    cause TEXT, number INTEGER, type TEXT NOT NULL, due INTEGER NOT NULL, text TEXT NOT NULL,
+    PRIMARY KEY (cause, number)
+  ) WITHOUT ROWID;
+  CREATE TABLE runs (source TEXT, run TEXT, ordinal INTEGER NOT NULL, PRIMARY KEY (source, run)) WITHOUT ROWID;
+  CREATE TABLE sighting_log (id INTEGER PRIMARY KEY, source TEXT NOT NULL, ordinal INTEGER NOT NULL, keys TEXT NOT NULL);
+  CREATE TABLE sightings (page INTEGER, source TEXT, text TEXT NOT NULL, PRIMARY KEY (page, source)) WITHOUT ROWID;
+`;
+
+export const MIGRATIONS: Migration[] = [(sql) => sql.run(FORMAT_1.trim())];

@@ -1,0 +1,91 @@
+import type { PartitionId } from "../model/ids.ts";
+import { migrate } from "../sql/migrate.ts";
+import type { Sql } from "../sql/sql.ts";
+import { SightingTable } from "../sweep/sighting-table.ts";
+import { Dictionary } from "./dictionary.ts";
+import { EdgeTable } from "./edges.ts";
+import { ElementTable } from "./elements.ts";
+import { EventTable } from "./events.ts";
+import { HistoryTable } from "./history.ts";
+import { Hot } from "./hot.ts";
+import { MarkTable } from "./marks.ts";
+import { MatchTable } from "./matches.ts";
+import { ReceiptTable } from "./receipts.ts";
+import { MIGRATIONS } from "./schema.ts";
+import { Ranges } from "./search.ts";
+import { TaskTable } from "./tasks.ts";
+import type { Timeline } from "./timeline.ts";
+
+const LEAST_RESERVE = 500_000;
+
+export interface Identity {
+  partition: PartitionId;
+  /** Mixed into digests, so that nobody can prepare keys that collide. */
+  seed: number;
+}
+
+/** Migrates a partition's storage and tells whose it is. `fresh` is the identity that new storage takes. */
+export function openStorage(sql: Sql, fresh: () => Identity): Identity {
+  return sql.transaction(() => {
+    migrate(sql, MIGRATIONS);
+    const [stored] = sql.all<[PartitionId, number]>("SELECT partition, seed FROM identity");
+    if (stored) return { partition: stored[0], seed: stored[1] };
+    const identity = fresh();
+    sql.run("INSERT INTO identity VALUES (?, ?)", identity.partition, identity.seed);
+    sql.takeRows();
+    return identity;
+  });
+}
+
+/**
+ * A partition's tables, and the little of them that is held in memory.
+ * Memory runs ahead of storage during a unit of work, so a store whose work is not kept is dropped.
+ */
+export class Store {
+  readonly partition: PartitionId;
+  readonly seed: number;
+  readonly timeline: Timeline;
+  readonly dictionary: Dictionary;
+  readonly hot = new Hot();
+  readonly elements: ElementTable;
+  readonly matches: MatchTable;
+  readonly edges: EdgeTable;
+  readonly events: EventTable;
+  readonly history: HistoryTable;
+  readonly receipts: ReceiptTable;
+  readonly marks: MarkTable;
+  readonly tasks: TaskTable;
+  readonly sightings: SightingTable;
+  readonly ranges: Ranges;
+  readonly #sql: Sql;
+  readonly #ceiling: number;
+
+  constructor(sql: Sql, { partition, seed }: Identity, timeline: Timeline, ceiling: number) {
+    this.#sql = sql;
+    this.#ceiling = ceiling;
+    this.partition = partition;
+    this.seed = seed;
+    this.timeline = timeline;
+    this.dictionary = new Dictionary(sql);
+    this.elements = new ElementTable(sql);
+    this.matches = new MatchTable(sql);
+    this.edges = new EdgeTable(sql);
+    this.events = new EventTable(sql, timeline);
+    this.history = new HistoryTable(sql);
+    this.receipts = new ReceiptTable(sql, timeline, partition, this.dictionary);
+    this.marks = new MarkTable(sql, timeline);
+    this.tasks = new TaskTable(sql, timeline);
+    this.sightings = new SightingTable(sql);
+    this.ranges = new Ranges(sql);
+  }
+
+  /** A database that really fills breaks its object, so growth stops at a ceiling below that. */
+  get isFull(): boolean {
+    return this.#sql.size >= this.#ceiling;
+  }
+
+  /** A full partition still answers re-scans, and keeps their receipts until those fill a small reserve. */
+  get isOutOfReceipts(): boolean {
+    return this.isFull && this.receipts.bytes >= Math.max(LEAST_RESERVE, this.#ceiling / 100);
+  }
+}

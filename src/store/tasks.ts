@@ -1,0 +1,130 @@
+import type { PartitionId } from "../model/ids.ts";
+import type { Notice, Parcel } from "../protocol/messages.ts";
+import type { SweepCount, Tally } from "../protocol/sweeps.ts";
+import type { Sql } from "../sql/sql.ts";
+import type { Timeline } from "./timeline.ts";
+
+/** Work that was promised in one transaction and is done in later ones. */
+export type Task =
+  /** Destroy the relationships of these elements. */
+  | { type: "cascade"; by: string; keys: number[] }
+  /** Deliver these notices. */
+  | { type: "notify"; by: string; to: PartitionId; notices: Notice[] }
+  /** See that none of these relationships stays pending. */
+  | { type: "links"; keys: number[] }
+  /** Erase the history of these purged elements, each from a page back. */
+  | { type: "forget"; chains: [key: number, page: number][] }
+  /** Sweep, from a page of sightings on. While it has `brake` it is only counting. */
+  | {
+      type: "sweep";
+      by: string;
+      source: string;
+      ordinal: number;
+      from: number;
+      brake?: { maxFraction: number; tally: Tally } | undefined;
+      count: SweepCount;
+    };
+
+export type TaskOf<Type extends Task["type"]> = Extract<Task, { type: Type }>;
+export type Queued<T = Task> = [number: number, task: T];
+
+/** How long the alarm leaves a task to the coordinator that is working on it. */
+export const GRACE = 3_000;
+
+/** The queue of tasks, by cause. A cause is the request that they follow from, so that it can wait for its own. */
+export class TaskTable {
+  readonly #sql: Sql;
+  readonly #timeline: Timeline;
+  /** Until when each cause is taken to be in somebody's hands. Losing this only makes the alarm help early. */
+  readonly #leases = new Map<string, number>();
+  #cascading: boolean | undefined;
+
+  constructor(sql: Sql, timeline: Timeline) {
+    this.#sql = sql;
+    this.#timeline = timeline;
+  }
+
+  /** Whether some destroyed element may still have relationships here. */
+  get cascading(): boolean {
+    this.#cascading ??= this.#sql.value("SELECT 1 FROM tasks WHERE type = 'cascade' LIMIT 1") !== undefined;
+    return this.#cascading;
+  }
+
+  add(cause: string, task: Task, delay: number): void {
+    const due = this.#timeline.now() + delay;
+    const row = [cause, this.#timeline.tick(), task.type, due, JSON.stringify(task)];
+    this.#sql.run("INSERT INTO tasks VALUES (?, ?, ?, ?, ?)", ...row);
+    this.#timeline.wakeBy(due);
+    if (task.type === "cascade") this.#cascading = true;
+  }
+
+  replace(cause: string, [number, task]: Queued): void {
+    this.#sql.run("UPDATE tasks SET text = ? WHERE cause = ? AND number = ?", JSON.stringify(task), cause, number);
+  }
+
+  remove(cause: string, number: number): void {
+    this.#sql.run("DELETE FROM tasks WHERE cause = ? AND number = ?", cause, number);
+    if (this.#cascading) this.#cascading = undefined;
+  }
+
+  has(cause: string): boolean {
+    return this.#sql.value("SELECT 1 FROM tasks WHERE cause = ? LIMIT 1", cause) !== undefined;
+  }
+
+  /** A cause's oldest task that needs no other partition. */
+  next(cause: string): Queued<TaskOf<"cascade" | "forget" | "sweep">> | undefined {
+    const query = `
+      SELECT number, text FROM tasks WHERE cause = ? AND type IN ('cascade', 'forget', 'sweep') ORDER BY number LIMIT 1`;
+    const [row] = this.#sql.all<[number, string]>(query, cause);
+    return row && [row[0], JSON.parse(row[1])];
+  }
+
+  /** The sweep whose turn it is: the oldest of any cause. */
+  get currentSweep(): [cause: string, Queued<TaskOf<"sweep">>] | undefined {
+    const query = "SELECT cause, number, text FROM tasks WHERE type = 'sweep' ORDER BY number LIMIT 1";
+    const [row] = this.#sql.all<[string, number, string]>(query);
+    return row && [row[0], [row[1], JSON.parse(row[2])]];
+  }
+
+  /** A cause's oldest parcels, up to about so many notices, and whether it has others. */
+  parcels(cause: string, notices: number): [Parcel[], more: boolean] {
+    const query = "SELECT number, text FROM tasks WHERE cause = ? AND type = 'notify' ORDER BY number";
+    const parcels: Parcel[] = [];
+    let room = notices;
+    const complete = this.#sql.each<[number, string]>(query, [cause], ([task, text]) => {
+      if (room <= 0) return false;
+      const { to, by, notices }: TaskOf<"notify"> = JSON.parse(text);
+      parcels.push({ task, to, by, notices });
+      room -= notices.length;
+      return true;
+    });
+    return [parcels, !complete];
+  }
+
+  links(cause: string): Queued<TaskOf<"links">>[] {
+    const query = "SELECT number, text FROM tasks WHERE cause = ? AND type = 'links' AND due <= ?";
+    const rows = this.#sql.all<[number, string]>(query, cause, this.#timeline.now());
+    return rows.map(([number, text]) => [number, JSON.parse(text)]);
+  }
+
+  lease(cause: string): void {
+    const now = this.#timeline.now();
+    // Entries stand in the order of their expiry, so those that have lapsed are at the front.
+    for (const [other, until] of this.#leases) {
+      if (until > now) break;
+      this.#leases.delete(other);
+    }
+    this.#leases.delete(cause);
+    this.#leases.set(cause, now + GRACE);
+  }
+
+  releaseLeases(): void {
+    this.#leases.clear();
+  }
+
+  /** Each cause, with the time from which the alarm is to take it up. */
+  causes(): [cause: string, due: number][] {
+    const rows = this.#sql.all<[string, number]>("SELECT cause, min(due) FROM tasks GROUP BY cause");
+    return rows.map(([cause, due]) => [cause, Math.max(due, this.#leases.get(cause) ?? 0)]);
+  }
+}

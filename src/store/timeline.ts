@@ -1,0 +1,34 @@
+import { HOUR } from "../protocol/requests.ts";
+
+/** A partition's clock, and when it next needs waking. */
+export class Timeline {
+  readonly now: () => number;
+  #tick = 0;
+  #wake = Number.POSITIVE_INFINITY;
+
+  constructor(now: () => number) {
+    this.now = now;
+  }
+
+  /** A number above all earlier ones, also across a reset. The clock alone stands still during a call. */
+  tick(): number {
+    this.#tick = Math.max(this.#tick + 1, this.now() * 1000);
+    return this.#tick;
+  }
+
+  wakeBy(time: number): void {
+    this.#wake = Math.min(this.#wake, time);
+  }
+
+  /** For what may wait: one alarm an hour then serves everything, and setting an alarm is a billed row. */
+  wakeWithinHourOf(time: number): void {
+    this.wakeBy((Math.floor(time / HOUR) + 1) * HOUR);
+  }
+
+  /** The earliest time asked for since this was last called, or infinity. */
+  takeWake(): number {
+    const wake = this.#wake;
+    this.#wake = Number.POSITIVE_INFINITY;
+    return wake;
+  }
+}

@@ -1,0 +1,90 @@
+import type { OrderedRun } from "../protocol/messages.ts";
+import type { Store } from "../store/store.ts";
+import { type Holdings, PAGE_KEYS } from "./sighting-table.ts";
+
+/** Logged keys that are held in memory at once. */
+const LOG_STEP = 200_000;
+
+/** How long a long log waits for the alarm, so that the batches of one scan are folded together. */
+const FOLD_DELAY = 1_000;
+
+export function logSightings(store: Store, sourceRun: OrderedRun, keys: Iterable<number>): void {
+  store.sightings.noteRun(sourceRun);
+  // What an older run reports during its source's sweep is kept by that sweep, whose brake may not have counted it.
+  const sweep = store.tasks.currentSweep?.[1][1];
+  const ordinal = Math.max(sourceRun.ordinal, sweep?.source === sourceRun.source ? sweep.ordinal : 0);
+  store.sightings.log(sourceRun.source, ordinal, keys);
+  scheduleFolding(store);
+}
+
+export function scheduleFolding(store: Store): void {
+  if (isLogLong(store)) store.timeline.wakeBy(store.timeline.now() + FOLD_DELAY);
+}
+
+/** Folding may rewrite every page, so a larger partition waits for a longer log: a few rows for each batch. */
+export function isLogLong({ dictionary, sightings }: Store): boolean {
+  const pages = dictionary.kinds.reduce((sum, { next }) => sum + next / PAGE_KEYS, 0);
+  return sightings.logLength >= Math.max(8, pages / 4);
+}
+
+/** The sightings with the log laid over their pages. */
+export class Sightings {
+  /** False where the log was too long to take in whole. */
+  readonly complete: boolean;
+  readonly #store: Store;
+  readonly #logged = new Map<number, Map<string, Holdings>>();
+  #through = 0;
+
+  constructor(store: Store) {
+    this.#store = store;
+    let room = LOG_STEP;
+    this.complete = store.sightings.readLog(([id, source, ordinal, keys]) => {
+      if (room <= 0) return false;
+      for (const key of keys) hold(this.#loggedAt(Math.floor(key / PAGE_KEYS), source), key, ordinal);
+      this.#through = id;
+      room -= keys.length;
+      return true;
+    });
+  }
+
+  /** The first page, from this one on, that any source has. */
+  nextPage(from: number): number | undefined {
+    let next = this.#store.sightings.nextPage(from);
+    for (const page of this.#logged.keys()) if (page >= from && (next === undefined || page < next)) next = page;
+    return next;
+  }
+
+  holdings(page: number, source: string): Holdings {
+    const holdings = this.#store.sightings.read(page, source);
+    for (const [key, ordinal] of this.#logged.get(page)?.get(source) ?? []) hold(holdings, key, ordinal);
+    return holdings;
+  }
+
+  heldByOthers(page: number, source: string): Set<number> {
+    const held = this.#store.sightings.heldByOthers(page, source);
+    for (const [other, holdings] of this.#logged.get(page) ?? []) {
+      if (other !== source) for (const key of holdings.keys()) held.add(key);
+    }
+    return held;
+  }
+
+  /** Moves what was taken in from the log into the pages. */
+  fold(): void {
+    for (const [page, sources] of this.#logged) {
+      for (const source of sources.keys()) this.#store.sightings.write(page, source, this.holdings(page, source));
+    }
+    if (this.#logged.size > 0) this.#store.sightings.dropLog(this.#through);
+    this.#logged.clear();
+  }
+
+  #loggedAt(page: number, source: string): Holdings {
+    const sources = this.#logged.get(page) ?? new Map<string, Holdings>();
+    const holdings = sources.get(source) ?? new Map();
+    if (holdings.size === 0) this.#logged.set(page, sources.set(source, holdings));
+    return holdings;
+  }
+}
+
+function hold(holdings: Holdings, key: number, ordinal: number): void {
+  holdings.set(key, Math.max(ordinal, holdings.get(key) ?? 0));
+}
