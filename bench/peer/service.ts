@@ -2,7 +2,7 @@ import { createServer, type IncomingMessage } from "node:http";
 import type { AddressInfo } from "node:net";
 import pg from "pg";
 import { type Query, runBatch } from "./batch.ts";
-import { STATEMENTS } from "./statements.ts";
+import { inSchema, STATEMENTS } from "./statements.ts";
 
 // The upsert service that somebody would write instead of using Cairn. It knows only the benchmark's commands,
 // and trusts them to be well formed.
@@ -10,13 +10,22 @@ import { STATEMENTS } from "./statements.ts";
 const POOL_SIZE = 16;
 
 const pool = new pg.Pool({ ...JSON.parse(process.env.PEER_DATABASE ?? "{}"), max: POOL_SIZE, idleTimeoutMillis: 0 });
-const authorization = `Bearer ${process.env.PEER_TOKEN}`;
 
-const query: Query = async (name, values) =>
-  (await pool.query({ name, text: STATEMENTS[name], values })).rows[0].answer;
+/** For each store's Authorization header, the statements on its schema. */
+const stores = new Map<string | undefined, Query>();
+
+process.on("message", ({ token, schema }: { token: string; schema: string }) => {
+  const texts = Object.fromEntries(Object.entries(STATEMENTS).map(([name, sql]) => [name, inSchema(schema, sql)]));
+  stores.set(`Bearer ${token}`, async (name, values) => {
+    const { rows } = await pool.query({ name: `${schema}.${name}`, text: texts[name] ?? "", values });
+    return rows[0].answer;
+  });
+  process.send?.("added");
+});
 
 async function answer({ method, url = "", headers }: IncomingMessage, body: Buffer): Promise<[number, string]> {
-  if (headers.authorization !== authorization) return [401, '"unknown token"'];
+  const query = stores.get(headers.authorization);
+  if (!query) return [401, '"unknown token"'];
   try {
     if (method === "GET") return [200, await query("element", [url.split("/").at(-1)])];
     return [200, await runBatch(JSON.parse(body.toString()), query)];

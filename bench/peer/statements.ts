@@ -1,15 +1,19 @@
 // Every choice here goes the peer's way: no foreign keys, events or history, and one fixed identity for each node.
 
+/** A round has several stores at once, each in a schema of its own, for which the SQL here writes `store`. */
+export const inSchema = (schema: string, sql: string): string => sql.replaceAll(/\bstore\b/g, schema);
+
 export const SCHEMA = `
-  CREATE SEQUENCE ids CACHE 1000;
-  CREATE TABLE nodes (
-    id bigint PRIMARY KEY DEFAULT nextval('ids'),
+  CREATE SCHEMA store;
+  CREATE SEQUENCE store.ids CACHE 1000;
+  CREATE TABLE store.nodes (
+    id bigint PRIMARY KEY DEFAULT nextval('store.ids'),
     kind text NOT NULL,
     key text NOT NULL UNIQUE,
     state jsonb NOT NULL
   ) WITH (fillfactor = 90);
-  CREATE TABLE rels (
-    id bigint PRIMARY KEY DEFAULT nextval('ids'),
+  CREATE TABLE store.rels (
+    id bigint PRIMARY KEY DEFAULT nextval('store.ids'),
     end1 bigint NOT NULL,
     end2 bigint NOT NULL,
     kind text NOT NULL,
@@ -17,7 +21,7 @@ export const SCHEMA = `
     state jsonb NOT NULL,
     UNIQUE (end1, end2, kind, roles)
   );
-  CREATE INDEX ON rels (end2)`;
+  CREATE INDEX ON store.rels (end2)`;
 
 /** Whether merging the state that was sent would leave the stored one as it is. */
 const UNCHANGED = "(stored.state = input.state OR stored.state || input.state = stored.state)";
@@ -35,9 +39,9 @@ const nodesFrom = (link: boolean): string => `
     SELECT position, kind, key, state::jsonb, ${link ? "link" : "NULL"}::jsonb AS link
     FROM ${linesOf(link ? 4 : 3)} AS items (kind, key, state, ${link ? "link, " : ""}position)
   ), looked AS MATERIALIZED (
-    SELECT input.*, (SELECT id FROM nodes stored WHERE key = input.key AND ${UNCHANGED}) AS id FROM input
+    SELECT input.*, (SELECT id FROM store.nodes stored WHERE key = input.key AND ${UNCHANGED}) AS id FROM input
   ), written AS (
-    INSERT INTO nodes (kind, key, state) SELECT kind, key, state FROM looked WHERE id IS NULL ORDER BY key
+    INSERT INTO store.nodes (kind, key, state) SELECT kind, key, state FROM looked WHERE id IS NULL ORDER BY key
     ON CONFLICT (key) DO UPDATE SET state = nodes.state || excluded.state
     RETURNING id, key, xmax = 0 AS created
   ), node AS (
@@ -48,12 +52,12 @@ const nodesFrom = (link: boolean): string => `
 const relsFrom = (source: string): string => `
   rel_looked AS MATERIALIZED (
     SELECT input.*, (
-      SELECT id FROM rels stored
+      SELECT id FROM store.rels stored
       WHERE (end1, end2, kind, roles) = (input.end1, input.end2, input.kind, input.roles) AND ${UNCHANGED}
     ) AS id
     FROM (${source}) AS input (position, end1, end2, kind, roles, state)
   ), rel_written AS (
-    INSERT INTO rels (end1, end2, kind, roles, state)
+    INSERT INTO store.rels (end1, end2, kind, roles, state)
     SELECT end1, end2, kind, roles, state FROM rel_looked WHERE id IS NULL ORDER BY end1, end2, kind, roles
     ON CONFLICT (end1, end2, kind, roles) DO UPDATE SET state = rels.state || excluded.state
     RETURNING id, end1, end2, kind, roles, xmax = 0 AS created
@@ -84,9 +88,9 @@ export const STATEMENTS = {
   /** One node alone, which spares a one-command request the joins. Takes kind, key and state. */
   node: `
     WITH found AS (
-      SELECT id FROM nodes stored, (SELECT $3::jsonb AS state) input WHERE key = $2 AND ${UNCHANGED}
+      SELECT id FROM store.nodes stored, (SELECT $3::jsonb AS state) input WHERE key = $2 AND ${UNCHANGED}
     ), written AS (
-      INSERT INTO nodes (kind, key, state) SELECT $1, $2, $3 WHERE NOT EXISTS (SELECT FROM found)
+      INSERT INTO store.nodes (kind, key, state) SELECT $1, $2, $3 WHERE NOT EXISTS (SELECT FROM found)
       ON CONFLICT (key) DO UPDATE SET state = nodes.state || excluded.state
       RETURNING id, xmax = 0 AS created
     )
@@ -94,9 +98,9 @@ export const STATEMENTS = {
     FROM (SELECT id, false AS created FROM found UNION ALL TABLE written) node`,
 
   element: `
-    SELECT jsonb_build_object('state', state)::text AS answer FROM nodes WHERE id = $1
+    SELECT jsonb_build_object('state', state)::text AS answer FROM store.nodes WHERE id = $1
     UNION ALL
     SELECT jsonb_build_object(
       'state', state, 'role1', jsonb_build_object('id', end1::text), 'role2', jsonb_build_object('id', end2::text)
-    )::text FROM rels WHERE id = $1`,
+    )::text FROM store.rels WHERE id = $1`,
 };

@@ -2,7 +2,7 @@ import { globSync, readFileSync } from "node:fs";
 
 const TICKS_A_SECOND = 100;
 
-/** CPU seconds, user and system, of all the processes under this one: the one server that is running. Linux only. */
+/** CPU seconds, user and system, of all the processes under this one: the servers, of which only one has work. Linux only. */
 export function serverCpuSeconds(): number {
   return process.platform === "linux" ? ticksUnder(String(process.pid)) / TICKS_A_SECOND : Number.NaN;
 }

@@ -18,28 +18,58 @@ function range(rounds: Rounds): string {
   return rates.length > 0 ? `${figure(Math.min(...rates))} to ${figure(Math.max(...rates))}` : "";
 }
 
-export function comparison(workloads: Workload[], cairn: Measurement[], peer: Measurement[]): string {
-  function table(headings: string[], cells: (ours: Rounds, theirs: Rounds, workload: Workload) => Cell[]): string {
-    const rows = workloads.map((workload) => {
-      const of = (all: Measurement[]): Rounds => all.filter((round) => round.workload === workload.name);
-      return [workload.title, ...cells(of(cairn), of(peer), workload)];
-    });
-    return markdownTable(["workload", ...headings], rows);
-  }
-  const both = (what: string): string[] => [`Cairn ${what}`, `PostgreSQL ${what}`];
+/** The ratio of the rates in each round. The two were measured close together, so the machine's drift mostly cancels. */
+const ratios = (ours: Rounds, theirs: Rounds): number[] =>
+  theirs.flatMap((their, round) => (ours[round] ? rateOf(ours[round]) / rateOf(their) : []));
 
-  const speed = table(
-    [...both("commands/s"), "ratio", "target", ...both("p50 / p99 ms")],
-    (ours, theirs, { target }) => {
-      const rates = [middle(ours, rateOf), middle(theirs, rateOf)] as const;
-      const ratio = rates[0] / rates[1];
-      const verdict = target && ratio ? `${target}× ${ratio >= target ? "met" : "missed"}` : "";
-      return [...rates, ratio ? `${figure(ratio, 2)}×` : "", verdict, latency(ours), latency(theirs)];
-    },
-  );
-  const steadiness = table([...both("CPU s"), ...both("range of rounds")], (ours, theirs) => [
+const times = (ratio: number): string => (ratio ? `${figure(ratio, 2)}×` : "");
+
+function spread(values: number[]): string {
+  return values.length > 0 ? `${times(Math.min(...values))} to ${times(Math.max(...values))}` : "";
+}
+
+export function comparison(
+  workloads: Workload[],
+  results: Record<"ours" | "theirs" | "bare", Measurement[]>,
+  rival: "PostgreSQL" | "other",
+): string {
+  const roundsOf = (side: keyof typeof results, name: string | undefined): Rounds =>
+    results[side].filter(({ workload }) => workload === name);
+
+  /** Has a row for each workload for which `cells` gives any, and is empty if there is none. */
+  function table(headings: string[], cells: (ours: Rounds, theirs: Rounds, workload: Workload) => Cell[]): string {
+    const rows = workloads
+      .map((workload) => {
+        const { name, title } = workload;
+        return [title, ...cells(roundsOf("ours", name), roundsOf("theirs", name), workload)];
+      })
+      .filter((row) => row.length > 1);
+    return rows.length > 0 ? markdownTable(["workload", ...headings], rows) : "";
+  }
+  const both = (what: string): string[] => [`Cairn ${what}`, `${rival} ${what}`];
+
+  const speed = table([...both("commands/s"), "ratio", ...both("p50 / p99 ms")], (ours, theirs) => [
+    ...[ours, theirs].map((rounds) => middle(rounds, rateOf)),
+    times(median(ratios(ours, theirs))),
+    ...[ours, theirs].map(latency),
+  ]);
+  const partitions = table(["ratio to Cairn in one partition"], (ours, _theirs, { baseline }) => {
+    const inOne = roundsOf("ours", baseline);
+    return inOne.length > 0 ? [times(median(ratios(ours, inOne)))] : [];
+  });
+  const bound = table(["bare Worker commands/s", "bare to PostgreSQL", "Cairn to bare"], (ours, theirs, { name }) => {
+    const bare = roundsOf("bare", name);
+    if (bare.length === 0) return [];
+    return [middle(bare, rateOf), times(median(ratios(bare, theirs))), times(median(ratios(ours, bare)))];
+  });
+  const targets = table(["ratio", "target"], (ours, theirs, { target, baseline }) => {
+    const ratio = median(ratios(ours, baseline ? roundsOf("ours", baseline) : theirs));
+    return rival === "PostgreSQL" && target && ratio ? [times(ratio), times(target)] : [];
+  });
+  const steadiness = table([...both("CPU s"), ...both("range of rounds"), "range of ratios"], (ours, theirs) => [
     ...[ours, theirs].map((rounds) => figure(median(rounds.map(({ cpuSeconds }) => cpuSeconds)), 2)),
     ...[ours, theirs].map(range),
+    spread(ratios(ours, theirs)),
   ]);
   const storage = table(
     ["commands", "calls", "rows read", "rows written", ...both("bytes/command")],
@@ -51,5 +81,5 @@ export function comparison(workloads: Workload[], cairn: Measurement[], peer: Me
     ],
   );
   const bytes = "Bytes are all that is stored after the workload. Outside the graph, each command is one node.";
-  return [speed, steadiness, storage, bytes].join("\n\n");
+  return [speed, partitions, bound, targets, steadiness, storage, bytes].filter(Boolean).join("\n\n");
 }

@@ -1,32 +1,50 @@
 import { once } from "node:events";
-import { globSync } from "node:fs";
+import { closeSync, globSync, openSync, readFileSync } from "node:fs";
 import { type AddressInfo, createServer } from "node:net";
 import { join } from "node:path";
 import { DatabaseSync } from "node:sqlite";
-import manifest from "../../package.json" with { type: "json" };
-import { startCairn } from "../../test/support/server.ts";
+import { pathToFileURL } from "node:url";
+import { ROOT, runScript } from "../../scripts/root.ts";
+import type * as Serve from "../../src/cli/serve/server.ts";
 import { Endpoint } from "../load/endpoint.ts";
 import { Census } from "../probes/census.ts";
 import { Inspector } from "../probes/inspector.ts";
+import { Residency } from "../probes/residency.ts";
 import { scratchFolder } from "./scratch.ts";
 import type { Server, Store } from "./server.ts";
 
-type Process = Awaited<ReturnType<typeof startCairn>>;
+// Builds only when dist is out of date.
+runScript("scripts/build.ts");
+
+interface Options {
+  /** Opens the inspector, which `npm start` does not. */
+  inspect: boolean;
+  /** Holds the heap to `HEAP_CAP`. */
+  capped?: boolean;
+  /** Another checkout of Cairn, which is run as it was last built. */
+  checkout?: string;
+}
 
 /** Megabytes of JavaScript heap past which a capped server dies, and its benchmark with it. */
 export const HEAP_CAP = 100;
 
 /** Cairn as `npm start` runs it, written to with a collector's token. */
 export class Cairn implements Server {
-  readonly version = `Cairn ${manifest.version} on workerd ${manifest.dependencies.workerd}`;
+  readonly version: string;
   readonly #folder = scratchFolder();
+  readonly #checkout: string;
   #inspectorPort: number | undefined;
   #heapMegabytes: number | undefined;
-  #process!: Process;
+  #process!: Serve.Server;
 
-  /** The inspector is opened only when asked for, since `npm start` has none. `capped` holds the heap to `HEAP_CAP`. */
-  static async start({ inspect, capped }: { inspect: boolean; capped?: boolean }): Promise<Cairn> {
-    const cairn = new Cairn();
+  private constructor(checkout: string | undefined) {
+    this.#checkout = checkout ?? ROOT;
+    const { version, dependencies } = JSON.parse(readFileSync(join(this.#checkout, "package.json"), "utf8"));
+    this.version = `Cairn ${checkout ? `in ${checkout}` : version} on workerd ${dependencies.workerd}`;
+  }
+
+  static async start({ inspect, capped, checkout }: Options): Promise<Cairn> {
+    const cairn = new Cairn(checkout);
     if (inspect) cairn.#inspectorPort = await freePort();
     if (capped) cairn.#heapMegabytes = HEAP_CAP;
     await cairn.#launch(0);
@@ -35,6 +53,10 @@ export class Cairn implements Server {
 
   inspect(): Promise<Inspector> {
     return Inspector.connect(`http://127.0.0.1:${this.#inspectorPort}`);
+  }
+
+  residency(): Residency {
+    return new Residency(this.#process.pid);
   }
 
   /** Makes the partitions, and one token that may write to just those. */
@@ -63,12 +85,18 @@ export class Cairn implements Server {
   }
 
   async #launch(port: number): Promise<void> {
-    this.#process = await startCairn({
-      data: this.#folder.path,
+    const launcher = pathToFileURL(join(this.#checkout, "src/cli/serve/server.ts"));
+    const { startServer }: typeof Serve = await import(launcher.href);
+    const log = openSync(join(this.#folder.path, "log"), "a");
+    this.#process = await startServer({
+      host: "127.0.0.1",
       port,
+      data: this.#folder.path,
+      env: {},
+      output: [log, 2],
       inspectorPort: this.#inspectorPort,
       heapMegabytes: this.#heapMegabytes,
-    });
+    }).finally(() => closeSync(log));
   }
 
   /** By pages and not by the files' sizes, which lag behind the write-ahead log. */

@@ -8,11 +8,13 @@ const SETTINGS = {
   fsync: "on",
   synchronous_commit: "on",
   // The data fits in memory, and no checkpoint falls inside a workload.
-  shared_buffers: "1GB",
+  shared_buffers: "4GB",
   wal_buffers: "64MB",
   min_wal_size: "1GB",
   max_wal_size: "8GB",
   checkpoint_timeout: "1h",
+  // Otherwise the vacuum of one store would take CPU from a later workload, perhaps from one of Cairn's.
+  autovacuum: "off",
   work_mem: "64MB",
   // Nothing replicates, as nothing does for a self-hosted Cairn.
   wal_level: "minimal",

@@ -16,6 +16,8 @@ type Find = "find_or_create_node" | "traverse_find_or_create_node" | "find_or_cr
 
 export interface Estate {
   partition: string;
+  /** Where the packages are, if not with the hosts. */
+  packagePartition?: string;
   keys: KeyStyle;
 }
 
@@ -31,6 +33,12 @@ export const times = <T>(length: number, make: (index: number) => T): T[] =>
 const noise = (seed: string): string => hash("md5", seed);
 const pick = (seed: string, choices: number): number => Number.parseInt(noise(seed).slice(0, 8), 16) % choices;
 const address = (number: number): string => `10.${(number >> 16) & 255}.${(number >> 8) & 255}.${number & 255}`;
+
+/** The numbers below `length`, in a random order that is the same for the same seed. */
+export function shuffled(length: number, seed: number): number[] {
+  const ranks = times(length, (number) => pick(`order ${seed} ${number}`, 2 ** 32));
+  return times(length, (number) => number).sort((a, b) => (ranks[a] ?? 0) - (ranks[b] ?? 0));
+}
 
 /** A host with 8 attributes, two of which differ in each `revision`. */
 export function host(
@@ -88,14 +96,21 @@ function networkInterface(hostId: string, port: number, number: number): Item {
   };
 }
 
-function installed({ partition }: Estate, hostId: string, number: number): Item[] {
+function installed({ partition, packagePartition = partition }: Estate, hostId: string, number: number): Item[] {
   const [id, name, version] = [`package ${number}`, `lib${noise(`${number}`).slice(0, 8)}`, `1.${number % 40}.2`];
   const state = { purl: `pkg:deb/debian/${name}@${version}`, name, version };
   const ends = { role1: { role: "Host", id: hostId }, role2: { role: "Package", id } };
   return [
     {
       identity: id,
-      command: { cmd: "find_or_create_node", partition, kind: "Package", id, state, match_keys: ["purl"] },
+      command: {
+        cmd: "find_or_create_node",
+        partition: packagePartition,
+        kind: "Package",
+        id,
+        state,
+        match_keys: ["purl"],
+      },
     },
     { identity: `${hostId} ${id}`, command: { cmd: "find_or_create_rel", partition, kind: "Installed", ...ends } },
   ];

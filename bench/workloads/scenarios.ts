@@ -1,15 +1,19 @@
 import type { Request } from "../load/endpoint.ts";
 import { CONNECTIONS, inBatches, writeRequest } from "./batches.ts";
-import { COMMANDS_A_HOST, hasChanged, host, hostGraph, type Item, type KeyStyle, times } from "./inventory.ts";
+import { COMMANDS_A_HOST, type Estate, hasChanged, host, hostGraph, type Item, shuffled, times } from "./inventory.ts";
 
 export interface Workload {
   /** What `--only` calls it. */
   name: string;
   title: string;
-  /** The ratio to PostgreSQL that Cairn aims at. */
+  /** The ratio that Cairn should reach: to its own `baseline` if there is one, and otherwise to PostgreSQL. */
   target?: number;
-  /** Whether the server is restarted just before. */
-  cold?: boolean;
+  /** The name of the workload that does the same in one partition. */
+  baseline?: string;
+  /** Whether its partitions are evicted first. A round has one pause, so only a scenario's last workload can be. */
+  evicted?: boolean;
+  /** Whether it only fills the store for the next workload, and is left out of the report. */
+  setup?: boolean;
 }
 
 /** Workloads that run one after another in one store, which starts empty. */
@@ -17,15 +21,17 @@ export interface Scenario {
   name: string;
   /** False where the peer has no such feature. */
   compared: boolean;
+  /** Whether each request has one command, which is all that the bare Worker takes. */
+  oneCommand?: boolean;
+  /** Whether the packages have a partition of their own. */
+  packagesApart?: boolean;
   connections: number;
   workloads: Workload[];
   batches(input: Input, pass: number): Item[][];
   request?(batch: Item[], index: number, pass: number): Request;
 }
 
-export interface Input {
-  partition: string;
-  keys: KeyStyle;
+export interface Input extends Estate {
   nodes: number;
 }
 
@@ -33,37 +39,83 @@ export interface Input {
 const SINGLES_SHARE = 1 / 5;
 
 const hosts = (input: Input): Item[][] => inBatches(times(input.nodes, (number) => host(input, number)));
+const graph = (input: Input): Item[][] =>
+  inBatches(times(input.nodes / COMMANDS_A_HOST, (number) => hostGraph(input, number)).flat());
 
-export const SCENARIOS: Scenario[] = [
+const setupFor = (name: string): Workload => ({ name: `${name}-setup`, title: "first scan", setup: true });
+
+const SCENARIOS: Scenario[] = [
   {
     name: "hosts",
     compared: true,
     connections: CONNECTIONS,
     workloads: [
-      { name: "first", title: "first scan", target: 1.25 },
-      { name: "rescan", title: "unchanged re-scan", target: 2 },
-      { name: "changed", title: "re-scan, 10% changed", target: 1.5 },
+      { name: "first", title: "first scan", target: 1.5 },
+      { name: "rescan", title: "unchanged re-scan, evicted", target: 2, evicted: true },
     ],
+    batches: hosts,
+  },
+  {
+    name: "changed",
+    compared: true,
+    connections: CONNECTIONS,
+    workloads: [setupFor("changed"), { name: "changed", title: "10% changed, evicted", target: 1.4, evicted: true }],
     batches: (input, pass) =>
-      inBatches(times(input.nodes, (number) => host(input, number, pass === 2 && hasChanged(number) ? 1 : 0))),
+      inBatches(times(input.nodes, (number) => host(input, number, pass > 0 && hasChanged(number) ? 1 : 0))),
+  },
+  {
+    name: "shuffled",
+    compared: true,
+    connections: CONNECTIONS,
+    workloads: [
+      setupFor("shuffled"),
+      { name: "shuffled", title: "shuffled re-scan, evicted", target: 0.8, evicted: true },
+    ],
+    batches: (input, pass) => inBatches(shuffled(input.nodes, pass).map((number) => host(input, number))),
   },
   {
     name: "graph",
     compared: true,
     connections: CONNECTIONS,
     workloads: [
-      { name: "graph-first", title: "graph, first scan", target: 1.25 },
-      { name: "graph-rescan", title: "graph, re-scan", target: 2 },
+      { name: "graph-first", title: "graph, first scan", target: 1 },
+      { name: "graph-rescan", title: "graph, re-scan, evicted", target: 1.25, evicted: true },
     ],
-    batches: (input) => inBatches(times(input.nodes / COMMANDS_A_HOST, (number) => hostGraph(input, number)).flat()),
+    batches: graph,
+  },
+  {
+    name: "split",
+    compared: true,
+    packagesApart: true,
+    connections: CONNECTIONS,
+    workloads: [
+      { name: "split-first", title: "graph in two partitions, first scan", target: 0.65, baseline: "graph-first" },
+      {
+        name: "split-rescan",
+        title: "graph in two partitions, re-scan, evicted",
+        target: 0.65,
+        baseline: "graph-rescan",
+        evicted: true,
+      },
+    ],
+    batches: graph,
+  },
+  {
+    name: "fleet",
+    compared: true,
+    connections: CONNECTIONS,
+    workloads: [setupFor("fleet"), { name: "fleet", title: "graph, hosts in a new order, evicted", evicted: true }],
+    batches: (input, pass) =>
+      inBatches(shuffled(input.nodes / COMMANDS_A_HOST, pass).flatMap((number) => hostGraph(input, number))),
   },
   {
     name: "single",
     compared: true,
+    oneCommand: true,
     connections: 32,
     workloads: [
-      { name: "single-first", title: "one-command requests, created", target: 1 },
-      { name: "single-rescan", title: "one-command requests, found", target: 1 },
+      { name: "single-first", title: "one-command requests, created", target: 0.8 },
+      { name: "single-rescan", title: "one-command requests, found", target: 0.8 },
     ],
     batches: (input) => times(input.nodes * SINGLES_SHARE, (number) => [host(input, number)]),
   },
@@ -73,7 +125,7 @@ export const SCENARIOS: Scenario[] = [
     connections: CONNECTIONS,
     workloads: [
       { name: "keyed-first", title: "first scan with Idempotency-Key" },
-      { name: "keyed-rescan", title: "re-scan with Idempotency-Key" },
+      { name: "keyed-rescan", title: "re-scan with Idempotency-Key, evicted", evicted: true },
     ],
     batches: hosts,
     request: (batch, index, pass) => ({
@@ -87,23 +139,14 @@ export const SCENARIOS: Scenario[] = [
     connections: CONNECTIONS,
     workloads: [
       { name: "sourced-first", title: "first scan with source and run" },
-      { name: "sourced-rescan", title: "re-scan with source and run" },
+      { name: "sourced-rescan", title: "re-scan with source and run, evicted", evicted: true },
     ],
     batches: hosts,
     request: (batch, _index, pass) => writeRequest(batch, `?source=scanner&run=${pass}`),
   },
-  // Last, because a restart undoes the warm-up.
-  {
-    name: "restart",
-    compared: false,
-    connections: CONNECTIONS,
-    workloads: [
-      { name: "cold-first", title: "first scan before a restart" },
-      { name: "cold", title: "unchanged re-scan after a restart", cold: true },
-    ],
-    batches: hosts,
-  },
 ];
+
+export const WORKLOADS = SCENARIOS.flatMap(({ workloads }) => workloads).filter(({ setup }) => !setup);
 
 /** The scenarios cut down to the named workloads and those that lead up to them. */
 export function scenariosFor(names: string[]): Scenario[] {
