@@ -6,7 +6,7 @@ process.env.CLOUDFLARE_CF_FETCH_ENABLED = "false";
 process.env.WRANGLER_SEND_METRICS = "false";
 
 /** Tests that start servers or stand in for the platform run on Node. All others run inside the Workers runtime. */
-const ON_NODE = ["test/{e2e,simulation,client,cli,compatibility}/**/*.test.ts"];
+const ON_NODE = ["test/{architecture,e2e,simulation,client,cli,compatibility}/**/*.test.ts"];
 
 export default defineConfig({
   test: {

@@ -1,5 +1,5 @@
-import type { NamedPartition } from "../catalog/api.ts";
 import type { Access } from "../model/access.ts";
+import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Call, OrderedRun } from "../protocol/messages.ts";
 import type { Attempt } from "../protocol/requests.ts";
@@ -15,7 +15,7 @@ export interface BatchContext {
   /** Waits until there is memory to work on a body of this size. */
   makeRoom(bytes: number): Promise<void>;
   /** Those that exist of the partitions with these names or ids. */
-  partitions(namesOrIds: Iterable<string>): Promise<Map<string, NamedPartition>>;
+  partitions(namesOrIds: Iterable<string>): Promise<Map<string, { id: PartitionId; name: string }>>;
 }
 
 /** Made anew for each try of each call, because the first retry changes it. */

@@ -3,10 +3,9 @@ import type { Rejected } from "../model/batch.ts";
 import { type Failure, isFailure, toFailure } from "../model/errors.ts";
 import type { Result } from "../model/results.ts";
 import type { Finished } from "../protocol/requests.ts";
-import { scopeOf } from "./batch-facts.ts";
 import { type BatchContext, callOf } from "./context.ts";
+import { factsAbout } from "./ordering/batch-facts.ts";
 import { Planner } from "./planner.ts";
-import type { SagaState } from "./saga.ts";
 
 const OUT_OF_CALLS: Failure = {
   code: 503,
@@ -32,12 +31,12 @@ export async function coordinate(
 ): Promise<Result[]> {
   const { calls, access, sourceRun, attempt } = context;
   const actions = commands.map((command) => (isFailure(command) ? undefined : command));
-  const planner = new Planner(actions, await scopeOf(actions, calls), { access, hasRun: sourceRun !== undefined });
-  const finishedBefore = new Map(attempt.finished);
-  for (const saga of planner.sagas) if (saga) saga.result = finishedBefore.get(saga.index);
-
-  const failures = await calls.sparing(attempt.keyed ? 1 : 0, () => sendRounds(planner, context));
+  const planner = new Planner(actions, await factsAbout(actions, calls), { access, hasRun: sourceRun !== undefined });
   const sagas = planner.sagas.filter((saga) => saga !== undefined);
+  const finishedBefore = new Map(attempt.finished);
+  for (const saga of sagas) saga.result = finishedBefore.get(saga.index);
+
+  await calls.sparing(attempt.keyed ? 1 : 0, () => sendRounds(planner, context));
   const isShortOfCalls = calls.left < calls.usage.calls;
   if (isShortOfCalls && sagas.some(({ result }) => !result)) {
     // The partitions' receipts would tell a retry the same, but asking them again could use up all of its calls.
@@ -47,26 +46,20 @@ export async function coordinate(
     if (finished.length > 0) await attempt.noteFinished(finished).catch(toFailure);
   }
 
-  const notRun = reasonForWaiting([...failures.values()]);
+  const notRun = reasonForWaiting(sagas.map(({ failure }) => failure).filter((failure) => failure !== undefined));
   return commands.map((command, index) => {
     const saga = planner.sagas[index];
     if (!saga) return command as Rejected;
-    return saga.result ?? failures.get(saga) ?? (saga.underWay ? UNFINISHED : notRun);
+    return saga.result ?? saga.failure ?? (saga.isUnderWay ? UNFINISHED : notRun);
   });
 }
 
-/** Gives the commands whose calls were given up, with the reason. */
-async function sendRounds(planner: Planner, context: BatchContext): Promise<Map<SagaState<unknown>, Failure>> {
+async function sendRounds(planner: Planner, context: BatchContext): Promise<void> {
   const { calls } = context;
-  const failures = new Map<SagaState<unknown>, Failure>();
   for (let round = planner.nextRound(calls.left); !round.isEmpty; round = planner.nextRound(calls.left, round)) {
-    for (const [saga, failure] of await round.send(calls, () => callOf(context))) {
-      failures.set(saga, failure);
-      planner.lost.add(saga);
-    }
-    await (round.isStalled ? calls.pause() : planner.survey(calls));
+    await round.send(calls, () => callOf(context));
+    if (round.isWaitingForIndex) await calls.pause();
   }
-  return failures;
 }
 
 /** Why commands were not run, given the failures of the calls that were lost. */

@@ -4,9 +4,9 @@ import type { Calls } from "../protocol/calls.ts";
 import type { PendingLink } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import { drain } from "./drain.ts";
-import { finishLink } from "./finish-link.ts";
 import { Round } from "./round.ts";
-import { SagaState } from "./saga.ts";
+import { finishLink } from "./sagas/finish-link.ts";
+import { SagaState } from "./sagas/saga.ts";
 
 /** What a partition has queued that nobody is working on. */
 export interface Overdue {
@@ -14,7 +14,7 @@ export interface Overdue {
   links: PendingLink[];
 }
 
-/** Takes over from coordinators that died, or were never to wait. What fails here stays queued for the next alarm. */
+/** Finishes what a dead Worker left, and what was left to the alarm on purpose. What fails stays queued for the next. */
 export async function recover(
   calls: Calls,
   partition: PartitionId,
@@ -26,20 +26,16 @@ export async function recover(
 }
 
 async function finishLinks(calls: Calls, request: RequestId, links: PendingLink[]): Promise<void> {
-  let sagas = links.map((link, index) => {
+  const sagas = links.map((link, index) => {
     const saga = new SagaState(index);
     saga.begin(finishLink(link));
     return saga;
   });
   for (;;) {
-    const round = new Round();
-    for (const saga of sagas) {
-      if (!round.leavesEnoughOf(calls.left)) break;
-      for (const [partition, step] of saga.advance()) round.add(saga, partition, step);
-    }
+    const round = new Round(calls.left);
+    for (const saga of sagas) if (!saga.failure) round.addIfRoom(saga, saga.advance());
     if (round.isEmpty) return;
     // A link's events name the token that reserved it, so the alarm needs no name of its own.
-    const lost = await round.send(calls, () => ({ request, by: "", keep: false }));
-    sagas = sagas.filter((saga) => !lost.has(saga));
+    await round.send(calls, () => ({ request, by: "", keep: false }));
   }
 }

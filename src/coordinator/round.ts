@@ -1,124 +1,114 @@
 import { type Failure, toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
+import { append, groups } from "../model/lists.ts";
 import type { Calls } from "../protocol/calls.ts";
-import { type Call, type Deferral, GONE, type Outcome, type Step } from "../protocol/messages.ts";
-import { groups } from "../sql/sql.ts";
+import { type Call, type Deferral, GONE, type Outcome } from "../protocol/messages.ts";
 import { drain } from "./drain.ts";
-import type { SagaState } from "./saga.ts";
+import type { AddressedStep, SagaState } from "./sagas/saga.ts";
 
 /** Characters of steps in one call, past which the rest wait. Each is held several times over on its way. */
 const CALL_LENGTH = 2_000_000;
 
-/** Commands that may start in a call to a partition that has just put most of its last call off. */
+/** Commands that may start in a call to a partition that has just deferred most of its last call. */
 const SHORT_CALL = 8;
 
 /** Partitions whose queued work is drained as one. Their commands then finish, even if the calls run out on the next. */
 const DRAINED_TOGETHER = 8;
 
-interface Entry {
+/** A saga that waits for the outcome of one of its steps. */
+interface Waiter {
   saga: SagaState<unknown>;
-  number: number;
+  step: number;
 }
 
 /** The steps that go out together: one call to each partition, all at once. */
 export class Round {
-  readonly #calls = new Map<PartitionId, { entries: Entry[]; texts: string[]; length: number }>();
-  readonly #drains: (Entry & { partition: PartitionId })[] = [];
+  readonly #callsLeft: number;
+  readonly #calls = new Map<PartitionId, { waiters: Waiter[]; texts: string[]; length: number }>();
+  readonly #drains = new Map<PartitionId, Waiter[]>();
+  /** For a partition that deferred steps, how many its next call takes. It prefetches for each, even one that it defers. */
+  readonly #mostSteps: Map<PartitionId, number>;
+  #isWaitingForIndex = false;
 
-  /** For a partition that put steps off, how many its next call takes. Each costs a prefetch, whether it runs or not. */
-  readonly #lengths = new Map<PartitionId, number>();
-
-  constructor(previous?: Round) {
-    for (const [partition, length] of previous ? previous.#lengths : []) this.#lengths.set(partition, length);
-  }
-
-  get size(): number {
-    return this.#calls.size;
+  constructor(callsLeft: number, previous?: Round) {
+    this.#callsLeft = callsLeft;
+    this.#mostSteps = previous ? previous.#mostSteps : new Map();
   }
 
   get isEmpty(): boolean {
-    return this.#calls.size === 0 && this.#drains.length === 0;
+    return this.#calls.size === 0 && this.#drains.size === 0;
   }
 
-  /** Whether, now that it is sent, some step is waiting for a match index. */
-  get isStalled(): boolean {
-    return [...this.#calls.values()].some(({ entries }) => entries.some(({ saga }) => saga.stalled));
+  /** Whether, now that it has been sent, some step is waiting for a match index to be built. */
+  get isWaitingForIndex(): boolean {
+    return this.#isWaitingForIndex;
   }
 
-  /** A round takes on no more once it needs half of the calls that are left, so the first commands can always finish. */
-  leavesEnoughOf(callsLeft: number): boolean {
-    return 2 * this.size <= callsLeft;
+  /** `callsToFinish` are needed later for each partition that the round calls. */
+  takesNewCommand(partition: PartitionId | undefined, callsToFinish: number): boolean {
+    if (this.#callsLeft <= (this.#calls.size + 1) * callsToFinish) return false;
+    if (!partition) return true;
+    return (this.#calls.get(partition)?.waiters.length ?? 0) < (this.#mostSteps.get(partition) ?? Infinity);
   }
 
-  hasRoom(partition: PartitionId): boolean {
-    return (this.#calls.get(partition)?.length ?? 0) < CALL_LENGTH;
+  /** Adds all of these steps or none, and tells which. */
+  addIfRoom(saga: SagaState<unknown>, steps: readonly AddressedStep[]): boolean {
+    // A round takes no more once it needs half of the calls that are left, so the first commands can always finish.
+    if (2 * this.#calls.size > this.#callsLeft) return false;
+    if (steps.some(([partition]) => (this.#calls.get(partition)?.length ?? 0) >= CALL_LENGTH)) return false;
+    for (const step of steps) this.#add(saga, step);
+    return true;
   }
 
-  takesMore(partition: PartitionId | undefined): boolean {
-    return !partition || (this.#calls.get(partition)?.entries.length ?? 0) < (this.#lengths.get(partition) ?? Infinity);
+  /** Tells each saga the outcomes of its steps, or the failure of the call that carried one. */
+  async send(calls: Calls, call: () => Call): Promise<void> {
+    const sending = Array.from(this.#calls, ([partition, { waiters, texts }]) =>
+      calls
+        .partition(partition, (stub) => stub.steps(call(), `[${texts.join()}]`))
+        .then(
+          (reply) => this.#receive(partition, waiters, JSON.parse(reply)),
+          (error) => fail(waiters, toFailure(error)),
+        ),
+    );
+    await Promise.all([...sending, this.#drain(calls, call().request)]);
   }
 
-  add(saga: SagaState<unknown>, partition: PartitionId, step: Step): void {
-    const [, number, { op }] = step;
-    if (op === "drain") {
-      this.#drains.push({ saga, number, partition });
+  #add(saga: SagaState<unknown>, [partition, step]: AddressedStep): void {
+    const waiter = { saga, step: step[1] };
+    if (step[2].op === "drain") {
+      append(this.#drains, partition, waiter);
       return;
     }
-    const call = this.#calls.get(partition) ?? { entries: [], texts: [], length: 0 };
+    const call = this.#calls.get(partition) ?? { waiters: [], texts: [], length: 0 };
     this.#calls.set(partition, call);
     const text = JSON.stringify(step);
-    call.entries.push({ saga, number });
+    call.waiters.push(waiter);
     call.texts.push(text);
     call.length += text.length;
   }
 
-  /** Tells each saga its outcomes, and gives the sagas whose steps were lost, with the reason. */
-  async send(calls: Calls, call: () => Call): Promise<Map<SagaState<unknown>, Failure>> {
-    const lost = new Map<SagaState<unknown>, Failure>();
-    const losing = (entries: Entry[]) => (error: unknown) => {
-      const failure = toFailure(error);
-      for (const { saga } of entries) lost.set(saga, failure);
-    };
-    const sending = [...this.#calls].map(([partition, { entries, texts }]) =>
-      calls
-        .partition(partition, (stub) => stub.steps(call(), `[${texts.join()}]`))
-        .then((reply) => this.#hear(partition, entries, JSON.parse(reply)), losing(entries)),
-    );
-    const draining = async (): Promise<void> => {
-      const byPartition = [...Map.groupBy(this.#drains, ({ partition }) => partition)];
-      for (const group of groups(byPartition, DRAINED_TOGETHER)) {
-        const entries = group.flatMap(([, waiting]) => waiting);
-        await drain(
-          calls,
-          call().request,
-          group.map(([partition]) => partition),
-        ).then(
-          () =>
-            tell(
-              entries,
-              entries.map(() => GONE),
-            ),
-          losing(entries),
-        );
-      }
-    };
-    await Promise.all([...sending, draining()]);
-    return lost;
+  async #drain(calls: Calls, cause: string): Promise<void> {
+    for (const partitions of groups([...this.#drains.keys()], DRAINED_TOGETHER)) {
+      const waiters = partitions.flatMap((partition) => this.#drains.get(partition) ?? []);
+      const failure = await drain(calls, cause, partitions).catch(toFailure);
+      if (failure) fail(waiters, failure);
+      else for (const { saga, step } of waiters) saga.learn(step, GONE);
+    }
   }
 
-  #hear(partition: PartitionId, entries: Entry[], outcomes: (Outcome | Deferral)[]): void {
-    tell(entries, outcomes);
+  #receive(partition: PartitionId, waiters: Waiter[], outcomes: (Outcome | Deferral)[]): void {
+    waiters.forEach(({ saga, step }, at) => {
+      const outcome = outcomes[at];
+      if (typeof outcome === "object") saga.learn(step, outcome);
+      else if (outcome === "indexing") saga.isWaitingForIndex = this.#isWaitingForIndex = true;
+    });
     if (outcomes.includes("indexing")) return;
-    const ran = outcomes.filter((outcome) => outcome !== "later").length;
-    const before = ran < outcomes.length ? SHORT_CALL : (this.#lengths.get(partition) ?? Infinity);
-    this.#lengths.set(partition, Math.max(before, 4 * ran));
+    const performed = outcomes.filter((outcome) => outcome !== "later").length;
+    const before = performed < outcomes.length ? SHORT_CALL : (this.#mostSteps.get(partition) ?? Infinity);
+    this.#mostSteps.set(partition, Math.max(before, 4 * performed));
   }
 }
 
-function tell(entries: Entry[], outcomes: (Outcome | Deferral)[]): void {
-  entries.forEach(({ saga, number }, at) => {
-    const outcome = outcomes[at];
-    if (typeof outcome === "object") saga.learn(number, outcome);
-    else if (outcome === "indexing") saga.stalled = true;
-  });
+function fail(waiters: Waiter[], failure: Failure): void {
+  for (const { saga } of waiters) saga.failure = failure;
 }

@@ -1,6 +1,6 @@
 import type { PartitionId } from "../model/ids.ts";
+import { groups } from "../model/lists.ts";
 import type { Notice } from "../protocol/messages.ts";
-import { groups } from "../sql/sql.ts";
 import type { Store } from "../store/store.ts";
 import { GRACE } from "../store/tasks.ts";
 

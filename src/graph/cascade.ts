@@ -53,7 +53,7 @@ export function detach(graph: Graph, link: Link): void {
   for (const edge of graph.edgesOf(link)) graph.unit.edges.remove(edge);
   // A destroyed end refuses an attach by itself.
   const isOpen = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
-  if (isOpen && !graph.holds(link.id)) graph.unit.store.marks.noteDetached(link.id);
+  if (isOpen && !graph.holds(link.id)) graph.unit.store.detachments.add(link.id);
 }
 
 /** Destroys the relationships of the cascade's elements, as far as the budget goes. */

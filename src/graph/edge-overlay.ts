@@ -1,9 +1,9 @@
 import { type ElementId, elementId, isIn, type PartitionId, partitionOf } from "../model/ids.ts";
+import { append, END, firstFrom, insertSorted } from "../model/lists.ts";
 import { partsOf, type Shape } from "../model/shapes.ts";
 import type { RemoteNeighbours } from "../protocol/messages.ts";
 import { type Address, byAge, type Edge, type EdgeKey, isHere } from "../store/edges.ts";
 import type { Store } from "../store/store.ts";
-import { append, END, firstFrom, insertSorted } from "./lists.ts";
 
 /** An element with at most this many edges of a shape has them all read. One with more is a hub. */
 const FEW = 8;

@@ -1,11 +1,11 @@
 import { type Body, type Criteria, keyValues } from "../model/attributes.ts";
 import { nodeTag } from "../model/ids.ts";
+import { END } from "../model/lists.ts";
 import { type Ends, type Shape, shapeBetween } from "../model/shapes.ts";
 import type { KeySet, Kind } from "../store/dictionary.ts";
 import { type Address, type Edge, isHere } from "../store/edges.ts";
 import { DESTROYED, type Element, LIVE } from "./element.ts";
 import type { Graph } from "./graph.ts";
-import { END } from "./lists.ts";
 import { UNIT_WEIGHT } from "./unit.ts";
 
 /** A kind up to this size is indexed within the command that first needs it. */
@@ -95,23 +95,23 @@ export function findRelationships(graph: Graph, kind: string, [first, second]: E
 }
 
 /** For the first matching neighbours in this partition, the oldest edge to each. */
-export function findNeighbours(graph: Graph, source: Element, shape: Shape, sought: Sought): Edge[] {
+export function findNeighbours(graph: Graph, start: Element, shape: Shape, sought: Sought): Edge[] {
   const found: Edge[] = [];
-  for (const key of proposeNeighbours(graph, source, shape, sought)) {
+  for (const key of proposeNeighbours(graph, start, shape, sought)) {
     const node = graph.unit.elements.get(key);
-    const [oldest] = matches(node, sought) ? edgesBetween(graph, source, shape, key) : [];
+    const [oldest] = matches(node, sought) ? edgesBetween(graph, start, shape, key) : [];
     if (oldest && found.push(oldest) === ENOUGH) break;
   }
   return found;
 }
 
 /** Keys among which are all the matching neighbours. */
-function proposeNeighbours(graph: Graph, source: Element, shape: Shape, sought: Sought): Iterable<number> {
-  // The index is made even for a source with few neighbours, so that a re-scan never has to build it.
+function proposeNeighbours(graph: Graph, start: Element, shape: Shape, sought: Sought): Iterable<number> {
+  // The index is made even for a start with few neighbours, so that a re-scan never has to build it.
   const keySet = sought.criteria.keys.length > 0 ? readyKeySet(graph, sought) : undefined;
   const { edges, matches: index } = graph.unit;
-  const nextNeighbour = (from: number): number => edges.seek(source.key, shape, from);
-  const few = edges.few(source.key, shape);
+  const nextNeighbour = (from: number): number => edges.seek(start.key, shape, from);
+  const few = edges.few(start.key, shape);
   if (few || !keySet) return few ?? leapfrog(nextNeighbour, (from) => from);
   const { base } = keySet.kind;
   const postings = index.postings(keySet, sought.criteria);

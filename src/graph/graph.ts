@@ -16,8 +16,9 @@ import type { Link, PendingLink } from "../protocol/messages.ts";
 import type { Kind } from "../store/dictionary.ts";
 import { type Address, type EdgeKey, isHere } from "../store/edges.ts";
 import { NO_PAGE } from "../store/history.ts";
+import type { Store } from "../store/store.ts";
 import { DESTROYED, Element, type Header, LIVE, PENDING, spellHeader } from "./element.ts";
-import type { Unit } from "./unit.ts";
+import { Unit } from "./unit.ts";
 
 /** A change to one element's attributes that has passed its checks. */
 export interface Change extends Merge {
@@ -224,4 +225,9 @@ export class Graph {
 export function linkOf({ id, header }: Element): PendingLink {
   if (!header.ends) throw new Error(`${id} is not a relationship`);
   return { id, ends: header.ends, exclusive: header.exclusive ?? false };
+}
+
+/** The graph as it is stored, for reading only. */
+export function readGraph(store: Store): Graph {
+  return new Graph(new Unit(store));
 }

@@ -1,11 +1,11 @@
 import { type Criteria, keyValues } from "../model/attributes.ts";
+import { END, firstFrom, insertSorted, removeSorted } from "../model/lists.ts";
 import type { KeySet } from "../store/dictionary.ts";
 import type { MatchEntry } from "../store/matches.ts";
 import type { Store } from "../store/store.ts";
 import { digestOf } from "./digest.ts";
 import { type Element, LIVE } from "./element.ts";
 import type { ElementOverlay } from "./element-overlay.ts";
-import { END, firstFrom, insertSorted, removeSorted } from "./lists.ts";
 
 /** Serials read at first for one digest: enough to tell none from one from several. */
 const FIRST_PAGE = 2;

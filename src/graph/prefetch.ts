@@ -8,19 +8,19 @@ import {
   type TraverseAction,
 } from "../model/actions.ts";
 import { type ElementId, kindOf, nodeTag } from "../model/ids.ts";
+import { append } from "../model/lists.ts";
 import { type Ends, type Shape, shapeOf } from "../model/shapes.ts";
 import type { Op, Step } from "../protocol/messages.ts";
 import type { KeySet } from "../store/dictionary.ts";
 import { type Address, isHere } from "../store/edges.ts";
 import { matches, type Sought } from "./find.ts";
 import type { Graph } from "./graph.ts";
-import { append } from "./lists.ts";
 import type { Postings } from "./match-overlay.ts";
 
 /** How far a chain of temporary ids is followed: host, interface, address, and a link from that. */
 const LEVELS = 4;
 
-/** What a find will probably find: a node of its postings, or among its source's few neighbours. */
+/** What a find will probably find: a node of its postings, or among its start's few neighbours. */
 type Guess = Postings | (() => Address | undefined);
 
 /**
@@ -69,7 +69,7 @@ function firstOf({ keySet, stored }: Postings): number | undefined {
 
 interface Traversal {
   index: number;
-  source: number;
+  start: number;
   sought: Sought;
 }
 
@@ -105,9 +105,9 @@ class Wants {
     const { elements, edges, matches: index } = this.#graph.unit;
     const hubs = [...this.#traversals].flatMap(([shape, traversals]) => this.#addNeighbours(shape, traversals));
     for (const [keySet, postings] of this.#postings) index.prefetch(keySet, postings);
-    for (const [shape, source, postings] of hubs) {
+    for (const [shape, start, postings] of hubs) {
       const far = firstOf(postings);
-      if (far) append(this.#pairs, shape, [source, far]);
+      if (far) append(this.#pairs, shape, [start, far]);
     }
     for (const [shape, pairs] of this.#pairs) {
       edges.prefetchPairs(shape, pairs);
@@ -151,29 +151,29 @@ class Wants {
   }
 
   #addTraversal(index: number, action: TraverseAction<Ref>): void {
-    const source = this.#addRef(action.from.id);
-    if (source === undefined || !isHere(source)) return;
-    append(this.#traversals, shapeFollowedBy(action), { index, source, sought: action.to });
+    const start = this.#addRef(action.from.id);
+    if (start === undefined || !isHere(start)) return;
+    append(this.#traversals, shapeFollowedBy(action), { index, start, sought: action.to });
   }
 
-  /** A source with few neighbours wants them all. Hubs are given back, each with what it wants of the match index. */
-  #addNeighbours(shape: Shape, traversals: Traversal[]): [Shape, source: number, Postings][] {
+  /** A start with few neighbours wants them all. Hubs are given back, each with what it wants of the match index. */
+  #addNeighbours(shape: Shape, traversals: Traversal[]): [Shape, start: number, Postings][] {
     const { edges, elements } = this.#graph.unit;
     edges.prefetchFans(
       shape,
-      traversals.map(({ source }) => source),
+      traversals.map(({ start }) => start),
     );
     const hubs: [Shape, number, Postings][] = [];
     let previous: number | undefined;
-    for (const { index, source, sought } of traversals) {
-      const few = edges.peekFan(source, shape);
+    for (const { index, start, sought } of traversals) {
+      const few = edges.peekFan(start, shape);
       const postings = few ? undefined : this.#addFind(sought);
-      if (postings) hubs.push([shape, source, postings]);
-      for (const { far, rel } of source === previous ? [] : (few ?? [])) {
+      if (postings) hubs.push([shape, start, postings]);
+      for (const { far, rel } of start === previous ? [] : (few ?? [])) {
         this.#addElement(far);
         this.#addElement(rel);
       }
-      previous = source;
+      previous = start;
       const isSought = (far: Address): boolean => elements.hasRoom && isHere(far) && matches(elements.get(far), sought);
       this.#noteGuess(index, few ? () => few.find(({ far }) => isSought(far))?.far : postings);
     }

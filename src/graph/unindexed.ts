@@ -1,10 +1,10 @@
 import { keyValues } from "../model/attributes.ts";
 import { SERIALS } from "../model/ids.ts";
+import { append } from "../model/lists.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
 import { digestOf } from "./digest.ts";
 import { Element, LIVE } from "./element.ts";
-import { append } from "./lists.ts";
 
 /** Characters of records that one call reads in this way, and what each row costs apart from those. */
 const CALL_LENGTH = 8_000_000;

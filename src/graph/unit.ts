@@ -3,7 +3,6 @@ import { partitionFull } from "../model/refusals.ts";
 import type { OrderedRun } from "../protocol/messages.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
-import { logSightings } from "../sweep/sightings.ts";
 import { Backlog } from "./backlog.ts";
 import { EdgeOverlay } from "./edge-overlay.ts";
 import { ElementOverlay } from "./element-overlay.ts";
@@ -79,7 +78,6 @@ export class Unit {
     this.matches.flush();
     this.backlog.flush(store, origin.cause, origin.by);
     store.dictionary.flush();
-    if (origin.sourceRun && this.seen.size > 0) logSightings(store, origin.sourceRun, this.seen);
     return changes.includes(true);
   }
 }

@@ -1,6 +1,7 @@
 import { CairnError } from "../model/errors.ts";
+import { groups } from "../model/lists.ts";
 import { DAY, expiryOf, type Finished, HOUR, type RequestId, timePrefix } from "../protocol/requests.ts";
-import { groups, SAFE_LENGTH, type Sql } from "../sql/sql.ts";
+import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
 
 /** How long an idempotency key is honoured. */
 const KEY_LIFE = DAY;

@@ -81,6 +81,10 @@ export function keyOf(id: ElementId): number {
   return key;
 }
 
+export function isNodeTag(kind: KindTag): boolean {
+  return kind.startsWith("n");
+}
+
 export function isNodeId(id: ElementId): boolean {
   return id.startsWith("6e", HEAD);
 }

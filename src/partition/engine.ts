@@ -26,7 +26,7 @@ import { Timeline } from "../store/timeline.ts";
 import { ordinalOf, queueSweep, tally } from "../sweep/sweeper.ts";
 import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
-import { readCrossings, readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
+import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { receive, schedule, wake, work } from "./work.ts";
 
 /** The length past which a call needs the memory that the cache holds. */
@@ -101,8 +101,8 @@ export class Engine implements WriteApi, ReadApi {
     return JSON.stringify(withRoomFor(text, () => this.#transact((store) => execute(store, JSON.parse(text)))));
   }
 
-  crossing(asked: [shape: Shape, source?: ElementId][]): boolean[] {
-    return readCrossings(this.#store, asked);
+  hasRemoteEdges(shapes: Shape[]): boolean {
+    return shapes.some((shape) => this.#store.edges.crossings(shape).length > 0);
   }
 
   work(cause: string, delivered: Delivery): Progress {

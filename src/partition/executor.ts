@@ -1,4 +1,6 @@
-import { type Claim, claimsOf, claimsWhileOwing, Holds, type Scope } from "../coordinator/command-claims.ts";
+import { factsWithin } from "../coordinator/ordering/batch-facts.ts";
+import { type Claim, HeldClaims } from "../coordinator/ordering/claims.ts";
+import { claimsOf, claimsWhileOwing } from "../coordinator/ordering/command-claims.ts";
 import { type Budget, stepBudget } from "../graph/cascade.ts";
 import { ensureKeySet, IndexNotReady } from "../graph/find.ts";
 import { Graph } from "../graph/graph.ts";
@@ -21,6 +23,7 @@ import {
   type Step,
 } from "../protocol/messages.ts";
 import type { Store } from "../store/store.ts";
+import { logSightings } from "../sweep/sightings.ts";
 import { performCommand, performRemoteStep } from "./commands/perform.ts";
 
 /** Steps in one unit of work. */
@@ -34,7 +37,7 @@ const INDEX_STEP = 20_000;
 
 /** One call's steps, run in order. A step that has a receipt is answered from that. */
 export class StepExecutor {
-  /** The receipts of the steps that were really executor. */
+  /** The receipts of the steps that were performed in this call. */
   readonly receipts: Receipt[] = [];
   /** The first match index that a step had to wait for. */
   unbuilt: IndexNotReady | undefined;
@@ -47,7 +50,7 @@ export class StepExecutor {
   /** The partition is full, and so is the room that it then still gives to receipts. */
   readonly #isOutOfReceipts: boolean;
   /** The claims of commands that go on after this call. Whatever clashes with them has to wait. */
-  #holds: Holds | undefined;
+  #held: HeldClaims | undefined;
 
   constructor(store: Store, call: Call, steps: readonly Step[], budget = stepBudget()) {
     this.#store = store;
@@ -87,6 +90,13 @@ export class StepExecutor {
     return outcome;
   }
 
+  /** Writes a unit of work, with what its run saw. Tells whether the graph or its events changed. */
+  commit({ unit }: Graph): boolean {
+    const changed = unit.flush();
+    if (this.#call.sourceRun && unit.seen.size > 0) logSightings(this.#store, this.#call.sourceRun, unit.seen);
+    return changed;
+  }
+
   /** Whether the receipts have to be stored. `changed` says whether the call changed anything. */
   needsReceipts(changed: boolean): boolean {
     return this.receipts.length > 0 && (changed || (this.#call.keep && !this.#isOutOfReceipts));
@@ -98,7 +108,7 @@ export class StepExecutor {
       if (this.#isOutOfReceipts && !isCleaningUp(op)) throw partitionFull(this.#store.partition);
       if (op.op !== "command") return performRemoteStep(graph, op, this.#scans);
       const action = this.#resolve(op.action);
-      if (!isResolved(action) || this.#holds?.allows(this.#claims(action)) === false) return "later";
+      if (!isResolved(action) || this.#held?.allows(this.#claims(action)) === false) return "later";
       return performCommand(graph, action, op.remote, this.#budget);
     } catch (error) {
       if (error instanceof Postponed) return "later";
@@ -113,9 +123,10 @@ export class StepExecutor {
   }
 
   #claims(action: Action<Ref>): Claim[] {
-    const scope: Scope = { site: () => this.#store.partition, roaming: true, isSought: () => true, settled: NONE };
+    const { partition } = this.#store;
     try {
-      return claimsOf(this.#resolve(action), scope, { pace: "one call" });
+      // The links of one call have the same home and are past their checks, so they take the same steps from here on.
+      return claimsOf(this.#resolve(action), factsWithin(partition), { route: { home: partition, unverified: [] } });
     } catch (error) {
       // It uses the temporary id of a failed command, so it will fail too, and claims nothing.
       if (error instanceof CairnError) return [];
@@ -124,8 +135,8 @@ export class StepExecutor {
   }
 
   #hold(claims: Claim[]): void {
-    this.#holds ??= new Holds();
-    this.#holds.add(claims);
+    this.#held ??= new HeldClaims();
+    this.#held.add(claims);
   }
 }
 
@@ -135,8 +146,6 @@ function isCleaningUp(op: Op): boolean {
     ? op.action.cmd === "destroy"
     : op.op === "settle" || op.op === "detach" || op.op === "attach";
 }
-
-const NONE: ReadonlySet<string> = new Set();
 
 /** Runs a call's steps in as many units of work as memory asks for, inside the caller's transaction. */
 export function executeSteps(store: Store, call: Call, steps: readonly Step[]): (Outcome | Deferral)[] {
@@ -150,7 +159,7 @@ export function executeSteps(store: Store, call: Call, steps: readonly Step[]): 
       outcomes.push(executor.step(graph, step));
       if (graph.unit.weight >= UNIT_WEIGHT) break;
     }
-    changed = graph.unit.flush() || changed;
+    changed = executor.commit(graph) || changed;
     weight += graph.unit.weight;
   }
   if (executor.needsReceipts(changed)) store.receipts.write(call.request, executor.receipts);

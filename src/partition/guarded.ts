@@ -47,7 +47,7 @@ export function executeGuarded(
   const spoiled = guard.atomic && (guard.spoiled || outcomes.some(isFailure));
   const final = (outcome: Outcome): Outcome => (spoiled && !isFailure(outcome) ? NOT_KEPT : outcome);
   const kept = !spoiled && !guard.dryRun;
-  const changed = kept && graph.unit.flush();
+  const changed = kept && executor.commit(graph);
   const current = kept ? store : restore();
   if (!guard.dryRun && executor.needsReceipts(changed)) {
     current.receipts.write(

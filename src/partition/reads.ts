@@ -1,9 +1,8 @@
 import { type Element, PENDING } from "../graph/element.ts";
-import { Graph } from "../graph/graph.ts";
-import { Unit } from "../graph/unit.ts";
+import { readGraph } from "../graph/graph.ts";
 import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
-import { type ElementId, elementId, keyOf, tagOf } from "../model/ids.ts";
+import { type ElementId, elementId, tagOf } from "../model/ids.ts";
 import { notFound } from "../model/refusals.ts";
 import { follows, type Shape, type Traversal } from "../model/shapes.ts";
 import { spellTime } from "../model/values.ts";
@@ -24,11 +23,6 @@ import type { Store } from "../store/store.ts";
 /** Characters of state or of attribute names in one reply, past which the rest is left to the next. */
 const REPLY_LENGTH = 4_000_000;
 const NEIGHBOURS_A_PAGE = 5_000;
-
-/** The graph as it is stored, for reading only. */
-export function readGraph(store: Store): Graph {
-  return new Graph(new Unit(store));
-}
 
 export function readElements(
   store: Store,
@@ -71,13 +65,6 @@ export function readNeighbours(store: Store, id: ElementId, traversal: Traversal
     position = undefined;
   }
   return { neighbours, next: undefined };
-}
-
-export function readCrossings(store: Store, asked: readonly [shape: Shape, source?: ElementId][]): boolean[] {
-  const { edges } = readGraph(store).unit;
-  return asked.map(
-    ([shape, source]) => (source ? edges.remote(keyOf(source), shape, true) : store.edges.crossings(shape)).length > 0,
-  );
 }
 
 function badCursor(cursor: string, expected: string): CairnError {

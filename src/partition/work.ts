@@ -20,15 +20,15 @@ const CAUSES_AN_ALARM = 20;
 const LINKS_AN_ALARM = 5_000;
 
 export function work(store: Store, cause: string, delivered: Delivery): Progress {
-  const { tasks, marks } = store;
+  const { tasks, spread } = store;
   for (const task of delivered.tasks) tasks.remove(cause, task);
-  for (const to of delivered.spread) marks.noteSpread(cause, to);
-  for (const mark of delivered.finished ?? []) marks.forgetSpread(cause, mark);
+  for (const to of delivered.spread) spread.add(cause, to);
+  for (const mark of delivered.finished ?? []) spread.remove(cause, mark);
   const budget = stepBudget();
   for (let taken = 0; taken < TASKS_AT_ONCE && budget.relationships > 0; taken++) takeTask(store, cause, budget);
   tasks.lease(cause);
   const [parcels, moreParcels] = tasks.parcels(cause, NOTICES_AT_ONCE);
-  return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: marks.spread(cause) };
+  return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: spread.of(cause) };
 }
 
 /** Takes a step of the cause's oldest task. Any but a cascade's uses the budget up. */
@@ -87,14 +87,14 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     advanceCascade(graph, backlog.awaited, budget);
     graph.unit.flush();
   }
-  return store.tasks.has(cause) || store.marks.spread(cause).length > 0;
+  return store.tasks.has(cause) || store.spread.of(cause).length > 0;
 }
 
 /** Does the alarm's own chores, and gives the work that needs a coordinator. */
 export function wake(store: Store): Overdue {
   store.events.expire();
   store.receipts.expire();
-  store.marks.rows.expire();
+  store.marks.expire();
   if (isLogLong(store)) new Sightings(store).fold();
 
   const now = store.timeline.now();
@@ -127,7 +127,7 @@ function pendingLinks(store: Store): PendingLink[] {
 export function schedule(store: Store): void {
   store.events.scheduleExpiry();
   store.receipts.rows.scheduleExpiry();
-  store.marks.rows.scheduleExpiry();
+  store.marks.scheduleExpiry();
   scheduleFolding(store);
   for (const [, due] of store.tasks.causes()) store.timeline.wakeBy(due);
 }

@@ -15,8 +15,8 @@ export interface WriteApi {
   write(call: Call, partitionName: string, body: Sent): BatchReply | undefined;
   /** Takes a list of `Step`, and gives an `Outcome` or a `Deferral` for each. */
   steps(call: Call, steps: string, guard?: Guard): string;
-  /** Whether edges of each shape lead to another partition: from that source, or ever from any. */
-  crossing(asked: [shape: Shape, source?: ElementId][]): boolean[];
+  /** Whether edges of any of these shapes have ever led to another partition. */
+  hasRemoteEdges(shapes: Shape[]): boolean;
   /** Forgets the delivered parcels, and takes one step of what `cause` has queued. */
   work(cause: string, delivered: Delivery): Progress;
   /** Acts on notices from another partition. Tells whether the cause goes on from here. */

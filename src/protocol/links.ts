@@ -1,8 +1,8 @@
 import { type ElementId, type PartitionId, partitionOf } from "../model/ids.ts";
 import type { Ends } from "../model/shapes.ts";
 
-/** The end that settles which of several racing find-or-creates wins. */
-export function decider([first, second]: Ends): ElementId {
+/** Of several find-or-creates that race for the same two ends, the first to be attached at this end wins. */
+export function decidingEnd([first, second]: Ends): ElementId {
   return (first.id <= second.id ? first : second).id;
 }
 

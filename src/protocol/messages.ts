@@ -58,7 +58,7 @@ interface Operations {
    */
   matchNeighbours: [
     {
-      source: ElementId;
+      start: ElementId;
       shape: Shape;
       kind: string;
       nodes: ElementId[] | null;
@@ -66,7 +66,7 @@ interface Operations {
       body: Body | undefined;
       scanFrom: number | undefined;
     },
-    { nodes: ElementId[]; unfit?: Failure | undefined; next?: number | undefined },
+    { nodes: ElementId[]; updateFailure?: Failure | undefined; next?: number | undefined },
   ];
   /** Tells how an element stands. */
   inspect: [{ id: ElementId }, Success | { pending: PendingLink } | Gone];

@@ -1,10 +1,10 @@
 import type { Search } from "../language/syntax.ts";
 import { CairnError, quote } from "../model/errors.ts";
 import { randomHex } from "../model/ids.ts";
+import { groups } from "../model/lists.ts";
 import { sha256 } from "../platform/hash.ts";
 import { expiryOf, HOUR, newRequestId } from "../protocol/requests.ts";
 import { HEAD, OWNER_DIGITS, type Piece } from "../results/store.ts";
-import { groups } from "../sql/sql.ts";
 import type { SearchContext } from "./context.ts";
 import type { Group, Ref } from "./refs.ts";
 import type { Row } from "./table.ts";

@@ -1,4 +1,5 @@
 import { exceedsBytes } from "../model/json.ts";
+import { groups } from "../model/lists.ts";
 
 export type SqlValue = string | number | null;
 
@@ -112,20 +113,4 @@ export class Sql {
 /** Joins texts with commas into as few runs as stay under `length`. A longer text is a run by itself. */
 export function packed(texts: readonly string[], length = SAFE_LENGTH): string[] {
   return groups(texts, length, (text) => text.length + 1).map((group) => group.join());
-}
-
-/** Splits items, in order, into groups that weigh at most `most`. A heavier item is a group by itself. */
-export function groups<Item>(items: readonly Item[], most: number, weigh: (item: Item) => number = () => 1): Item[][] {
-  const all: Item[][] = [];
-  let [start, weight] = [0, 0];
-  items.forEach((item, at) => {
-    const added = weigh(item);
-    if (at > start && weight + added > most) {
-      all.push(items.slice(start, at));
-      [start, weight] = [at, 0];
-    }
-    weight += added;
-  });
-  if (start < items.length) all.push(items.slice(start));
-  return all;
 }

@@ -7,8 +7,9 @@ import {
   partitionWithTag,
   tagOf,
 } from "../model/ids.ts";
+import { groups } from "../model/lists.ts";
 import { partsOf, type Shape } from "../model/shapes.ts";
-import { groups, type Sql } from "../sql/sql.ts";
+import type { Sql } from "../sql/sql.ts";
 
 /** An element of this partition by its key, or one of another by its id. */
 export type Address = number | ElementId;

@@ -1,5 +1,6 @@
+import { groups } from "../model/lists.ts";
 import { DAY } from "../protocol/requests.ts";
-import { groups, type Sql } from "../sql/sql.ts";
+import type { Sql } from "../sql/sql.ts";
 import { PAGE_LENGTH, Pages } from "./pages.ts";
 import type { Timeline } from "./timeline.ts";
 

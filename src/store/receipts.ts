@@ -1,9 +1,10 @@
 import { isFailure } from "../model/errors.ts";
 import { type ElementId, elementId, isIn, keyOf, type PartitionId } from "../model/ids.ts";
+import { groups } from "../model/lists.ts";
 import type { Success } from "../model/results.ts";
 import { isOwing, type Outcome, type Receipt } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
-import { groups, SAFE_LENGTH, type Sql } from "../sql/sql.ts";
+import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
 import type { Dictionary } from "./dictionary.ts";
 import { Expiring } from "./expiring.ts";
 import type { Timeline } from "./timeline.ts";

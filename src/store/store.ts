@@ -1,18 +1,19 @@
 import type { PartitionId } from "../model/ids.ts";
 import { migrate } from "../sql/migrate.ts";
 import type { Sql } from "../sql/sql.ts";
-import { SightingTable } from "../sweep/sighting-table.ts";
+import { Detachments } from "./detachments.ts";
 import { Dictionary } from "./dictionary.ts";
 import { EdgeTable } from "./edges.ts";
 import { ElementTable } from "./elements.ts";
 import { EventTable } from "./events.ts";
+import { Expiring } from "./expiring.ts";
 import { HistoryTable } from "./history.ts";
 import { Hot } from "./hot.ts";
-import { MarkTable } from "./marks.ts";
 import { MatchTable } from "./matches.ts";
 import { ReceiptTable } from "./receipts.ts";
 import { MIGRATIONS } from "./schema.ts";
 import { Ranges } from "./search.ts";
+import { SpreadMarks } from "./spread.ts";
 import { TaskTable } from "./tasks.ts";
 import type { Timeline } from "./timeline.ts";
 
@@ -53,15 +54,20 @@ export class Store {
   readonly events: EventTable;
   readonly history: HistoryTable;
   readonly receipts: ReceiptTable;
-  readonly marks: MarkTable;
+  /**
+   * Short texts that expire. They stand apart from the receipts because SQLite loads a large row whole to compare its
+   * key, which made each look-up among those ten times slower.
+   */
+  readonly marks: Expiring;
+  readonly detachments: Detachments;
+  readonly spread: SpreadMarks;
   readonly tasks: TaskTable;
-  readonly sightings: SightingTable;
   readonly ranges: Ranges;
-  readonly #sql: Sql;
+  readonly sql: Sql;
   readonly #ceiling: number;
 
   constructor(sql: Sql, { partition, seed }: Identity, timeline: Timeline, ceiling: number) {
-    this.#sql = sql;
+    this.sql = sql;
     this.#ceiling = ceiling;
     this.partition = partition;
     this.seed = seed;
@@ -73,15 +79,16 @@ export class Store {
     this.events = new EventTable(sql, timeline);
     this.history = new HistoryTable(sql);
     this.receipts = new ReceiptTable(sql, timeline, partition, this.dictionary);
-    this.marks = new MarkTable(sql, timeline);
+    this.marks = new Expiring(sql, timeline, "marks");
+    this.detachments = new Detachments(this.marks, timeline);
+    this.spread = new SpreadMarks(this.marks);
     this.tasks = new TaskTable(sql, timeline);
-    this.sightings = new SightingTable(sql);
     this.ranges = new Ranges(sql);
   }
 
   /** A database that really fills breaks its object, so growth stops at a ceiling below that. */
   get isFull(): boolean {
-    return this.#sql.size >= this.#ceiling;
+    return this.sql.size >= this.#ceiling;
   }
 
   /** A full partition still answers re-scans, and keeps their receipts until those fill a small reserve. */

@@ -1,6 +1,7 @@
 import { LIMITS } from "../model/limits.ts";
+import { groups } from "../model/lists.ts";
 import type { OrderedRun, SourceRun } from "../protocol/messages.ts";
-import { groups, type Sql } from "../sql/sql.ts";
+import type { Sql } from "../sql/sql.ts";
 
 /** Keys that one page of sightings covers. */
 export const PAGE_KEYS = 2_048;

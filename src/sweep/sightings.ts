@@ -1,6 +1,6 @@
 import type { OrderedRun } from "../protocol/messages.ts";
 import type { Store } from "../store/store.ts";
-import { type Holdings, PAGE_KEYS } from "./sighting-table.ts";
+import { type Holdings, PAGE_KEYS, SightingTable } from "./sighting-table.ts";
 
 /** Logged keys that are held in memory at once. */
 const LOG_STEP = 200_000;
@@ -9,11 +9,12 @@ const LOG_STEP = 200_000;
 const FOLD_DELAY = 1_000;
 
 export function logSightings(store: Store, sourceRun: OrderedRun, keys: Iterable<number>): void {
-  store.sightings.noteRun(sourceRun);
+  const table = new SightingTable(store.sql);
+  table.noteRun(sourceRun);
   // What an older run reports during its source's sweep is kept by that sweep, whose brake may not have counted it.
   const sweep = store.tasks.currentSweep?.[1][1];
   const ordinal = Math.max(sourceRun.ordinal, sweep?.source === sourceRun.source ? sweep.ordinal : 0);
-  store.sightings.log(sourceRun.source, ordinal, keys);
+  table.log(sourceRun.source, ordinal, keys);
   scheduleFolding(store);
 }
 
@@ -22,23 +23,23 @@ export function scheduleFolding(store: Store): void {
 }
 
 /** Folding may rewrite every page, so a larger partition waits for a longer log: a few rows for each batch. */
-export function isLogLong({ dictionary, sightings }: Store): boolean {
+export function isLogLong({ dictionary, sql }: Store): boolean {
   const pages = dictionary.kinds.reduce((sum, { next }) => sum + next / PAGE_KEYS, 0);
-  return sightings.logLength >= Math.max(8, pages / 4);
+  return new SightingTable(sql).logLength >= Math.max(8, pages / 4);
 }
 
 /** The sightings with the log laid over their pages. */
 export class Sightings {
   /** False where the log was too long to take in whole. */
   readonly complete: boolean;
-  readonly #store: Store;
+  readonly #table: SightingTable;
   readonly #logged = new Map<number, Map<string, Holdings>>();
   #through = 0;
 
   constructor(store: Store) {
-    this.#store = store;
+    this.#table = new SightingTable(store.sql);
     let room = LOG_STEP;
-    this.complete = store.sightings.readLog(([id, source, ordinal, keys]) => {
+    this.complete = this.#table.readLog(([id, source, ordinal, keys]) => {
       if (room <= 0) return false;
       for (const key of keys) hold(this.#loggedAt(Math.floor(key / PAGE_KEYS), source), key, ordinal);
       this.#through = id;
@@ -49,19 +50,19 @@ export class Sightings {
 
   /** The first page, from this one on, that any source has. */
   nextPage(from: number): number | undefined {
-    let next = this.#store.sightings.nextPage(from);
+    let next = this.#table.nextPage(from);
     for (const page of this.#logged.keys()) if (page >= from && (next === undefined || page < next)) next = page;
     return next;
   }
 
   holdings(page: number, source: string): Holdings {
-    const holdings = this.#store.sightings.read(page, source);
+    const holdings = this.#table.read(page, source);
     for (const [key, ordinal] of this.#logged.get(page)?.get(source) ?? []) hold(holdings, key, ordinal);
     return holdings;
   }
 
   heldByOthers(page: number, source: string): Set<number> {
-    const held = this.#store.sightings.heldByOthers(page, source);
+    const held = this.#table.heldByOthers(page, source);
     for (const [other, holdings] of this.#logged.get(page) ?? []) {
       if (other !== source) for (const key of holdings.keys()) held.add(key);
     }
@@ -71,9 +72,9 @@ export class Sightings {
   /** Moves what was taken in from the log into the pages. */
   fold(): void {
     for (const [page, sources] of this.#logged) {
-      for (const source of sources.keys()) this.#store.sightings.write(page, source, this.holdings(page, source));
+      for (const source of sources.keys()) this.#table.write(page, source, this.holdings(page, source));
     }
-    if (this.#logged.size > 0) this.#store.sightings.dropLog(this.#through);
+    if (this.#logged.size > 0) this.#table.dropLog(this.#through);
     this.#logged.clear();
   }
 

@@ -1,9 +1,8 @@
 import { destroyElement } from "../graph/cascade.ts";
 import { DESTROYED, type Element, LIVE, PENDING } from "../graph/element.ts";
-import type { Graph } from "../graph/graph.ts";
+import { type Graph, readGraph } from "../graph/graph.ts";
 import { UNIT_WEIGHT } from "../graph/unit.ts";
 import { CairnError, quote } from "../model/errors.ts";
-import { readGraph } from "../partition/reads.ts";
 import type { Call } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import {
@@ -18,7 +17,7 @@ import {
 } from "../protocol/sweeps.ts";
 import type { Store } from "../store/store.ts";
 import { GRACE, type TaskOf } from "../store/tasks.ts";
-import { PAGE_KEYS } from "./sighting-table.ts";
+import { PAGE_KEYS, SightingTable } from "./sighting-table.ts";
 import { Sightings } from "./sightings.ts";
 
 /** Sightings that one step counts, and that one step may destroy. */
@@ -30,7 +29,7 @@ const PAGE_COST = 20;
 
 /** The earliest ordinal that the run is known by, so that its sweep takes nothing that it saw under any of them. */
 export function ordinalOf(store: Store, order: SweepOrder): number {
-  const known = [order.ordinal, store.sightings.ordinal(order)].filter((ordinal) => ordinal !== undefined);
+  const known = [order.ordinal, new SightingTable(store.sql).ordinal(order)].filter((ordinal) => ordinal !== undefined);
   if (known.length > 0) return Math.min(...known);
   throw new CairnError(404, `source ${quote(order.source)} has sent no batch under the run ${quote(order.run)}`);
 }
@@ -82,8 +81,9 @@ export function tally(store: Store, source: string, ordinal: number, from: numbe
 
 /** Queues the sweep unless it is queued or done, and gives its outcome once it is done. */
 export function queueSweep(store: Store, { request, by }: Call, order: SweepOrder): SweepOutcome | undefined {
-  const outcome = store.marks.swept(request);
-  if (outcome || store.tasks.next(request)) return outcome;
+  const [[, outcome] = []] = store.marks.get(request);
+  if (outcome) return JSON.parse(outcome);
+  if (store.tasks.next(request)) return undefined;
   const [{ source, maxFraction }, ordinal] = [order, ordinalOf(store, order)];
   const [brake, count] = [
     { maxFraction, tally: NO_TALLY },
@@ -98,8 +98,8 @@ export function sweepStep(graph: Graph, request: RequestId, task: TaskOf<"sweep"
   const { store } = graph.unit;
   const outcome = task.brake ? countStep(store, task, task.brake) : destroyStep(graph, task);
   if (!outcome) return false;
-  store.marks.noteSwept(request, outcome);
-  if (outcome.held === undefined) store.sightings.forgetRunsBefore(task.source, task.ordinal);
+  store.marks.put(request, JSON.stringify(outcome));
+  if (outcome.held === undefined) new SightingTable(store.sql).forgetRunsBefore(task.source, task.ordinal);
   return true;
 }
 
@@ -149,7 +149,7 @@ function destroyStep(graph: Graph, task: TaskOf<"sweep">): SweepOutcome | undefi
         destroyElement(graph, element, unit.backlog.awaited);
       }
     }
-    if (stale.length > 0) unit.store.sightings.write(page, task.source, holdings);
+    if (stale.length > 0) new SightingTable(unit.store.sql).write(page, task.source, holdings);
     room -= stale.length + holdings.size / 10 + PAGE_COST;
   }
   return undefined;

@@ -207,22 +207,35 @@ describe("past the limit of calls", () => {
 });
 
 describe("traversals for one key with different states", () => {
-  const scan = (p, follow) => times(300, (n) => [host(p[(n % 2) * 2], n), ...follow(n)]).flat();
+  const scan = (p, follow) => times(30, (n) => [host(p[(n % 2) * 2], n), ...follow(n)]).flat();
 
   test.each([
     ["set by the traversal", (n) => [traverse("host", { key: "eth0", n }, {}, { kind: "Port" })]],
     ["set after it", (n) => [traverse("host", { key: "eth0" }, { id: "port" }, { kind: "Port" }), set("port", { n })]],
-  ])("are not held up by one host with a neighbour abroad: %s", async (_, follow) => {
+  ])("keep their results where one host has such a neighbour in another partition: %s", async (_, follow) => {
     const p = await threePartitions();
     await api.run([
-      host(p[0], 100),
+      host(p[0], 10),
       createNode(p[1], { key: "eth0" }, { id: "port", kind: "Port" }),
       createRel(p[0], "host", "port"),
     ]);
-    const { body, usage } = await api.write(scan(p, follow));
-    expect(body.filter(({ code }) => code >= 300)).toEqual([]);
+    const results = await api.run(scan(p, follow));
+    expect(results.filter(({ node, created }) => node && !created)).toHaveLength(1);
+  });
+
+  test("are not held up by such a host where the hosts share a partition, as a collector's do", async () => {
+    const p = await threePartitions();
+    const port = createNode(p[1], { key: "eth0" }, { id: "port", kind: "Port" });
+    await api.run([host(p[0], 100), port, createRel(p[0], "host", "port")]);
+    const { body, usage } = await api.write(
+      times(300, (n) => [
+        host(p[0], n),
+        traverse("host", { key: "eth0", n }, {}, { kind: "Port" }),
+        software(p[1], n),
+      ]).flat(),
+    );
     expect(body.filter(({ node, created }) => node && !created)).toHaveLength(1);
-    expect(usage.calls).toBeLessThanOrEqual(25);
+    expect(usage.calls).toBeLessThanOrEqual(20);
   });
 
   test("read rows in proportion to the batch even where they go in single file", async () => {

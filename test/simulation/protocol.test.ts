@@ -1,8 +1,9 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { Engine } from "../../src/partition/engine.ts";
 import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
-import { MarkTable } from "../../src/store/marks.ts";
+import { Detachments } from "../../src/store/detachments.ts";
 import { ReceiptTable } from "../../src/store/receipts.ts";
+import { SpreadMarks } from "../../src/store/spread.ts";
 import { TaskTable } from "../../src/store/tasks.ts";
 import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
 import { RunOrder } from "../../src/sweep/run-order.ts";
@@ -54,7 +55,7 @@ const REMOVALS = {
     alter(TaskTable.prototype, "causes", (causes) => causes().filter(([cause]) => ["links", "forget"].includes(cause))),
   "undoing a link that an end refused": inSteps('"keep":false', '"keep":true'),
   "the deciding end refusing a second link": inSteps('"exclusive":true', '"exclusive":false'),
-  "barring an attach that arrives after its undo": () => alter(MarkTable.prototype, "wasDetached", () => false),
+  "barring an attach that arrives after its undo": () => alter(Detachments.prototype, "has", () => false),
   "answering a repeated call from its receipts": () => alter(ReceiptTable.prototype, "read", () => []),
   "keeping every receipt under an idempotency key": keepingOnly((call) => !isKeyed(call)),
   "keeping every receipt once a call has been retried": keepingOnly(isKeyed),
@@ -73,7 +74,7 @@ const REMOVALS = {
       const outcomes = JSON.parse(steps(call, text, guard));
       return JSON.stringify(JSON.parse(text).map(([, , { op, id }], at) => (op === "see" ? { id } : outcomes[at])));
     }),
-  "following a cascade to where it spread": () => alter(MarkTable.prototype, "spread", () => []),
+  "following a cascade to where it spread": () => alter(SpreadMarks.prototype, "of", () => []),
 };
 
 test.each(Object.entries(REMOVALS))("the simulation fails without %s", async (_step, remove) => {

@@ -6,7 +6,7 @@ import { type Graph, linkOf } from "../../graph/graph.ts";
 import type { UnindexedScans } from "../../graph/unindexed.ts";
 import { attempt, isFailure } from "../../model/errors.ts";
 import { nodeTag } from "../../model/ids.ts";
-import { decider } from "../../protocol/links.ts";
+import { decidingEnd } from "../../protocol/links.ts";
 import { GONE, type Op, type Outcome } from "../../protocol/messages.ts";
 import { candidates, requireEnds } from "./relationships.ts";
 
@@ -34,8 +34,8 @@ export function matchNeighbours(
   const [found, next] = matchingNeighbours(graph, op, scans);
   const [node, { body }] = [found[0], op];
   const change = node && body ? attempt(() => graph.prepare(node, body)) : undefined;
-  const unfit = change && isFailure(change) ? change : undefined;
-  return { nodes: found.slice(0, ENOUGH).map(({ id }) => id), unfit, next };
+  const updateFailure = change && isFailure(change) ? change : undefined;
+  return { nodes: found.slice(0, ENOUGH).map(({ id }) => id), updateFailure, next };
 }
 
 function matchingNeighbours(
@@ -43,10 +43,10 @@ function matchingNeighbours(
   op: Op<"matchNeighbours">,
   scans: UnindexedScans,
 ): [Element[], next?: number | undefined] {
-  const { source, shape, nodes, criteria, scanFrom } = op;
+  const { start, shape, nodes, criteria, scanFrom } = op;
   if (nodes) return [nodes.map((id) => graph.live(id)).filter((node) => matches(node, op))];
 
-  const isNeighbour = (node: Element): boolean => edgesBetween(graph, node, shape, source).length > 0;
+  const isNeighbour = (node: Element): boolean => edgesBetween(graph, node, shape, start).length > 0;
   const { dictionary, seed } = graph.unit.store;
   const kind = dictionary.kind(nodeTag(op.kind));
   if (!kind) return [[]];
@@ -80,11 +80,11 @@ export function update(graph: Graph, op: Op<"update">): Outcome<"update"> {
 export function attach(graph: Graph, { link }: Op<"attach">): Outcome<"attach"> {
   const { edges, store } = graph.unit;
   requireEnds(graph, link.ends);
-  if (store.marks.wasDetached(link.id)) return GONE;
+  if (store.detachments.has(link.id)) return GONE;
   const own = graph.edgesOf(link);
   const present = own.slice(0, 1).flatMap(({ element, shape, far }) => edges.between(element, shape, far));
   if (present.some(({ rel }) => rel === graph.addressOf(link.id))) return { id: link.id };
-  if (link.exclusive && graph.holds(decider(link.ends)) && present.length > 0)
+  if (link.exclusive && graph.holds(decidingEnd(link.ends)) && present.length > 0)
     return candidates(graph, present, link.ends);
 
   graph.unit.needRoom();

@@ -10,16 +10,16 @@ import type { Outcome } from "../../protocol/messages.ts";
 /** `abroad` are the neighbours in other partitions that match, once the coordinator has looked. */
 export function traverse(graph: Graph, action: TraverseAction, remote: ElementId[] | undefined): Outcome<"command"> {
   const { from, to, update } = action;
-  const source = graph.require(from.id);
+  const start = graph.require(from.id);
   const shape = shapeFollowedBy(action);
-  const here = findNeighbours(graph, source, shape, to);
-  const unseen = remote ? [] : graph.unit.edges.remote(source.key, shape, to.criteria.keys.length === 0);
+  const here = findNeighbours(graph, start, shape, to);
+  const unseen = remote ? [] : graph.unit.edges.remote(start.key, shape, to.criteria.keys.length === 0);
   if (unseen.length > 0) return { remote: unseen };
 
-  const there = (remote ?? []).flatMap((far) => edgesBetween(graph, source, shape, far).slice(0, 1));
+  const there = (remote ?? []).flatMap((far) => edgesBetween(graph, start, shape, far).slice(0, 1));
   const found = [...here, ...there].slice(0, ENOUGH);
   const [edge] = found;
-  if (!edge) return create(graph, action, source);
+  if (!edge) return create(graph, action, start);
 
   const known = found.every(({ far, rel }) => graph.live(far) && graph.live(rel));
   if (known && found.length > 1)
@@ -40,16 +40,16 @@ export function traverse(graph: Graph, action: TraverseAction, remote: ElementId
   const relChange = update ? graph.prepare(rel, action.rel.body) : undefined;
   graph.apply(nodeChange);
   graph.apply(relChange);
-  for (const element of [source, node, rel]) graph.see(element);
+  for (const element of [start, node, rel]) graph.see(element);
   return { id: node.id, rel: rel.id, created: false };
 }
 
-function create(graph: Graph, action: TraverseAction, source: Element): Outcome<"command"> {
+function create(graph: Graph, action: TraverseAction, start: Element): Outcome<"command"> {
   const { to } = action;
   const [nodeKind, relKind] = [graph.admit(nodeTag(to.kind)), graph.admit(relTag(action.rel.kind))];
   const node = graph.createNode(nodeKind, to.body, to.criteria);
   const rel = graph.createRelationship(relKind, endsOf(action, node.id), action.rel.body, false);
-  graph.see(source);
+  graph.see(start);
   return { id: node.id, rel: rel.id, created: true };
 }
 

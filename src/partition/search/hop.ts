@@ -1,4 +1,5 @@
 import type { Graph } from "../../graph/graph.ts";
+import { readGraph } from "../../graph/graph.ts";
 import { UNIT_WEIGHT } from "../../graph/unit.ts";
 import { partitionWithTag, tagOf } from "../../model/ids.ts";
 import { follows, type Shape, type Traversal } from "../../model/shapes.ts";
@@ -6,7 +7,6 @@ import type { Bundle, HopAsk, HopReply } from "../../protocol/search.ts";
 import type { EdgePosition } from "../../store/edges.ts";
 import type { StoredEdge } from "../../store/search.ts";
 import type { Store } from "../../store/store.ts";
-import { readGraph } from "../reads.ts";
 
 /** Elements whose edges one statement reads. */
 const SLICE = 500;

@@ -1,5 +1,6 @@
 import { Element, LIVE, PENDING } from "../../graph/element.ts";
 import type { Graph } from "../../graph/graph.ts";
+import { readGraph } from "../../graph/graph.ts";
 import { Compiler, type Evaluator } from "../../language/evaluate.ts";
 import type { Standing } from "../../language/syntax.ts";
 import { isTrue, type Value } from "../../language/values.ts";
@@ -7,7 +8,6 @@ import { Work } from "../../language/work.ts";
 import type { Selection } from "../../protocol/search.ts";
 import type { ElementRow } from "../../store/elements.ts";
 import type { Store } from "../../store/store.ts";
-import { readGraph } from "../reads.ts";
 
 /** The work of one step, which is as long as a writer has to wait: about 10,000 small elements, or 6 MB of large ones. */
 const STEP_WORK = 6_000_000;

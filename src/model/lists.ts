@@ -32,3 +32,19 @@ export function append<Key, Item>(lists: Map<Key, Item[]>, key: Key, item: Item)
   if (list) list.push(item);
   else lists.set(key, [item]);
 }
+
+/** Splits items, in order, into groups that weigh at most `most`. A heavier item is a group by itself. */
+export function groups<Item>(items: readonly Item[], most: number, weigh: (item: Item) => number = () => 1): Item[][] {
+  const all: Item[][] = [];
+  let [start, weight] = [0, 0];
+  items.forEach((item, at) => {
+    const added = weigh(item);
+    if (at > start && weight + added > most) {
+      all.push(items.slice(start, at));
+      [start, weight] = [at, 0];
+    }
+    weight += added;
+  });
+  if (start < items.length) all.push(items.slice(start));
+  return all;
+}

@@ -1,0 +1,102 @@
+import type { Body, Criteria } from "../../model/attributes.ts";
+import type { ElementId, KindTag, PartitionId } from "../../model/ids.ts";
+import type { End } from "../../model/shapes.ts";
+import type { Family, Pair } from "./families.ts";
+
+/**
+ * A command's claim on something that it reads or changes. Two claims on one resource conflict unless they have the same
+ * mode, and a claim with no mode conflicts with every other. Commands with no conflict may run in either order.
+ */
+export interface Claim {
+  readonly resource: string;
+  readonly mode: string | undefined;
+}
+
+/** What a find does to the element that it finds. Two finds that write the same can swap places. */
+export interface Write {
+  update: boolean;
+  body: Body;
+}
+
+/** The steps of a `create_rel`. Two that take the same steps go out in the same calls, so neither overtakes the other. */
+export interface Route {
+  home: PartitionId;
+  /** The ends that it has to check first. */
+  unverified: readonly ElementId[];
+}
+
+const shared = (resource: string, mode: string): Claim => ({ resource, mode });
+const exclusive = (resource: string): Claim => ({ resource, mode: undefined });
+const modeOf = ({ update, body }: Write): string => `${update} ${body}`;
+
+/**
+ * Every claim that there is, grouped by resource. The table in docs/architecture.md says which conflict and why, and a
+ * test holds the two together.
+ */
+export const claim = {
+  usesEdges: () => shared("edges", "use"),
+  removesEdges: () => shared("edges", "remove"),
+  needsNoEdges: () => exclusive("edges"),
+
+  cascades: () => shared("cascades", "node"),
+  destroysRelationship: () => exclusive("cascades"),
+
+  kindInPartition: (kind: KindTag, partition: PartitionId | undefined) => exclusive(`kind ${kind} in ${partition}`),
+
+  kindAnywhere: (kind: KindTag) => exclusive(`kind ${kind}`),
+  kindDirectly: (kind: KindTag) => shared(`kind ${kind}`, "directly"),
+  kindByKeys: (kind: KindTag, { keys }: Criteria) => shared(`kind ${kind}`, JSON.stringify(keys)),
+  kindByEnds: (kind: KindTag) => shared(`kind ${kind}`, "by ends"),
+
+  findsKey: (kind: KindTag, { values }: Criteria, write: Write, by: "find" | "traversal") =>
+    shared(`key ${kind} ${values}`, `${by} ${modeOf(write)}`),
+  changesKey: (kind: KindTag, { values }: Criteria) => exclusive(`key ${kind} ${values}`),
+
+  linksInPartition: (family: Family, partition: PartitionId | undefined) =>
+    shared(`family ${family} in ${partition}`, "link"),
+  traversesInPartition: (family: Family, partition: PartitionId | undefined) =>
+    exclusive(`family ${family} in ${partition}`),
+
+  knownEnds: (family: Family) => shared(`family ${family}`, "known"),
+  unknownEnds: (family: Family) => exclusive(`family ${family}`),
+
+  pair: (pair: Pair) => exclusive(`pair ${pair}`),
+  findsPairAgain: (pair: Pair, write: Write) => shared(`pair ${pair}`, modeOf(write)),
+  addsToPair: (pair: Pair, { home, unverified }: Route) => shared(`pair ${pair}`, `${home} ${unverified}`),
+
+  linksAt: (family: Family, end: ElementId) => shared(`end ${family} ${end}`, "link"),
+  traversesFrom: (family: Family, start: ElementId) => shared(`end ${family} ${start}`, "traverse"),
+
+  direction: (family: Family, role: End["role"], kind: KindTag) => shared(`direction ${family}`, `${role} ${kind}`),
+
+  neighbour: (family: Family, start: ElementId, { values }: Criteria) =>
+    exclusive(`neighbour ${family} ${start} ${values}`),
+} satisfies Record<string, (...parts: never[]) => Claim>;
+
+/** The claims of the commands that are not finished, added in the order of the batch. */
+export class HeldClaims {
+  /** For each resource, the mode and the partition that all its holders have in common, if they do. */
+  readonly #held = new Map<string, { mode: string | undefined; partition: PartitionId | undefined }>();
+
+  /**
+   * Whether a command with these claims may start. `partition` is where it would run as a whole, if there is such a
+   * place. A conflict with commands in the same call does no harm, because a partition runs its call in order.
+   */
+  allows(claims: readonly Claim[], partition?: PartitionId): boolean {
+    return claims.every(({ resource, mode }) => {
+      const held = this.#held.get(resource);
+      if (!held) return true;
+      return (mode !== undefined && mode === held.mode) || (partition !== undefined && partition === held.partition);
+    });
+  }
+
+  /** `partition` is given for a command that starts in this round, and runs there as a whole. */
+  add(claims: readonly Claim[], partition?: PartitionId): void {
+    for (const { resource, mode } of claims) {
+      const held = this.#held.get(resource);
+      if (!held) this.#held.set(resource, { mode, partition });
+      if (held && held.mode !== mode) held.mode = undefined;
+      if (held && held.partition !== partition) held.partition = undefined;
+    }
+  }
+}
