@@ -24,13 +24,13 @@ const POLL = 10;
 /** A request that the platform cancels gives nothing back, so what it holds lapses, after the longest upload. */
 const LAPSE = 150_000;
 
-const tickets = new Set<Ticket>();
+const reservations = new Set<MemoryReservation>();
 
 /** Those that wait for room to work, the longest waiting first. */
-const waiting = new Set<Ticket>();
+const waiting = new Set<MemoryReservation>();
 
 /** One request's share of the isolate's memory. */
-export class Ticket {
+export class MemoryReservation {
   readonly #tokenId: () => string;
   #token = "";
   #received = 0;
@@ -45,7 +45,7 @@ export class Ticket {
   /** Makes room for a body of this size to arrive, or refuses at once. */
   receive(bytes: number): void {
     this.#token = this.#tokenId();
-    const { own, foreign } = this.#heldByOthers((ticket) => ticket.#received);
+    const { own, foreign } = this.#heldByOthers((reservation) => reservation.#received);
     if (own + bytes > RECEIVED_SHARE * (RECEIVED_BYTES - foreign)) throw busy();
     this.#received = bytes;
     this.#hold();
@@ -72,38 +72,38 @@ export class Ticket {
   }
 
   release(): void {
-    tickets.delete(this);
+    reservations.delete(this);
     waiting.delete(this);
   }
 
   #mayWork(): boolean {
-    const { own, foreign } = this.#heldByOthers((ticket) => ticket.#worked);
+    const { own, foreign } = this.#heldByOthers((reservation) => reservation.#worked);
     const wanted = own + this.#wanted;
     return wanted <= WORKED_BY_ONE && wanted + foreign + this.#reserved() <= WORKED_BYTES;
   }
 
   /** Room is kept for the first waiting body of a token that has none at work, or a stream of others could starve it. */
   #reserved(): number {
-    for (const ticket of waiting) {
-      if (ticket === this) break;
-      if (ticket.#token === this.#token) continue;
-      if (ticket.#heldByOthers((other) => other.#worked).own === 0) return ticket.#wanted;
+    for (const reservation of waiting) {
+      if (reservation === this) break;
+      if (reservation.#token === this.#token) continue;
+      if (reservation.#heldByOthers((other) => other.#worked).own === 0) return reservation.#wanted;
     }
     return 0;
   }
 
   #hold(): void {
     this.#until = Date.now() + LAPSE;
-    tickets.add(this);
+    reservations.add(this);
   }
 
   /** What the other requests hold: those of the same token, and those of other tokens. */
-  #heldByOthers(share: (ticket: Ticket) => number): { own: number; foreign: number } {
+  #heldByOthers(share: (reservation: MemoryReservation) => number): { own: number; foreign: number } {
     const now = Date.now();
     const held = { own: 0, foreign: 0 };
-    for (const ticket of tickets) {
-      if (ticket.#until < now) ticket.release();
-      else if (ticket !== this) held[ticket.#token === this.#token ? "own" : "foreign"] += share(ticket);
+    for (const reservation of reservations) {
+      if (reservation.#until < now) reservation.release();
+      else if (reservation !== this) held[reservation.#token === this.#token ? "own" : "foreign"] += share(reservation);
     }
     return held;
   }

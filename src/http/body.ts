@@ -4,7 +4,7 @@ import { CairnError, quote } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import { check } from "../model/schema.ts";
 import { parseSent, type Sent } from "../model/sent.ts";
-import { Ticket } from "./admission.ts";
+import { MemoryReservation } from "./admission.ts";
 
 /** How much of a refused upload is read and dropped, and how often it has to show that it is still coming. */
 const DISCARD_BYTES = 8 * LIMITS.bodyBytes;
@@ -21,14 +21,14 @@ const SLOWEST_RATE = 100;
 /** A request's body, read once, within the limit and the deadline, and when there is memory for it. */
 export class RequestBody {
   readonly #request: Request;
-  readonly #ticket: Ticket;
+  readonly #reservation: MemoryReservation;
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
   #ended = false;
 
   /** `tokenId` tells whose share of the memory the body takes. It is asked once the request has been authorised. */
   constructor(request: Request, tokenId: () => string) {
     this.#request = request;
-    this.#ticket = new Ticket(tokenId);
+    this.#reservation = new MemoryReservation(tokenId);
   }
 
   async #bytes(limit: number): Promise<Uint8Array> {
@@ -40,12 +40,12 @@ export class RequestBody {
     if (!sent) throw tooLarge(limit);
     // No JSON starts as gzip does, so a forgotten header does no harm.
     if (encoding === "identity" && !(sent[0] === 0x1f && sent[1] === 0x8b)) {
-      await this.#ticket.work(sent.length);
+      await this.#reservation.work(sent.length);
       return sent;
     }
     // A body never expands past the room that it has, so one that understates its size has to wait for more.
     for (const room of new Set([Math.min(statedSize(sent) + 1, limit), limit])) {
-      await this.#ticket.work(room);
+      await this.#reservation.work(room);
       const expanded = gunzip(sent, room);
       if (expanded) return expanded;
     }
@@ -59,14 +59,14 @@ export class RequestBody {
 
   /** For a batch that turns out to need more memory than its length suggests. */
   makeRoom(bytes: number): Promise<void> {
-    return this.#ticket.work(bytes);
+    return this.#reservation.work(bytes);
   }
 
   /** The body of any other route. */
   async json<Schema extends v.GenericSchema>(schema: Schema): Promise<v.InferOutput<Schema>> {
     const sent = await this.#sent(LIMITS.smallBodyBytes);
     // What follows may take long, as a search or a sweep does, and needs no room to work on the body.
-    this.#ticket.finishWork();
+    this.#reservation.finishWork();
     return check(schema, parseSent(sent), "the body");
   }
 
@@ -76,7 +76,7 @@ export class RequestBody {
 
   /** Drops what was not read. Many clients read no answer until their upload is taken, and would see a broken pipe. */
   async close(): Promise<void> {
-    this.#ticket.release();
+    this.#reservation.release();
     if (this.#ended || !this.#request.body) return;
     // Ticks, not a deadline: other requests' work can hold the thread for longer than any short wait.
     let [ticks, lastHeard] = [0, 0];
@@ -100,7 +100,7 @@ export class RequestBody {
         throw error;
       });
     }
-    this.#ticket.receive(declared);
+    this.#reservation.receive(declared);
     this.#ended = true;
     return withDeadline(this.#request.bytes().catch(cutShort), declared);
   }
@@ -114,7 +114,7 @@ export class RequestBody {
       if (end > limit) return undefined;
       if (end > buffer.byteLength) {
         const capacity = Math.min(Math.ceil(1.25 * end), limit);
-        this.#ticket.receive(capacity);
+        this.#reservation.receive(capacity);
         buffer = buffer.transfer(capacity);
       }
       new Uint8Array(buffer).set(chunk, length);

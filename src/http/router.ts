@@ -7,18 +7,20 @@ import { type Env, network, numberSetting } from "../platform/env.ts";
 import { Calls } from "../protocol/calls.ts";
 import { authorise } from "./auth.ts";
 import { RequestBody } from "./body.ts";
-import type { Exchange, Route } from "./exchange.ts";
-import { Query } from "./query.ts";
+import type { RequestContext } from "./context.ts";
+import { QueryString } from "./query-string.ts";
 import { failure } from "./replies.ts";
+import type { Route } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
 
 /** The platform has normalised the URL already. Parsing it again would be a tenth of a small request's time. */
 const URL_PARTS = /^([^/]*\/\/[^/?#]*)(\/api\/v1\.\d+(?=[/?#]|$))?(\/[^?#]*)?(?:\?([^#]*))?/;
 
-const router = IttyRouter<IRequest, [Exchange], Response | undefined>();
+const router = IttyRouter<IRequest, [RequestContext, QueryString], Response | undefined>();
 
 const ADD = { GET: router.get, POST: router.post, DELETE: router.delete };
-for (const route of ROUTES) ADD[route.method](route.path, (target, exchange) => enter(route, target, exchange));
+for (const route of ROUTES)
+  ADD[route.method](route.path, (target, context, query) => dispatch(route, target, context, query));
 for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
   const allowed = routes.map(({ method }) => method).join(", ");
   router.all(path, ({ method }) => {
@@ -28,10 +30,14 @@ for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
   });
 }
 
-async function enter({ needs, handle }: Route, { params }: IRequest, exchange: Exchange): Promise<Response> {
-  exchange.path = params;
-  if (needs !== "nothing") exchange.access = await authorise(exchange, needs);
-  return handle(exchange);
+async function dispatch(
+  route: Route,
+  { params }: IRequest,
+  context: RequestContext,
+  query: QueryString,
+): Promise<Response> {
+  if (route.needs !== "nothing") context.access = await authorise(context, route.needs);
+  return route.answer(context, { query, path: params, request: context.request });
 }
 
 export async function handleRequest(request: Request, env: Env): Promise<Response> {
@@ -39,12 +45,10 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
   const { method } = request;
   const [, origin, version = "", path = "/", search = ""] = URL_PARTS.exec(request.url) ?? [];
   const calls = new Calls(network(env), numberSetting(env, "CAIRN_MAX_CALLS", LIMITS.calls));
-  const exchange: Exchange = {
+  const context: RequestContext = {
     request,
     env,
-    query: new Query(search),
-    path: {},
-    body: new RequestBody(request, () => exchange.access.id),
+    upload: new RequestBody(request, () => context.access.id),
     calls,
     directory: new Directory(env, calls),
     access: NOBODY,
@@ -53,9 +57,9 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
   // The router sees the request with its API version taken off, and notes the route that it matched.
   const target: RequestLike = { method: method === "HEAD" ? "GET" : method, url: origin + path };
   const response =
-    (await router.fetch(target, exchange).catch(toResponse)) ??
+    (await router.fetch(target, context, new QueryString(search)).catch(toResponse)) ??
     failure({ code: 404, message: `there is no route ${quote(version + path)}` });
-  await exchange.body.close();
+  await context.upload.close();
 
   const { usage } = calls;
   if (path.startsWith("/data")) {
@@ -70,7 +74,7 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
     method,
     route: target.route === "" ? "/" : (target.route ?? null),
     status: response.status,
-    by: exchange.access.name || null,
+    by: context.access.name || null,
   };
   console.log(JSON.stringify({ ...line, ms: Date.now() - started, ...usage }));
   return response;

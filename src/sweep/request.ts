@@ -1,12 +1,48 @@
+import type { Directory } from "../catalog/directory.ts";
 import { drain } from "../coordinator/drain.ts";
+import { findRun } from "../ledger/client.ts";
+import { type Access, mayWrite } from "../model/access.ts";
 import { CairnError } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
+import { forbidden } from "../model/refusals.ts";
+import type { Env } from "../platform/env.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Call } from "../protocol/messages.ts";
+import { DAY, newRequestId } from "../protocol/requests.ts";
 import { addTally, isPastBrake, NO_TALLY, type SweepOrder, type SweepOutcome, type Tally } from "../protocol/sweeps.ts";
 
+const DEFAULT_MAX_FRACTION = 0.5;
+
+interface SweepRequest {
+  /** A name or an id. */
+  partition: string;
+  source: string;
+  run: string;
+  dryRun: boolean;
+  maxFraction: number | undefined;
+}
+
+/** Runs or previews a sweep. If it would destroy more than `maxFraction`, nothing changes and `refusal` says why. */
+export async function sweepSource(
+  { env, calls, directory, access }: { env: Env; calls: Calls; directory: Directory; access: Access },
+  { source, run, dryRun, maxFraction = DEFAULT_MAX_FRACTION, ...request }: SweepRequest,
+): Promise<{ outcome: SweepOutcome; refusal?: string }> {
+  const partition = (await directory.partition(request.partition)).id;
+  if (!mayWrite(access, partition)) throw forbidden("write to", partition);
+
+  const order = { source, run, maxFraction, ordinal: await findRun(env, calls, partition, { source, run }) };
+  const call = { request: newRequestId(Date.now() + DAY), by: access.name, keep: false };
+  const outcome = await (dryRun ? previewSweep(calls, partition, order) : requestSweep(calls, partition, call, order));
+  if (outcome.held === undefined) return { outcome };
+  const refusal =
+    `the sweep would destroy ${outcome.nodes + outcome.relationships} of the ${outcome.held} elements that this source ` +
+    `holds, which is more than "max_fraction" ${maxFraction}; check that the run was complete, and raise ` +
+    '"max_fraction" if it was';
+  return { outcome, refusal };
+}
+
 /** What a sweep would do if it started now. It changes nothing. */
-export async function previewSweep(calls: Calls, partition: PartitionId, order: SweepOrder): Promise<SweepOutcome> {
+async function previewSweep(calls: Calls, partition: PartitionId, order: SweepOrder): Promise<SweepOutcome> {
   let total = NO_TALLY;
   for (let from: number | undefined = 0; from !== undefined; ) {
     const page: number = from;

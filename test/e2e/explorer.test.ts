@@ -5,7 +5,7 @@ import { build } from "esbuild";
 import { expect, onTestFinished, test } from "vitest";
 import { startCairn } from "../support/server.ts";
 
-test("the Worker starts without evaluating the explorer's files or the OpenAPI document", async () => {
+test("the Worker starts without evaluating the explorer's files, the OpenAPI document or the search language", async () => {
   const { metafile } = await build({
     entryPoints: ["src/index.ts"],
     bundle: true,
@@ -23,7 +23,7 @@ test("the Worker starts without evaluating the explorer's files or the OpenAPI d
     Object.keys(inputs),
   );
   expect(atStart).toContain("src/http/routes/write.ts");
-  for (const late of [/generated\/assets/, /http\/openapi\//, /to-json-schema/]) {
+  for (const late of [/generated\/assets/, /http\/openapi\//, /to-json-schema/, /language\/parse/, /query\/context/]) {
     expect(Object.keys(metafile.inputs)).toContainEqual(expect.stringMatching(late));
     expect(atStart).not.toContainEqual(expect.stringMatching(late));
   }

@@ -36,3 +36,26 @@ test.each([
   expect(await api.exists(id)).toBe(true);
   expect((await api.post("/data/sweep?unrelated=1", sweep)).body).toMatchObject({ nodes: 1 });
 });
+
+test.each(["dry_run=true", "dry_run", "dry-run=1", "dry_run=false&dry_run=true"])(
+  "?%s is refused by routes that change data and have no dry run",
+  async (query) => {
+    const name = crypto.randomUUID();
+    const token = { name, permissions: ["api/datastore/read"] };
+    const { id } = (await api.post("/tokens", token)).body;
+    const replies = [
+      await api.post(`/data/partitions?${query}`, { name }),
+      await api.post(`/tokens?${query}`, token),
+      await api.send("DELETE", `/tokens/${id}?${query}`),
+    ];
+    for (const { body } of replies) expect(body).toEqual(refusal(400, "has no dry run"));
+    expect((await api.get("/data/partitions")).body).not.toHaveProperty(name);
+    expect((await api.get("/tokens")).body.filter((each) => each.name === name)).toMatchObject([{ id }]);
+  },
+);
+
+test("dry_run is ignored where it is false, and by routes that only read", async () => {
+  expect((await api.post("/data/partitions?dry_run=false", { name: crypto.randomUUID() })).status).toBe(200);
+  expect((await api.post("/data/search?dry_run=true", { query: "SEARCH Host" })).status).toBe(200);
+  expect((await api.get("/tokens?dry_run=true")).status).toBe(200);
+});

@@ -1,7 +1,7 @@
-import { afterEach, expect, test, vi } from "vitest";
-import { Query } from "../../src/http/query.ts";
+import { expect, test } from "vitest";
+import { inPath } from "../../src/http/parameters.ts";
+import { route } from "../../src/http/route.ts";
 import { ROUTES } from "../../src/http/routes/index.ts";
-import { createNode } from "../support/commands.ts";
 import { api } from "../support/worker.ts";
 
 const anonymous = api.as(null);
@@ -12,8 +12,6 @@ async function operations() {
     Object.entries(methods).map(([method, operation]) => ({ ...operation, method: method.toUpperCase(), path })),
   );
 }
-
-afterEach(() => vi.restoreAllMocks());
 
 test.each([
   ["/openapi.json", "/"],
@@ -38,27 +36,10 @@ test("an operation is said to need a token exactly where it does", async () => {
   }
 });
 
-test("each operation lists the parameters that its handler reads", async () => {
-  const [{ id }] = await api.run([createNode("Default")], "?source=s&run=1");
-  // A handler does not look in the URL for what its body says, so these bodies leave that out.
-  const needed = {
-    write: ["", []],
-    sweep: ["", { partition: "Default", source: "s", run: "1" }],
-    createPartition: ["", { name: "Default" }],
-    search: ["?query=SEARCH Host"],
-    searchByPost: ["?query=SEARCH Host", {}],
-    readEvents: ["?partition=Default"],
-  };
-  const spy = vi.spyOn(Query.prototype, "all");
-
-  for (const { method, path, operationId, parameters = [] } of await operations()) {
-    if (!path.startsWith("/data")) continue;
-    spy.mockClear();
-    const [query = "", body] = needed[operationId] ?? [];
-    const url = path.replace("{id}", id).replace("{kind}", "Host") + query;
-    expect((await api.send(method, url, body)).status, url).toBe(200);
-    const read = new Set(spy.mock.calls.map(([name]) => name));
-    const listed = parameters.filter((parameter) => parameter.in === "query").map(({ name }) => name);
-    expect(listed.sort(), operationId).toEqual([...read].sort());
-  }
+test.each([
+  ["/things/:id", {}],
+  ["/things/:id", { name: inPath("") }],
+  ["/things", { id: inPath("") }],
+])("a declaration of %s with the path parameters %o is refused", (path, parameters) => {
+  expect(() => route({ method: "GET", path, needs: "nothing", parameters })).toThrow("inPath");
 });

@@ -1,21 +1,9 @@
 import { version } from "../../../package.json";
 import { isTransient } from "../../model/errors.ts";
-import type { Route } from "../exchange.ts";
-import { ADMINISTRATION } from "./administration.ts";
-import { count, text } from "./json-schema.ts";
-import { type Operation, type Operations, type Reply, refusal } from "./operation.ts";
-import { READING } from "./reading.ts";
+import { count, named, type Schema, text } from "../json-schema.ts";
+import { type BodyDeclaration, type Reply, type Route, type RouteDocs, refusal, SECTIONS } from "../route.ts";
 import { REPLY_SCHEMAS } from "./replies.ts";
 import { requestSchemas } from "./requests.ts";
-import { SERVICE } from "./service.ts";
-import { WRITING } from "./writing.ts";
-
-const SECTIONS: Record<string, Operations> = {
-  Write: WRITING,
-  Read: READING,
-  Administer: ADMINISTRATION,
-  Service: SERVICE,
-};
 
 const INTRODUCTION =
   "A graph store for inventory data. Every route answers at the root, and under `/api/v1.N` for any N. " +
@@ -31,34 +19,44 @@ const HEADERS = {
 
 /** `base` is the path under which the caller reached the API. */
 export function describeApi(routes: readonly Route[], base: string): object {
-  const byKey = new Map(routes.map((route) => [`${route.method} ${route.path}`, route]));
   const paths: Record<string, object> = {};
-  for (const [tag, operations] of Object.entries(SECTIONS)) {
-    for (const [key, operation] of Object.entries(operations)) {
-      const route = byKey.get(key);
-      if (!route) throw new Error(`${key} is described, but is no route`);
-      const path = route.path.replace(/:(\w+)/g, "{$1}");
-      paths[path] = { ...paths[path], [route.method.toLowerCase()]: { tags: [tag], ...complete(operation, route) } };
+  const schemas: Record<string, Schema> = {
+    ...requestSchemas(routes.flatMap(({ body }) => body ?? [])),
+    ...REPLY_SCHEMAS,
+  };
+  for (const route of routes) {
+    const { section, schemas: own = {}, ...docs } = route.docs();
+    for (const [name, schema] of Object.entries(own)) {
+      if (name in schemas) throw new Error(`the schema ${name} is declared twice`);
+      schemas[name] = schema;
     }
+    const path = route.path.replace(/:(\w+)/g, "{$1}");
+    paths[path] = { ...paths[path], [route.method.toLowerCase()]: { tags: [section], ...describeRoute(route, docs) } };
   }
   return {
     openapi: "3.1.0",
     info: { title: "Cairn", version, description: INTRODUCTION },
     servers: [{ url: base }],
-    tags: Object.keys(SECTIONS).map((name) => ({ name })),
+    tags: SECTIONS.map((name) => ({ name })),
     paths,
     components: {
       securitySchemes: {
         token: { type: "http", scheme: "bearer", description: "The admin token, or one from `POST /tokens`." },
       },
       headers: HEADERS,
-      schemas: { ...requestSchemas(), ...REPLY_SCHEMAS },
+      schemas,
     },
   };
 }
 
-/** Adds what follows from the route: who may call it, and the errors and headers that its like have. */
-function complete(operation: Operation, { needs, path }: Route): object {
+/** The route's own words, plus what follows from its declaration: its inputs, who may call it, and the usual errors. */
+function describeRoute({ needs, path, parameters = {}, body }: Route, docs: Omit<RouteDocs, "section">): object {
+  const listed = Object.entries(parameters).flatMap(([name, { docs }]) => (docs ? [{ name, ...docs }] : []));
+  const operation = {
+    ...docs,
+    parameters: listed.length > 0 ? listed : undefined,
+    requestBody: body && describeBody(body),
+  };
   if (needs === "nothing") return { ...operation, security: [] };
   const who = { token: "any token", admin: "the admin token" }[needs as string] ?? `the permission \`${needs}\``;
   const responses = {
@@ -81,6 +79,15 @@ function complete(operation: Operation, { needs, path }: Route): object {
       Object.entries(responses).map(([status, reply]) => [status, withHeaders(reply, Number(status), path)]),
     ),
   };
+}
+
+function describeBody({ name, examples, optional }: BodyDeclaration<unknown>): object {
+  const entries = Object.entries(examples).map(([summary, value]) => [
+    summary.replace(/\W+/g, "_"),
+    { summary, value },
+  ]);
+  const content = { "application/json": { schema: named(name), examples: Object.fromEntries(entries) } };
+  return { required: !optional, content };
 }
 
 function withHeaders(reply: Reply, status: number, path: string): Reply {

@@ -1,20 +1,59 @@
+import { EVENT_TYPES } from "../../protocol/views.ts";
 import { readablePartition } from "../auth.ts";
-import type { Exchange } from "../exchange.ts";
+import { count, elementId, list, named, object, oneOf, text, time } from "../json-schema.ts";
+import { inQuery, integerParameter, requiredParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
+import { READ, refusal, reply, route } from "../route.ts";
 
 const DEFAULT_PAGE = 1_000;
 const LARGEST_PAGE = 10_000;
 const LONGEST_WAIT = 300;
 
-export async function readEvents(exchange: Exchange): Promise<Response> {
-  const { query, calls } = exchange;
-  const after = query.text("after") ?? query.integer("last", 0);
-  const limit = Math.min(query.integer("limit", 1) ?? DEFAULT_PAGE, LARGEST_PAGE);
-  const wait = query.seconds("wait", LONGEST_WAIT);
-  const partition = await readablePartition(exchange, query.required("partition"));
-  return json(
-    await calls.partition(partition, (stub) =>
-      wait ? stub.awaitEvents(after, limit, wait) : stub.events(after, limit),
+export const readEvents = route({
+  method: "GET",
+  path: "/data/events",
+  needs: READ,
+  parameters: {
+    partition: requiredParameter("Its name or id.", { ...text(), examples: ["Default"] }),
+    after: textParameter("The `cursor` of the last reply. Without it, the feed starts at the oldest event."),
+    last: inQuery("Without `after`, start this many events before the end.", count(), (query, name) =>
+      query.text("after") ? undefined : query.integer(name, 0),
     ),
-  );
-}
+    limit: integerParameter("Events in a reply: 1,000 unless given, and at most 10,000.", { minimum: 1 }),
+    wait: inQuery(
+      "Seconds to wait until there is an event.",
+      { type: "number", minimum: 0, maximum: LONGEST_WAIT },
+      (query, name) => query.seconds(name, LONGEST_WAIT),
+    ),
+  },
+  docs: () => ({
+    section: "Read",
+    operationId: "readEvents",
+    summary: "Follow a partition's changes",
+    description: "Events come in commit order, with none lost or repeated, and are kept for 7 days.",
+    responses: {
+      200: reply("The next events.", object({ events: list(named("Event")), cursor: text() })),
+      404: refusal("There is no such partition."),
+      410: refusal("Events after this cursor have expired."),
+    },
+    schemas: {
+      Event: object({
+        type: oneOf(EVENT_TYPES),
+        id: elementId,
+        kind: text(),
+        time: time(),
+        by: text("The token's name."),
+        "attributes?": list(text(), "For `modified`, the names that changed."),
+      }),
+    },
+  }),
+  async handle(context, { partition, after, last, limit = DEFAULT_PAGE, wait }) {
+    const [start, pageSize] = [after ?? last, Math.min(limit, LARGEST_PAGE)];
+    const id = await readablePartition(context, partition);
+    return json(
+      await context.calls.partition(id, (stub) =>
+        wait ? stub.awaitEvents(start, pageSize, wait) : stub.events(start, pageSize),
+      ),
+    );
+  },
+});

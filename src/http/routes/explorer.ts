@@ -1,5 +1,8 @@
 import { CairnError, quote } from "../../model/errors.ts";
-import type { Exchange } from "../exchange.ts";
+import { text } from "../json-schema.ts";
+import { inPath } from "../parameters.ts";
+import type { RouteDocs } from "../route.ts";
+import { refusal, route } from "../route.ts";
 
 /** Nothing inline, and nothing from elsewhere. `data:` is how a stored image is shown. */
 const POLICY =
@@ -9,16 +12,51 @@ const POLICY =
 /** The browser then refuses to read any string as markup. Swagger UI cannot have this, as it renders Markdown. */
 const NO_MARKUP = "require-trusted-types-for 'script'; trusted-types 'none'";
 
-export function explorerPage({ request }: Exchange): Promise<Response> {
-  return serve(request, "explorer.html", `${POLICY}; ${NO_MARKUP}`);
-}
+export const openExplorer = route({
+  method: "GET",
+  path: "/",
+  needs: "nothing",
+  docs: () => ({
+    section: "Service",
+    operationId: "openExplorer",
+    summary: "Open the explorer",
+    responses: fileReplies("text/html"),
+  }),
+  handle: ({ request }) => serve(request, "explorer.html", `${POLICY}; ${NO_MARKUP}`),
+});
 
-export function referencePage({ request }: Exchange): Promise<Response> {
-  return serve(request, "reference.html", POLICY);
-}
+export const openReference = route({
+  method: "GET",
+  path: "/swagger-ui",
+  needs: "nothing",
+  docs: () => ({
+    section: "Service",
+    operationId: "openReference",
+    summary: "Open the API reference",
+    responses: fileReplies("text/html"),
+  }),
+  handle: ({ request }) => serve(request, "reference.html", POLICY),
+});
 
-export function explorerFile({ request, path }: Exchange): Promise<Response> {
-  return serve(request, path.file ?? "", `${POLICY}; ${NO_MARKUP}`);
+export const readExplorerFile = route({
+  method: "GET",
+  path: "/explorer/:file",
+  needs: "nothing",
+  parameters: { file: inPath("Such as `licenses.txt`.") },
+  docs: () => ({
+    section: "Service",
+    operationId: "readExplorerFile",
+    summary: "Read a file of those two pages",
+    responses: { ...fileReplies("*/*"), 404: refusal("There is no such file.") },
+  }),
+  handle: ({ request }, parameters) => serve(request, parameters.file, `${POLICY}; ${NO_MARKUP}`),
+});
+
+function fileReplies(type: string): RouteDocs["responses"] {
+  return {
+    200: { description: "The file.", content: { [type]: { schema: text() } } },
+    304: { description: "It is still what `If-None-Match` says." },
+  };
 }
 
 async function serve(request: Request, name: string, policy: string): Promise<Response> {

@@ -1,7 +1,8 @@
 import { version } from "../../../package.json";
 import type { Directory } from "../../catalog/directory.ts";
-import type { Exchange } from "../exchange.ts";
+import { errorFields, flag, named, object, oneOf, type Schema, text } from "../json-schema.ts";
 import { failure, json } from "../replies.ts";
+import { reply, route } from "../route.ts";
 
 /** How long a Worker repeats what it found of storage. Anyone may ask, so this is all that bounds their calls. */
 const REMEMBERED = 10_000;
@@ -16,13 +17,36 @@ const FAULTS = {
 
 let probe: { until: number; answered?: boolean } = { until: 0 };
 
-export async function readHealth({ env, directory }: Exchange): Promise<Response> {
-  const checks = { admin_token: Boolean(env.CAIRN_ADMIN_TOKEN?.trim()), storage: await storageAnswers(directory) };
-  const fault = !checks.admin_token ? FAULTS.admin_token : !checks.storage && FAULTS.storage;
-  const report = { status: fault ? "failing" : "ok", version, checks };
-  const response = fault ? failure({ code: 503, message: fault }, report) : json(report);
-  response.headers.set("Cache-Control", "no-store");
-  return response;
+export const readHealth = route({
+  method: "GET",
+  path: "/health",
+  needs: "nothing",
+  docs: () => ({
+    section: "Service",
+    operationId: "readHealth",
+    summary: "Check that this deployment can serve",
+    responses: {
+      200: reply("It can.", named("Health")),
+      503: reply("It cannot, and the message says why.", named("IllHealth")),
+    },
+    schemas: { Health: object(healthFields()), IllHealth: object({ ...errorFields, ...healthFields() }) },
+  }),
+  async handle({ env, directory }) {
+    const checks = { admin_token: Boolean(env.CAIRN_ADMIN_TOKEN?.trim()), storage: await storageAnswers(directory) };
+    const fault = !checks.admin_token ? FAULTS.admin_token : !checks.storage && FAULTS.storage;
+    const report = { status: fault ? "failing" : "ok", version, checks };
+    const response = fault ? failure({ code: 503, message: fault }, report) : json(report);
+    response.headers.set("Cache-Control", "no-store");
+    return response;
+  },
+});
+
+function healthFields(): Record<string, Schema> {
+  return {
+    status: oneOf(["ok", "failing"]),
+    version: text(),
+    checks: object({ admin_token: flag("It is set."), storage: flag("It answered, at most 10 seconds ago.") }),
+  };
 }
 
 async function storageAnswers(directory: Directory): Promise<boolean> {

@@ -3,26 +3,61 @@ import { partitionOf } from "../../model/ids.ts";
 import { spellTime } from "../../model/values.ts";
 import type { Revision } from "../../protocol/views.ts";
 import { readableId } from "../auth.ts";
-import type { Exchange } from "../exchange.ts";
+import { count, list, map, named, object, orNull, text, time } from "../json-schema.ts";
+import { integerParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
+import { READ, refusal, reply, route } from "../route.ts";
+import { idParameter } from "./element-parameters.ts";
 
-const PAGE = 1_000;
+const LARGEST_PAGE = 1_000;
 
-export async function readHistory(exchange: Exchange): Promise<Response> {
-  const { query, calls, request } = exchange;
-  const [after, limit] = [query.text("after"), Math.min(query.integer("limit", 1) ?? PAGE, PAGE)];
-  const id = await readableId(exchange);
-  const { revisions, next } = await calls.partition(partitionOf(id), (stub) => stub.history(id, after, limit));
-  const response = json(revisions.map(shown));
-  if (next !== undefined) {
-    const url = new URL(request.url);
-    url.searchParams.set("after", next);
-    response.headers.set("Link", `<${url}>; rel="next"`);
-  }
-  return response;
-}
+export const readHistory = route({
+  method: "GET",
+  path: "/data/nodes/:id/history",
+  needs: READ,
+  parameters: {
+    id: idParameter,
+    limit: integerParameter("Versions in a reply, at most 1,000.", { minimum: 1 }),
+    after: textParameter("From the `Link` header of the last reply."),
+  },
+  docs: () => ({
+    section: "Read",
+    operationId: "readHistory",
+    summary: "Read an element's versions",
+    responses: {
+      200: {
+        ...reply("The newest first.", list(named("Revision"))),
+        headers: { Link: { description: 'While more remain: `<URL>; rel="next"`.', schema: text() } },
+      },
+      404: refusal("There is no such element."),
+    },
+    schemas: {
+      Revision: object({
+        version: count(undefined, 1),
+        time: time(),
+        by: orNull(text(), "The token's name, unless the partition keeps no history."),
+        changes: map(object({ "old?": {}, "new?": {} }), "By attribute name."),
+      }),
+    },
+  }),
+  async handle(context, parameters) {
+    const { calls, request } = context;
+    const limit = Math.min(parameters.limit ?? LARGEST_PAGE, LARGEST_PAGE);
+    const id = await readableId(context, parameters.id);
+    const { revisions, next } = await calls.partition(partitionOf(id), (stub) =>
+      stub.history(id, parameters.after, limit),
+    );
+    const response = json(revisions.map(toReply));
+    if (next !== undefined) {
+      const url = new URL(request.url);
+      url.searchParams.set("after", next);
+      response.headers.set("Link", `<${url}>; rel="next"`);
+    }
+    return response;
+  },
+});
 
-function shown(revision: Revision): object {
+function toReply(revision: Revision): object {
   const [old, fresh] = [fromBody(revision.old), fromBody(revision.new)];
   const names = new Set([...Object.keys(fresh.state), ...Object.keys(old.state)]);
   const changes = [...names].map((name) => [

@@ -7,36 +7,84 @@ import { spellTime } from "../../model/values.ts";
 import type { ElementView } from "../../protocol/views.ts";
 import { ElementReader } from "../../query/elements.ts";
 import { readableId } from "../auth.ts";
-import type { Exchange } from "../exchange.ts";
-import { type Query, wrong } from "../query.ts";
+import type { RequestContext } from "../context.ts";
+import type { Schema } from "../json-schema.ts";
+import { count, elementId, list, map, named, object, orNull, partitionId, text, time } from "../json-schema.ts";
+import { flagParameter, listParameter } from "../parameters.ts";
 import { jsonText } from "../replies.ts";
+import { READ, refusal, reply, route } from "../route.ts";
+import { flagsParameter, idParameter } from "./element-parameters.ts";
 
-export async function readNode(exchange: Exchange): Promise<Response> {
-  const { query, calls, access } = exchange;
-  const traversals = query.list("traverse").map((spec) => [spec, parseTraversal(spec)] as const);
-  const [names, listsTraversals] = [query.list("attributes"), query.flag("relationships")];
-  const id = await readableId(exchange);
-  const reader = new ElementReader(calls, access);
-  const element = (await reader.read([id], includesDestroyed(query))).get(id);
-  if (!element) throw notFound(id);
+export const readElement = route({
+  method: "GET",
+  path: "/data/nodes/:id",
+  needs: READ,
+  parameters: {
+    id: idParameter,
+    traverse: listParameter("Adds the neighbours along `role:RelKind:role:NodeKind`, any part blank."),
+    attributes: listParameter("Narrows the state to these attributes.", { explode: false }),
+    relationships: flagParameter("Adds the traversal specs that lead somewhere."),
+    flags: flagsParameter,
+  },
+  docs: () => ({
+    section: "Read",
+    operationId: "readElement",
+    summary: "Read a node or a relationship",
+    responses: { 200: reply("The element.", named("Element")), 404: refusal("There is no such element.") },
+    schemas: { Element: elementSchema() },
+  }),
+  async handle(context, parameters) {
+    const { calls, access } = context;
+    const traversals = parameters.traverse.map((spec) => [spec, parseTraversal(spec)] as const);
+    const id = await readableId(context, parameters.id);
+    const reader = new ElementReader(calls, access);
+    const element = (await reader.read([id], parameters.flags)).get(id);
+    if (!element) throw notFound(id);
 
-  const lists: string[] = [];
-  for (const [spec, traversal] of traversals) {
-    const related = await reader.related(id, traversal);
-    const items = related.map(({ node, rel }) => `{"node":{${fields(node, access)}},"rel":{${fields(rel, access)}}}`);
-    lists.push(`${JSON.stringify(spec)}:[${items.join()}]`);
-  }
-  let relationships = lists.length > 0 ? `{${lists.join()}}` : undefined;
-  if (listsTraversals) relationships ??= JSON.stringify(await traversalsOf(exchange, id));
-  return jsonText(
-    `{${fields(narrowed(element, names), access)}${relationships ? `,"relationships":${relationships}` : ""}}`,
+    const lists: string[] = [];
+    for (const [spec, traversal] of traversals) {
+      const related = await reader.related(id, traversal);
+      const items = related.map(({ node, rel }) => `{"node":{${fields(node, access)}},"rel":{${fields(rel, access)}}}`);
+      lists.push(`${JSON.stringify(spec)}:[${items.join()}]`);
+    }
+    let relationships = lists.length > 0 ? `{${lists.join()}}` : undefined;
+    if (parameters.relationships) relationships ??= JSON.stringify(await traversalsOf(context, id));
+    return jsonText(
+      `{${fields(narrowed(element, parameters.attributes), access)}${relationships ? `,"relationships":${relationships}` : ""}}`,
+    );
+  },
+});
+
+function elementSchema(): Schema {
+  const storedEnd = object(
+    { role: text(), id: orNull(elementId), partition: orNull(partitionId) },
+    "An end of a relationship. One that the token may not read has only its role.",
   );
+  return object({
+    id: elementId,
+    partition: partitionId,
+    kind: text(),
+    state: named("State"),
+    types: named("Types"),
+    version: count("Counts changes to the state.", 1),
+    created: time(),
+    modified: time(),
+    destroyed: orNull(time()),
+    "role1?": storedEnd,
+    "role2?": storedEnd,
+    "relationships?": {
+      oneOf: [
+        map(list(object({ node: named("Element"), rel: named("Element") })), "With `traverse`: by spec, as sent."),
+        list(text(), "With `relationships=true`: the traversal specs that lead somewhere."),
+      ],
+    },
+  });
 }
 
-async function traversalsOf(exchange: Exchange, id: ElementId): Promise<string[]> {
+async function traversalsOf(context: RequestContext, id: ElementId): Promise<string[]> {
   const { traversalsFrom } = await import("../../query/neighbourhood.ts");
   const { SearchContext } = await import("../../query/context.ts");
-  return SearchContext.run(exchange, (context) => traversalsFrom(context, id));
+  return SearchContext.run(context, (search) => traversalsFrom(search, id));
 }
 
 /** With no names, all attributes. A name counts as it was sent and without the spaces around it. */
@@ -51,13 +99,6 @@ function narrowed(element: ElementView, names: string[]): ElementView {
       ),
     ),
   };
-}
-
-export function includesDestroyed(query: Query): boolean {
-  const flags = query.list("flags").map((flag) => flag.trim().toLowerCase());
-  const unknown = flags.find((flag) => flag !== "include_destroyed");
-  if (unknown) throw wrong("flags", unknown, "include_destroyed");
-  return flags.length > 0;
 }
 
 /** An element's fields as JSON, without the braces. The state goes out as it is stored, so no number is respelled. */

@@ -1,113 +1,145 @@
-import { QueryError } from "../../language/errors.ts";
+import * as v from "valibot";
 import { SEARCH_LIMITS } from "../../language/limits.ts";
-import { parseSearch } from "../../language/parse.ts";
-import type { Search } from "../../language/syntax.ts";
-import { CairnError } from "../../model/errors.ts";
-import { notFound } from "../../model/refusals.ts";
-import { check, identifier } from "../../model/schema.ts";
-import { SearchContext } from "../../query/context.ts";
-import { ElementReader } from "../../query/elements.ts";
-import { countKinds, kindSearch } from "../../query/kinds.ts";
-import { neighbourhood } from "../../query/neighbourhood.ts";
-import { firstPages, laterPage, type Page, type Window } from "../../query/search.ts";
-import { CELL_BREAK, type Row } from "../../query/table.ts";
-import { readableId } from "../auth.ts";
-import type { Exchange } from "../exchange.ts";
-import { type Query, wrong } from "../query.ts";
-import { failure, json, jsonText } from "../replies.ts";
-import { includesDestroyed } from "./nodes.ts";
-import { searchRequest } from "./searching.ts";
+import * as input from "../../model/schema.ts";
+import { count, errorFields, list, map, named, object, oneOf, orNull, text } from "../json-schema.ts";
+import { flagParameter, inPath, inQuery, integerParameter, otherParameters, textParameter } from "../parameters.ts";
+import { wrong } from "../query-string.ts";
+import { json } from "../replies.ts";
+import type { RouteDocs } from "../route.ts";
+import { jsonBody, optionalBody, READ, refusal, reply, route } from "../route.ts";
 
-const DEFAULT_PAGE = 100;
+// The handlers import the search language on first use, so that a Worker that only takes writes never evaluates it.
 
-/** The parameters of paging. For a kind's nodes, any other is a filter. */
-const PAGING = ["limit", "offset", "results_id", "format", "delete"];
+const paging = {
+  limit: integerParameter("Rows in each set: 100 unless given. 0 is the most.", { maximum: SEARCH_LIMITS.pageRows }),
+  offset: integerParameter("Rows to skip."),
+  results_id: textParameter("Goes on in the results of an earlier reply. It wins over a query."),
+  format: inQuery("Gives each row as an object, keyed by heading.", oneOf(["object"]), (query, name) => {
+    const format = query.text(name);
+    if (format && format.toLowerCase() !== "object") throw wrong(name, format, '"object", or none for rows as arrays');
+    return format;
+  }),
+  delete: flagParameter("Lets the kept results go after this page."),
+};
 
-export async function search(exchange: Exchange): Promise<Response> {
-  const { request, body, query } = exchange;
-  try {
-    return await answer(exchange, async () => {
-      const isInBody =
-        request.method === "POST" && request.body !== null && request.headers.get("Content-Length") !== "0";
-      const sent = (isInBody && (await body.json(searchRequest)).query) || query.text("query");
-      if (sent) return parseSearch(sent);
-      throw new CairnError(400, '"query" is missing; send one such as "SEARCH Host", or a "results_id"');
-    });
-  } catch (error) {
-    if (error instanceof QueryError) return failure(error, { position: error.position });
-    throw error;
-  }
-}
+export const search = route({
+  method: "GET",
+  path: "/data/search",
+  needs: READ,
+  parameters: { query: textParameter("Such as `SEARCH Host WHERE cpus > 4 SHOW #id, name`."), ...paging },
+  docs: () => ({
+    section: "Read",
+    operationId: "search",
+    summary: "Search the graph",
+    responses: resultSets(),
+    schemas: {
+      ResultSet: object(
+        {
+          "kind?": orNull(text()),
+          count: count("Rows in all pages."),
+          offset: count(),
+          "headings?": list(text(), "Left out with `format=object`."),
+          results: list({ oneOf: [list({}), map(true)] }, "Rows: arrays, or with `format=object` objects by heading."),
+          "next?": { type: "string", format: "uri" },
+          "next_offset?": count(),
+          "results_id?": text(),
+        },
+        "A page of the rows of one kind. The last three fields are there only while rows remain.",
+      ),
+      QueryError: object({
+        ...errorFields,
+        "position?": object({
+          offset: count("From 0, in UTF-16 units."),
+          line: count("From 1."),
+          column: count("From 1."),
+        }),
+      }),
+    },
+  }),
+  async handle(context, parameters) {
+    const { answerQuery } = await import("../search-pages.ts");
+    return answerQuery(context, parameters, parameters.query);
+  },
+});
 
-export function searchKind(exchange: Exchange): Promise<Response> {
-  const { path, query } = exchange;
-  return answer(exchange, async () => {
-    const names = query.names.filter((name) => !PAGING.includes(name));
-    const filters = names.map((name): [string, string] => [name, query.text(name) ?? ""]);
-    return kindSearch(check(identifier, path.kind, "the kind"), filters);
-  });
-}
+export const searchByPost = route({
+  method: "POST",
+  path: "/data/search",
+  needs: READ,
+  readOnly: true,
+  parameters: { query: textParameter("Counts where the body has none."), ...paging },
+  body: optionalBody(
+    jsonBody({
+      name: "SearchRequest",
+      schema: input.fields({ query: v.nullish(input.text) }),
+      examples: { "Hosts by name": { query: "SEARCH Host ORDER BY name SHOW #id, name" } },
+    }),
+    { ignoredWith: "results_id" },
+  ),
+  docs: () => ({
+    section: "Read",
+    operationId: "searchByPost",
+    summary: "Search, with the query in the body",
+    responses: resultSets(),
+  }),
+  async handle(context, parameters, body) {
+    const { answerQuery } = await import("../search-pages.ts");
+    return answerQuery(context, parameters, body?.query || parameters.query);
+  },
+});
 
-export async function listKinds(exchange: Exchange): Promise<Response> {
-  const named = exchange.query.all("partition").filter((name) => name !== "");
-  return json(await SearchContext.run(exchange, (context) => countKinds(context, named.length > 0 ? named : null)));
-}
+export const countKinds = route({
+  method: "GET",
+  path: "/data/kinds",
+  needs: READ,
+  parameters: {
+    // A partition's name may contain a comma, so this list is given only by repeating the parameter.
+    partition: inQuery("Only these partitions, by name or id.", list(text()), (query, name) =>
+      query.all(name).filter((value) => value !== ""),
+    ),
+  },
+  docs: () => ({
+    section: "Read",
+    operationId: "countKinds",
+    summary: "Count the nodes of each kind",
+    responses: {
+      200: reply("By partition name, and then by kind.", map(map(count()))),
+      404: refusal("A listed partition does not exist, or the token may not read it."),
+    },
+  }),
+  async handle(context, { partition }) {
+    const { SearchContext } = await import("../../query/context.ts");
+    const kinds = await import("../../query/kinds.ts");
+    return json(
+      await SearchContext.run(context, (searchContext) =>
+        kinds.countKinds(searchContext, partition.length > 0 ? partition : null),
+      ),
+    );
+  },
+});
 
-export async function readGraph(exchange: Exchange): Promise<Response> {
-  const { query, calls, access } = exchange;
-  const depth = integerUpTo(query, "depth", SEARCH_LIMITS.graphDepth) ?? 1;
-  const id = await readableId(exchange);
-  if (!(await new ElementReader(calls, access).read([id], includesDestroyed(query))).has(id)) throw notFound(id);
-  return json(await SearchContext.run(exchange, (context) => neighbourhood(context, id, depth)));
-}
+export const listKind = route({
+  method: "GET",
+  path: "/data/kinds/:kind",
+  needs: READ,
+  parameters: { kind: inPath("Such as `Host`."), ...paging, filters: otherParameters(paging) },
+  docs: () => ({
+    section: "Read",
+    operationId: "listKind",
+    summary: "List the nodes of a kind",
+    description: "Any other parameter filters by the attribute of that name.",
+    responses: resultSets(),
+  }),
+  async handle(context, parameters) {
+    const { answerKind } = await import("../search-pages.ts");
+    return answerKind(context, parameters, parameters.kind, parameters.filters);
+  },
+});
 
-function integerUpTo(query: Query, name: string, most: number): number | undefined {
-  const value = query.integer(name, 0);
-  if (value !== undefined && value > most) throw wrong(name, String(value), `at most the limit of ${most}`);
-  return value;
-}
-
-/** `searchOf` is not called where the caller has a `results_id`. */
-async function answer(exchange: Exchange, searchOf: () => Promise<Search>): Promise<Response> {
-  const { query, request } = exchange;
-  const limit = integerUpTo(query, "limit", SEARCH_LIMITS.pageRows) ?? DEFAULT_PAGE;
-  const window: Window = { offset: query.integer("offset", 0) ?? 0, limit: limit || SEARCH_LIMITS.pageRows };
-  const format = query.text("format");
-  if (format && format.toLowerCase() !== "object")
-    throw wrong("format", format, '"object", or none for rows as arrays');
-  const [resultsId, drops] = [query.text("results_id"), query.flag("delete")];
-
-  const nextUrl = (id: string, offset: number): string => {
-    const url = new URL(request.url);
-    const kept = { ...(format && { format }), ...(drops && { delete: "true" }) };
-    url.search = String(new URLSearchParams({ results_id: id, offset: String(offset), limit: String(limit), ...kept }));
-    return url.href;
-  };
-  const spell = ({ kind, count, headings, rows, resultsId: id }: Page): string => {
-    const next = window.offset + rows.length;
-    const more = id && { next: nextUrl(id, next), next_offset: next, results_id: id };
-    // BMC's clients take `headings` for a first row, so rows that are objects come without them.
-    const head = JSON.stringify({ kind, count, offset: window.offset, ...more, ...(!format && { headings }) });
-    return `${head.slice(0, -1)},"results":[${rows.map(format ? objectsOf(headings) : asArray).join()}]}`;
-  };
-
-  return SearchContext.run(exchange, async (context) => {
-    const pages = resultsId
-      ? await laterPage(context, resultsId, window, drops)
-      : await firstPages(context, await searchOf(), window);
-    return pages.length > 0 ? jsonText(`[${pages.map(spell).join()}]`) : json([{ count: 0, offset: 0, results: [] }]);
-  });
-}
-
-function asArray(row: Row): string {
-  return `[${row.replaceAll(CELL_BREAK, ",")}]`;
-}
-
-/** Of columns with the same heading, the last counts. */
-function objectsOf(headings: string[]): (row: Row) => string {
-  const members = [...new Map(headings.map((heading, at) => [JSON.stringify(heading), at]))];
-  return (row) => {
-    const cells = row.split(CELL_BREAK);
-    return `{${members.map(([name, at]) => `${name}:${cells[at]}`).join()}}`;
+function resultSets(): RouteDocs["responses"] {
+  return {
+    200: reply("One result set for each kind.", list(named("ResultSet"))),
+    400: reply("A parameter or the query is invalid, or the search is past a limit.", named("QueryError")),
+    410: refusal("These results are no longer kept. Search again."),
   };
 }

@@ -1,33 +1,75 @@
-import { findRun } from "../../ledger/client.ts";
-import { mayWrite } from "../../model/access.ts";
-import { forbidden } from "../../model/refusals.ts";
-import { sweepRequest } from "../../model/requests.ts";
-import { DAY, newRequestId } from "../../protocol/requests.ts";
-import { previewSweep, requestSweep } from "../../sweep/request.ts";
-import type { Exchange } from "../exchange.ts";
+import * as v from "valibot";
+import * as input from "../../model/schema.ts";
+import { sweepSource } from "../../sweep/request.ts";
+import { count, elementId, errorFields, list, named, object } from "../json-schema.ts";
+import { dryRunParameter } from "../parameters.ts";
 import { failure, json } from "../replies.ts";
+import { jsonBody, refusal, reply, route, WRITE } from "../route.ts";
 
-const DEFAULT_MAX_FRACTION = 0.5;
+const FRACTION = "a number from 0 to 1";
 
-export async function sweep({ body, query, directory, access, calls, env }: Exchange): Promise<Response> {
-  query.refuseNearMisses("dry_run");
-  query.refuseBodyField("max_fraction");
-  const { source, run, ...asked } = await body.json(sweepRequest);
-  const partition = (await directory.partition(asked.partition)).id;
-  if (!mayWrite(access, partition)) throw forbidden("write to", partition);
-
-  const maxFraction = asked.max_fraction ?? DEFAULT_MAX_FRACTION;
-  const order = { source, run, maxFraction, ordinal: await findRun(env, calls, partition, { source, run }) };
-  const call = { request: newRequestId(Date.now() + DAY), by: access.name, keep: false };
-  // A write takes `dry_run` in its URL, so somebody will put it there for a sweep too.
-  const isDryRun = query.flag("dry_run") || asked.dry_run;
-  const outcome = await (isDryRun
-    ? previewSweep(calls, partition, order)
-    : requestSweep(calls, partition, call, order));
-  if (outcome.held === undefined) return json(outcome);
-  const message =
-    `the sweep would destroy ${outcome.nodes + outcome.relationships} of the ${outcome.held} elements that this source ` +
-    `holds, which is more than "max_fraction" ${maxFraction}; check that the run was complete, and raise ` +
-    '"max_fraction" if it was';
-  return failure({ code: 409, message }, outcome);
-}
+export const sweep = route({
+  method: "POST",
+  path: "/data/sweep",
+  needs: WRITE,
+  // A write takes `dry_run` in its URL, so callers will put it there for a sweep too.
+  parameters: { dry_run: dryRunParameter("The same as `dry_run` in the body.") },
+  body: jsonBody({
+    name: "SweepRequest",
+    schema: input.fields({
+      partition: input.text,
+      source: input.label,
+      run: input.label,
+      dry_run: v.nullish(input.flag),
+      max_fraction: v.nullish(v.pipe(v.number(FRACTION), v.minValue(0, FRACTION), v.maxValue(1, FRACTION))),
+    }),
+    fieldDocs: {
+      partition: "A partition's name or id.",
+      dry_run: "Count, give sample ids, and change nothing.",
+      max_fraction: "The brake: the largest share of what the source holds that may go. 0.5 unless given.",
+    },
+    refusedInUrl: ["max_fraction"],
+    examples: {
+      "A dry run": { partition: "Default", source: "vmware", run: "2030-01-02T09", dry_run: true },
+    },
+  }),
+  docs: () => ({
+    section: "Write",
+    operationId: "sweep",
+    summary: "Destroy what a source no longer sees",
+    description:
+      "Releases what the source saw in earlier runs and not in this one, and destroys those of them that no other " +
+      "source holds. Call it only once every batch of the run has succeeded.",
+    responses: {
+      200: reply("How many elements were destroyed, or would be.", named("Sweep")),
+      404: refusal(
+        "There is no such partition, or Cairn has never heard of the run. An empty batch makes a run known.",
+      ),
+      409: reply("More than `max_fraction` would go, so nothing did.", named("SweepBrake")),
+    },
+    schemas: {
+      Sweep: object({
+        nodes: count(),
+        relationships: count(),
+        "ids?": list(elementId, "In a dry run, some of what would go."),
+      }),
+      SweepBrake: object({
+        ...errorFields,
+        nodes: count(),
+        relationships: count(),
+        held: count("Live elements that the source holds."),
+      }),
+    },
+  }),
+  async handle(context, parameters, { partition, source, run, dry_run, max_fraction }) {
+    const dryRun = parameters.dry_run || dry_run === true;
+    const { outcome, refusal: message } = await sweepSource(context, {
+      partition,
+      source,
+      run,
+      dryRun,
+      maxFraction: max_fraction ?? undefined,
+    });
+    return message ? failure({ code: 409, message }, outcome) : json(outcome);
+  },
+});

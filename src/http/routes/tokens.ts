@@ -1,50 +1,124 @@
+import * as v from "valibot";
 import type { Token } from "../../catalog/api.ts";
 import type { Directory } from "../../catalog/directory.ts";
 import { newSecret } from "../../catalog/token-filter.ts";
+import { PERMISSIONS } from "../../model/access.ts";
 import { CairnError } from "../../model/errors.ts";
 import { type PartitionId, randomHex } from "../../model/ids.ts";
 import { noSuchPartition } from "../../model/refusals.ts";
-import { tokenRequest } from "../../model/requests.ts";
-import { asList } from "../../model/schema.ts";
+import { text as anyText, asList, fields, label, listOf } from "../../model/schema.ts";
 import { convertValue, spellTime } from "../../model/values.ts";
 import { sha256 } from "../../platform/hash.ts";
-import type { Exchange } from "../exchange.ts";
+import { list, named, object, oneOf, orNull, partitionId, text, time } from "../json-schema.ts";
+import { inPath } from "../parameters.ts";
 import { json } from "../replies.ts";
+import { jsonBody, refusal, reply, route } from "../route.ts";
 
-export async function createToken({ body, directory }: Exchange): Promise<Response> {
-  const asked = await body.json(tokenRequest);
-  const token: Token = {
-    id: randomHex(16),
-    name: asked.name,
-    permissions: [...new Set(asList(asked.permissions))],
-    read_partitions: await partitionIds(directory, asked.read_partitions),
-    write_partitions: await partitionIds(directory, asked.write_partitions),
-    created: Date.now(),
-    expires: asked.expires == null ? null : expiryTime(asked.expires),
-  };
-  const secret = await newSecret(await directory.ask((catalog) => catalog.tokenFilter()));
-  const hash = await sha256(secret);
-  await directory.ask((catalog) => catalog.createToken(hash, token));
-  return json({ id: token.id, token: secret });
-}
+export const listTokens = route({
+  method: "GET",
+  path: "/tokens",
+  needs: "admin",
+  docs: () => ({
+    section: "Administer",
+    operationId: "listTokens",
+    summary: "List the tokens",
+    responses: { 200: reply("The oldest first, without their secrets.", list(named("Token"))) },
+    schemas: {
+      Token: object({
+        id: text(),
+        name: text(),
+        permissions: list(oneOf(PERMISSIONS)),
+        read_partitions: orNull(list(partitionId), "Null means all."),
+        write_partitions: orNull(list(partitionId), "Null means all."),
+        created: time(),
+        expires: orNull(time()),
+      }),
+    },
+  }),
+  async handle({ directory }) {
+    const tokens = await directory.ask((catalog) => catalog.tokens());
+    return json(
+      tokens
+        .sort((first, second) => first.created - second.created)
+        .map((token) => ({
+          ...token,
+          created: spellTime(token.created),
+          expires: token.expires === null ? null : spellTime(token.expires),
+        })),
+    );
+  },
+});
 
-export async function listTokens({ directory }: Exchange): Promise<Response> {
-  const tokens = await directory.ask((catalog) => catalog.tokens());
-  return json(
-    tokens
-      .sort((first, second) => first.created - second.created)
-      .map((token) => ({
-        ...token,
-        created: spellTime(token.created),
-        expires: token.expires === null ? null : spellTime(token.expires),
-      })),
-  );
-}
+const partitions = v.nullish(listOf(anyText, "a list of partition names or ids"));
 
-export async function revokeToken({ directory, path }: Exchange): Promise<Response> {
-  if (await directory.revokeToken(path.id ?? "")) return new Response(null, { status: 204 });
-  throw new CairnError(404, "no token has this id; GET /tokens lists them");
-}
+export const createToken = route({
+  method: "POST",
+  path: "/tokens",
+  needs: "admin",
+  body: jsonBody({
+    name: "TokenRequest",
+    schema: fields({
+      name: label,
+      permissions: listOf(v.picklist(PERMISSIONS), `a list of permissions from ${PERMISSIONS.join(", ")}`),
+      write_partitions: partitions,
+      read_partitions: partitions,
+      expires: v.nullish(v.string('a date and time, such as "2030-01-01T00:00:00Z"')),
+    }),
+    fieldDocs: {
+      read_partitions: "Names or ids. Left out, it means all partitions.",
+      write_partitions: "Names or ids. Left out, it means all partitions.",
+      expires: "A date, or a date and time with an offset. Left out, the token never expires.",
+    },
+    examples: {
+      "For a collector": { name: "collector", permissions: ["api/datastore/write"], write_partitions: ["Default"] },
+      "For a reader": { name: "reader", permissions: ["api/datastore/read"] },
+    },
+  }),
+  docs: () => ({
+    section: "Administer",
+    operationId: "createToken",
+    summary: "Create a token",
+    responses: {
+      200: reply("The token.", object({ id: text(), token: text("Only a hash is kept, so it is shown this once.") })),
+      404: refusal("A listed partition does not exist."),
+    },
+  }),
+  async handle({ directory }, _parameters, body) {
+    const token: Token = {
+      id: randomHex(16),
+      name: body.name,
+      permissions: [...new Set(asList(body.permissions))],
+      read_partitions: await partitionIds(directory, body.read_partitions),
+      write_partitions: await partitionIds(directory, body.write_partitions),
+      created: Date.now(),
+      expires: body.expires == null ? null : expiryTime(body.expires),
+    };
+    const secret = await newSecret(await directory.ask((catalog) => catalog.tokenFilter()));
+    const hash = await sha256(secret);
+    await directory.ask((catalog) => catalog.createToken(hash, token));
+    return json({ id: token.id, token: secret });
+  },
+});
+
+export const revokeToken = route({
+  method: "DELETE",
+  path: "/tokens/:id",
+  needs: "admin",
+  parameters: { id: inPath("The token's id, not its secret.") },
+  docs: () => ({
+    section: "Administer",
+    operationId: "revokeToken",
+    summary: "Revoke a token",
+    responses: {
+      204: { description: "It stops working everywhere within 30 seconds." },
+      404: refusal("No token has this id."),
+    },
+  }),
+  async handle({ directory }, { id }) {
+    if (await directory.revokeToken(id)) return new Response(null, { status: 204 });
+    throw new CairnError(404, "no token has this id; GET /tokens lists them");
+  },
+});
 
 async function partitionIds(
   directory: Directory,

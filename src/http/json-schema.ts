@@ -49,3 +49,13 @@ export function object(fields: Record<string, Schema>, description?: string): Sc
     required: Object.keys(fields).filter((name) => !name.endsWith("?")),
   };
 }
+
+export const elementId = named("ElementId");
+export const partitionId = named("PartitionId");
+
+/** The fields of every error reply. */
+export const errorFields = {
+  code: count("The HTTP status.", 400),
+  message: text("What was wrong, and what is expected."),
+  transient: flag("Whether the same request may succeed later."),
+};

@@ -2,7 +2,7 @@ import { CairnError, quote } from "../model/errors.ts";
 import { isNearMiss } from "../model/near-miss.ts";
 
 /** A URL's parameters. Unknown ones are ignored, and of a repeated one the first counts. */
-export class Query {
+export class QueryString {
   readonly #values = new Map<string, string[]>();
 
   constructor(search: string) {
@@ -48,10 +48,22 @@ export class Query {
   }
 
   /** Refuses a misspelling of any of these names. Ignored, `dry-run=true` would write for real. */
-  refuseNearMisses(...names: string[]): void {
+  refuseNearMisses(names: readonly string[]): void {
     for (const given of this.#values.keys()) {
       const meant = names.find((name) => isNearMiss(given, name));
       if (meant) throw new CairnError(400, `there is no parameter ${quote(given)}; did you mean "${meant}"?`);
+    }
+  }
+
+  /** Refuses any request for a dry run, however it is spelled. `dry_run=false` asks for none, and is allowed. */
+  refuseDryRun(route: string): void {
+    for (const [given, values] of this.#values) {
+      if (given !== "dry_run" && !isNearMiss(given, "dry_run")) continue;
+      if (values.every((value) => /^(false|0)$/i.test(value))) continue;
+      throw new CairnError(
+        400,
+        `${route} has no dry run, so nothing was done; leave out ${quote(given)} to do it for real`,
+      );
     }
   }
 
