@@ -7,7 +7,7 @@ export interface NamedPartition {
   name: string;
 }
 
-/** A token as it is kept. Times are Unix milliseconds. */
+/** A token as it is stored, without its secret. Times are Unix milliseconds. */
 export interface Token extends Access {
   created: number;
   expires: number | null;
@@ -15,12 +15,12 @@ export interface Token extends Access {
 
 export interface CatalogApi {
   partitions(): NamedPartition[];
-  /** Those that exist of the partitions with these names or ids. */
+  /** The partitions with these names or ids. Any that do not exist are left out. */
   findPartitions(namesOrIds: string[]): NamedPartition[];
   createPartition(name: string, flags: PartitionFlag[]): PartitionId;
   tokens(): Token[];
   tokenFilter(): TokenFilter;
-  /** The filter comes along, which saves a Worker a call. */
+  /** Also returns the token filter, which saves a Worker a second call. */
   findToken(hash: string): { token: Token | undefined; filter: TokenFilter };
   createToken(hash: string, token: Token): void;
   /** Tells whether there was such a token. */

@@ -7,15 +7,17 @@ import { stubOf } from "../platform/rpc.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { CatalogApi, NamedPartition, Token } from "./api.ts";
-import { looksLikeSecret, passes, type TokenFilter } from "./token-filter.ts";
+import { looksLikeSecret, passesFilter, type TokenFilter } from "./token-filter.ts";
 
-/** How long a Worker goes on trusting a token, and so how long a revocation can take to reach it. */
-const TOKEN_TRUST = 20_000;
+/** How long a Worker caches a token, and so how long a revocation can take to reach it. */
+const TOKEN_CACHE_TIME = 20_000;
 
-/** How long a Worker refuses secrets by its copy of the filter, which changes only if the Catalog is restored. */
-const FILTER_TRUST = 60_000;
+/**
+ * How long a Worker refuses secrets on the basis of its cached filter, which changes only if the Catalog is restored.
+ */
+const FILTER_CACHE_TIME = 60_000;
 
-/** How long others wait for the request that is fetching the filter. The platform may have cancelled it. */
+/** How long other requests wait for the one that is fetching the filter, which the platform may have cancelled. */
 const FILTER_WAIT = 2_000;
 
 const CACHE_ENTRIES = 20_000;
@@ -37,12 +39,12 @@ export class Directory {
     this.#calls = calls;
   }
 
-  /** Asks the Catalog itself. */
+  /** Calls the Catalog directly, without the cache. */
   ask<T>(invoke: (catalog: Remote<CatalogApi>) => Promise<Metered<T>>): Promise<T> {
     return this.#calls.send(() => invoke(stubOf<CatalogApi>(this.#env.CATALOG, "catalog")));
   }
 
-  /** Those that exist of the partitions with these names or ids, each under what it was asked for by. */
+  /** Maps each of these names or ids to its partition. Any that do not exist are left out. */
   async partitions(namesOrIds: Iterable<string>): Promise<Map<string, NamedPartition>> {
     const found = new Map<string, NamedPartition>();
     const unknown: string[] = [];
@@ -70,7 +72,10 @@ export class Directory {
     return partition;
   }
 
-  /** Made-up secrets cost the Catalog one call a minute from each Worker, however many there are. */
+  /**
+   * Finds the token with this secret. However many made-up secrets arrive, each Worker asks the Catalog about them only
+   * once a minute.
+   */
   async token(secret: string): Promise<Token | undefined> {
     const cached = tokens.get(secret);
     if (cached && cached.until > Date.now()) return cached.token;
@@ -78,7 +83,7 @@ export class Directory {
     const hash = await sha256(secret);
     for (;;) {
       const known = filter;
-      if (known && (await passes(known.value, secret, hash))) return this.#lookUp(secret, hash);
+      if (known && (await passesFilter(known.value, secret, hash))) return this.#lookUp(secret, hash);
       if (known !== filter) continue;
       if (known && known.until > Date.now()) return undefined;
       if (fetchingFilterUntil <= Date.now()) break;
@@ -94,13 +99,16 @@ export class Directory {
   async #lookUp(secret: string, hash: string): Promise<Token | undefined> {
     const asked = Date.now();
     const found = await this.ask((catalog) => catalog.findToken(hash));
-    filter = { value: found.filter, until: asked + FILTER_TRUST };
+    filter = { value: found.filter, until: asked + FILTER_CACHE_TIME };
     if (tokens.size > CACHE_ENTRIES) tokens.clear();
-    tokens.set(secret, { token: found.token, until: found.token ? asked + TOKEN_TRUST : filter.until });
+    tokens.set(secret, { token: found.token, until: found.token ? asked + TOKEN_CACHE_TIME : filter.until });
     return found.token;
   }
 
-  /** Tells whether there was such a token. This Worker refuses it at once, the others when their trust runs out. */
+  /**
+   * Tells whether there was such a token. This Worker refuses it at once, and the others when their cached copy
+   * expires.
+   */
   async revokeToken(id: string): Promise<boolean> {
     const existed = await this.ask((catalog) => catalog.revokeToken(id));
     for (const [secret, { token }] of tokens) if (token?.id === id) tokens.delete(secret);

@@ -81,7 +81,7 @@ function named(rows: [PartitionId, string][]): NamedPartition[] {
   return rows.map(([id, name]) => ({ id, name }));
 }
 
-/** Ids are random, so that one kept from another deployment names nothing in this one. */
+/** Ids are random, so that an id from another deployment does not name a partition in this one. */
 function addPartition(sql: Sql, name: string, flags: PartitionFlag[]): PartitionId {
   for (;;) {
     const id = partitionId(Number.parseInt(randomHex(9), 16) || 1, flags);

@@ -13,7 +13,9 @@ const SECRET = new RegExp(`^${PREFIX}[0-9a-f]{${RANDOM_DIGITS + CHECKSUM_DIGITS}
 /** How much of a hash the filter keeps for a token that has no checksum. */
 export const HASH_DIGITS = 10;
 
-/** What tells which secrets are worth a look-up. Passing it proves nothing: only the Catalog says what a token is. */
+/**
+ * Lets a Worker refuse a made-up secret without a call. A secret that passes still has to be looked up in the Catalog.
+ */
 export interface TokenFilter {
   key: string;
   /** The start of the hash of each token from storage format 1, which has no checksum, with commas between them. */
@@ -28,8 +30,8 @@ export function newSecret({ key }: TokenFilter): Promise<string> {
   return withChecksum(key, PREFIX + randomHex(RANDOM_DIGITS));
 }
 
-/** `hash` is the secret's. */
-export async function passes({ key, unchecked }: TokenFilter, secret: string, hash: string): Promise<boolean> {
+/** Whether a secret may be real. `hash` is its SHA-256. */
+export async function passesFilter({ key, unchecked }: TokenFilter, secret: string, hash: string): Promise<boolean> {
   if (unchecked.includes(hash.slice(0, HASH_DIGITS))) return true;
   return secret === (await withChecksum(key, secret.slice(0, -CHECKSUM_DIGITS)));
 }

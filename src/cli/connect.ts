@@ -11,7 +11,7 @@ export function findServer(): { url: string; token: string } {
   const local = readLine(files.url);
   const url = CAIRN_URL || local || DEFAULT_URL;
   if (CAIRN_TOKEN) return { url, token: CAIRN_TOKEN };
-  // The admin token goes to no server but its own.
+  // The data folder's admin token is sent only to the server that uses that folder.
   const token = local === url.replace(/\/$/, "") && (CAIRN_ADMIN_TOKEN?.trim() || readLine(files.token));
   if (token) return { url, token };
   throw new Error(
@@ -26,7 +26,7 @@ const UNREACHABLE = /ECONNREFUSED|ENOTFOUND|CERT|SSL|UNABLE_TO_VERIFY/;
 
 export class Unreachable extends Error {}
 
-/** A client that rides out faults for a while, but gives up at once on a server that it has never reached. */
+/** A client that retries for a while after a fault, but gives up at once on a server that it has never reached. */
 export function connect(options: { retries?: number; warn?: (text: string) => void } = {}): Cairn {
   const { retries, warn = note } = options;
   let wasReached = false;

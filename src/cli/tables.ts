@@ -6,7 +6,7 @@ import { stringify } from "../client/json.ts";
 import { jsonLine, print, printable } from "./terminal.ts";
 
 export interface Table {
-  /** Shown above it, where there are several. */
+  /** Printed above the table when there are several. */
   title?: string | undefined;
   headings: string[];
   rows: Iterable<Value[]> | AsyncIterable<Value[]>;
@@ -79,7 +79,7 @@ async function* asJson(tables: Table[]): AsyncGenerator<string> {
   yield count === 0 ? "[]\n" : "\n]\n";
 }
 
-/** One header, so several tables share their columns by heading. */
+/** CSV has a single header row, so the columns of several tables are merged by heading. */
 async function* asCsv(tables: Table[]): AsyncGenerator<string> {
   const keysOf = ({ headings }: Table): string[] =>
     headings.map((name, at) => `${headings.slice(0, at).filter((earlier) => earlier === name).length} ${name}`);
@@ -104,6 +104,6 @@ const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/;
 function cellOf(value: Value | undefined): string | number | bigint | boolean | null {
   if (value == null) return null;
   if (typeof value !== "string" && typeof value !== "object") return value;
-  const text = textOf(value).replace(/\r?\n|\t|([^\r\n\t]+|\r)/g, (all, run) => (run ? printable(run) : all));
+  const text = textOf(value).replace(/\r?\n|\t|([^\r\n\t]+|\r)/g, (all, part) => (part ? printable(part) : all));
   return FORMULA.test(text) ? `'${text}` : text;
 }

@@ -1,6 +1,6 @@
 import { stringify } from "../client/json.ts";
 
-// Stored text is anybody's. Whatever shows it goes through here, so that it cannot control the terminal.
+// Stored text is untrusted. Everything that prints it goes through this file, so that it cannot control the terminal.
 
 /** Control characters, line separators, and the marks that reverse the direction of text. */
 const UNSAFE = /[\p{Cc}\p{Cs}\u2028-\u202e\u2066-\u2069]/gu;

@@ -27,9 +27,9 @@ Environment:
   CAIRN_MAX_CALLS        calls to partitions that one request may make
   CAIRN_PARTITION_BYTES  the size at which a partition is full`,
   )
-  .action(run);
+  .action(serveUntilStopped);
 
-async function run({ port, host, data, tlsCert: cert, tlsKey: key }: Options): Promise<void> {
+async function serveUntilStopped({ port, host, data, tlsCert: cert, tlsKey: key }: Options): Promise<void> {
   if (!cert !== !key) throw new Error("give both --tls-cert and --tls-key");
   if (!host || !data) throw new Error(`--${host ? "data" : "host"} is empty`);
   const tls = cert && key ? { cert, key } : undefined;

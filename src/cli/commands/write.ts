@@ -38,9 +38,9 @@ error. Unless standard output is a terminal, it gets one line of JSON for each c
 A dry run has to stay in one partition. It is exact up to 20,000 commands or 10 MiB; past that, each
 part is tried against the stored data alone, without what the parts before it would have changed.`,
   )
-  .action(run);
+  .action(writeFile);
 
-async function run(file: string, options: Options): Promise<void> {
+async function writeFile(file: string, options: Options): Promise<void> {
   const { dryRun, atomic, source, run, retries } = options;
   if ((source === undefined) !== (run === undefined)) throw new Error("give both --source and --run");
   const cairn = connect({ retries, warn: (text) => load.progress.note(text) });
@@ -109,7 +109,7 @@ class Load {
     const placed = commandsIn(textOf(this.#chunks(), encoding), { mayBeEmpty: run !== undefined });
     for await (const { command, line, column } of placed) {
       this.#waiting.push({ line, column });
-      // Unchecked: the server says what is wrong with each.
+      // Commands are not validated here. The server reports what is wrong with each.
       yield command as Sent;
     }
   }
@@ -129,7 +129,7 @@ class Load {
     this.#isPrinting = await print(lines.join(""));
   }
 
-  /** Lets go of the input too, or a pipe that stays open would keep the process alive. */
+  /** Also closes the input, or a pipe that stays open would keep the process alive. */
   close(): void {
     this.progress.stop();
     this.#input.stream.destroy();
@@ -174,8 +174,8 @@ function summary(report: WriteReport, isDryRun: boolean | undefined): string {
   const counts = Object.entries({ created, found, other: succeeded - created - found, failed })
     .filter(([name, count]) => name !== "other" || count > 0)
     .map(([name, count]) => `${count.toLocaleString("en-US")} ${name === "other" ? "otherwise done" : name}`);
-  const kept = isDryRun ? "a dry run, so nothing was kept" : `${counted(rowsWritten, "row")} written`;
+  const outcome = isDryRun ? "a dry run, so nothing was kept" : `${counted(rowsWritten, "row")} written`;
   const shown = warned > MOST_LISTED ? `, of which the first ${MOST_LISTED} are shown` : "";
   const warnings = warned > 0 ? `; ${counted(warned, "warning")}${shown}` : "";
-  return `${counted(succeeded + failed, "command")}: ${counts.join(", ")}; ${kept}${warnings}`;
+  return `${counted(succeeded + failed, "command")}: ${counts.join(", ")}; ${outcome}${warnings}`;
 }

@@ -4,7 +4,7 @@ import { parseSentJson } from "../../model/json-errors.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { BadEncoding } from "./text.ts";
 
-/** Both count from 1. */
+/** A position in a file. Lines and columns count from 1. */
 export interface Place {
   line: number;
   column: number;
@@ -38,7 +38,9 @@ export async function* commandsIn(
   scanner.end(mayBeEmpty);
 }
 
-/** Where the scanner stands between commands, and where each mark takes it. `{` also starts a command. */
+/**
+ * The scanner's states between commands, and the state that each punctuation mark leads to. `{` also starts a command.
+ */
 type Gap = "start" | "outside" | "listStart" | "afterItem" | "afterComma";
 const OUTSIDE = { expected: "a command or a list of commands", next: { "{": "outside", "[": "listStart" } } as const;
 const GAPS: Record<Gap, { expected: string; next: Record<string, Gap> }> = {
@@ -49,7 +51,7 @@ const GAPS: Record<Gap, { expected: string; next: Record<string, Gap> }> = {
   afterComma: { expected: "a command after the comma", next: { "{": "afterItem" } },
 };
 
-/** White space, which takes in the byte-order mark of a second file joined to the first, and DOS's end of file. */
+/** White space, including DOS's end-of-file mark and the byte-order mark of a second file joined to the first. */
 const isBlank = (character: string): boolean => character.trim() === "" || character === "\x1a";
 
 /** Finds where each command starts and ends, holding only the one that it is in. Parsing is left to `JSON.parse`. */
@@ -83,7 +85,7 @@ class Scanner {
       this.#advance(character);
     }
     if (this.#depth > 0) this.#held += text.slice(from);
-    // Twice the limit leaves room for indentation. It is more likely that a bracket or a quote is missing.
+    // Twice the limit allows for indentation. A longer command most likely lacks a closing bracket or quote.
     if (this.#held.length > 2 * LIMITS.bodyBytes) {
       const fault = faultIn(this.#held, this.#start);
       throw ENDS_EARLY.test(fault.message) ? new BrokenInput(this.#start, "this command is larger than 10 MiB") : fault;
@@ -130,7 +132,7 @@ class Scanner {
   }
 }
 
-/** Large numbers go on as they were written: it is for the server to keep them exact, or to refuse them. */
+/** Large numbers are passed on as they were written, so that the server can keep them exact or refuse them. */
 function parseCommand(text: string, start: Place): unknown {
   try {
     return parse(text, (literal) => new Verbatim(literal));
@@ -141,7 +143,7 @@ function parseCommand(text: string, start: Place): unknown {
 
 const ENDS_EARLY = /ends too early/;
 
-/** The server's account of invalid JSON, moved to its place in the file. */
+/** Describes invalid JSON as the server would, but with the line and column in the file. */
 function faultIn(text: string, start: Place): BrokenInput {
   const { message } = attempt(() => ({ parsed: parseSentJson(text), message: "" }));
   const [, line = "1", column = "1", reason = message] = /at line (\d+), column (\d+): (.*)/.exec(message) ?? [];

@@ -2,13 +2,17 @@ import { pipeline } from "node:stream";
 import { createGunzip } from "node:zlib";
 import { markedEncoding } from "../../model/encoding.ts";
 
-/** Bytes that do not fit the encoding, or gzip. All the text before them has been given. */
+/**
+ * The input is not valid in its encoding, or is broken gzip. All the text before the fault has already been yielded.
+ */
 export class BadEncoding extends Error {}
 
 /** Enough to tell gzip and the encodings apart. */
 const HEAD_BYTES = 4;
 
-/** The text of a stream, which may be gzipped. What the bytes say of their encoding wins over `fallback`. */
+/**
+ * The text of a stream, which may be gzipped. `fallback` is the encoding to use if the first bytes do not reveal one.
+ */
 export async function* textOf(input: AsyncIterable<Buffer>, fallback: string): AsyncGenerator<string> {
   const [head, chunks] = await peek(input);
   if (head[0] === 0x1f && head[1] === 0x8b) return yield* textOf(gunzipped(chunks), fallback);
@@ -44,7 +48,7 @@ async function* gunzipped(chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer>
 
 type Decoder = InstanceType<typeof TextDecoder>;
 
-/** Gives nothing for bytes that do not fit. */
+/** Returns undefined for bytes that are not valid in the encoding. */
 function decode(decoder: Decoder, bytes: Buffer | undefined, options: { stream: boolean }): string | undefined {
   try {
     return decoder.decode(bytes, options);

@@ -21,7 +21,7 @@ export function readLine(path: string): string | undefined {
   return (existsSync(path) && readFileSync(path, "utf8").trim()) || undefined;
 }
 
-/** How long to wait for a server that is on its way out. */
+/** How long to wait for the lock, in case its holder is a server that is shutting down. */
 const LOCK_WAIT_MS = 1000;
 
 /**
@@ -56,7 +56,7 @@ function openFolder(folder: string): number {
 }
 
 /** The folder's admin token, made on first use. */
-export function keptToken(folder: string): string {
+export function readOrCreateToken(folder: string): string {
   const path = layoutOf(folder).token;
   const token = readLine(path);
   if (token) return token;

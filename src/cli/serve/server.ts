@@ -4,7 +4,7 @@ import { createServer, isIPv6 } from "node:net";
 import { resolve } from "node:path";
 import { createSecureContext } from "node:tls";
 import { NUMBER_SETTINGS, type Tls, workerdConfig } from "./config.ts";
-import { keptToken, layoutOf, lockFolder } from "./folder.ts";
+import { layoutOf, lockFolder, readOrCreateToken } from "./folder.ts";
 import { type Launch, launch, type Workerd } from "./workerd.ts";
 
 export interface ServerOptions extends Pick<Launch, "env" | "output"> {
@@ -33,7 +33,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   const files = layoutOf(resolve(data));
   try {
     await checkAddress(host, port);
-    const token = env.CAIRN_ADMIN_TOKEN?.trim() || keptToken(data);
+    const token = env.CAIRN_ADMIN_TOKEN?.trim() || readOrCreateToken(data);
     const { text, importPaths } = workerdConfig(tls, options.heapMegabytes);
     writeFileSync(files.config, text);
     const parameters = [
@@ -82,13 +82,13 @@ function checkKeyPair({ cert, key }: Tls): void {
 
 /** workerd would find the same, but says it with a stack trace. */
 async function checkAddress(host: string, port: number): Promise<void> {
-  const probe = createServer((socket) => socket.destroy()).listen(port, host);
+  const listener = createServer((socket) => socket.destroy()).listen(port, host);
   try {
-    await once(probe, "listening");
+    await once(listener, "listening");
   } catch (error) {
     const isBusy = error instanceof Error && "code" in error && error.code === "EADDRINUSE";
     if (isBusy) throw new Error(`port ${port} on ${host} is in use; stop what listens there, or give another --port`);
     throw new Error(`cannot listen on ${addressOf(host, port)}; check --host and --port`, { cause: error });
   }
-  await once(probe.close(), "close");
+  await once(listener.close(), "close");
 }

@@ -31,7 +31,7 @@ const IS_POSIX = process.platform !== "win32";
 /** Settles once workerd is listening. */
 export async function launch({ parameters, env, lock, output: [log, errors] }: Launch): Promise<Workerd> {
   const binary: string = createRequire(import.meta.url)("workerd").default;
-  // Detached, so that Ctrl-C reaches it only as this process's request to drain.
+  // Detached, so that Ctrl-C reaches only this process, which then asks workerd to finish its requests.
   const child = spawn(binary, ["serve", "--control-fd=3", ...parameters], {
     env,
     detached: IS_POSIX,
