@@ -22,15 +22,17 @@ import { formatTime } from "./times.ts";
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\", "'": "'", '"': '"' };
 
 /** An expression's size and depth, with each `@name` written out. */
-type Extent = [terms: number, depth: number];
+type Size = [terms: number, depth: number];
 
-/** A name's value, or null once a traversal has left behind the element that it was a value of. */
+/** The names that WITH has bound. One becomes null after a traversal if its value depends on the element before it. */
 type Bindings = Map<string, Expression | null>;
 
-/** What the grammar calls to build a tree, and to refuse what is well formed but wrong. `at` is an offset in the query. */
+/**
+ * The grammar's actions: they build the tree, and refuse what parses but is not valid. `at` is an offset in the query.
+ */
 export class Checker {
   readonly #query: string;
-  readonly #extents = new Map<Expression, Extent>();
+  readonly #sizes = new Map<Expression, Size>();
   readonly #outer: Bindings[] = [];
   #bindings: Bindings = new Map();
   #depth = 0;
@@ -44,12 +46,12 @@ export class Checker {
     throw new QueryError(this.#query, at, fault);
   }
 
-  lacks(what: string, at: number, hint?: string): never {
+  unsupported(what: string, at: number, hint?: string): never {
     this.refuse(`Cairn does not have ${what}${hint ? `; ${hint}` : ""}`, at);
   }
 
   descend(at: number): void {
-    this.#within([0, ++this.#depth], at);
+    this.#checkSize([0, ++this.#depth], at);
   }
 
   ascend(): void {
@@ -57,9 +59,9 @@ export class Checker {
   }
 
   node(expression: Expression, at: number): Expression {
-    const [terms, depth] = this.#extentOf(partsOf(expression));
+    const [terms, depth] = this.#sizeOf(partsOf(expression));
     const own = expression.type === "reach" ? expression.steps.length : 1;
-    this.#extents.set(expression, this.#within([terms + own, depth + 1], at));
+    this.#sizes.set(expression, this.#checkSize([terms + own, depth + 1], at));
     return expression;
   }
 
@@ -69,8 +71,8 @@ export class Checker {
     if (show.length + order.length > SEARCH_LIMITS.columns) {
       this.refuse(`it shows and orders by more than the limit of ${SEARCH_LIMITS.columns} columns`, 0);
     }
-    this.#within(
-      this.#extentOf([where, ...steps.map((step) => step.where), ...order.map(({ by }) => by), ...columns]),
+    this.#checkSize(
+      this.#sizeOf([where, ...steps.map((step) => step.where), ...order.map(({ by }) => by), ...columns]),
       0,
     );
     return { ...search, show: show.filter((column, at) => column !== "*" || at === show.indexOf("*")) };
@@ -78,7 +80,7 @@ export class Checker {
 
   step(step: Step, at: number): Step {
     if (step.mode === "expand" && step.flags.includes("find_relationships")) {
-      this.lacks("find_relationships with EXPAND", at, "use it with TRAVERSE");
+      this.unsupported("find_relationships with EXPAND", at, "use it with TRAVERSE");
     }
     return step;
   }
@@ -100,7 +102,7 @@ export class Checker {
   }
 
   call(name: string, operands: Expression[], at: number): Expression {
-    const [least = 0, most = least] = FUNCTIONS.get(name)?.takes ?? [];
+    const [least = 0, most = least] = FUNCTIONS.get(name)?.arity ?? [];
     if (operands.length < least || operands.length > most) {
       const wanted = least === most ? least : `${least} or ${most}`;
       this.refuse(`${name}() takes ${wanted} argument${most === 1 ? "" : "s"}, not ${operands.length}`, at);
@@ -108,7 +110,7 @@ export class Checker {
     const [, second] = operands;
     if (name === "extract" && second) this.pattern(second, at);
     if (name === "formatTime" && second?.type === "constant") {
-      this.#tried(() => formatTime(spellTime(0), String(second.value)), at);
+      this.#locateErrors(() => formatTime(spellTime(0), String(second.value)), at);
     }
     return this.node({ type: "call", name, operands }, at);
   }
@@ -118,9 +120,12 @@ export class Checker {
       this.refuse("expected a regular expression in quotes", at);
     }
     const source = pattern.value;
-    this.#patternSize += this.#tried(() => compilePattern(source), at).programSize();
+    this.#patternSize += this.#locateErrors(() => compilePattern(source), at).programSize();
     if (this.#patternSize > SEARCH_LIMITS.patternSize) {
-      this.refuse(`its regular expressions compile to more than the limit of ${SEARCH_LIMITS.patternSize} steps`, at);
+      this.refuse(
+        `ownTerms regular expressions compile to more than the limit of ${SEARCH_LIMITS.patternSize} steps`,
+        at,
+      );
     }
     return pattern;
   }
@@ -139,14 +144,18 @@ export class Checker {
   key(name: string, at: number): Expression {
     if (name === "") return key("self");
     if (name === "id" || name === "partition") return key(name);
-    return this.lacks(`the key expression #${name.slice(0, 100)}`, at, "it has #id, #partition, # and traversals");
+    return this.unsupported(
+      `the key expression #${name.slice(0, 100)}`,
+      at,
+      "it has #id, #partition, # and traversals",
+    );
   }
 
   path(steps: Step[], take: Expression | undefined, at: number): Expression {
     return this.node({ type: "reach", steps, take: take ?? key("self") }, at);
   }
 
-  /** The traversals of a NODECOUNT leave the bindings around it as they are. */
+  /** Saves the bindings, so that the traversals inside a NODECOUNT do not invalidate them for the rest of the query. */
   enterCount(): void {
     this.#outer.push(this.#bindings);
   }
@@ -156,6 +165,7 @@ export class Checker {
     return this.node({ type: "reach", steps }, at);
   }
 
+  /** Called at a traversal, after which only the names that are bound to constants can still be used. */
   move(): void {
     this.#bindings = new Map(
       Array.from(this.#bindings, ([name, value]) => [name, value && isConstant(value) ? value : null]),
@@ -186,8 +196,8 @@ export class Checker {
     return text.replace(/("""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\/\/.*/g, "$1").trim();
   }
 
-  /** Gives a refusal of `work` its place in the query. */
-  #tried<T>(work: () => T, at: number): T {
+  /** Reports any error of `work` as an error at this offset in the query. */
+  #locateErrors<T>(work: () => T, at: number): T {
     try {
       return work();
     } catch (error) {
@@ -199,28 +209,28 @@ export class Checker {
     const found = known.find((other) => other.toLowerCase() === name.toLowerCase());
     if (found) return found;
     const nearest = closestMatch(name.slice(0, 40), known, { maxDistance: 2 });
-    return this.lacks(
+    return this.unsupported(
       `the ${what} ${quote(name)}`,
       at,
       nearest ? `did you mean ${nearest}?` : `it has ${known.join(", ")}`,
     );
   }
 
-  #extentOf(expressions: readonly (Expression | undefined)[]): Extent {
+  #sizeOf(expressions: readonly (Expression | undefined)[]): Size {
     let [terms, depth] = [0, 0];
     for (const expression of expressions) {
-      const [its, deep] = expression ? (this.#extents.get(expression) ?? [weightOf(expression), 0]) : [0, 0];
-      terms += its;
-      depth = Math.max(depth, deep);
+      const [ownTerms, ownDepth] = expression ? (this.#sizes.get(expression) ?? [termsOf(expression), 0]) : [0, 0];
+      terms += ownTerms;
+      depth = Math.max(depth, ownDepth);
     }
     return [terms, depth];
   }
 
-  #within(extent: Extent, at: number): Extent {
+  #checkSize(size: Size, at: number): Size {
     const { terms, nesting } = SEARCH_LIMITS;
-    if (extent[0] > terms) this.refuse(`it has more than the limit of ${terms} terms, with each @name written out`, at);
-    if (extent[1] > nesting) this.refuse(`this is nested deeper than the limit of ${nesting} levels`, at);
-    return extent;
+    if (size[0] > terms) this.refuse(`it has more than the limit of ${terms} terms, with each @name written out`, at);
+    if (size[1] > nesting) this.refuse(`this is nested deeper than the limit of ${nesting} levels`, at);
+    return size;
   }
 }
 
@@ -229,7 +239,9 @@ function partsOf(expression: Expression): (Expression | undefined)[] {
   return "operands" in expression ? expression.operands : [];
 }
 
-/** A long text counts as several terms, or a name that stands for one could be written out to gigabytes. */
-function weightOf(leaf: Expression): number {
+/**
+ * A long literal counts as several terms. Otherwise, repeating a name that is bound to one could expand to gigabytes.
+ */
+function termsOf(leaf: Expression): number {
   return Math.ceil(JSON.stringify(leaf).length / 80);
 }

@@ -4,8 +4,17 @@ import type { Ends } from "../model/shapes.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { calculate, equals, itemsOf, textTest } from "./operators.ts";
 import { type Comparison, type Expression, isConstant, type Key } from "./syntax.ts";
-import { compare, isMissing, isTrue, lengthOf, parseNumber, printOf, type Value, valueOfAttribute } from "./values.ts";
-import type { Work } from "./work.ts";
+import {
+  compare,
+  fingerprintOf,
+  isMissing,
+  isTrue,
+  lengthOf,
+  parseNumber,
+  type Value,
+  valueOfAttribute,
+} from "./values.ts";
+import type { WorkMeter } from "./work.ts";
 
 /** An element as an expression sees it. */
 export interface Subject {
@@ -14,8 +23,8 @@ export interface Subject {
   readonly header: { created: number; modified: number; destroyed: number | null; ends?: Ends | undefined };
 }
 
-/** `given` has the element's answer to each reach. */
-export type Evaluator = (subject: Subject, given: readonly Value[]) => Value;
+/** Evaluates an expression on an element. `subqueryValues` has that element's value for each subquery. */
+export type Evaluator = (subject: Subject, subqueryValues: readonly Value[]) => Value;
 
 const KEYS: Record<Key, (subject: Subject) => Value> = {
   id: ({ id }) => id,
@@ -39,12 +48,15 @@ const ORDERS: Record<Exclude<Comparison, "=" | "in">, (order: number) => boolean
   ">=": (order) => order >= 0,
 };
 
-/** Turns expressions into closures. They have to be compiled in the order in which `reachesOf` is given them. */
+/**
+ * Turns expressions into closures. Subqueries are numbered as they are compiled, so expressions have to be compiled in
+ * the order in which they were passed to `subqueriesOf`.
+ */
 export class Compiler {
-  readonly #work: Work;
-  #reaches = 0;
+  readonly #work: WorkMeter;
+  #subqueries = 0;
 
-  constructor(work: Work) {
+  constructor(work: WorkMeter) {
     this.#work = work;
   }
 
@@ -62,8 +74,8 @@ export class Compiler {
   /** An operand is charged by its length, which bounds whatever is then done with it. */
   #operand(expression: Expression): Evaluator {
     const evaluate = this.compile(expression);
-    return (subject, given) => {
-      const value = evaluate(subject, given);
+    return (subject, subqueryValues) => {
+      const value = evaluate(subject, subqueryValues);
       this.#work.charge(lengthOf(value));
       return value;
     };
@@ -81,30 +93,31 @@ export class Compiler {
       case "key":
         return KEYS[expression.name];
       case "reach": {
-        const at = this.#reaches++;
-        return (_, given) => given[at];
+        const at = this.#subqueries++;
+        return (_, subqueryValues) => subqueryValues[at];
       }
       case "list":
         return this.#withValues(expression.operands, (values) => {
-          work.make(lengthOf(values));
+          work.chargeForValue(lengthOf(values));
           return values.map((value) => value ?? null);
         });
       case "call":
-        return this.#withValues(expression.operands, (values) => FUNCTIONS.get(expression.name)?.run(values, work));
+        return this.#withValues(expression.operands, (values) => FUNCTIONS.get(expression.name)?.apply(values, work));
       case "and":
       case "or":
-        return this.#firstThat(expression.type === "or", expression.operands);
+        return this.#shortCircuit(expression.type === "or", expression.operands);
       case "not":
       case "defined": {
         const [operand, isFalse] = [this.#operand(expression.operands[0]), expression.type === "not"];
-        return (subject, given) => (isFalse ? !isTrue(operand(subject, given)) : !isMissing(operand(subject, given)));
+        return (subject, subqueryValues) =>
+          isFalse ? !isTrue(operand(subject, subqueryValues)) : !isMissing(operand(subject, subqueryValues));
       }
       case "=":
         return this.#test(expression.operands, (right) => (left) => equals(left, right));
       case "in":
         return this.#test(expression.operands, (right) => {
-          const prints = new Set(itemsOf(right).map(printOf));
-          return (left) => left !== undefined && prints.has(printOf(left));
+          const fingerprints = new Set(itemsOf(right).map(fingerprintOf));
+          return (left) => left !== undefined && fingerprints.has(fingerprintOf(left));
         });
       case "<":
       case "<=":
@@ -126,19 +139,19 @@ export class Compiler {
     }
   }
 
-  #withValues(operands: Expression[], run: (values: Value[]) => Value): Evaluator {
+  #withValues(operands: Expression[], apply: (values: Value[]) => Value): Evaluator {
     const evaluators = operands.map((operand) => this.#operand(operand));
-    return (subject, given) => run(evaluators.map((evaluate) => evaluate(subject, given)));
+    return (subject, subqueryValues) => apply(evaluators.map((evaluate) => evaluate(subject, subqueryValues)));
   }
 
-  /** The first operand of this truth, or else the last. */
-  #firstThat(truth: boolean, operands: Expression[]): Evaluator {
+  /** AND and OR: returns the first operand whose truth is `stopAt`, or else the last one. */
+  #shortCircuit(stopAt: boolean, operands: Expression[]): Evaluator {
     const evaluators = operands.map((operand) => this.#operand(operand));
-    return (subject, given) => {
+    return (subject, subqueryValues) => {
       let value: Value;
       for (const evaluate of evaluators) {
-        value = evaluate(subject, given);
-        if (isTrue(value) === truth) break;
+        value = evaluate(subject, subqueryValues);
+        if (isTrue(value) === stopAt) break;
       }
       return value;
     };
@@ -149,9 +162,9 @@ export class Compiler {
     const first = this.#operand(left);
     if (isConstant(right)) {
       const holds = prepare(this.constant(right));
-      return (subject, given) => holds(first(subject, given));
+      return (subject, subqueryValues) => holds(first(subject, subqueryValues));
     }
     const second = this.#operand(right);
-    return (subject, given) => prepare(second(subject, given))(first(subject, given));
+    return (subject, subqueryValues) => prepare(second(subject, subqueryValues))(first(subject, subqueryValues));
   }
 }

@@ -3,14 +3,14 @@ import { kindOf, parseElementId } from "../model/ids.ts";
 import { convertValue } from "../model/values.ts";
 import { textOf } from "./operators.ts";
 import { formatTime, ticksOf, timeOfTicks } from "./times.ts";
-import { type Handle, isTagged, lengthOf, numberOf, type Value } from "./values.ts";
-import type { Work } from "./work.ts";
+import { type ElementValue, isTagged, lengthOf, numberOf, type Value } from "./values.ts";
+import type { WorkMeter } from "./work.ts";
 
-export interface Definition {
+export interface SearchFunction {
   /** The fewest and the most arguments. */
-  takes: [least: number, most?: number];
-  /** Gives null for an argument of the wrong type: one odd element must not fail a search. */
-  run(values: Value[], work: Work): Value;
+  arity: [least: number, most?: number];
+  /** Returns null for an argument of the wrong type, so that one odd element does not fail a whole search. */
+  apply(values: Value[], work: WorkMeter): Value;
 }
 
 /** The work of a call, apart from that on its text. */
@@ -19,38 +19,41 @@ const CALL_COST = 100;
 /** A string that is not a time costs two exceptions. */
 const TIME_PARSING_COST = 1_500;
 
-export const FUNCTIONS = new Map<string, Definition>(
+export const FUNCTIONS = new Map<string, SearchFunction>(
   Object.entries({
-    abs: onItems([1], absolute),
-    creationTime: onElements(({ created }) => ticksOf(created)),
-    currentTime: { takes: [0], run: (_, { now }) => ticksOf(now) },
-    destroyed: onElements(({ destroyed }) => destroyed !== null),
-    destructionTime: onElements(({ destroyed }) => (destroyed === null ? null : ticksOf(destroyed))),
-    extract: onItems([2, 3], extract),
-    formatTime: onItems([2], (value, [format], work) => formatted(value, format, work)),
-    friendlyTime: onItems([1], (value, _, work) => formatted(value, "%F %T", work)),
-    kind: onItems([1], kind),
-    len: { takes: [1], run: ([value]) => length(value) },
-    lower: onItems([1], (value) => (typeof value === "string" ? value.toLowerCase() : null)),
-    modified: onElements(({ modified }) => ticksOf(modified)),
-    time: onItems([1], time),
-    upper: onItems([1], (value) => (typeof value === "string" ? value.toUpperCase() : null)),
-    value: { takes: [1], run: ([value]) => value },
-  } satisfies Record<string, Definition>),
+    abs: forEachItem([1], absolute),
+    creationTime: forEachElement(({ created }) => ticksOf(created)),
+    currentTime: { arity: [0], apply: (_, { now }) => ticksOf(now) },
+    destroyed: forEachElement(({ destroyed }) => destroyed !== null),
+    destructionTime: forEachElement(({ destroyed }) => (destroyed === null ? null : ticksOf(destroyed))),
+    extract: forEachItem([2, 3], extract),
+    formatTime: forEachItem([2], (value, [format], work) => formatted(value, format, work)),
+    friendlyTime: forEachItem([1], (value, _, work) => formatted(value, "%F %T", work)),
+    kind: forEachItem([1], kind),
+    len: { arity: [1], apply: ([value]) => length(value) },
+    lower: forEachItem([1], (value) => (typeof value === "string" ? value.toLowerCase() : null)),
+    modified: forEachElement(({ modified }) => ticksOf(modified)),
+    time: forEachItem([1], time),
+    upper: forEachItem([1], (value) => (typeof value === "string" ? value.toUpperCase() : null)),
+    value: { arity: [1], apply: ([value]) => value },
+  } satisfies Record<string, SearchFunction>),
 );
 
-/** A function that, given a list first, applies to each item. */
-function onItems(takes: Definition["takes"], run: (item: Value, rest: Value[], work: Work) => Value): Definition {
+/** Defines a function of one value. If its first argument is a list, it is applied to each item. */
+function forEachItem(
+  arity: SearchFunction["arity"],
+  apply: (item: Value, rest: Value[], work: WorkMeter) => Value,
+): SearchFunction {
   return {
-    takes,
-    run([first, ...rest], work) {
+    arity,
+    apply([first, ...rest], work) {
       let made = 0;
       const each = (value: Value): Value => {
         work.charge(CALL_COST);
         if (Array.isArray(value)) return value.map(each);
-        const result = run(value, rest, work);
+        const result = apply(value, rest, work);
         made += lengthOf(result);
-        work.fits(made);
+        work.checkLength(made);
         return result;
       };
       return each(first);
@@ -58,8 +61,8 @@ function onItems(takes: Definition["takes"], run: (item: Value, rest: Value[], w
   };
 }
 
-function onElements(run: (element: Handle) => Value): Definition {
-  return onItems([1], (value) => (isTagged(value) && value.type === "element" ? run(value) : null));
+function forEachElement(apply: (element: ElementValue) => Value): SearchFunction {
+  return forEachItem([1], (value) => (isTagged(value) && value.type === "element" ? apply(value) : null));
 }
 
 function absolute(value: Value): Value {
@@ -68,7 +71,7 @@ function absolute(value: Value): Value {
   return number < 0 ? -number : number;
 }
 
-/** An id tells its kind, so this takes one too. */
+/** Takes an element or an id, since an id contains its element's kind. */
 function kind(value: Value): Value {
   const id = parseElementId(isTagged(value) && value.type === "element" ? value.text : (textOf(value) ?? ""));
   return id ? kindOf(id).slice(1) : null;
@@ -76,17 +79,17 @@ function kind(value: Value): Value {
 
 function length(value: Value): Value {
   if (Array.isArray(value)) return value.length;
-  // A character beyond the first plane is one, though it takes two units.
+  // A surrogate pair counts as one character.
   return typeof value === "string" ? value.replace(/[\ud800-\udbff][\udc00-\udfff]/g, "_").length : null;
 }
 
-function time(value: Value, _: Value[], work: Work): Value {
+function time(value: Value, _: Value[], work: WorkMeter): Value {
   const text = timeOf(value, work);
   return text === undefined ? null : { type: "time", text };
 }
 
 /** The stored spelling of a date-time, of ticks, or of a string that spells a date or date-time. */
-function timeOf(value: Value, work: Work): string | undefined {
+function timeOf(value: Value, work: WorkMeter): string | undefined {
   if (typeof value === "string") {
     work.charge(TIME_PARSING_COST);
     // With no offset it is in UTC, as `friendlyTime()` spells it.
@@ -98,7 +101,7 @@ function timeOf(value: Value, work: Work): string | undefined {
   return ticks === undefined ? undefined : timeOfTicks(typeof ticks === "number" ? BigInt(Math.floor(ticks)) : ticks);
 }
 
-function formatted(value: Value, format: Value, work: Work): Value {
+function formatted(value: Value, format: Value, work: WorkMeter): Value {
   const text = timeOf(value, work);
   if (text === undefined || typeof format !== "string") return null;
   work.charge(format.length * CALL_COST);
@@ -106,7 +109,7 @@ function formatted(value: Value, format: Value, work: Work): Value {
 }
 
 /** The first match, or the substitution with `\1` or `\g<name>` standing for the match's groups. */
-function extract(value: Value, [source, substitution]: Value[], work: Work): Value {
+function extract(value: Value, [source, substitution]: Value[], work: WorkMeter): Value {
   const text = textOf(value);
   if (text === undefined || typeof source !== "string") return null;
   const pattern = work.pattern(source, text);
@@ -123,7 +126,7 @@ function extract(value: Value, [source, substitution]: Value[], work: Work): Val
     }
     const part = matcher.group(group) ?? "";
     made += part.length;
-    work.fits(made);
+    work.checkLength(made);
     return part;
   });
 }

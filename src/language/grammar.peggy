@@ -34,13 +34,13 @@ Flag "a flag" = name:Word _ { return check.flag(name, offset()); }
 
 Filter = (WITH Binding|1.., Comma|)? where:(WHERE @Expression)? { return where ?? undefined; }
 Binding = NamedTraversal? value:Expression AS name:BindingName { check.bind(name, value); }
-NamedTraversal = &(Open (TRAVERSE / EXPAND)) { check.lacks("named traversals", offset(), "use a key expression"); }
+NamedTraversal = &(Open (TRAVERSE / EXPAND)) { check.unsupported("named traversals", offset(), "use a key expression"); }
 BindingName "a name" = "$"? @Word _
 
 Step
   = mode:(TRAVERSE { return "traverse"; } / EXPAND { return "expand"; }) flags:Flags? traversal:Traversal _ StepName? Moved where:Filter
     { return check.step({ mode, traversal, flags: flags ?? [], where }, offset()); }
-StepName = &AS { check.lacks("named traversals", offset(), "use a key expression"); }
+StepName = &AS { check.unsupported("named traversals", offset(), "use a key expression"); }
 Moved = "" { check.move(); }
 
 Traversal "role:RelKind:role:Kind" = a:Part Colon b:Part Colon c:Part d:LastPart { return [a, b, c, d]; }
@@ -57,7 +57,7 @@ Show = SHOW (&("summary"i / "details"i) Summary)? @(Capitals? @Column)|1.., Comm
 Capitals = &("SUMMARY" / "DETAILS") Summary
 Summary
   = &(("summary"i / "details"i) Break (Comma / PROCESS / End)) word:Word
-    { check.lacks(`SHOW ${word.toUpperCase()}`, offset(), `an attribute of that name is $${word}`); }
+    { check.unsupported(`SHOW ${word.toUpperCase()}`, offset(), `an attribute of that name is $${word}`); }
 Column
   = "*" _ !(NOT / HAS / MATCHES) { return "*"; }
   / explode:EXPLODE? shown:Shown title:(AS @Title)?
@@ -66,10 +66,10 @@ Shown = value:Expression { return { value, heading: check.heading(value, text())
 Title "a title" = String / "$"? @Word _
 
 Process = PROCESS name:ProcessName "(" _ Number|.., Comma| ")" _ Chain? { return name; }
-Chain = &(Comma / PROCESS) { check.lacks("chains of PROCESS WITH functions", offset()); }
+Chain = &(Comma / PROCESS) { check.unsupported("chains of PROCESS WITH functions", offset()); }
 ProcessName "unique() or countUnique()" = name:Word _ { return check.process(name, offset()); }
 
-Lacking = &LackingWords words:LackingWords { check.lacks(words.trim().toUpperCase().replace(/\s+/g, " "), offset()); }
+Lacking = &LackingWords words:LackingWords { check.unsupported(words.trim().toUpperCase().replace(/\s+/g, " "), offset()); }
 LackingWords
   = $(("step"i Break ("in"i / "out"i) / "group"i Break "by"i / "limit"i / "locale"i / "taxonomy"i / "refine"i) !WordPart / "%")
 

@@ -1,4 +1,4 @@
-/** The limits that a search can meet. Bounds on a single step of work stand beside that work. */
+/** The limits that a search can run into. The budget of a single call is defined beside the code that does its work. */
 export const SEARCH_LIMITS = {
   /** Characters in a query. */
   queryLength: 100_000,
@@ -24,13 +24,13 @@ export const SEARCH_LIMITS = {
   pageRows: 100_000,
   /** Characters of rows in one reply, past which the rest is left to the next page. */
   pageLength: 6_000_000,
-  /** Elements that a search reads through to find its first set, unless an index serves it. */
+  /** Elements that a search may scan to find its starting set. Look-ups in an index do not count. */
   scanned: 5_000_000,
   /** Relationships followed, elements gathered from them, and rows exploded. */
   followed: 20_000_000,
   /** Estimated bytes that a search holds: half of an isolate's 128 MB. */
   memory: 64_000_000,
-  /** Relationships from the middle of a graph to its edge. */
+  /** The greatest depth of a node's graph, in relationships. */
   graphDepth: 10,
   graphNodes: 500,
   graphLinks: 2_000,

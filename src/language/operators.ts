@@ -1,25 +1,34 @@
 import type { Arithmetic, TextTest } from "./syntax.ts";
-import { isTagged, lengthOf, type Numeric, narrow, numberOf, printOf, spellNumber, type Value } from "./values.ts";
-import type { Work } from "./work.ts";
+import {
+  fingerprintOf,
+  isTagged,
+  lengthOf,
+  type Numeric,
+  narrow,
+  numberOf,
+  spellNumber,
+  type Value,
+} from "./values.ts";
+import type { WorkMeter } from "./work.ts";
 
 /** A missing attribute equals nothing, as it matches nothing in `match_keys`. */
 export function equals(left: Value, right: Value): boolean {
   if (left === undefined || right === undefined) return false;
   if (typeof left === "string" || typeof right === "string") return left === right;
-  return left === right || printOf(left) === printOf(right);
+  return left === right || fingerprintOf(left) === fingerprintOf(right);
 }
 
-/** A key expression gives one target's value bare, so anything but a list counts as a list of one. */
+/** A value as a list. A key expression with one target gives a bare value, so that counts as a list of one. */
 export function itemsOf(value: Value): Value[] {
   return Array.isArray(value) ? value : [value];
 }
 
 /** Gives null for what has no answer, such as a string minus a number, or a division by zero. */
-export function calculate(operator: Arithmetic, left: Value, right: Value, work: Work): Value {
+export function calculate(operator: Arithmetic, left: Value, right: Value, work: WorkMeter): Value {
   const [first, second] = [numberOf(left), numberOf(right)];
   if (first !== undefined && second !== undefined) return calculateNumbers(operator, first, second);
   if (operator !== "+") return null;
-  work.make(lengthOf(left) + lengthOf(right));
+  work.chargeForValue(lengthOf(left) + lengthOf(right));
   if (typeof left === "string" && typeof right === "string") return left + right;
   return Array.isArray(left) && Array.isArray(right) ? [...left, ...right] : null;
 }
@@ -51,15 +60,15 @@ function isWhole(number: Numeric): boolean {
   return typeof number === "bigint" || Number.isInteger(number);
 }
 
-/** What the tests on text see of a value. */
+/** A value as the text that substring, subword and pattern tests look at. */
 export function textOf(value: Value): string | undefined {
   if (typeof value === "string") return value;
   if (typeof value === "number" || typeof value === "bigint") return spellNumber(value);
   return isTagged(value) && (value.type === "time" || value.type === "float") ? value.text : undefined;
 }
 
-/** Prepares a test for one right-hand side. It holds for a list where it does for any item. */
-export function textTest(test: TextTest, sought: Value, work: Work): (value: Value) => boolean {
+/** Prepares a text test for one right-hand side. A list passes if any of its items does. */
+export function textTest(test: TextTest, sought: Value, work: WorkMeter): (value: Value) => boolean {
   const text = textOf(sought);
   if (text === undefined) return () => false;
   work.charge(text.length * WORD_COST);
@@ -72,10 +81,10 @@ export function textTest(test: TextTest, sought: Value, work: Work): (value: Val
   };
 }
 
-/** Splitting a text into words, against reading it. */
+/** Splitting a text into words costs this many times as much as reading it. */
 const WORD_COST = 8;
 
-const TEXT_TESTS: Record<TextTest, (sought: string, work: Work) => (text: string) => boolean> = {
+const TEXT_TESTS: Record<TextTest, (sought: string, work: WorkMeter) => (text: string) => boolean> = {
   substring(sought, work) {
     const lower = fold(sought);
     return (text) => {
@@ -97,7 +106,9 @@ const TEXT_TESTS: Record<TextTest, (sought: string, work: Work) => (text: string
   matches: (sought, work) => (text) => work.pattern(sought, text).test(text),
 };
 
-/** Lower case spells a sigma by its place in the word, which a part of the word does not share. */
+/**
+ * Folds case. `toLowerCase` gives a different sigma at the end of a word, so a substring could otherwise fail to match.
+ */
 function fold(text: string): string {
   return text.toLowerCase().replaceAll("ς", "σ");
 }

@@ -1,7 +1,8 @@
 import type { ElementId } from "../model/ids.ts";
 import type { Traversal } from "../model/shapes.ts";
 
-// A checked query. It is plain JSON, since parts of it travel to partitions and are kept for later pages.
+// The tree of a checked query. It is plain JSON, since parts of it are sent to partitions. Its SHOW clause is also
+// stored for later pages, so the field names and `type` values are part of the storage format.
 
 export const FLAGS = ["include_destroyed", "exclude_current", "no_segment", "find_relationships"] as const;
 export type Flag = (typeof FLAGS)[number];
@@ -20,21 +21,25 @@ export type Expression =
   | { type: "not" | "defined"; operands: [Expression] }
   | { type: Comparison | Arithmetic | TextTest; operands: [Expression, Expression] }
   | { type: "call"; name: string; operands: Expression[] }
-  | Reach;
+  | Subquery;
 
 /**
- * What an element tells of itself. No query can spell the last three by themselves: they are the list of its
- * attributes' values, the list of their names, and a relationship's role, id, role and id.
+ * A property of the element itself. Queries can write `#id`, `#partition` and `#`. The others are internal: the values
+ * of its attributes, their names, and a relationship's ends as [role, id, role, id].
  */
 export type Key = "id" | "partition" | "self" | "values" | "names" | "ends";
 
-/** What lies beyond an element's relationships. A partition cannot know it alone, so it is given the answer. */
-export interface Reach {
+/**
+ * A traversal inside an expression: a key expression such as `#:::Host.name`, or a NODECOUNT. It may cross partitions,
+ * so the Worker evaluates it and sends its value to the partition along with the rest of the expression.
+ */
+export interface Subquery {
+  /** Stored results contain this spelling, which is why it differs from the name of the type. */
   type: "reach";
   steps: Step[];
-  /** What to take from each element reached. Without it, they are counted. */
+  /** What to evaluate on each element reached. Without it, the value is the number of those elements. */
   take?: Expression;
-  /** Gives a list also for no element or for one. */
+  /** Makes the value a list even if no element or only one is reached. */
   alwaysList?: boolean;
 }
 
@@ -74,19 +79,19 @@ export interface Search {
   process?: Process | undefined;
 }
 
-/** Which elements a search or a step takes, by whether they were destroyed. */
-export type Standing = "live" | "destroyed" | "any";
+/** Whether a search or a step accepts live elements, destroyed ones, or both. */
+export type Liveness = "live" | "destroyed" | "any";
 
-export function standingOf(flags: readonly Flag[]): Standing {
+export function livenessOf(flags: readonly Flag[]): Liveness {
   if (flags.includes("exclude_current")) return "destroyed";
   return flags.includes("include_destroyed") ? "any" : "live";
 }
 
-/** The reaches in expressions, in the order in which their answers are given. Those within a reach are its own. */
-export function reachesOf(expressions: readonly (Expression | undefined)[]): Reach[] {
+/** The subqueries in these expressions, in the order in which `Compiler` numbers them. Nested ones are left out. */
+export function subqueriesOf(expressions: readonly (Expression | undefined)[]): Subquery[] {
   return expressions.flatMap((expression) => {
     if (expression?.type === "reach") return [expression];
-    return expression && "operands" in expression ? reachesOf(expression.operands) : [];
+    return expression && "operands" in expression ? subqueriesOf(expression.operands) : [];
   });
 }
 
@@ -96,7 +101,7 @@ export function isConstant(expression: Expression): boolean {
   return expression.type === "constant" || expression.type === "number";
 }
 
-/** The conditions that all have to hold for this one to. */
+/** Splits `a AND b AND c` into its parts. */
 export function conjunctsOf(condition: Expression | undefined): Expression[] {
   if (!condition) return [];
   return condition.type === "and" ? condition.operands.flatMap(conjunctsOf) : [condition];

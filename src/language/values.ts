@@ -4,7 +4,10 @@ import { isExactNumber, isIntegerLiteral, isJsonObject, type Json, parseJson, sp
 import { fingerprint, type StoredType } from "../model/values.ts";
 import { ticksOfTime } from "./times.ts";
 
-/** What an expression gives. `undefined` is a missing attribute. All of it crosses between a Worker and an object. */
+/**
+ * The value of an expression. `undefined` is a missing attribute. Every value can be sent between a Worker and an
+ * object.
+ */
 export type Value = undefined | null | boolean | Numeric | string | Value[] | Tagged;
 
 /** An integer is a `bigint` exactly where a double could not hold it. */
@@ -15,10 +18,10 @@ export type Tagged =
   /** A whole number that was typed `float`, and so is spelled `3.0`. */
   | { type: "float"; text: string }
   | { type: "object"; text: string; print: string }
-  | Handle;
+  | ElementValue;
 
 /** An element as a value, whose text is its id. Times are Unix milliseconds. */
-export interface Handle {
+export interface ElementValue {
   type: "element";
   text: ElementId;
   created: number;
@@ -48,7 +51,7 @@ function fromJson(json: Json, type: StoredType | undefined): Value {
     : json;
 }
 
-/** Reads a number as a write does, to which `9007199254740993.0` is an integer that a double would round. */
+/** Parses a number as a write does: `9007199254740993.0` is an integer, and is not rounded to a double. */
 export function parseNumber(text: string): Numeric {
   if (isIntegerLiteral(text)) return narrow(BigInt(text));
   const double = Number(text);
@@ -84,10 +87,12 @@ export function isTrue(value: Value): boolean {
   return value.type === "float" ? Number(value.text) !== 0 : value.text !== "" && value.text !== "{}";
 }
 
-/** A text that two values share exactly when they are equal. But for date-times, it is that of the match index. */
-export function printOf(value: Value): string {
+/**
+ * A text that two values share exactly when they are equal. It is the match index's fingerprint, except for date-times.
+ */
+export function fingerprintOf(value: Value): string {
   if (typeof value === "string") return JSON.stringify(value);
-  if (Array.isArray(value)) return `[${value.map(printOf)}]`;
+  if (Array.isArray(value)) return `[${value.map(fingerprintOf)}]`;
   const number = numberOf(value);
   if (number !== undefined) return spellNumber(number);
   if (!isTagged(value)) return String(value);
@@ -101,14 +106,14 @@ export function toJsonText(value: Value): string {
   return value.type === "float" || value.type === "object" ? value.text : `"${value.text}"`;
 }
 
-/** About the characters that a value holds. A stored value counts at most three times its JSON. */
+/** Roughly how many characters a value holds. For a stored value, it is at most three times the length of its JSON. */
 export function lengthOf(value: Value): number {
   if (typeof value === "string") return value.length + 4;
   if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + lengthOf(item), 4);
   return isTagged(value) ? value.text.length * (value.type === "object" ? 2 : 1) + 4 : 4;
 }
 
-/** How two numbers, two date-times or two strings stand to each other. Other pairs have no order. */
+/** Compares two numbers, two date-times or two strings. Returns undefined for any other pair. */
 export function compare(left: Value, right: Value): number | undefined {
   if (typeof left === "string" && typeof right === "string") return left < right ? -1 : left > right ? 1 : 0;
   const [first, second] = [numberOf(left), numberOf(right)];
@@ -116,12 +121,12 @@ export function compare(left: Value, right: Value): number | undefined {
   return first < second ? -1 : first > second ? 1 : 0;
 }
 
-/** A value as it is sorted by, with the work of comparing it done once. A list of one stands for any other type. */
+/** A value prepared for sorting. Any type but a number or a string is its fingerprint, wrapped in an array. */
 export type SortKey = null | Numeric | string | [print: string];
 
 export function sortKeyOf(value: Value): SortKey {
   if (typeof value === "string") return value;
-  return isMissing(value) ? null : (numberOf(value) ?? [printOf(value)]);
+  return isMissing(value) ? null : (numberOf(value) ?? [fingerprintOf(value)]);
 }
 
 /** Numbers come before strings, and those before the rest. Missing values come last in either direction. */

@@ -2,8 +2,11 @@ import { pastLimit, tooLong } from "./errors.ts";
 import { SEARCH_LIMITS } from "./limits.ts";
 import { compilePattern, type Pattern } from "./patterns.ts";
 
-/** What evaluation needs apart from an element. It counts its work, because the platform's clock stands still. */
-export class Work {
+/**
+ * Counts and limits the work of evaluating expressions. Time cannot be used for that, because a Worker's clock does not
+ * advance while it computes. It also holds the search's time and its compiled patterns.
+ */
+export class WorkMeter {
   /** The time of the search, the same in every partition and on every page, in Unix milliseconds. */
   readonly now: number;
   done = 0;
@@ -26,16 +29,16 @@ export class Work {
   }
 
   /** Charges for a value that is about to be made. */
-  make(length: number): void {
-    this.fits(length);
+  chargeForValue(length: number): void {
+    this.checkLength(length);
     this.charge(length);
   }
 
-  fits(length: number): void {
+  checkLength(length: number): void {
     if (length > SEARCH_LIMITS.valueLength) throw tooLong();
   }
 
-  /** A regular expression, charged for the most that it could take on `text`. */
+  /** Returns the compiled regular expression, and charges for the worst case of matching it against `text`. */
   pattern(source: string, text: string): Pattern {
     const pattern = this.#patterns.get(source) ?? compilePattern(source);
     this.#patterns.set(source, pattern);

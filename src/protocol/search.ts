@@ -1,31 +1,39 @@
-import type { Expression, Standing } from "../language/syntax.ts";
+import type { Expression, Liveness } from "../language/syntax.ts";
 import type { Value } from "../language/values.ts";
 import type { KindTag, PartitionId } from "../model/ids.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 
-/** What a search asks of a partition. Each is one bounded step, and elements go by their keys there. */
+/**
+ * The calls that a search makes to a partition. Each does a bounded amount of work. Elements are identified by their
+ * numeric keys in that partition.
+ */
 export interface SearchApi {
   /** How many live nodes each kind has. */
   kinds(): [kind: string, live: number][];
-  scan(ask: ScanAsk): ScanReply;
-  read(ask: ReadAsk): ReadReply;
-  hop(ask: HopAsk): HopReply;
-  /** The shapes of an element's edges, each with whether this partition can vouch for one of them by itself. */
-  shapes(key: number): [shape: Shape, certain: boolean][];
+  scan(request: ScanRequest): ScanReply;
+  read(request: ReadRequest): ReadReply;
+  hop(request: HopRequest): HopReply;
+  /**
+   * The shapes of an element's edges. `isKnownLive` means that the shape's first edge is live and lies wholly in this
+   * partition, so that no other partition has to be asked.
+   */
+  shapes(key: number): [shape: Shape, isKnownLive: boolean][];
 }
 
+/** Which elements a scan or a read accepts. */
 export interface Selection {
-  /** The time of the search. */
+  /** When the search began, in Unix milliseconds. `currentTime()` returns it. */
   now: number;
-  standing: Standing;
+  liveness: Liveness;
   where: Expression | undefined;
 }
 
-/** Finds elements by their kinds. Its condition has no reach. */
-export interface ScanAsk extends Selection {
+/** Finds the elements of some kinds that meet a condition. The condition cannot contain a subquery. */
+export interface ScanRequest extends Selection {
   /** What the tags of the kinds start with: `n` for nodes, `r` for relationships, nothing for both. */
   prefix: "n" | "r" | "";
   kinds: string[] | null;
+  /** The `next` of the previous reply, or undefined in the first call. */
   from: ScanPosition | undefined;
 }
 
@@ -33,7 +41,7 @@ export interface ScanPosition {
   /** The kind's number. */
   kind: number;
   serial: number;
-  /** Where a match index serves: the key set's number, and how many of the digests sought are done. */
+  /** Set when the scan uses a match index: the key set's number, and how many digests it has looked up so far. */
   index?: [keySet: number, digests: number] | undefined;
 }
 
@@ -41,52 +49,56 @@ export interface ScanReply {
   found: [tag: KindTag, keys: number[]][];
   next: ScanPosition | undefined;
   /** In the first reply, how many elements the whole scan has to read. */
-  extent: number;
+  scanSize: number;
 }
 
-/** Evaluates columns on those of the elements that the selection takes. */
-export interface ReadAsk extends Selection {
-  /** Ascending. */
+/** Evaluates columns on those of the elements in `keys` that the selection accepts. */
+export interface ReadRequest extends Selection {
+  /** In ascending order. */
   keys: number[];
-  /** For each key, the answers to the reaches in `where` and `columns`. */
-  given: Value[][] | undefined;
+  /** For each key, the values of the subqueries in `where` and `columns`, which the Worker has worked out. */
+  subqueryValues: Value[][] | undefined;
   columns: Expression[];
-  /** Gives a row that the step has given already for the same kind no second time. */
+  /** Leaves out a row if this reply already has an equal one for the same kind. */
   distinct: boolean;
 }
 
 export interface ReadReply {
   /** How many of the keys this step has dealt with. */
   done: number;
-  /** The places among the keys of the elements that were taken. */
-  taken: number[];
+  /** The indexes in `keys` of the elements that the selection accepted. */
+  accepted: number[];
   /** Their columns, row after row. */
   values: Value[];
 }
 
 /** Follows edges from elements. Those that touch a partition outside `readable` are left out. */
-export interface HopAsk {
+export interface HopRequest {
   keys: number[];
   traversal: Traversal;
   readable: PartitionId[] | null;
   /** Where the last step stopped among the edges of the first key. */
   after: string | undefined;
-  /** About how many edges to read. */
-  most: number;
+  /** Roughly how many edges this call may read. */
+  maxEdges: number;
 }
 
+/** `done` counts the keys whose edges have all been read. `after` is set if the call stopped within the next one. */
 export interface HopReply {
   done: number;
   after: string | undefined;
-  bundles: Bundle[];
+  edgeLists: EdgeList[];
 }
 
-/** Edges alike but for their keys. Whatever of them lies in the partition that was asked is known to be live. */
-export interface Bundle {
+/**
+ * Edges that have the same shape and partitions, as parallel arrays. The partition that replies has checked that the
+ * relationships and far ends that it holds are live. The caller has to check those in other partitions.
+ */
+export interface EdgeList {
   shape: Shape;
   farPartition: PartitionId;
   relPartition: PartitionId;
-  /** Places among the keys that were asked for. */
+  /** For each edge, the index in the request's `keys` of the element that it starts at. */
   from: number[];
   far: number[];
   rel: number[];

@@ -8,15 +8,15 @@ import { read } from "./read.ts";
 import type { RefSet, Span } from "./refs.ts";
 import { evaluate } from "./walk.ts";
 
-/** Elements that are sorted at one go, before they are merged with the others. */
-const RUN = 8_192;
+/** How many elements are sorted without a pause, before they are merged with the others. */
+const SORT_CHUNK = 8_192;
 
 /** The elements of one result set. */
 export interface Segment {
   /** Null for a set of several kinds. */
   kind: string | null;
-  /** Places in the search's set, in the order of the results. */
-  places: Uint32Array;
+  /** Indexes into the search's set, in the order of the results. */
+  indexes: Uint32Array;
   /** The attributes that `*` stands for. */
   names: string[];
 }
@@ -25,42 +25,44 @@ export interface Segment {
 export interface Arrangement {
   set: RefSet;
   segments: Segment[];
-  segmentAt(place: number): Segment | undefined;
+  segmentAt(index: number): Segment | undefined;
 }
 
 export async function arrange(context: SearchContext, set: RefSet, search: Search): Promise<Arrangement> {
   const { refs, memory } = context;
   memory.hold(set.length * 12);
-  const isOne = [search, ...search.steps].some(({ flags }) => flags.includes("no_segment"));
+  const isUnsegmented = [search, ...search.steps].some(({ flags }) => flags.includes("no_segment"));
   const kindOf = ({ group }: Span): string => group[1].slice(1);
-  const byName = Map.groupBy(refs.spans(set), (span) => (isOne ? "" : kindOf(span)));
-  // The kinds that the query starts with keep its order, and others go by name.
+  const byName = Map.groupBy(refs.spans(set), (span) => (isUnsegmented ? "" : kindOf(span)));
+  // Without a traversal, kinds come in the order in which the query names them. Otherwise they are sorted by name.
   const asked = search.start.type === "search" && search.steps.length === 0 ? search.start.kinds : null;
   const segments = new Map<string, Segment>();
-  for (const name of new Set((!isOne && asked) || [...byName.keys()].sort())) {
+  for (const name of new Set((!isUnsegmented && asked) || [...byName.keys()].sort())) {
     const spans = byName.get(name);
     if (!spans) continue;
     const [kind = null, other] = new Set(spans.map(kindOf));
-    segments.set(name, { kind: other ? null : kind, places: placesOf(spans), names: [] });
+    segments.set(name, { kind: other ? null : kind, indexes: indexesOf(spans), names: [] });
   }
   const arrangement: Arrangement = {
     set,
     segments: [...segments.values()],
-    segmentAt: (place) => segments.get(isOne ? "" : refs.groupOf(set[place] ?? 0)[1].slice(1)),
+    segmentAt: (index) => segments.get(isUnsegmented ? "" : refs.groupOf(set[index] ?? 0)[1].slice(1)),
   };
   if (search.show.includes("*")) await gatherNames(context, arrangement, search);
   if (search.order.length > 0) await order(context, arrangement, search.order);
   return arrangement;
 }
 
-function placesOf(spans: Span[]): Uint32Array {
-  const places = new Uint32Array(spans.reduce((sum, { start, end }) => sum + end - start, 0));
+function indexesOf(spans: Span[]): Uint32Array {
+  const indexes = new Uint32Array(spans.reduce((sum, { start, end }) => sum + end - start, 0));
   let at = 0;
-  for (const { start, end } of spans) for (let place = start; place < end; place++) places[at++] = place;
-  return places;
+  for (const { start, end } of spans) for (let index = start; index < end; index++) indexes[at++] = index;
+  return indexes;
 }
 
-/** Headings are settled for all pages before the first, since clients take them from that one alone. */
+/**
+ * Finds the attributes that `*` stands for in the whole set, since clients take the headings from the first page alone.
+ */
 async function gatherNames(
   context: SearchContext,
   { set, segments, segmentAt }: Arrangement,
@@ -68,11 +70,11 @@ async function gatherNames(
 ): Promise<void> {
   const shown = new Set(show.flatMap((column) => (column === "*" ? [] : column.heading)));
   const found = new Map(segments.map((segment): [Segment | undefined, Set<string>] => [segment, new Set()]));
-  await read(context, set, { standing: "any", columns: [key("names")], distinct: true }, (place, [own]) => {
-    const names = found.get(segmentAt(place)) ?? new Set();
+  await read(context, set, { liveness: "any", columns: [key("names")], distinct: true }, (index, [own]) => {
+    const names = found.get(segmentAt(index)) ?? new Set();
     for (const name of Array.isArray(own) ? own.map(String) : []) {
       if (shown.has(name) || names.has(name)) continue;
-      // It is held here, in the reply and in what is kept for later pages.
+      // A name has copies here, in the reply, and in the results stored for later pages.
       context.memory.hold(6 * bytesOf(name));
       if (names.add(name).size <= SEARCH_LIMITS.columns) continue;
       throw pastLimit(
@@ -93,11 +95,11 @@ function order(context: SearchContext, { set, segments }: Arrangement, orderings
       descending,
       keys: new Array<SortKey>(set.length).fill(null),
     }));
-    await evaluate(context, set, { standing: "any", columns: orderings.map(({ by }) => by) }, (place, values) => {
+    await evaluate(context, set, { liveness: "any", columns: orderings.map(({ by }) => by) }, (index, values) => {
       columns.forEach(({ keys }, at) => {
         const sortKey = sortKeyOf(values[at]);
         hold(bytesOfKey(sortKey));
-        keys[place] = sortKey;
+        keys[index] = sortKey;
       });
     });
     const compare = (first: number, second: number): number => {
@@ -107,7 +109,7 @@ function order(context: SearchContext, { set, segments }: Arrangement, orderings
       }
       return 0;
     };
-    for (const segment of segments) segment.places = await sortInSteps(context, segment.places, compare);
+    for (const segment of segments) segment.indexes = await sortInSteps(context, segment.indexes, compare);
   });
 }
 
@@ -116,19 +118,19 @@ function bytesOfKey(sortKey: SortKey): number {
   return Array.isArray(sortKey) ? 32 + bytesOf(sortKey[0]) : 16;
 }
 
-/** A stable merge sort that pauses. The platform's own would keep writers waiting for seconds on a million. */
+/** A stable merge sort that pauses. The built-in sort would keep writers waiting for seconds on a million elements. */
 async function sortInSteps(
   context: SearchContext,
   items: Uint32Array,
   compare: (a: number, b: number) => number,
 ): Promise<Uint32Array> {
   const { length } = items;
-  for (let start = 0; start < length; start += RUN) {
-    await context.breathe(12 * items.subarray(start, start + RUN).sort(compare).length);
+  for (let start = 0; start < length; start += SORT_CHUNK) {
+    await context.pauseIfDue(12 * items.subarray(start, start + SORT_CHUNK).sort(compare).length);
   }
   let from = items;
   for (
-    let width = RUN, into: Uint32Array = new Uint32Array(length);
+    let width = SORT_CHUNK, into: Uint32Array = new Uint32Array(length);
     width < length;
     width *= 2, [from, into] = [into, from]
   ) {
@@ -137,7 +139,7 @@ async function sortInSteps(
       for (let at = start, left = start, right = middle; at < end; at++) {
         const takesLeft = right === end || (left < middle && compare(from[left] ?? 0, from[right] ?? 0) <= 0);
         into[at] = from[takesLeft ? left++ : right++] ?? 0;
-        if (at % RUN === 0) await context.breathe(2 * RUN);
+        if (at % SORT_CHUNK === 0) await context.pauseIfDue(2 * SORT_CHUNK);
       }
     }
   }

@@ -19,9 +19,12 @@ import { type RefSet, Refs } from "./refs.ts";
 /** Partitions that work on one search at once. Each reply on its way takes memory. */
 const PARALLEL = 6;
 
-/** Small steps of the Worker's own work between two pauses, and rows that partitions read between two. */
-const BREATH = 200_000;
-const ROWS_A_BREATH = 2_000;
+/**
+ * A search pauses for other requests after this many units of the Worker's own work, each about one comparison, or
+ * after partitions have read this many rows.
+ */
+const WORK_A_PAUSE = 200_000;
+const ROWS_A_PAUSE = 2_000;
 
 export interface Caller {
   env: Env;
@@ -30,7 +33,9 @@ export interface Caller {
   directory: Directory;
 }
 
-/** One request's reading of the graph: what it may see, what it has met, and what it has spent. */
+/**
+ * The state of one request's search: its access, the refs that it has given out, and the memory and calls it has used.
+ */
 export class SearchContext {
   readonly access: Access;
   readonly refs = new Refs();
@@ -61,8 +66,8 @@ export class SearchContext {
   }
 
   /**
-   * The partitions with these names or ids, or all that the token may read. One that it may not read does not exist.
-   * Naming such a one is refused with `code`: in a query, it is the query that is wrong.
+   * The partitions with these names or ids, or for null all that the token may read. Naming one that is missing or
+   * unreadable gets the same error, with status `code`. The default is 400, since a query that names one is at fault.
    */
   async partitions(namesOrIds: string[] | null, code: 400 | 404 = 400): Promise<NamedPartition[]> {
     const wanted = namesOrIds ?? this.access.read_partitions;
@@ -80,51 +85,54 @@ export class SearchContext {
     return this.#calls.left;
   }
 
-  /** Asking a partition that does not exist would make its storage. */
+  /** Drops the ids of partitions that do not exist, because a call to such an id would create its storage. */
   async existing(ids: PartitionId[]): Promise<PartitionId[]> {
     return Array.from((await this.#directory.partitions(new Set(ids))).values(), ({ id }) => id);
   }
 
-  async ask<Method extends keyof SearchApi>(
+  async callPartition<Method extends keyof SearchApi>(
     partition: PartitionId,
     method: Method,
     ...args: Parameters<SearchApi[Method]>
   ): Promise<ReturnType<SearchApi[Method]>> {
-    // Calls that follow each other closely keep a self-hosted server from looking at its sockets.
-    if (this.#calls.usage.rowsRead - this.#readAtPause > ROWS_A_BREATH) await this.#pause();
+    // Without a pause between calls, a self-hosted server would not get to read other requests from its sockets.
+    if (this.#calls.usage.rowsRead - this.#readAtPause > ROWS_A_PAUSE) await this.#pause();
     this.#needCalls(1);
     return askPartition(this.#calls, partition, method, ...args);
   }
 
-  /** Asks the one of 16 objects that has the results with this id. */
-  askResults<T>(id: string, invoke: (results: Remote<ResultsApi & KindsApi>) => Promise<Metered<T>>): Promise<T> {
+  /** Calls the Results object that holds the results with this id. There are 16, chosen by the last hex digit. */
+  callResults<T>(id: string, invoke: (results: Remote<ResultsApi & KindsApi>) => Promise<Metered<T>>): Promise<T> {
     this.#needCalls(1);
     return this.#calls.send(() => invoke(stubOf<ResultsApi & KindsApi>(this.#env.RESULTS, id.slice(-1))));
   }
 
-  /** Works on several at once, each with at least one call. `goOn` is awaited between steps, and ends all at a failure. */
+  /**
+   * Does `work` for each item, several at a time. Each needs at least one call. `work` should await `betweenCalls`
+   * before each further one: it lets other requests in, and throws if the work on another item has failed.
+   */
   async inParallel<Item>(
     items: Iterable<Item>,
-    work: (item: Item, goOn: () => Promise<void>) => Promise<void>,
+    work: (item: Item, betweenCalls: () => Promise<void>) => Promise<void>,
   ): Promise<void> {
     const queue = [...items].reverse();
     this.#needCalls(queue.length);
     const failures: unknown[] = [];
-    const goOn = async (): Promise<void> => {
+    const betweenCalls = async (): Promise<void> => {
       await this.#pause();
       if (failures.length > 0) throw failures[0];
     };
-    const lane = async (): Promise<void> => {
+    const drainQueue = async (): Promise<void> => {
       for (let item = queue.pop(); item !== undefined && failures.length === 0; item = queue.pop()) {
-        await work(item, goOn).catch((error) => failures.push(error));
+        await work(item, betweenCalls).catch((error) => failures.push(error));
       }
     };
-    await Promise.all(Array.from({ length: Math.min(PARALLEL, queue.length) }, lane));
+    await Promise.all(Array.from({ length: Math.min(PARALLEL, queue.length) }, drainQueue));
     if (failures.length > 0) throw failures[0];
   }
 
-  /** Counts work that grows with the relationships and not with the elements. */
-  follow(count: number): void {
+  /** Counts relationships followed and rows exploded, and throws past the limit on those. */
+  countFollowed(count: number): void {
     this.#followed += count;
     this.#sincePause += count;
     if (this.#followed <= SEARCH_LIMITS.followed) return;
@@ -136,13 +144,13 @@ export class SearchContext {
     );
   }
 
-  /** Lets other requests in, if enough was done since the last time. */
-  async breathe(steps = 0): Promise<void> {
-    this.#sincePause += steps;
-    if (this.#sincePause >= BREATH) await this.#pause();
+  /** Adds to the work done, and pauses for other requests if enough has been done since the last pause. */
+  async pauseIfDue(work = 0): Promise<void> {
+    this.#sincePause += work;
+    if (this.#sincePause >= WORK_A_PAUSE) await this.#pause();
   }
 
-  /** Counts a set as held for as long as `work` runs. */
+  /** Counts a set towards the search's memory until `work` has finished. */
   holding<T>(set: RefSet, work: () => Promise<T>): Promise<T> {
     return this.memory.during((hold) => {
       hold(set.byteLength);

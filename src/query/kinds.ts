@@ -8,7 +8,7 @@ import { bytesOf } from "./memory.ts";
  * The most partitions that the Worker asks itself, or hands to one Results object. It is far below the limit on calls,
  * because requests that are in one object at the same time may have to share that limit.
  */
-const GROUP = 100;
+const PARTITIONS_A_CALLER = 100;
 
 /** For each partition's name, the live nodes of each kind that has any. */
 export async function countKinds(
@@ -18,34 +18,34 @@ export async function countKinds(
   const partitions = await context.partitions(namesOrIds, 404);
   const counts = new Map<PartitionId, Record<string, number>>();
   // Half of the calls are left for retries.
-  const size = Math.max(1, Math.min(GROUP, Math.floor(context.callsLeft / 2)));
+  const size = Math.max(1, Math.min(PARTITIONS_A_CALLER, Math.floor(context.callsLeft / 2)));
   const ids = partitions.map(({ id }) => id);
   const record = (id: PartitionId, kinds: KindCounts): void => {
-    // A name is held here, in the reply's text and in its bytes.
+    // A name has copies here, in the reply's text and in the reply's bytes.
     context.memory.hold(kinds.reduce((sum, [kind]) => sum + 3 * bytesOf(kind), 0));
     counts.set(id, Object.fromEntries(kinds.sort(([a], [b]) => (a < b ? -1 : 1))));
   };
 
   if (ids.length <= size) {
-    await context.inParallel(ids, async (id) => record(id, await context.ask(id, "kinds")));
+    await context.inParallel(ids, async (id) => record(id, await context.callPartition(id, "kinds")));
   } else {
     const groups = Array.from({ length: Math.ceil(ids.length / size) }, (_, at) =>
       ids.slice(at * size, (at + 1) * size),
     );
     await context.inParallel(groups, async (group) => {
-      const gathered = await context.askResults(randomHex(2), (results) => results.countKinds(group));
+      const gathered = await context.callResults(randomHex(2), (results) => results.countKinds(group));
       for (const [at, id] of group.entries()) record(id, gathered[at] ?? []);
     });
   }
   return Object.fromEntries(partitions.map(({ id, name }) => [name, counts.get(id) ?? {}]));
 }
 
-/** The search for a kind's nodes whose attributes are spelled as in `filters`. */
+/** The search for a kind's nodes whose attributes equal the filters, which are text from a URL. */
 export function kindSearch(kind: string, filters: [name: string, text: string][]): Search {
   return {
     start: { type: "search", kinds: [kind], partitions: null },
     flags: [],
-    where: allOf(filters.map(([name, text]) => isOneOf(attribute(name), readingsOf(text)))),
+    where: allOf(filters.map(([name, text]) => isOneOf(attribute(name), interpretationsOf(text)))),
     steps: [],
     order: [],
     show: [{ heading: "#id", value: key("id") }, "*"],
@@ -53,15 +53,15 @@ export function kindSearch(kind: string, filters: [name: string, text: string][]
 }
 
 /** A URL has only text, so `4` has to find the number as well as the string. */
-function readingsOf(text: string): Expression[] {
-  const readings = [constant(text)];
+function interpretationsOf(text: string): Expression[] {
+  const interpretations = [constant(text)];
   if (/^-?(0|[1-9]\d*)(\.\d+)?(e[+-]?\d+)?$/i.test(text) && Number.isFinite(Number(text))) {
-    readings.push({ type: "number", text });
+    interpretations.push({ type: "number", text });
   }
-  if (/^(true|false)$/i.test(text)) readings.push(constant(text.toLowerCase() === "true"));
+  if (/^(true|false)$/i.test(text)) interpretations.push(constant(text.toLowerCase() === "true"));
   if (/^\d{4}-\d\d-\d\d/.test(text)) {
     const time: Expression = { type: "call", name: "time", operands: [constant(text)] };
-    readings.push({ type: "or", operands: [time, constant(text)] });
+    interpretations.push({ type: "or", operands: [time, constant(text)] });
   }
-  return readings;
+  return interpretations;
 }

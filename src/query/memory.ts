@@ -2,15 +2,18 @@ import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { CairnError } from "../model/errors.ts";
 import { dropHot } from "../store/hot.ts";
-import { type Ref, type RefSet, settle } from "./refs.ts";
+import { type Ref, type RefSet, sortDistinct } from "./refs.ts";
 
 /** Bytes that all the searches of an isolate may hold between them. */
 const SHARED = SEARCH_LIMITS.memory + 8_000_000;
 
-/** A request that the platform cancels never cleans up, so what it holds lapses after so long without a change. */
-const LAPSE = 30_000;
+/**
+ * A request that the platform cancels never cleans up, so a search's bytes stop counting after so long without a
+ * report.
+ */
+const STALE_AFTER = 30_000;
 
-/** What the searches of this isolate hold, and when each last said so. */
+/** The bytes that each search in this isolate holds, and when it last reported them. */
 const searches = new Set<{ bytes: number; time: number }>();
 
 /** An estimate of what one search holds. Nothing tells a Worker how much memory it has left. */
@@ -18,7 +21,7 @@ export class Memory {
   readonly #held = { bytes: 0, time: 0 };
   #reported = 0;
 
-  /** A negative number lets go. */
+  /** Adds to the estimate, and throws if that passes a limit. A negative number releases memory. */
   hold(bytes: number): void {
     const held = this.#held;
     held.bytes += bytes;
@@ -30,19 +33,19 @@ export class Memory {
     [this.#reported, held.time] = [held.bytes, Date.now()];
     let total = 0;
     for (const other of searches.add(held)) {
-      if (other.time + LAPSE < held.time) searches.delete(other);
+      if (other.time + STALE_AFTER < held.time) searches.delete(other);
       else total += other.bytes;
     }
     // Partitions may be in this isolate too, and their caches do not fit beside a large search.
     if (total > SHARED / 2) dropHot();
     if (bytes > 0 && total > SHARED) {
-      // Letting go at once leaves the room to the others, so that one of them gets through.
+      // Releasing this search's share at once leaves room for the others, so that one of them can finish.
       this.close();
       throw new CairnError(429, "other large searches are using the memory that this one needs; try again");
     }
   }
 
-  /** Lets go afterwards of whatever `work` has held through its argument. */
+  /** Calls `work` with a `hold` function, and afterwards releases all that was held through it. */
   async during<T>(work: (hold: (bytes: number) => void) => Promise<T>): Promise<T> {
     let held = 0;
     const result = await work((bytes) => {
@@ -58,13 +61,13 @@ export class Memory {
   }
 }
 
-/** A string's bytes with the pointer to it. Beyond Latin-1 a character takes two. */
+/** Estimated bytes of a string and the pointer to it. With any character outside Latin-1, each takes two bytes. */
 export function bytesOf(text: string): number {
   return 20 + text.length * (/[^\0-\xff]/.test(text) ? 2 : 1);
 }
 
-/** Gathers a set from refs that come in any order and any number of times. */
-export class Gathering {
+/** Builds a set from refs that may come in any order and may repeat. */
+export class RefSetBuilder {
   readonly #memory: Memory;
   #refs = new Float64Array(0);
   #length = 0;
@@ -78,14 +81,14 @@ export class Gathering {
     this.#refs[this.#length++] = ref;
   }
 
-  /** The set is for its taker to hold. */
+  /** Returns the set, which no longer counts towards the search's memory unless the caller holds it. */
   finish(): RefSet {
     this.#memory.hold(-this.#refs.byteLength);
-    return this.#refs.slice(0, settle(this.#refs.subarray(0, this.#length)));
+    return this.#refs.slice(0, sortDistinct(this.#refs.subarray(0, this.#length)));
   }
 
   #makeRoom(): void {
-    this.#length = settle(this.#refs);
+    this.#length = sortDistinct(this.#refs);
     if (this.#length < this.#refs.length / 2) return;
     const added = Math.max(this.#refs.length, 1_024);
     this.#memory.hold(added * this.#refs.BYTES_PER_ELEMENT);

@@ -12,10 +12,10 @@ import { type Ref, toSet } from "./refs.ts";
 /** Characters of a name in a graph. */
 const NAME_LENGTH = 1_000;
 
-/** Edges read at first, where one that stands is enough. */
-const FEW = 4;
+/** How many edges the first call reads when one live edge is all that is needed. */
+const FIRST_HOP_EDGES = 4;
 
-/** What lies within `depth` relationships of an element that exists, nearest first. */
+/** The nodes and links within `depth` relationships of an element, nearest first. The element has to exist. */
 export async function neighbourhood(context: SearchContext, id: ElementId, depth: number): Promise<Neighbourhood> {
   const { refs } = context;
   const { graphNodes, graphLinks } = SEARCH_LIMITS;
@@ -39,11 +39,11 @@ export async function neighbourhood(context: SearchContext, id: ElementId, depth
   await read(
     context,
     set,
-    { standing: "any", columns: [attribute("name"), attribute("short_name")] },
-    (place, values) => {
+    { liveness: "any", columns: [attribute("name"), attribute("short_name")] },
+    (index, values) => {
       const [name = null, short = name] = values.map((value) => textOf(value)?.slice(0, NAME_LENGTH));
-      const node = refs.idOf(set[place] ?? 0);
-      nodes.set(set[place] ?? 0, { id: node, kind: kindOf(node).slice(1), name, short_name: short });
+      const node = refs.idOf(set[index] ?? 0);
+      nodes.set(set[index] ?? 0, { id: node, kind: kindOf(node).slice(1), name, short_name: short });
     },
   );
   const links = new Map<Ref, GraphLink>();
@@ -66,19 +66,19 @@ export async function neighbourhood(context: SearchContext, id: ElementId, depth
   };
 }
 
-/** The traversals that lead from an element that exists to something that the token may read. */
+/** The traversals that lead from an element to something that the token may read. The element has to exist. */
 export async function traversalsFrom(context: SearchContext, id: ElementId): Promise<string[]> {
   const start = toSet([context.refs.of(id)]);
   const specs = new Set<string>();
-  for (const [shape, isCertain] of await context.ask(partitionOf(id), "shapes", keyOf(id))) {
+  for (const [shape, isKnownLive] of await context.callPartition(partitionOf(id), "shapes", keyOf(id))) {
     const { role, relKind, farRole, farKind } = partsOf(shape);
     const traversal: Traversal = [role, relKind, farRole, farKind.slice(1)];
     const found = (): false => {
       specs.add(traversal.join(":"));
       return false;
     };
-    if (isCertain) found();
-    else await follow(context, start, traversal, found, FEW);
+    if (isKnownLive) found();
+    else await follow(context, start, traversal, found, FIRST_HOP_EDGES);
   }
   return [...specs];
 }

@@ -1,108 +1,120 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
-import type { Expression, Standing } from "../language/syntax.ts";
+import type { Expression, Liveness } from "../language/syntax.ts";
 import { lengthOf, type Value } from "../language/values.ts";
 import type { PartitionId } from "../model/ids.ts";
-import type { ScanAsk, ScanPosition, ScanReply } from "../protocol/search.ts";
+import type { ScanPosition, ScanReply, ScanRequest } from "../protocol/search.ts";
 import type { SearchContext } from "./context.ts";
-import { Gathering } from "./memory.ts";
+import { RefSetBuilder } from "./memory.ts";
 import type { RefSet } from "./refs.ts";
 
-/** Keys in one call. */
-export const BATCH = 10_000;
+/** The most keys that one call to a partition carries. */
+export const KEYS_A_CALL = 10_000;
 
-/** Characters of answers to reaches in one call. */
-const GIVEN_LENGTH = 1_000_000;
+/** The most characters of subquery values that one call carries. */
+const SUBQUERY_VALUES_LENGTH = 1_000_000;
 
-export interface Reading {
-  standing: Standing;
+export interface ReadOptions {
+  liveness: Liveness;
   where?: Expression | undefined;
   columns?: Expression[];
   distinct?: boolean;
 }
 
-/** Is given an element's place in the set, and its columns. Returning false ends the reading. */
-export type Visitor = (place: number, values: Value[]) => unknown;
+/** Is called with an element's index in the set and its column values. Returning false stops the reading. */
+export type Visitor = (index: number, values: Value[]) => unknown;
 
 /** The elements of some kinds that meet a condition, which each partition tests on its own. */
 export async function scan(
   context: SearchContext,
   partitions: PartitionId[],
-  ask: Omit<ScanAsk, "now" | "from">,
+  request: Omit<ScanRequest, "now" | "from">,
 ): Promise<RefSet> {
-  const gathering = new Gathering(context.memory);
-  let extent = 0;
-  await context.inParallel(partitions, async (partition, goOn) => {
-    for (let from: ScanPosition | undefined; ; await goOn()) {
-      const reply: ScanReply = await context.ask(partition, "scan", { ...ask, now: context.now, from });
-      if (!from) extent += reply.extent;
-      if (extent > SEARCH_LIMITS.scanned) {
+  const builder = new RefSetBuilder(context.memory);
+  let scanSize = 0;
+  await context.inParallel(partitions, async (partition, betweenCalls) => {
+    for (let from: ScanPosition | undefined; ; await betweenCalls()) {
+      const reply: ScanReply = await context.callPartition(partition, "scan", { ...request, now: context.now, from });
+      if (!from) scanSize += reply.scanSize;
+      if (scanSize > SEARCH_LIMITS.scanned) {
         const remedy = 'name fewer kinds or partitions, or test all of a set of "match_keys" with =';
         throw pastLimit("the search has to read more than", SEARCH_LIMITS.scanned, "elements", remedy);
       }
       for (const [tag, keys] of reply.found) {
-        const shift = context.refs.shift(partition, tag, keys[0] ?? 0);
-        for (const key of keys) gathering.add(key + shift);
+        const keyOffset = context.refs.keyOffset(partition, tag, keys[0] ?? 0);
+        for (const key of keys) builder.add(key + keyOffset);
       }
       from = reply.next;
       if (!from) return;
     }
   });
-  return gathering.finish();
+  return builder.finish();
 }
 
-/** For each partition, the places of its members in a set, in the order of their keys. */
-export function placesByPartition({ refs }: SearchContext, set: RefSet): [PartitionId, Iterator<number>][] {
+/** For each partition, the indexes of its elements in the set, in the order of their keys. */
+export function indexesByPartition({ refs }: SearchContext, set: RefSet): [PartitionId, Iterator<number>][] {
   return Array.from(
     Map.groupBy(refs.spans(set), ({ group }) => group[0]),
     ([partition, spans]) => {
-      function* places(): Generator<number> {
-        for (const { start, end } of spans) for (let place = start; place < end; place++) yield place;
+      function* indexes(): Generator<number> {
+        for (const { start, end } of spans) for (let index = start; index < end; index++) yield index;
       }
-      return [partition, places()];
+      return [partition, indexes()];
     },
   );
 }
 
-/** Fills a batch up from `source`, while `hasRoom` agrees after each. Tells whether it holds anything. */
-export function refill(batch: number[], source: Iterator<number>, hasRoom?: (added: number) => boolean): boolean {
-  while (batch.length < BATCH) {
+/** Tops a chunk up from `source` until it is full or `hasRoom` returns false. Returns whether it holds anything. */
+export function refill(chunk: number[], source: Iterator<number>, hasRoom?: (added: number) => boolean): boolean {
+  while (chunk.length < KEYS_A_CALL) {
     const { done, value } = source.next();
     if (done) break;
-    batch.push(value);
+    chunk.push(value);
     if (hasRoom?.(value) === false) break;
   }
-  return batch.length > 0;
+  return chunk.length > 0;
 }
 
-/** Has the partitions evaluate a set's members. `givenFor` has a member's answers to the reading's reaches. */
+/** Has each element's partition test it and evaluate its columns. `subqueryValuesAt` supplies what subqueries give. */
 export async function read(
   context: SearchContext,
   set: RefSet,
-  { standing, where, columns = [], distinct = false }: Reading,
+  { liveness, where, columns = [], distinct = false }: ReadOptions,
   visit: Visitor,
-  givenFor?: (place: number) => Value[],
+  subqueryValuesAt?: (index: number) => Value[],
 ): Promise<void> {
   let isEnded = false;
-  await context.inParallel(placesByPartition(context, set), async ([partition, source], goOn) => {
-    const [places, given]: [number[], Value[][]] = [[], []];
+  await context.inParallel(indexesByPartition(context, set), async ([partition, source], betweenCalls) => {
+    const [indexes, subqueryValues]: [number[], Value[][]] = [[], []];
     let length = 0;
-    const give = (place: number): boolean => {
-      const answers = givenFor?.(place) ?? [];
-      given.push(answers);
-      length += lengthOf(answers);
-      return length < GIVEN_LENGTH;
+    const addSubqueryValues = (index: number): boolean => {
+      const values = subqueryValuesAt?.(index) ?? [];
+      subqueryValues.push(values);
+      length += lengthOf(values);
+      return length < SUBQUERY_VALUES_LENGTH;
     };
-    for (let step = 0; !isEnded && (length >= GIVEN_LENGTH || refill(places, source, givenFor && give)); step++) {
-      if (step > 0) await goOn();
-      const keys = places.map((place) => context.refs.keyOf(set[place] ?? 0));
-      const ask = { now: context.now, standing, where, columns, distinct, keys, given: givenFor && given };
-      const { done, taken, values } = await context.ask(partition, "read", ask);
-      for (const [row, at] of taken.entries()) {
-        isEnded ||= visit(places[at] ?? 0, values.slice(row * columns.length, (row + 1) * columns.length)) === false;
+    for (
+      let step = 0;
+      !isEnded && (length >= SUBQUERY_VALUES_LENGTH || refill(indexes, source, subqueryValuesAt && addSubqueryValues));
+      step++
+    ) {
+      if (step > 0) await betweenCalls();
+      const keys = indexes.map((index) => context.refs.keyOf(set[index] ?? 0));
+      const request = {
+        now: context.now,
+        liveness,
+        where,
+        columns,
+        distinct,
+        keys,
+        subqueryValues: subqueryValuesAt && subqueryValues,
+      };
+      const { done, accepted, values } = await context.callPartition(partition, "read", request);
+      for (const [row, at] of accepted.entries()) {
+        isEnded ||= visit(indexes[at] ?? 0, values.slice(row * columns.length, (row + 1) * columns.length)) === false;
       }
-      places.splice(0, done);
-      for (const answers of given.splice(0, done)) length -= lengthOf(answers);
+      indexes.splice(0, done);
+      for (const values of subqueryValues.splice(0, done)) length -= lengthOf(values);
     }
   });
 }
@@ -110,6 +122,6 @@ export async function read(
 /** The members of a set that `reader` visits. */
 export async function visited(set: RefSet, reader: (visit: Visitor) => Promise<void>): Promise<RefSet> {
   const marks = new Uint8Array(set.length);
-  await reader((place) => marks.fill(1, place, place + 1));
-  return set.filter((_, place) => marks[place] === 1);
+  await reader((index) => marks.fill(1, index, index + 1));
+  return set.filter((_, index) => marks[index] === 1);
 }

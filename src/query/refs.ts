@@ -13,29 +13,29 @@ import {
 /** An element as one number: its group's number times `SERIALS`, plus its serial. A million ids as text would take 60 MB. */
 export type Ref = number;
 
-/** Ascending, with no repeats. So the members of a group stand together. */
+/** Refs in ascending order with no repeats, so the members of a group are adjacent. */
 export type RefSet = Float64Array;
 
 /** The elements of one kind in one partition. */
 export type Group = [partition: PartitionId, tag: KindTag, base: number];
 
-/** The stretch of a set that one group takes. */
+/** The range of a set's indexes that one group's members occupy. */
 export interface Span {
   group: Group;
   start: number;
   end: number;
 }
 
-/** As many as fit a double beside a serial. */
+/** The most groups for which a ref is still an exact integer in a double. */
 const GROUPS = 2 ** 17;
 
-/** The groups that one search has met. */
+/** Converts between ids and refs for one search. It numbers the groups in the order in which it meets them. */
 export class Refs {
   readonly groups: Group[] = [];
   readonly #numbers = new Map<string, number>();
 
   /** What to add to a key to make it a ref. `key` is any key of the kind. */
-  shift(partition: PartitionId, tag: KindTag, key: number): number {
+  keyOffset(partition: PartitionId, tag: KindTag, key: number): number {
     const base = key - (key % SERIALS);
     let number = this.#numbers.get(partition + tag);
     if (number === undefined) {
@@ -49,7 +49,7 @@ export class Refs {
 
   /** `id` has to be one that a partition gave out. */
   of(id: ElementId): Ref {
-    return keyOf(id) + this.shift(partitionOf(id), kindOf(id), keyOf(id));
+    return keyOf(id) + this.keyOffset(partitionOf(id), kindOf(id), keyOf(id));
   }
 
   groupOf(ref: Ref): Group {
@@ -67,16 +67,16 @@ export class Refs {
     return elementId(partition, this.keyOf(ref), tag);
   }
 
-  /** The order of ids. That of refs depends on which partition answered first. */
+  /** Compares refs in the order of their ids. Their numeric order depends on which partition answered first. */
   readonly compare = (first: Ref, second: Ref): number =>
     compareGroups(this.groupOf(first), this.groupOf(second)) || first - second;
 
-  /** In the order of ids. */
+  /** Splits a set into its groups, in the order of their ids. */
   spans(set: RefSet): Span[] {
     const spans: Span[] = [];
     for (let start = 0; start < set.length; ) {
       const ref = set[start] ?? 0;
-      const end = placeOf(set, ref - (ref % SERIALS) + SERIALS);
+      const end = lowerBound(set, ref - (ref % SERIALS) + SERIALS);
       spans.push({ group: this.groupOf(ref), start, end });
       start = end;
     }
@@ -90,20 +90,20 @@ function compareGroups(first: Group, second: Group): number {
 
 export function toSet(refs: readonly Ref[]): RefSet {
   const all = new Float64Array(refs);
-  return all.subarray(0, settle(all));
+  return all.subarray(0, sortDistinct(all));
 }
 
 /** Moves the distinct refs to the front, in ascending order, and gives their number. */
-export function settle(refs: Float64Array): number {
-  // One partition gives them in order, and sorting a million would keep writers waiting.
+export function sortDistinct(refs: Float64Array): number {
+  // Refs from a single partition are already in order, and sorting a million would keep writers waiting.
   if (refs.every((ref, at) => at === 0 || ref > (refs[at - 1] ?? 0))) return refs.length;
   let length = 0;
   for (const ref of refs.sort()) if (length === 0 || refs[length - 1] !== ref) refs[length++] = ref;
   return length;
 }
 
-/** The place of the first member that is not below `ref`. */
-export function placeOf(set: RefSet, ref: Ref): number {
+/** The index of the first member that is not below `ref`. */
+export function lowerBound(set: RefSet, ref: Ref): number {
   let [low, high] = [0, set.length];
   while (low < high) {
     const middle = (low + high) >>> 1;
@@ -114,18 +114,18 @@ export function placeOf(set: RefSet, ref: Ref): number {
 }
 
 export function has(set: RefSet, ref: Ref): boolean {
-  return set[placeOf(set, ref)] === ref;
+  return set[lowerBound(set, ref)] === ref;
 }
 
-/** The two have no member in common. */
+/** Merges two sets, which must have no member in common. */
 export function union(set: RefSet, more: RefSet): RefSet {
   const all = new Float64Array(set.length + more.length);
   let copied = 0;
   more.forEach((ref, added) => {
-    const place = placeOf(set, ref);
-    if (place > copied) all.set(set.subarray(copied, place), copied + added);
-    all[place + added] = ref;
-    copied = place;
+    const index = lowerBound(set, ref);
+    if (index > copied) all.set(set.subarray(copied, index), copied + added);
+    all[index + added] = ref;
+    copied = index;
   });
   all.set(set.subarray(copied), copied + more.length);
   return all;

@@ -1,6 +1,6 @@
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import type { Process } from "../language/syntax.ts";
-import { lengthOf, printOf } from "../language/values.ts";
+import { fingerprintOf, lengthOf } from "../language/values.ts";
 import type { Arrangement, Segment } from "./arrange.ts";
 import type { SearchContext } from "./context.ts";
 import { bytesOf } from "./memory.ts";
@@ -8,7 +8,7 @@ import { type Ref, toSet } from "./refs.ts";
 import { CELL_BREAK, type Row, type Table, toRow } from "./table.ts";
 import { evaluate } from "./walk.ts";
 
-/** A row, with what decides its place: the rank of its element, and then its own among that element's rows. */
+/** A row with its sort position, which goes by its element's position and then by its own among that element's rows. */
 interface Entry {
   row: Row;
   rank: number;
@@ -17,7 +17,7 @@ interface Entry {
 
 const ENTRY_BYTES = 48;
 
-/** All the rows of each segment, for a search whose rows are not one for each element. */
+/** Builds all the rows of each segment, for a search in which EXPLODE or PROCESS WITH changes the number of rows. */
 export async function allRows(
   context: SearchContext,
   { set, segments, segmentAt }: Arrangement,
@@ -27,7 +27,8 @@ export async function allRows(
   const { memory } = context;
   memory.hold(set.length * 4);
   const ranks = new Uint32Array(set.length);
-  for (const { places } of segments) for (let rank = 0; rank < places.length; rank++) ranks[places[rank] ?? 0] = rank;
+  for (const { indexes } of segments)
+    for (let rank = 0; rank < indexes.length; rank++) ranks[indexes[rank] ?? 0] = rank;
   const lists = new Map(
     segments.map((segment): [Segment | undefined, { entries: Entry[]; known: Map<string, Entry> }] => [
       segment,
@@ -35,25 +36,25 @@ export async function allRows(
     ]),
   );
 
-  await evaluate(context, set, { standing: "any", columns: table.expressions }, (place, values) => {
-    const segment = segmentAt(place);
+  await evaluate(context, set, { liveness: "any", columns: table.expressions }, (index, values) => {
+    const segment = segmentAt(index);
     const list = lists.get(segment);
     if (!segment || !list) return;
     for (const [item, exploded] of table.explode(values).entries()) {
       const cells = table.cells(exploded, segment.names).map((cell) => cell ?? null);
-      if (item > 0) context.follow(1 + Math.floor(lengthOf(cells) / 50));
-      const rank = (ranks[place] ?? 0) * SEARCH_LIMITS.explodedCells + item;
-      const print = process && printOf(cells);
-      const known = print ? list.known.get(print) : undefined;
+      if (item > 0) context.countFollowed(1 + Math.floor(lengthOf(cells) / 50));
+      const rank = (ranks[index] ?? 0) * SEARCH_LIMITS.explodedCells + item;
+      const fingerprint = process && fingerprintOf(cells);
+      const known = fingerprint ? list.known.get(fingerprint) : undefined;
       if (known) {
         known.count++;
         if (rank < known.rank) Object.assign(known, { rank, row: toRow(cells) });
         continue;
       }
       const entry = { row: toRow(cells), rank, count: 1 };
-      memory.hold((ENTRY_BYTES + bytesOf(entry.row)) * (print ? 2 : 1));
+      memory.hold((ENTRY_BYTES + bytesOf(entry.row)) * (fingerprint ? 2 : 1));
       list.entries.push(entry);
-      if (print) list.known.set(print, entry);
+      if (fingerprint) list.known.set(fingerprint, entry);
     }
   });
   const counted = ({ row, count }: Entry): Row => (row === "" ? String(count) : row + CELL_BREAK + count);
@@ -62,7 +63,7 @@ export async function allRows(
   );
 }
 
-/** The rows of the first few of these elements as they are now: as many as one reply holds, and at least one. */
+/** Reads the current rows of these elements, from the first on: as many as fit one reply, and at least one. */
 export async function firstRows(
   context: SearchContext,
   refs: Ref[],
@@ -73,8 +74,8 @@ export async function firstRows(
     const set = toSet(wanted);
     const rows = new Map<Ref, Row>();
     let length = 0;
-    await evaluate(context, set, { standing: "any", columns: table.expressions }, (place, values) => {
-      const ref = set[place] ?? 0;
+    await evaluate(context, set, { liveness: "any", columns: table.expressions }, (index, values) => {
+      const ref = set[index] ?? 0;
       const row = toRow(table.cells(values, namesOf(ref)));
       rows.set(ref, row);
       length += row.length;
@@ -86,7 +87,8 @@ export async function firstRows(
         (ref) => rows.get(ref) ?? toRow(table.cells(table.purged(context.refs.idOf(ref)), namesOf(ref))),
       );
     }
-    // Partitions answer in their own order, so the rows at hand need not be the first. Their number tells how many fit.
+    // The reply is full, but partitions answer in any order, so the rows at hand may not be the first ones. If too few
+    // of them are, try again with half as many elements as did fit.
     const gap = wanted.findIndex((ref) => !rows.has(ref));
     const first = gap < 0 ? wanted : wanted.slice(0, gap);
     if (first.length >= rows.size / 2) return first.map((ref) => rows.get(ref) ?? "");

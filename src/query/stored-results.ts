@@ -11,7 +11,7 @@ import type { Row } from "./table.ts";
 
 const LIFETIME = 6 * HOUR;
 
-/** A piece is read whole for each page that touches it, and each is billed as rows written. */
+/** The size of a stored piece. Large pieces make each page read more, and small ones cost more rows written. */
 const REFS_A_PIECE = 20_000;
 const PIECE_LENGTH = 200_000;
 
@@ -35,23 +35,27 @@ interface Head {
   owner: string;
   now: number;
   show: Search["show"];
-  /** What the refs mean, unless the items are rows. */
+  /** The groups that the stored refs refer to. Undefined if the items are rows. */
   groups: Group[] | undefined;
-  /** The items of all sets are numbered through, and each set is known by the number of its first. */
+  /** Items are numbered consecutively across all the sets. Each set's key here is the number of its first item. */
   sets: Record<number, SetHead>;
 }
 
-export interface Kept {
+export interface LoadedResults {
   head: SetHead;
   show: Search["show"];
-  /** The first few of those that were asked for. */
+  /** The items that were asked for, or as many of the first as fit one call. */
   items: Items;
-  /** Lets the results go, unless other sets share them. */
+  /** Deletes the stored results, unless they also hold other result sets. */
   drop(): Promise<void>;
 }
 
-/** Gives a `results_id` for each set. */
-export async function keep(context: SearchContext, show: Search["show"], sets: [SetHead, Items][]): Promise<string[]> {
+/** Stores result sets for their later pages, and returns a `results_id` for each. */
+export async function saveResults(
+  context: SearchContext,
+  show: Search["show"],
+  sets: [SetHead, Items][],
+): Promise<string[]> {
   const { access, now, refs } = context;
   const owner = (await sha256(access.id)).slice(0, OWNER_DIGITS);
   const id = newRequestId(Date.now() + LIFETIME, owner + randomHex(20 - OWNER_DIGITS));
@@ -69,14 +73,14 @@ export async function keep(context: SearchContext, show: Search["show"], sets: [
       pieces.push([start, text]);
       start += count;
       length += text.length;
-      await context.breathe(count);
+      await context.pauseIfDue(count);
       if (length < CALL_LENGTH) continue;
-      await context.askResults(id, (results) => results.keep(id, pieces));
+      await context.callResults(id, (results) => results.save(id, pieces));
       [pieces, length] = [[], 0];
     }
   }
   pieces.push([HEAD, JSON.stringify(head)]);
-  await context.askResults(id, (results) => results.keep(id, pieces));
+  await context.callResults(id, (results) => results.save(id, pieces));
   return Object.keys(head.sets).map((first) => `${id}-${first}`);
 }
 
@@ -88,7 +92,7 @@ function* piecesOf(items: Items): Generator<[count: number, text: string]> {
   }
   for (let start = 0; start < items.length; start += REFS_A_PIECE) {
     const refs = items.subarray(start, start + REFS_A_PIECE);
-    // Each as its distance from the one before, which mostly takes one digit.
+    // Each ref is stored as its difference from the one before, which mostly takes one digit.
     yield [refs.length, JSON.stringify(Array.from(refs, (ref, at) => ref - (refs[at - 1] ?? 0)))];
   }
 }
@@ -101,14 +105,21 @@ function refsOf(text: string): Ref[] {
   });
 }
 
-/** Has to come first in its context, which takes on the time and the groups of the search. */
-export async function recall(context: SearchContext, resultsId: string, offset: number, limit: number): Promise<Kept> {
+/**
+ * Loads one page's items. The context has to be unused, because it is given the original search's time and ref groups.
+ */
+export async function loadResults(
+  context: SearchContext,
+  resultsId: string,
+  offset: number,
+  limit: number,
+): Promise<LoadedResults> {
   const [, id, digits] = /^([0-9a-f]{32})-(\d{1,9})$/.exec(resultsId) ?? [];
   if (!id)
     throw new CairnError(400, `the parameter "results_id" is ${quote(resultsId)}; expected one from a search's reply`);
   const from = Number(digits) + offset;
   const [first, ...pieces] =
-    expiryOf(id) > Date.now() ? await context.askResults(id, (results) => results.kept(id, from, from + limit)) : [];
+    expiryOf(id) > Date.now() ? await context.callResults(id, (results) => results.load(id, from, from + limit)) : [];
   const stored: Head | undefined = first?.[0] === HEAD ? JSON.parse(first[1]) : undefined;
   const head = stored?.owner === context.access.id ? stored.sets[Number(digits)] : undefined;
   if (!stored || !head) {
@@ -119,14 +130,14 @@ export async function recall(context: SearchContext, resultsId: string, offset: 
   }
 
   context.now = stored.now;
-  for (const [partition, tag, base] of stored.groups ?? []) context.refs.shift(partition, tag, base);
+  for (const [partition, tag, base] of stored.groups ?? []) context.refs.keyOffset(partition, tag, base);
   const skipped = from - (pieces[0]?.[0] ?? from);
   const wanted = [skipped, skipped + Math.max(0, Math.min(limit, head.count - offset))];
   const items = stored.groups
     ? new Float64Array(([] as Ref[]).concat(...pieces.map(([, text]) => refsOf(text))).slice(...wanted))
     : pieces.flatMap(([, text]) => text.slice(0, -1).split("\n")).slice(...wanted);
   const drop = async (): Promise<void> => {
-    if (Object.keys(stored.sets).length === 1) await context.askResults(id, (results) => results.drop(id));
+    if (Object.keys(stored.sets).length === 1) await context.callResults(id, (results) => results.drop(id));
   };
   return { head, show: stored.show, items, drop };
 }

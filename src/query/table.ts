@@ -5,7 +5,7 @@ import { type Column, type Expression, key, type Search } from "../language/synt
 import { toJsonText, type Value } from "../language/values.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
 
-/** A row's cells as JSON, with tabs between them. JSON never holds a tab or a line break as such. */
+/** A row's cells as JSON, separated by tabs. Compact JSON never contains a literal tab or line break. */
 export type Row = string;
 
 export const CELL_BREAK = "\t";
@@ -16,19 +16,19 @@ export function toRow(cells: Value[]): Row {
 
 /** How a SHOW clause makes rows of what the partitions evaluate. */
 export class Table {
-  /** Those of the columns, and then an element's names and values if there is a `*`. */
+  /** What partitions evaluate: each column's expression, and for a `*` the element's attribute names and values. */
   readonly expressions: Expression[];
   readonly #show: Search["show"];
   readonly #columns: Column[];
-  /** The columns that explode side by side because they follow one traversal, for each such traversal. */
-  readonly #abreast: number[][];
+  /** Groups of columns that follow the same traversal. A group explodes into one row for each element reached. */
+  readonly #explodedTogether: number[][];
 
   constructor(show: Search["show"]) {
     this.#show = show;
     this.#columns = show.filter((column) => column !== "*");
     const paths = this.#columns.map(({ value }) => value.type === "reach" && value.take && JSON.stringify(value.steps));
     const exploded = new Set(paths.filter((path, at) => path && this.#columns[at]?.explode));
-    this.#abreast = Array.from(exploded, (path) => [...paths.keys()].filter((at) => paths[at] === path));
+    this.#explodedTogether = Array.from(exploded, (path) => [...paths.keys()].filter((at) => paths[at] === path));
     this.expressions = this.#columns.map(({ value }, at) =>
       exploded.has(paths[at]) ? { ...value, alwaysList: true } : value,
     );
@@ -47,18 +47,18 @@ export class Table {
   cells(values: Value[], names: string[]): Value[] {
     const star = this.#show.indexOf("*");
     if (star < 0) return values;
-    const [own, theirs] = [itemsOf(values.at(-2)), itemsOf(values.at(-1))];
-    const attributes = new Map(own.map((name, at) => [name, theirs[at]]));
+    const [attributeNames, attributeValues] = [itemsOf(values.at(-2)), itemsOf(values.at(-1))];
+    const attributes = new Map(attributeNames.map((name, at) => [name, attributeValues[at]]));
     return [...values.slice(0, star), ...names.map((name) => attributes.get(name)), ...values.slice(star, -2)];
   }
 
-  /** The values of an element of which only the id is left. */
+  /** The values for an element that has been purged, of which only the id is known. */
   purged(id: ElementId): Value[] {
     const known: Record<string, Value> = { id, self: id, partition: partitionOf(id) };
     return this.expressions.map((expression) => (expression.type === "key" ? known[expression.name] : null));
   }
 
-  /** One element's values as those of each of its rows. */
+  /** Applies EXPLODE to one element's values, and returns the values of each resulting row. */
   explode(values: Value[]): Value[][] {
     let rows = [values];
     const multiply = (columns: number[], least: number): void => {
@@ -82,8 +82,8 @@ export class Table {
         });
       });
     };
-    // A traversal that leads nowhere gives null, which keeps its row. An empty list gives none.
-    for (const columns of this.#abreast) multiply(columns, 1);
+    // A traversal that reaches nothing still gives one row, with null. Exploding an empty list gives no row.
+    for (const columns of this.#explodedTogether) multiply(columns, 1);
     for (const [at, { explode }] of this.#columns.entries()) if (explode) multiply([at], 0);
     return rows;
   }

@@ -4,98 +4,109 @@ import {
   allOf,
   conjunctsOf,
   type Expression,
-  type Reach,
-  reachesOf,
-  type Standing,
+  type Liveness,
+  livenessOf,
   type Step,
-  standingOf,
+  type Subquery,
+  subqueriesOf,
 } from "../language/syntax.ts";
 import { lengthOf, type Value } from "../language/values.ts";
 import type { SearchContext } from "./context.ts";
 import { append, follow, followDestroyed, followEnds } from "./follow.ts";
-import { Gathering } from "./memory.ts";
-import { BATCH, type Reading, read, type Visitor, visited } from "./read.ts";
+import { RefSetBuilder } from "./memory.ts";
+import { KEYS_A_CALL, type ReadOptions, read, type Visitor, visited } from "./read.ts";
 import { has, type Ref, type RefSet, toSet, union } from "./refs.ts";
 
-// Conditions hold traversals and traversals hold conditions, so these call each other. Each works on a whole set at once.
+// A condition can contain a traversal and a traversal can contain a condition, so these functions call each other. Each
+// works on a whole set of elements at once.
 
-/** An entry of a map, with its list. */
+/** Estimated bytes of a map entry with its list. */
 const ENTRY_BYTES = 100;
 
-/** A ref in a list that grows. */
+/** Estimated bytes of a ref in a growing array. */
 const REF_BYTES = 12;
 
-/** A ref in a `Set`. */
+/** Estimated bytes of a ref in a `Set`. */
 const MEMBER_BYTES = 40;
 
 type Hold = (bytes: number) => void;
 
-/** Like `read`, for expressions that may look beyond their element. */
-export async function evaluate(context: SearchContext, set: RefSet, reading: Reading, visit: Visitor): Promise<void> {
-  const reaches = reachesOf([reading.where, ...(reading.columns ?? [])]);
-  if (reaches.length === 0) return read(context, set, reading, visit);
+/** Like `read`, but the expressions may contain subqueries, which it evaluates first. */
+export async function evaluate(
+  context: SearchContext,
+  set: RefSet,
+  options: ReadOptions,
+  visit: Visitor,
+): Promise<void> {
+  const subqueries = subqueriesOf([options.where, ...(options.columns ?? [])]);
+  if (subqueries.length === 0) return read(context, set, options, visit);
   let isEnded = false;
-  for (let start = 0; start < set.length && !isEnded; start += BATCH) {
-    const batch = set.subarray(start, start + BATCH);
-    const visitInBatch: Visitor = (place, values) => {
-      isEnded = visit(start + place, values) === false;
+  for (let start = 0; start < set.length && !isEnded; start += KEYS_A_CALL) {
+    const chunk = set.subarray(start, start + KEYS_A_CALL);
+    const visitInChunk: Visitor = (index, values) => {
+      isEnded = visit(start + index, values) === false;
       return !isEnded;
     };
     await context.memory.during(async (hold) =>
-      read(context, batch, reading, visitInBatch, await answer(context, batch, reaches, hold)),
+      read(context, chunk, options, visitInChunk, await evaluateSubqueries(context, chunk, subqueries, hold)),
     );
   }
 }
 
-/** A condition as the part that an element's partition can test alone, and the rest. */
-export function splitCondition(condition: Expression | undefined): [near?: Expression, far?: Expression] {
-  const { near = [], far = [] } = Object.groupBy(conjunctsOf(condition), (part) =>
-    reachesOf([part])[0] ? "far" : "near",
+/** Splits a condition into the part that an element's partition can test alone, and the part that has subqueries. */
+export function splitCondition(condition: Expression | undefined): [local?: Expression, withSubqueries?: Expression] {
+  const { local = [], withSubqueries = [] } = Object.groupBy(conjunctsOf(condition), (part) =>
+    subqueriesOf([part])[0] ? "withSubqueries" : "local",
   );
-  return [allOf(near), allOf(far)];
+  return [allOf(local), allOf(withSubqueries)];
 }
 
 export async function filter(
   context: SearchContext,
   set: RefSet,
-  standing: Standing,
+  liveness: Liveness,
   condition: Expression | undefined,
 ): Promise<RefSet> {
-  const keep = (from: RefSet, where: Expression | undefined): Promise<RefSet> =>
-    context.holding(from, () => visited(from, (visit) => evaluate(context, from, { standing, where }, visit)));
-  const [near, far] = splitCondition(condition);
-  return near && far ? keep(await keep(set, near), far) : keep(set, near ?? far);
+  const narrow = (from: RefSet, where: Expression | undefined): Promise<RefSet> =>
+    context.holding(from, () => visited(from, (visit) => evaluate(context, from, { liveness, where }, visit)));
+  const [local, withSubqueries] = splitCondition(condition);
+  return local && withSubqueries
+    ? narrow(await narrow(set, local), withSubqueries)
+    : narrow(set, local ?? withSubqueries);
 }
 
-/** The set after a step. `onPair` is told each move on the way, also those to elements that the step then rejects. */
+/**
+ * The set that a step leads to. `onMove` is told of every move, even to an element that the step's WHERE then rejects.
+ */
 export async function advance(
   context: SearchContext,
   set: RefSet,
   step: Step,
-  onPair?: (from: Ref, to: Ref) => void,
+  onMove?: (from: Ref, to: Ref) => void,
 ): Promise<RefSet> {
-  const standing = standingOf(step.flags);
+  const liveness = livenessOf(step.flags);
   const moveFrom = (frontier: RefSet, held: RefSet): Promise<RefSet> =>
-    context.holding(held, () => move(context, frontier, step, onPair));
+    context.holding(held, () => move(context, frontier, step, onMove));
   let reached = step.mode === "expand" ? set : await moveFrom(set, set);
-  for (let fresh = set; step.mode === "expand" && fresh.length > 0; reached = union(reached, fresh)) {
-    fresh = (await moveFrom(fresh, reached)).filter((ref) => !has(reached, ref));
+  for (let frontier = set; step.mode === "expand" && frontier.length > 0; reached = union(reached, frontier)) {
+    frontier = (await moveFrom(frontier, reached)).filter((ref) => !has(reached, ref));
   }
-  if (!step.where && standing === "live" && step.mode !== "into") return reached;
-  // What `move` gives is live unless the flags say otherwise, and EXPAND keeps its start whatever that is.
-  return filter(context, reached, standing === "destroyed" ? standing : "any", step.where);
+  if (!step.where && liveness === "live" && step.mode !== "into") return reached;
+  // There is no need to test for liveness here: `move` returns only live elements unless the flags allow others, and
+  // EXPAND keeps its starting elements even if they are destroyed.
+  return filter(context, reached, liveness === "destroyed" ? liveness : "any", step.where);
 }
 
 async function move(
   context: SearchContext,
   from: RefSet,
   { mode, traversal, flags }: Step,
-  onPair?: (from: Ref, to: Ref) => void,
+  onMove?: (from: Ref, to: Ref) => void,
 ): Promise<RefSet> {
-  const gathering = new Gathering(context.memory);
+  const builder = new RefSetBuilder(context.memory);
   const arrive = (source: Ref, target: Ref): void => {
-    gathering.add(target);
-    onPair?.(source, target);
+    builder.add(target);
+    onMove?.(source, target);
   };
   const takesRel = mode === "into" || flags.includes("find_relationships");
   const visit = (source: Ref, far: Ref, rel: Ref): void => arrive(source, takesRel ? rel : far);
@@ -104,44 +115,47 @@ async function move(
   const rels = mode === "into" ? from.filter((ref) => !isNode(ref)) : undefined;
   await follow(context, rels ? from.filter(isNode) : from, traversal, visit);
   if (rels) await followEnds(context, rels, traversal, arrive);
-  if (standingOf(flags) !== "live" && from.length > 0) await followDestroyed(context, from, traversal, visit);
-  return gathering.finish();
+  if (livenessOf(flags) !== "live" && from.length > 0) await followDestroyed(context, from, traversal, visit);
+  return builder.finish();
 }
 
-/** Works out the reaches for a batch, and gives a way to each member's answers. Those with the same steps share a walk. */
-async function answer(
+/**
+ * Evaluates subqueries for a chunk of elements, and returns a function from an element's index to its values.
+ * Subqueries with the same steps share one walk.
+ */
+async function evaluateSubqueries(
   context: SearchContext,
-  batch: RefSet,
-  reaches: Reach[],
+  chunk: RefSet,
+  subqueries: Subquery[],
   hold: Hold,
-): Promise<(place: number) => Value[]> {
-  const answerers = new Map<Reach, (place: number) => Value>();
-  for (const alike of Map.groupBy(new Set(reaches), ({ steps }) => JSON.stringify(steps)).values()) {
-    const [lists, targets] = await walk(context, batch, alike[0]?.steps ?? [], hold);
+): Promise<(index: number) => Value[]> {
+  const evaluators = new Map<Subquery, (index: number) => Value>();
+  for (const alike of Map.groupBy(new Set(subqueries), ({ steps }) => JSON.stringify(steps)).values()) {
+    const [lists, targets] = await walk(context, chunk, alike[0]?.steps ?? [], hold);
     const columns = alike.flatMap(({ take }) => take ?? []);
-    const taken = new Map<Ref, Value[]>();
+    const valuesByTarget = new Map<Ref, Value[]>();
     if (columns.length > 0) {
-      await read(context, targets, { standing: "any", columns }, (place, values) => {
+      await read(context, targets, { liveness: "any", columns }, (index, values) => {
         hold(ENTRY_BYTES + 2 * lengthOf(values));
-        taken.set(targets[place] ?? 0, values);
+        valuesByTarget.set(targets[index] ?? 0, values);
       });
     }
-    for (const reach of alike) {
-      const column = reach.take ? columns.indexOf(reach.take) : -1;
-      answerers.set(reach, (place) => {
-        const list = lists[place] ?? [];
+    for (const subquery of alike) {
+      const column = subquery.take ? columns.indexOf(subquery.take) : -1;
+      evaluators.set(subquery, (index) => {
+        const list = lists[index] ?? [];
         if (column < 0) return list.length;
-        context.follow(list.length);
-        const inOrder = list.filter((ref) => taken.has(ref)).sort(context.refs.compare);
-        const values = inOrder.map((ref) => taken.get(ref)?.[column] ?? null);
-        return values.length > 1 || reach.alwaysList ? values : values[0];
+        context.countFollowed(list.length);
+        const inOrder = list.filter((ref) => valuesByTarget.has(ref)).sort(context.refs.compare);
+        const values = inOrder.map((ref) => valuesByTarget.get(ref)?.[column] ?? null);
+        return values.length > 1 || subquery.alwaysList ? values : values[0];
       });
     }
   }
-  return (place) => {
+  return (index) => {
     let length = 0;
-    return reaches.map((reach) => {
-      const value = answerers.get(reach)?.(place);
+    return subqueries.map((subquery) => {
+      const value = evaluators.get(subquery)?.(index);
       length += lengthOf(value);
       if (length > SEARCH_LIMITS.valueLength) throw tooLong();
       return value;
@@ -149,47 +163,49 @@ async function answer(
   };
 }
 
-/** What each origin reaches, and all of those together. */
+/** Follows the steps, and returns the elements that each origin leads to, and the union of those. */
 async function walk(context: SearchContext, origins: RefSet, steps: Step[], hold: Hold): Promise<[Ref[][], RefSet]> {
   let [lists, set] = [Array.from(origins, (origin) => [origin]), origins];
   for (const step of steps) {
     const moves = new Map<Ref, Ref[]>();
-    const kept = await advance(context, set, step, (from, to) => {
+    const accepted = await advance(context, set, step, (from, to) => {
       hold(moves.has(from) ? REF_BYTES : ENTRY_BYTES);
       append(moves, from, to);
     });
-    // The many elements around a hub all go on from that one element, and share one list.
+    // Origins that have all arrived at the same single element, such as a hub, share one list of what follows it.
     const fromOne = new Map<Ref | undefined, Ref[]>();
     const next: Ref[][] = [];
-    context.follow(lists.length);
+    context.countFollowed(lists.length);
     for (const list of lists) {
       const only = list.length === 1 ? list[0] : undefined;
       let reached = fromOne.get(only);
       if (!reached) {
-        reached = (step.mode === "expand" ? closure : targetsOf)(context, list, moves).filter((ref) => has(kept, ref));
+        reached = (step.mode === "expand" ? closure : targetsOf)(context, list, moves).filter((ref) =>
+          has(accepted, ref),
+        );
         hold(8 * reached.length);
         if (only !== undefined) fromOne.set(only, reached);
-        await context.breathe(reached.length);
+        await context.pauseIfDue(reached.length);
       }
       next.push(reached);
     }
-    [lists, set] = [next, kept];
+    [lists, set] = [next, accepted];
   }
   return [lists, set];
 }
 
 function targetsOf(context: SearchContext, list: Ref[], moves: Map<Ref, Ref[]>): Ref[] {
   const targets = list.flatMap((from) => moves.get(from) ?? []);
-  context.follow(list.length + targets.length);
+  context.countFollowed(list.length + targets.length);
   return targets.length > 1 ? Array.from(toSet(targets)) : targets;
 }
 
-/** A list with all that the moves lead to from it, however many they take. */
+/** The list, with everything that any number of moves leads to from it. */
 function closure(context: SearchContext, list: Ref[], moves: Map<Ref, Ref[]>): Ref[] {
   const reached = new Set(list);
   for (const from of reached) {
     const targets = moves.get(from) ?? [];
-    context.follow(1 + targets.length);
+    context.countFollowed(1 + targets.length);
     for (const target of targets) if (reached.size < reached.add(target).size) context.memory.hold(MEMBER_BYTES);
   }
   context.memory.hold((list.length - reached.size) * MEMBER_BYTES);

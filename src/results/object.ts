@@ -10,7 +10,7 @@ import { gatherKinds, type KindsApi } from "./kinds.ts";
 import { ResultStore, type ResultsApi } from "./store.ts";
 
 /**
- * One of the Durable Objects that keep searches for their later pages, so that reading never writes to a partition.
+ * One of the Durable Objects that store search results for later pages, so that a search never writes to a partition.
  * They also count kinds for a Worker that has too many partitions to ask.
  */
 export class Results extends DurableObject<Env> implements Callable {

@@ -5,10 +5,12 @@ import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
 /** Bytes on one store, past which the token that holds the most loses its oldest results before their time. */
 const CAPACITY = 200_000_000;
 
-/** The part of that token's bytes that goes at once. Finding the token reads every row, so it should be rare. */
-const EVICTED_PART = 0.1;
+/**
+ * The share of that token's bytes that one eviction deletes. Finding the token reads every row, so it should be rare.
+ */
+const EVICTED_SHARE = 0.1;
 
-/** An id is its expiry, then so many hex digits that stand for the token that searched, then random ones. */
+/** An id is its expiry time, then this many hex digits of a hash of the token that searched, then random digits. */
 export const OWNER_DIGITS = 8;
 const OWNER = `substr(id, ${timePrefix(0).length + 1}, ${OWNER_DIGITS})`;
 
@@ -18,23 +20,23 @@ const ROW_BYTES = "octet_length(text) + 100";
 /** Characters in one reply, past which it takes no further piece. */
 const REPLY_LENGTH = 4_000_000;
 
-// Rows are long and few, so here an index costs less than a key that every seek has to read a whole row for.
+// This is a rowid table with an index. Its rows are long, and in a WITHOUT ROWID table each seek would read whole rows.
 const MIGRATIONS: Migration[] = [
   (sql) =>
     sql.run("CREATE TABLE pieces (id TEXT, first INTEGER, part INTEGER, text TEXT NOT NULL, UNIQUE (id, first, part))"),
 ];
 
-/** Stored text, under the number of its first item. */
+/** A stored part of a search's results: the number of its first item, and the items as text. */
 export type Piece = [first: number, text: string];
 
-/** The piece that says what the others are. */
+/** The number of the piece that describes the search and its result sets. */
 export const HEAD = -1;
 
 export interface ResultsApi {
-  /** Stores pieces of a search's results, until the time that their id starts with. */
-  keep(id: string, pieces: Piece[]): void;
-  /** The head, and the pieces that hold the items from `from` up to `to`, or the first few of those. */
-  kept(id: string, from: number, to: number): Piece[];
+  /** Stores pieces of a search's results. They expire at the time that their id starts with. */
+  save(id: string, pieces: Piece[]): void;
+  /** The head, and the pieces that hold the items from `from` up to `to`, as far as they fit one reply. */
+  load(id: string, from: number, to: number): Piece[];
   drop(id: string): void;
 }
 
@@ -49,7 +51,7 @@ export class ResultStore implements ResultsApi {
     migrate(sql, MIGRATIONS);
   }
 
-  keep(id: string, pieces: Piece[]): void {
+  save(id: string, pieces: Piece[]): void {
     if (this.#sql.size > CAPACITY) this.#evict(id);
     for (const [first, text] of pieces) {
       for (let part = 0, start = 0; start < text.length; part++) {
@@ -61,7 +63,7 @@ export class ResultStore implements ResultsApi {
     }
   }
 
-  kept(id: string, from: number, to: number): Piece[] {
+  load(id: string, from: number, to: number): Piece[] {
     const query = `
       SELECT first, text FROM pieces
       WHERE id = ?1 AND first >= (SELECT max(first) FROM pieces WHERE id = ?1 AND first <= ?2) AND first < ?3
@@ -75,7 +77,7 @@ export class ResultStore implements ResultsApi {
       return true;
     };
     this.#sql.each(query, [id, HEAD, HEAD + 1], add);
-    // Results that had to make room while they were being stored have lost their first pieces.
+    // Results that were evicted while they were still being saved have lost their first piece, and count as gone.
     if (this.#sql.value("SELECT 1 FROM pieces WHERE id = ? AND first = 0 LIMIT 1", id) === undefined) return [];
     this.#sql.each(query, [id, from, to], add);
     return [...texts];
@@ -89,13 +91,15 @@ export class ResultStore implements ResultsApi {
     this.#sql.run("DELETE FROM pieces WHERE id < ?", timePrefix(this.#now()));
   }
 
-  /** The full hour after the next expiry: one alarm an hour then serves all, and setting one is a billed row. */
+  /**
+   * When to set the alarm: the full hour after the next expiry. Setting one is a billed row, so one an hour serves all.
+   */
   get nextExpiry(): number | undefined {
     const oldest = this.#oldest;
     return oldest === undefined ? undefined : (Math.floor(expiryOf(oldest) / HOUR) + 1) * HOUR;
   }
 
-  /** Drops the oldest results, from before `current`, of the token that holds the most. */
+  /** Finds the token that holds the most bytes, and deletes its oldest results, but none from `current` on. */
   #evict(current: string): void {
     const largest = `SELECT ${OWNER}, sum(${ROW_BYTES}) FROM pieces GROUP BY 1 ORDER BY 2 DESC LIMIT 1`;
     const [[owner, held] = ["", 0]] = this.#sql.all<[string, number]>(largest);
@@ -104,7 +108,7 @@ export class ResultStore implements ResultsApi {
     this.#sql.each<[string, number]>(oldestFirst, [current, owner], ([id, bytes]) => {
       last = id;
       freed += bytes;
-      return freed < EVICTED_PART * held;
+      return freed < EVICTED_SHARE * held;
     });
     this.#sql.run(`DELETE FROM pieces WHERE id <= ? AND ${OWNER} = ?`, last, owner);
   }

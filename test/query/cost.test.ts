@@ -7,7 +7,7 @@ import { ask, build, column, follow, link, node, refusal, rest, sets, world } fr
 const SIZE = 24_000;
 const {
   client,
-  partitions: [partition, abroad],
+  partitions: [partition, remote],
 } = await world(2);
 const hosts = [];
 for (const half of [0, SIZE / 2]) {
@@ -16,9 +16,9 @@ for (const half of [0, SIZE / 2]) {
 }
 await api.run([findNode(partition, { site: "lab", n: 5 }, { match_keys: ["site", "n"] })]);
 const { hub, owner } = await build([
-  node(abroad, "Hub", "hub"),
-  node(abroad, "Owner", "owner"),
-  link(abroad, "hub", "Z:Z:Z", "owner"),
+  node(remote, "Hub", "hub"),
+  node(remote, "Owner", "owner"),
+  link(remote, "hub", "Z:Z:Z", "owner"),
 ]);
 for (const half of [0, SIZE / 2])
   await api.run(hosts.slice(half, half + SIZE / 2).map((host) => createRel(partition, host, hub)));

@@ -44,35 +44,36 @@ function neighbours(graph, from, wanted, withDestroyed) {
   );
 }
 
-const along = (steps, graph, start) => steps.reduce((set, step) => step.run(graph, set), start);
+const along = (steps, graph, start) => steps.reduce((set, step) => step.evaluate(graph, set), start);
 const spell = (steps) => steps.map(({ text }) => text).join(" ");
 
 const grammar = fc.letrec((tie) => ({
-  attribute: pick(["key", "a", "b"]).map((name) => ({ text: name, run: (_, node) => node.state[name] })),
+  attribute: pick(["key", "a", "b"]).map((name) => ({ text: name, evaluate: (_, node) => node.state[name] })),
   comparison: fc
     .tuple(tie("attribute"), pick(["=", "=", ...Object.keys(OPERATORS)]), pick(VALUES))
     .map(([left, operator, value]) => ({
       text: `${left.text} ${operator} ${JSON.stringify(value)}`,
-      run: (graph, node) => OPERATORS[operator](left.run(graph, node), value),
+      evaluate: (graph, node) => OPERATORS[operator](left.evaluate(graph, node), value),
     })),
   reaching: fc.tuple(spec, pick(VALUES.slice(0, 8))).map(([parts, value]) => ({
     text: `${JSON.stringify(value)} IN #${parts.join(":")}.a`,
-    run(graph, node) {
+    evaluate(graph, node) {
       const values = neighbours(graph, [node], parts, false).map(({ state }) => state.a);
       return OPERATORS.IN(value, values.length === 1 ? values[0] : values);
     },
   })),
   count: fc.array(tie("step"), { minLength: 1, maxLength: 2 }).map((steps) => ({
     text: `NODECOUNT(${spell(steps)})`,
-    run: (graph, node) => along(steps, graph, [node]).length,
+    evaluate: (graph, node) => along(steps, graph, [node]).length,
   })),
   not: tie("condition").map((operand) => ({
     text: `NOT (${operand.text})`,
-    run: (graph, node) => !isTrue(operand.run(graph, node)),
+    evaluate: (graph, node) => !isTrue(operand.evaluate(graph, node)),
   })),
   junction: fc.tuple(tie("condition"), pick(["AND", "OR"]), tie("condition")).map(([left, operator, right]) => ({
     text: `(${left.text} ${operator} ${right.text})`,
-    run: (graph, node) => [left, right][operator === "OR" ? "some" : "every"]((each) => isTrue(each.run(graph, node))),
+    evaluate: (graph, node) =>
+      [left, right][operator === "OR" ? "some" : "every"]((each) => isTrue(each.evaluate(graph, node))),
   })),
   condition: fc.oneof(
     { maxDepth: 3, depthSize: "xlarge" },
@@ -80,16 +81,16 @@ const grammar = fc.letrec((tie) => ({
   ),
   where: fc.option(tie("condition"), { freq: 2 }).map((condition) => ({
     text: condition ? ` WHERE ${condition.text}` : "",
-    run: (graph, set) => set.filter((node) => !condition || isTrue(condition.run(graph, node))),
+    evaluate: (graph, set) => set.filter((node) => !condition || isTrue(condition.evaluate(graph, node))),
   })),
   step: fc
     .tuple(pick(["TRAVERSE", "TRAVERSE", "EXPAND"]), pick([false, false, true]), spec, tie("where"))
     .map(([mode, withDestroyed, parts, where]) => ({
       text: `${mode} ${withDestroyed ? "[include_destroyed] " : ""}${parts.join(":")}${where.text}`,
-      run(graph, start) {
-        if (mode === "TRAVERSE") return where.run(graph, neighbours(graph, start, parts, withDestroyed));
+      evaluate(graph, start) {
+        if (mode === "TRAVERSE") return where.evaluate(graph, neighbours(graph, start, parts, withDestroyed));
         const grow = (set) => [...new Set([...set, ...neighbours(graph, set, parts, withDestroyed)])];
-        return where.run(graph, graph.nodes.reduce(grow, start));
+        return where.evaluate(graph, graph.nodes.reduce(grow, start));
       },
     })),
 }));
@@ -105,22 +106,22 @@ export const query = fc
   )
   .map(([kinds, withDestroyed, where, steps, count, descending]) => ({
     text: `SEARCH [no_segment${withDestroyed ? ", include_destroyed" : ""}] ${kinds}${where.text} ${spell(steps)} ORDER BY n ${descending ? "DESC" : ""} SHOW n, ${count.text}`,
-    run(graph) {
+    evaluate(graph) {
       const start = graph.nodes.filter(
         ({ kind, live }) => (live || withDestroyed) && (kinds === "*" || kinds.includes(kind)),
       );
-      const found = along(steps, graph, where.run(graph, start)).toSorted((a, b) =>
+      const found = along(steps, graph, where.evaluate(graph, start)).toSorted((a, b) =>
         descending ? b.n - a.n : a.n - b.n,
       );
-      return found.map((node) => [node.n, count.run(graph, node)]);
+      return found.map((node) => [node.n, count.evaluate(graph, node)]);
     },
   }));
 
 const anyOrAll = (operator, part) =>
   fc.array(part, { minLength: 1, maxLength: 3 }).map((parts) => ({
     text: `(${parts.map(({ text }) => text).join(` ${operator} `)})`,
-    run: (graph, node) => parts[operator === "OR" ? "some" : "every"](({ run }) => run(graph, node)),
+    evaluate: (graph, node) => parts[operator === "OR" ? "some" : "every"](({ evaluate }) => evaluate(graph, node)),
   }));
 
-/** Conditions of the sort that a match index may serve, or only seem to. */
+/** Conditions on equality, some of which a match index can serve and some of which it must not. */
 export const equalities = anyOrAll("AND", anyOrAll("OR", grammar.comparison));

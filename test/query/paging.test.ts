@@ -9,7 +9,7 @@ import { ask, follow, rest, sets, world } from "./searching.ts";
 
 afterEach(() => vi.useRealTimers());
 
-/** So many hosts numbered by `n`, dealt over two partitions. */
+/** Creates `count` hosts numbered by `n`, alternating between two partitions. */
 async function numbered(count) {
   const { client, partitions } = await world(2);
   const hosts = ids(await api.run(times(count, (n) => createNode(partitions[n % 2], { n }))));
@@ -112,7 +112,7 @@ test("results expire after six hours, say so, and are deleted", async () => {
   expect(await stored()).toEqual([]);
 });
 
-test("on a full shelf the oldest results make room, and are never served in part", async () => {
+test("in a full store the oldest results make room, and are never served in part", async () => {
   await runInDurableObject(env.RESULTS.getByName("full"), (_, { storage }) => {
     // Each row counts as 60 MB.
     const sql = {
@@ -121,13 +121,13 @@ test("on a full shelf the oldest results make room, and are never served in part
         return storage.sql.exec("SELECT count(*) AS n FROM pieces").one().n * 60e6;
       },
     };
-    const shelf = new ResultStore(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
+    const store = new ResultStore(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
     const pieces = (...firsts) => firsts.map((first) => [first, "text"]);
-    shelf.keep("a", pieces(0, 1));
-    shelf.keep("b", pieces(HEAD, 0));
-    shelf.keep("c", pieces(HEAD, 0));
-    shelf.keep("a", pieces(HEAD, 2));
-    expect([..."abc"].map((id) => shelf.kept(id, 0, 3))).toEqual([[], pieces(HEAD, 0), pieces(HEAD, 0)]);
+    store.save("a", pieces(0, 1));
+    store.save("b", pieces(HEAD, 0));
+    store.save("c", pieces(HEAD, 0));
+    store.save("a", pieces(HEAD, 2));
+    expect([..."abc"].map((id) => store.load(id, 0, 3))).toEqual([[], pieces(HEAD, 0), pieces(HEAD, 0)]);
   });
 });
 

@@ -62,10 +62,10 @@ test.each(times(6, (seed) => seed + 1))(
     const seen = { nodes: graph.nodes.filter(isSeen), rels: graph.rels.filter(isSeen) };
 
     let rowCount = 0;
-    const agrees = async ({ text, run }, isLimited) => {
+    const agrees = async ({ text, evaluate }, isLimited) => {
       const who = isLimited ? limited : client;
       const rows = await rest((await sets(text, "limit=9", who))[0], who);
-      expect(rows, text).toEqual(run(isLimited ? seen : graph));
+      expect(rows, text).toEqual(evaluate(isLimited ? seen : graph));
       rowCount += rows.length;
     };
     await fc.assert(fc.asyncProperty(query, fc.boolean(), agrees), { seed, numRuns: 40 });
@@ -145,8 +145,8 @@ test("generated and mangled queries give only 200 or 400", async () => {
 test("a match index changes no answer", async () => {
   const { client, partitions } = await world(3);
   const graph = await store(fc.sample(plan, { seed: 7, numRuns: 1 })[0], [partitions[0], partitions[1], partitions[0]]);
-  const agrees = async ({ text, run }) => {
-    const expected = graph.nodes.filter((node) => node.live && run(graph, node)).map(({ n }) => n);
+  const agrees = async ({ text, evaluate }) => {
+    const expected = graph.nodes.filter((node) => node.live && evaluate(graph, node)).map(({ n }) => n);
     expect(await column(`SEARCH [no_segment] * WHERE ${text} ORDER BY n SHOW n`, client), text).toEqual(expected);
   };
   await fc.assert(fc.asyncProperty(equalities, agrees), { seed: 7, numRuns: 120 });

@@ -22,10 +22,10 @@ test("a token that fills the store loses its own oldest results, and never anoth
         return storage.sql.exec("SELECT count(DISTINCT id) AS n FROM pieces").one().n * 25e6;
       },
     };
-    const shelf = new ResultStore(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
+    const store = new ResultStore(new Sql({ sql, transactionSync: (work) => work() }), Date.now);
     const pieces = [HEAD, 0].map((first) => [first, "text"]);
-    for (const id of ids) shelf.keep(id, pieces);
-    const kept = ids.flatMap((id, at) => (shelf.kept(id, 0, 1).length > 0 ? [at] : []));
-    expect(kept).toEqual([0, 1, 16, 17, 18, 19, 20, 21, 22]);
+    for (const id of ids) store.save(id, pieces);
+    const remaining = ids.flatMap((id, at) => (store.load(id, 0, 1).length > 0 ? [at] : []));
+    expect(remaining).toEqual([0, 1, 16, 17, 18, 19, 20, 21, 22]);
   });
 });

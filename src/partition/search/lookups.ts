@@ -3,16 +3,19 @@ import type { Compiler } from "../../language/evaluate.ts";
 import { itemsOf } from "../../language/operators.ts";
 import { type Expression, isConstant } from "../../language/syntax.ts";
 import { timeOfTicks } from "../../language/times.ts";
-import { numberOf, printOf, type Value } from "../../language/values.ts";
+import { fingerprintOf, numberOf, type Value } from "../../language/values.ts";
 import { fingerprint } from "../../model/values.ts";
 import type { KeySet } from "../../store/dictionary.ts";
 
-// What a condition says about where to look. Whatever is found there is still put to the whole condition.
+// Works out from a condition which ids or index entries to look up. That only narrows the candidates: each is still
+// tested against the whole condition.
 
-/** Combinations of values that are looked up in a match index. With more, the kind is read through. */
+/** The most combinations of values to look up in a match index. With more, the whole kind is scanned. */
 const MOST_LOOKUPS = 50_000;
 
-/** The values of which `subject` has to equal one for the condition to hold, if the condition names them. */
+/**
+ * The values that a condition allows for `subject`: `[1, 2]` for `n = 1 OR n = 2`. Undefined if it does not list them.
+ */
 export function valuesOf(
   condition: Expression | undefined,
   subject: (expression: Expression) => boolean,
@@ -32,7 +35,7 @@ export function valuesOf(
   return other && isConstant(other) ? [compiler.constant(other)] : undefined;
 }
 
-/** The digests under which a key set has every live node that meets the condition, if the condition fixes its keys. */
+/** The digests to look up in a key set's index. Undefined unless the condition lists values for all of its keys. */
 export function digestsOf(
   { keys }: KeySet,
   condition: Expression | undefined,
@@ -42,9 +45,9 @@ export function digestsOf(
   let combinations = [""];
   for (const name of keys) {
     const values = valuesOf(condition, (subject) => subject.type === "attribute" && subject.name === name, compiler);
-    const prints = values?.map(storedPrintsOf);
-    if (!prints || prints.includes(undefined)) return undefined;
-    const choices = prints.flat();
+    const fingerprints = values?.map(storedFingerprintsOf);
+    if (!fingerprints || fingerprints.includes(undefined)) return undefined;
+    const choices = fingerprints.flat();
     if (combinations.length * choices.length > MOST_LOOKUPS) return undefined;
     combinations = combinations.flatMap((start) => choices.map((print) => `${start}${print},`));
   }
@@ -52,10 +55,10 @@ export function digestsOf(
 }
 
 /** The fingerprints of the stored values that equal this one. A date-time equals its ticks, so a number can have two. */
-function storedPrintsOf(value: Value): string[] | undefined {
-  if (Array.isArray(value)) return value.every((item) => typeof item === "string") ? [printOf(value)] : undefined;
+function storedFingerprintsOf(value: Value): string[] | undefined {
+  if (Array.isArray(value)) return value.every((item) => typeof item === "string") ? [fingerprintOf(value)] : undefined;
   const number = numberOf(value);
   const ticks = typeof number === "bigint" || Number.isInteger(number) ? BigInt(number ?? 0) : undefined;
   const time = ticks !== undefined && ticks % 10n === 0n ? timeOfTicks(ticks) : undefined;
-  return time ? [printOf(value), fingerprint(time, "date-time")] : [printOf(value)];
+  return time ? [fingerprintOf(value), fingerprint(time, "date-time")] : [fingerprintOf(value)];
 }

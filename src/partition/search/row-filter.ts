@@ -2,36 +2,36 @@ import { Element, LIVE, PENDING } from "../../graph/element.ts";
 import type { Graph } from "../../graph/graph.ts";
 import { readGraph } from "../../graph/graph.ts";
 import { Compiler, type Evaluator } from "../../language/evaluate.ts";
-import type { Standing } from "../../language/syntax.ts";
+import type { Liveness } from "../../language/syntax.ts";
 import { isTrue, type Value } from "../../language/values.ts";
-import { Work } from "../../language/work.ts";
+import { WorkMeter } from "../../language/work.ts";
 import type { Selection } from "../../protocol/search.ts";
 import type { ElementRow } from "../../store/elements.ts";
 import type { Store } from "../../store/store.ts";
 
-/** The work of one step, which is as long as a writer has to wait: about 10,000 small elements, or 6 MB of large ones. */
+/** The work that one call may do, during which writers wait: about 10,000 small elements, or 6 MB of large ones. */
 const STEP_WORK = 6_000_000;
 
 /** What reading a row costs, apart from its characters. */
 export const ROW_WORK = 300;
 
-/** Tells, for one step of a search, which elements it takes, and when the step has done enough. */
+/** Tests rows against a selection for one call of a search, and tells when the call has used up its budget. */
 export class RowFilter {
-  readonly work: Work;
+  readonly work: WorkMeter;
   readonly compiler: Compiler;
   readonly #store: Store;
   readonly #graph: Graph;
-  readonly #standing: Standing;
+  readonly #liveness: Liveness;
   readonly #where: Evaluator | undefined;
 
-  constructor(store: Store, { now, standing, where }: Selection) {
-    this.work = new Work(now);
+  constructor(store: Store, { now, liveness, where }: Selection) {
+    this.work = new WorkMeter(now);
     this.compiler = new Compiler(this.work);
     this.#store = store;
     this.#graph = readGraph(store);
-    this.#standing = standing;
+    this.#liveness = liveness;
     this.#where = where && this.compiler.compile(where);
-    // However costly its constants are, a step has to get somewhere.
+    // Evaluating the constants is not counted, or a costly one could leave the call no budget to make progress.
     this.work.done = 0;
   }
 
@@ -39,17 +39,19 @@ export class RowFilter {
     return this.work.done + this.#graph.unit.weight < STEP_WORK;
   }
 
-  take([key, record]: ElementRow, given: readonly Value[] = []): Element | undefined {
+  accept([key, record]: ElementRow, subqueryValues: readonly Value[] = []): Element | undefined {
     this.work.nextElement();
     this.work.charge(ROW_WORK + record.length);
     const element = Element.fromRecord(this.#store.partition, this.#store.dictionary.kindAt(key), key, record);
-    return this.#stands(element) && (!this.#where || isTrue(this.#where(element, given))) ? element : undefined;
+    return this.#hasLiveness(element) && (!this.#where || isTrue(this.#where(element, subqueryValues)))
+      ? element
+      : undefined;
   }
 
-  #stands(element: Element): boolean {
+  #hasLiveness(element: Element): boolean {
     if (element.status === PENDING) return false;
-    if (this.#standing === "any") return true;
+    if (this.#liveness === "any") return true;
     const isLive = element.isNode ? element.status === LIVE : this.#graph.isLive(element);
-    return isLive === (this.#standing === "live");
+    return isLive === (this.#liveness === "live");
   }
 }

@@ -1,5 +1,5 @@
 import { type ElementId, isIn, keyOf, kindOf, parseElementId, SERIALS } from "../../model/ids.ts";
-import type { ScanAsk, ScanPosition, ScanReply } from "../../protocol/search.ts";
+import type { ScanPosition, ScanReply, ScanRequest } from "../../protocol/search.ts";
 import type { KeySet, Kind } from "../../store/dictionary.ts";
 import type { ElementRow } from "../../store/elements.ts";
 import type { Store } from "../../store/store.ts";
@@ -7,48 +7,51 @@ import { digestsOf, valuesOf } from "./lookups.ts";
 import { visitElements } from "./read.ts";
 import { ROW_WORK, RowFilter } from "./row-filter.ts";
 
-/** Keys that one step gives without reading their elements, and what each costs. */
-const UNREAD_KEYS = 100_000;
-const UNREAD_KEY_WORK = 60;
+/** The most keys that one call derives from a kind's counts without reading rows, and the work charged for each. */
+const KEYS_FROM_COUNTS = 100_000;
+const COUNTED_KEY_WORK = 60;
 
 /** Serials read from a match index at once. */
 const INDEX_PAGE = 1_000;
 
-/** A way to the candidates of one kind. `run` gives where to go on from, unless it has finished. */
-interface Way {
-  /** How many elements it reads that the condition may not want. */
-  extent: number;
-  run(found: number[]): Omit<ScanPosition, "kind"> | undefined;
+/** One way of finding a kind's matching elements: by id, from its counts, through a match index, or by a full scan. */
+interface AccessPath {
+  /** How many elements it has to examine in all, which counts towards the limit on scanning. A look-up counts as 0. */
+  scanSize: number;
+  /**
+   * Appends matching keys to `found`. Returns the position to resume from, or undefined if it has finished the kind.
+   */
+  collect(found: number[]): Omit<ScanPosition, "kind"> | undefined;
 }
 
-export function scan(store: Store, ask: ScanAsk): ScanReply {
-  const filter = new RowFilter(store, ask);
-  const named = ask.kinds && new Set(ask.kinds);
-  const ids = idsSought(store, ask, filter);
-  const reply: ScanReply = { found: [], next: undefined, extent: 0 };
+export function scan(store: Store, request: ScanRequest): ScanReply {
+  const filter = new RowFilter(store, request);
+  const named = request.kinds && new Set(request.kinds);
+  const ids = idsSought(store, request, filter);
+  const reply: ScanReply = { found: [], next: undefined, scanSize: 0 };
 
-  for (const kind of store.dictionary.kinds.slice((ask.from?.kind ?? 1) - 1)) {
-    if (!kind.tag.startsWith(ask.prefix) || named?.has(kind.tag.slice(1)) === false) continue;
-    const from = ask.from?.kind === kind.number ? ask.from : { kind: kind.number, serial: 0 };
-    const way = ids
+  for (const kind of store.dictionary.kinds.slice((request.from?.kind ?? 1) - 1)) {
+    if (!kind.tag.startsWith(request.prefix) || named?.has(kind.tag.slice(1)) === false) continue;
+    const from = request.from?.kind === kind.number ? request.from : { kind: kind.number, serial: 0 };
+    const path = ids
       ? byIds(store, filter, ids.get(kind) ?? [], kind.base + from.serial)
-      : (byCounts(store, filter, kind, from, ask) ??
-        byIndex(store, filter, kind, from, ask) ??
-        byReading(store, filter, kind, from));
-    reply.extent += way.extent;
-    // Once it is full, the first step still goes on through the kinds to add up the extent.
+      : (byCounts(store, filter, kind, from, request) ??
+        byIndex(store, filter, kind, from, request) ??
+        byFullScan(store, filter, kind, from));
+    reply.scanSize += path.scanSize;
+    // The first call has to report the size of the whole scan, so it visits the remaining kinds even when it is full.
     if (reply.next) continue;
     const keys: number[] = [];
-    const next = filter.hasRoom || kind.number === ask.from?.kind ? way.run(keys) : from;
+    const next = filter.hasRoom || kind.number === request.from?.kind ? path.collect(keys) : from;
     if (keys.length > 0) reply.found.push([kind.tag, keys]);
     reply.next = next && { ...next, kind: kind.number };
-    if (reply.next && ask.from) break;
+    if (reply.next && request.from) break;
   }
   return reply;
 }
 
-/** The keys of each kind, where the condition names the elements by `#id`. */
-function idsSought(store: Store, { where }: ScanAsk, { compiler }: RowFilter): Map<Kind, number[]> | undefined {
+/** If the condition selects elements by `#id`, returns the keys of those in this partition, grouped by kind. */
+function idsSought(store: Store, { where }: ScanRequest, { compiler }: RowFilter): Map<Kind, number[]> | undefined {
   const values = valuesOf(where, (subject) => subject.type === "key" && subject.name === "id", compiler);
   if (!values) return undefined;
   const ids = values.flatMap((value) => (typeof value === "string" && parseElementId(value)) || []);
@@ -59,46 +62,54 @@ function idsSought(store: Store, { where }: ScanAsk, { compiler }: RowFilter): M
   return Map.groupBy(keys, (key) => dictionary.kindAt(key));
 }
 
-function byIds(store: Store, filter: RowFilter, keys: number[], from: number): Way {
+function byIds(store: Store, filter: RowFilter, keys: number[], from: number): AccessPath {
   const rest = keys.filter((key) => key >= from);
   return {
-    extent: 0,
-    run: (found) =>
-      rest.length > 0 ? sift(filter, found, (visit) => visitElements(store, rest, (_, row) => visit(row))) : undefined,
+    scanSize: 0,
+    collect: (found) =>
+      rest.length > 0
+        ? filterRows(filter, found, (visit) => visitElements(store, rest, (_, row) => visit(row)))
+        : undefined,
   };
 }
 
-/** Where all of a kind's serials are live, or none is, its two counts tell the keys and no row is read. */
+/** If all of a kind's elements are live, or none is, its counts may tell the keys without a row being read. */
 function byCounts(
   store: Store,
   filter: RowFilter,
   kind: Kind,
   { serial }: ScanPosition,
-  ask: ScanAsk,
-): Way | undefined {
+  request: ScanRequest,
+): AccessPath | undefined {
   if (kind.tag.startsWith("r") && store.tasks.cascading) return undefined;
-  const isWhole = kind.live === kind.next - 1;
-  const isEmpty = ask.standing === "destroyed" ? isWhole : ask.standing === "live" && kind.live === 0;
-  if (isEmpty) return { extent: 0, run: () => undefined };
-  if (!isWhole || ask.where) return undefined;
+  const allLive = kind.live === kind.next - 1;
+  const isEmpty = request.liveness === "destroyed" ? allLive : request.liveness === "live" && kind.live === 0;
+  if (isEmpty) return { scanSize: 0, collect: () => undefined };
+  if (!allLive || request.where) return undefined;
   return {
-    extent: kind.live,
-    run(found) {
-      const [first, end] = [Math.max(serial, 1), Math.min(serial + UNREAD_KEYS, kind.next)];
+    scanSize: kind.live,
+    collect(found) {
+      const [first, end] = [Math.max(serial, 1), Math.min(serial + KEYS_FROM_COUNTS, kind.next)];
       for (let at = first; at < end; at++) found.push(kind.base + at);
-      filter.work.charge(found.length * UNREAD_KEY_WORK);
+      filter.work.charge(found.length * COUNTED_KEY_WORK);
       return end < kind.next ? { serial: end } : undefined;
     },
   };
 }
 
 /** A search uses the match indexes that writers have made, and never makes one. They hold only live nodes. */
-function byIndex(store: Store, filter: RowFilter, kind: Kind, from: ScanPosition, ask: ScanAsk): Way | undefined {
-  if (ask.standing !== "live" || (from.serial > 0 && !from.index)) return undefined;
+function byIndex(
+  store: Store,
+  filter: RowFilter,
+  kind: Kind,
+  from: ScanPosition,
+  request: ScanRequest,
+): AccessPath | undefined {
+  if (request.liveness !== "live" || (from.serial > 0 && !from.index)) return undefined;
   const isUsable = ({ number, unbuilt }: KeySet): boolean => unbuilt === null && number === (from.index?.[0] ?? number);
   for (const keySet of kind.keySets.filter(isUsable).sort((a, b) => b.keys.length - a.keys.length)) {
-    const digests = digestsOf(keySet, ask.where, filter.compiler, store.seed);
-    if (digests) return { extent: 0, run: (found) => lookUp(store, filter, keySet, digests, from, found) };
+    const digests = digestsOf(keySet, request.where, filter.compiler, store.seed);
+    if (digests) return { scanSize: 0, collect: (found) => lookUp(store, filter, keySet, digests, from, found) };
   }
   return undefined;
 }
@@ -110,7 +121,7 @@ function lookUp(
   digests: number[],
   from: ScanPosition,
   found: number[],
-): ReturnType<Way["run"]> {
+): ReturnType<AccessPath["collect"]> {
   let [done, serial] = [from.index?.[1] ?? 0, from.serial];
   do {
     const digest = digests[done];
@@ -122,29 +133,30 @@ function lookUp(
       filter,
       serials.map((each) => keySet.kind.base + each),
       0,
-    ).run(found);
+    ).collect(found);
     if (stop || serials.length === INDEX_PAGE) serial = stop?.serial ?? (serials.at(-1) ?? 0) + 1;
     else [done, serial] = [done + 1, 0];
   } while (filter.hasRoom);
   return { serial, index: [keySet.number, done] };
 }
 
-function byReading(store: Store, filter: RowFilter, kind: Kind, { serial }: ScanPosition): Way {
+function byFullScan(store: Store, filter: RowFilter, kind: Kind, { serial }: ScanPosition): AccessPath {
   return {
-    extent: kind.live,
-    run: (found) => sift(filter, found, (visit) => store.elements.scan(kind, serial, visit)),
+    scanSize: kind.live,
+    collect: (found) => filterRows(filter, found, (visit) => store.elements.scan(kind, serial, visit)),
   };
 }
 
-function sift(
+/** Passes rows through the filter until its budget is used up. Returns the position to resume from, if rows remain. */
+function filterRows(
   filter: RowFilter,
   found: number[],
   rows: (visit: (row: ElementRow) => boolean) => boolean,
-): ReturnType<Way["run"]> {
+): ReturnType<AccessPath["collect"]> {
   let last = 0;
   const finished = rows((row) => {
     last = row[0];
-    if (filter.take(row)) found.push(last);
+    if (filter.accept(row)) found.push(last);
     return filter.hasRoom;
   });
   return finished ? undefined : { serial: (last % SERIALS) + 1 };
