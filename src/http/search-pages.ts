@@ -74,7 +74,7 @@ async function answer(
     return `${head.slice(0, -1)},"results":[${rows.map(format ? objectsOf(headings) : asArray).join()}]}`;
   };
 
-  return SearchContext.run(context, async (search) => {
+  return SearchContext.open(context, async (search) => {
     const pages = resultsId
       ? await laterPage(search, resultsId, window, deletes)
       : await firstPages(search, await parse(), window);

@@ -56,7 +56,8 @@ export class SearchContext {
     this.#directory = directory;
   }
 
-  static async run<T>(caller: Caller, work: (context: SearchContext) => Promise<T>): Promise<T> {
+  /** Calls `work` with a new context, and releases its memory afterwards. */
+  static async open<T>(caller: Caller, work: (context: SearchContext) => Promise<T>): Promise<T> {
     const context = new SearchContext(caller);
     try {
       return await work(context);

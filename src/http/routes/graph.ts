@@ -48,6 +48,6 @@ export const readGraph = route({
     if (!found.has(id)) throw notFound(id);
     const { SearchContext } = await import("../../query/context.ts");
     const { neighbourhood } = await import("../../query/neighbourhood.ts");
-    return json(await SearchContext.run(context, (search) => neighbourhood(search, id, depth)));
+    return json(await SearchContext.open(context, (search) => neighbourhood(search, id, depth)));
   },
 });

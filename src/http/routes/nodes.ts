@@ -84,7 +84,7 @@ function elementSchema(): Schema {
 async function traversalsOf(context: RequestContext, id: ElementId): Promise<string[]> {
   const { traversalsFrom } = await import("../../query/neighbourhood.ts");
   const { SearchContext } = await import("../../query/context.ts");
-  return SearchContext.run(context, (search) => traversalsFrom(search, id));
+  return SearchContext.open(context, (search) => traversalsFrom(search, id));
 }
 
 /** With no names, all attributes. A name counts as it was sent and without the spaces around it. */

@@ -111,7 +111,7 @@ export const countKinds = route({
     const { SearchContext } = await import("../../query/context.ts");
     const kinds = await import("../../query/kinds.ts");
     return json(
-      await SearchContext.run(context, (searchContext) =>
+      await SearchContext.open(context, (searchContext) =>
         kinds.countKinds(searchContext, partition.length > 0 ? partition : null),
       ),
     );
