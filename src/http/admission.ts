@@ -1,32 +1,33 @@
 import { CairnError } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
 
+// Admission control for request bodies. A body first reserves memory to be received, and then memory to be processed.
 // An isolate has 128 MB for all of its requests, and a body takes several times its size while it is worked on.
 
 /** Bytes of bodies that may be arriving, waiting their turn or being worked on. */
 const RECEIVED_BYTES = 5.6 * LIMITS.bodyBytes;
 
 /**
- * The part of the room left by the other tokens that one token may take, so that some always stays free. The first
- * has room for four bodies at the size limit, a second for one, and a third for a quarter of one.
+ * One token may take this share of the memory that other tokens have left, so that some always stays free. The first
+ * token has room for four bodies at the size limit, a second for one, and a third for a quarter of one.
  */
 const RECEIVED_SHARE = 0.75;
 
 /** Bytes of bodies that may be worked on at once: one at the limit, and small ones beside it. */
 const WORKED_BYTES = 1.3 * LIMITS.bodyBytes;
 
-/** How many of those one token may have, so that its slow batches leave room for the usual ones of others. */
+/** The part of `WORKED_BYTES` that one token may hold, so that its large batches leave room for other tokens' small ones. */
 const WORKED_BY_ONE = 1.1 * LIMITS.bodyBytes;
 
 const LONGEST_WAIT = 20_000;
-const POLL = 10;
+const POLL_INTERVAL = 10;
 
-/** A request that the platform cancels gives nothing back, so what it holds lapses, after the longest upload. */
-const LAPSE = 150_000;
+/** A request that the platform cancels never calls `release`, so a reservation expires. This outlasts any upload. */
+const EXPIRY = 150_000;
 
 const reservations = new Set<MemoryReservation>();
 
-/** Those that wait for room to work, the longest waiting first. */
+/** The reservations that are waiting in `work`, oldest first. */
 const waiting = new Set<MemoryReservation>();
 
 /** One request's share of the isolate's memory. */
@@ -48,23 +49,23 @@ export class MemoryReservation {
     const { own, foreign } = this.#heldByOthers((reservation) => reservation.#received);
     if (own + bytes > RECEIVED_SHARE * (RECEIVED_BYTES - foreign)) throw busy();
     this.#received = bytes;
-    this.#hold();
+    this.#renew();
   }
 
-  /** Waits until there is room to work on a body of this size. It polls, since no request may wake another. */
+  /** Waits until there is room to work on a body of this size. It polls, because on Workers one request cannot resolve another's promise. */
   async work(bytes: number): Promise<void> {
     this.#token = this.#tokenId();
     this.#worked = 0;
     this.#wanted = bytes;
-    for (let waited = 0; !this.#mayWork(); waited += POLL) {
+    for (let waited = 0; !this.#mayWork(); waited += POLL_INTERVAL) {
       if (waited >= LONGEST_WAIT) throw busy();
       waiting.add(this);
-      this.#hold();
-      await scheduler.wait(POLL);
+      this.#renew();
+      await scheduler.wait(POLL_INTERVAL);
     }
     waiting.delete(this);
     this.#worked = bytes;
-    this.#hold();
+    this.#renew();
   }
 
   finishWork(): void {
@@ -82,7 +83,7 @@ export class MemoryReservation {
     return wanted <= WORKED_BY_ONE && wanted + foreign + this.#reserved() <= WORKED_BYTES;
   }
 
-  /** Room is kept for the first waiting body of a token that has none at work, or a stream of others could starve it. */
+  /** Bytes set aside for the oldest waiting body whose token has none being processed, so that it is not starved. */
   #reserved(): number {
     for (const reservation of waiting) {
       if (reservation === this) break;
@@ -92,8 +93,8 @@ export class MemoryReservation {
     return 0;
   }
 
-  #hold(): void {
-    this.#until = Date.now() + LAPSE;
+  #renew(): void {
+    this.#until = Date.now() + EXPIRY;
     reservations.add(this);
   }
 

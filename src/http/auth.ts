@@ -9,7 +9,7 @@ const NO_ADMIN_TOKEN =
   "this server has no CAIRN_ADMIN_TOKEN, so nobody can get in; set it with `npx wrangler secret put CAIRN_ADMIN_TOKEN`, " +
   "or in .dev.vars for `npm run dev`";
 
-/** What the request's token may do, provided that this covers what the route needs. */
+/** Returns what the request's token may do. Throws a 401 or a 403 if that is less than the route needs. */
 export async function authorise(context: RequestContext, needs: Exclude<Route["needs"], "nothing">): Promise<Access> {
   const access = await authenticate(context);
   if (needs === "token" || access === ADMIN) return access;
@@ -31,7 +31,7 @@ async function authenticate({ request, env, directory }: RequestContext): Promis
   return token;
 }
 
-/** Takes the same time wherever the two differ. */
+/** A constant-time comparison: its duration does not reveal where the two differ. */
 function isSameSecret(presented: string, secret: string): boolean {
   let difference = presented.length ^ secret.length;
   for (let at = 0; at < presented.length; at++)

@@ -6,7 +6,7 @@ import { check } from "../model/schema.ts";
 import { parseSent, type Sent } from "../model/sent.ts";
 import { MemoryReservation } from "./admission.ts";
 
-/** How much of a refused upload is read and dropped, and how often it has to show that it is still coming. */
+/** A refused upload is read and dropped up to this size, for at most this many ticks, and only while data arrives. */
 const DISCARD_BYTES = 8 * LIMITS.bodyBytes;
 const DISCARD_TICK = 500;
 const DISCARD_TICKS = 60;
@@ -38,12 +38,12 @@ export class RequestBody {
     }
     const sent = await this.#read(limit + (encoding === "identity" ? 0 : GZIP_OVERHEAD));
     if (!sent) throw tooLarge(limit);
-    // No JSON starts as gzip does, so a forgotten header does no harm.
+    // JSON never starts with gzip's magic bytes, so gzip is recognised even without its header.
     if (encoding === "identity" && !(sent[0] === 0x1f && sent[1] === 0x8b)) {
       await this.#reservation.work(sent.length);
       return sent;
     }
-    // A body never expands past the room that it has, so one that understates its size has to wait for more.
+    // Reserve the size that the gzip trailer states. If the body is larger than that, reserve the limit and try again.
     for (const room of new Set([Math.min(statedSize(sent) + 1, limit), limit])) {
       await this.#reservation.work(room);
       const expanded = gunzip(sent, room);
@@ -52,7 +52,7 @@ export class RequestBody {
     throw tooLarge(limit);
   }
 
-  /** A batch, unparsed. It keeps its room until the request ends. */
+  /** A batch, unparsed. Its memory stays reserved until the request ends. */
   async sent(): Promise<Sent> {
     return this.#sent(LIMITS.bodyBytes);
   }
@@ -65,7 +65,7 @@ export class RequestBody {
   /** The body of any other route. */
   async json<Schema extends v.GenericSchema>(schema: Schema): Promise<v.InferOutput<Schema>> {
     const sent = await this.#sent(LIMITS.smallBodyBytes);
-    // What follows may take long, as a search or a sweep does, and needs no room to work on the body.
+    // Release the memory at once, because the handler may run for long, as a search or a sweep does.
     this.#reservation.finishWork();
     return check(schema, parseSent(sent), "the body");
   }
@@ -78,7 +78,7 @@ export class RequestBody {
   async close(): Promise<void> {
     this.#reservation.release();
     if (this.#ended || !this.#request.body) return;
-    // Ticks, not a deadline: other requests' work can hold the thread for longer than any short wait.
+    // This counts timer ticks and not elapsed time, because other requests can block the thread past a short deadline.
     let [ticks, lastHeard] = [0, 0];
     const giveUp = setInterval(() => {
       if (++ticks > Math.min(lastHeard + 2, DISCARD_TICKS)) this.#reader?.cancel().catch(ignore);
@@ -89,7 +89,7 @@ export class RequestBody {
     clearInterval(giveUp);
   }
 
-  /** Gives nothing where the body is longer than `limit`. */
+  /** Returns undefined if the body is longer than `limit`. */
   async #read(limit: number): Promise<Uint8Array | undefined> {
     const declared = Number(this.#request.headers.get("Content-Length") ?? Number.NaN);
     if (declared > limit) return undefined;
@@ -163,7 +163,7 @@ function statedSize(gzip: Uint8Array): number {
   return gzip.subarray(-4).reduceRight((size, byte) => size * 256 + byte, 0);
 }
 
-/** Gives nothing past `most` bytes. `DecompressionStream` expands each chunk in full before anything can count it. */
+/** Returns undefined past `most` bytes. `DecompressionStream` is no use here: it has no limit on its output. */
 function gunzip(bytes: Uint8Array, most: number): Uint8Array | undefined {
   try {
     return gunzipSync(bytes, { maxOutputLength: most });

@@ -1,6 +1,6 @@
 import type { JsonSchema } from "@valibot/to-json-schema";
 
-// Shorthands for the schemas of replies and parameters, which no validator describes.
+// Shorthands for the JSON Schemas of replies and parameters. Those of request bodies are converted from Valibot.
 
 export type Schema = JsonSchema;
 

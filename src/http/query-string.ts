@@ -1,7 +1,7 @@
 import { CairnError, quote } from "../model/errors.ts";
 import { isNearMiss } from "../model/near-miss.ts";
 
-/** A URL's parameters. Unknown ones are ignored, and of a repeated one the first counts. */
+/** A URL's parameters. Unknown ones are ignored. If one is repeated, its first value counts. */
 export class QueryString {
   readonly #values = new Map<string, string[]>();
 
@@ -15,7 +15,7 @@ export class QueryString {
     return [...this.#values.keys()];
   }
 
-  /** Every repeat, as it was sent. */
+  /** Every value of a repeated parameter, as it was sent. */
   all(name: string): string[] {
     return this.#values.get(name) ?? [];
   }
@@ -37,7 +37,7 @@ export class QueryString {
     return [...new Set(values.filter((value) => value.trim() !== ""))];
   }
 
-  /** True if any repeat is: a guard that was asked for is never dropped. */
+  /** If the parameter appears twice, `true` wins, so that a `dry_run` or `atomic` is never lost. */
   flag(name: string): boolean {
     return this.all(name)
       .map((value) => {
@@ -47,7 +47,7 @@ export class QueryString {
       .includes(true);
   }
 
-  /** Refuses a misspelling of any of these names. Ignored, `dry-run=true` would write for real. */
+  /** Refuses a misspelling of any of these names. If it were ignored, `dry-run=true` would write for real. */
   refuseNearMisses(names: readonly string[]): void {
     for (const given of this.#values.keys()) {
       const meant = names.find((name) => isNearMiss(given, name));

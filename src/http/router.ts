@@ -13,7 +13,7 @@ import { failure } from "./replies.ts";
 import type { Route } from "./route.ts";
 import { ROUTES } from "./routes/index.ts";
 
-/** The platform has normalised the URL already. Parsing it again would be a tenth of a small request's time. */
+/** The platform has normalised the URL already. Parsing it again with `URL` would take a tenth of a small request's time. */
 const URL_PARTS = /^([^/]*\/\/[^/?#]*)(\/api\/v1\.\d+(?=[/?#]|$))?(\/[^?#]*)?(?:\?([^#]*))?/;
 
 const router = IttyRouter<IRequest, [RequestContext, QueryString], Response | undefined>();
@@ -68,8 +68,8 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
       `calls=${usage.calls}, rows-read=${usage.rowsRead}, rows-written=${usage.rowsWritten}`,
     );
   }
-  // The route's pattern, not the URL: a caller may have put a token in the path or the query by mistake.
-  // The router drops a pattern's last slash, which is all of the root's.
+  // Log the route's pattern, not the URL: a caller may have put a token in the path or the query by mistake.
+  // itty-router drops a trailing slash, so it reports the pattern "/" as "".
   const line = {
     method,
     route: target.route === "" ? "/" : (target.route ?? null),

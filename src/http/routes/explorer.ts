@@ -4,7 +4,7 @@ import { inPath } from "../parameters.ts";
 import type { RouteDocs } from "../route.ts";
 import { refusal, route } from "../route.ts";
 
-/** Nothing inline, and nothing from elsewhere. `data:` is how a stored image is shown. */
+/** The Content-Security-Policy: no inline code and no other origin. `data:` is allowed for stored images. */
 const POLICY =
   "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; " +
   "base-uri 'none'; form-action 'none'; frame-ancestors 'none'";

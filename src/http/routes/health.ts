@@ -4,18 +4,18 @@ import { errorFields, flag, named, object, oneOf, type Schema, text } from "../j
 import { failure, json } from "../replies.ts";
 import { reply, route } from "../route.ts";
 
-/** How long a Worker repeats what it found of storage. Anyone may ask, so this is all that bounds their calls. */
-const REMEMBERED = 10_000;
+/** How long the result of the storage check is cached. The route needs no token, so only this limits its calls. */
+const CACHE_MS = 10_000;
 
 /** How long storage may take to answer before it counts as failing. */
-const PATIENCE = 5_000;
+const TIMEOUT_MS = 5_000;
 
 const FAULTS = {
   admin_token: "CAIRN_ADMIN_TOKEN is not set, so nobody can get in",
   storage: "storage is overloaded or did not answer",
 };
 
-let probe: { until: number; answered?: boolean } = { until: 0 };
+let lastCheck: { until: number; answered?: boolean } = { until: 0 };
 
 export const readHealth = route({
   method: "GET",
@@ -50,15 +50,15 @@ function healthFields(): Record<string, Schema> {
 }
 
 async function storageAnswers(directory: Directory): Promise<boolean> {
-  while (Date.now() < probe.until) {
-    if (probe.answered !== undefined) return probe.answered;
-    // Another request is asking, and its promise may not be awaited from this one.
+  while (Date.now() < lastCheck.until) {
+    if (lastCheck.answered !== undefined) return lastCheck.answered;
+    // Another request is running the check. Workers do not let this request await that one's promise, so it polls.
     await scheduler.wait(25);
   }
-  const own: typeof probe = { until: Date.now() + REMEMBERED };
-  probe = own;
+  const own: typeof lastCheck = { until: Date.now() + CACHE_MS };
+  lastCheck = own;
   own.answered = await new Promise<boolean>((resolve) => {
-    const timer = setTimeout(() => resolve(false), PATIENCE);
+    const timer = setTimeout(() => resolve(false), TIMEOUT_MS);
     directory
       .ask((catalog) => catalog.findPartitions(["Default"]))
       .then(

@@ -87,7 +87,7 @@ async function traversalsOf(context: RequestContext, id: ElementId): Promise<str
   return SearchContext.open(context, (search) => traversalsFrom(search, id));
 }
 
-/** With no names, all attributes. A name counts as it was sent and without the spaces around it. */
+/** Keeps only the named attributes, or all if no name is given. Each name is tried as sent, and trimmed. */
 function narrowed(element: ElementView, names: string[]): ElementView {
   if (names.length === 0) return element;
   return {
@@ -116,7 +116,7 @@ function fields({ id, body, version, created, modified, destroyed, ends }: Eleme
   return `${head.slice(1, -1)},"state":${state},"types":${types},${tail.slice(1, -1)}`;
 }
 
-/** An id tells its element's partition and kind, so an end that the token may not read shows only its role. */
+/** An id reveals its element's partition and kind, so an end that the token may not read shows only its role. */
 function shownEnd({ role, id }: End, access: Access): object {
   return mayRead(access, partitionOf(id))
     ? { role, id, partition: partitionOf(id) }

@@ -116,7 +116,7 @@ async function receive(
     );
   }
   const sent = await upload.sent();
-  // A dry run keeps nothing, not even its key, which is then free for the real run.
+  // A dry run does not store its idempotency key, so the real run can use the same one.
   if (key === null || options.dryRun) return [sent, soleAttempt(Date.now())];
   const digest = (await sha256((await sha256(sent.bytes)) + JSON.stringify([options.atomic, options.sourceRun]))).slice(
     0,
