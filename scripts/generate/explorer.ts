@@ -14,7 +14,13 @@ const [INDEX, BYTES] = [join(FOLDER, "assets.ts"), join(FOLDER, "explorer.bin")]
 const PAGES = { explorer: "src/explorer/main.tsx", reference: "src/explorer/reference/main.tsx" };
 
 /** Everything that the output depends on. package.json pins the libraries' versions. */
-const INPUTS = ["src/explorer/**/*.*", "src/model/*.ts", "scripts/generate/explorer.ts", "package.json"];
+const INPUTS = [
+  "src/explorer/**/*.*",
+  "src/client/*.ts",
+  "src/model/*.ts",
+  "scripts/generate/explorer.ts",
+  "package.json",
+];
 
 const TYPES: Record<string, string> = {
   ".html": "text/html",
@@ -90,7 +96,7 @@ function notices({ inputs }: Metafile): string {
   const sections = [...byPackage].flatMap(([folder, paths]) => {
     if (!folder) return [];
     const { name, version } = JSON.parse(read(`${folder}/package.json`));
-    const files = matching([`${folder}/{LICENSE,NOTICE}*`, ...paths.map((path) => `${path}.LICENSE.txt`)]);
+    const files = matching([`${folder}/{LICENSE,license,NOTICE}*`, ...paths.map((path) => `${path}.LICENSE.txt`)]);
     if (files.length === 0) throw new Error(`${name} is bundled into the explorer, but has no licence file`);
     const comments = paths.flatMap((path) => read(path).match(/\/\*![\s\S]*?\*\//g) ?? []);
     return [[`===== ${name} ${version} =====`, ...files.map(read), ...comments].join("\n\n")];

@@ -47,7 +47,7 @@ class Slot<Name extends CommandName = CommandName> implements Reference<Name> {
   }
 }
 
-/** Bound by no command, so the server answers 404, with this in its message. */
+/** A temporary id that no command defines. The server answers 404, and quotes it in the message. */
 const DANGLING = "(a reference to a command that failed or was not sent)";
 
 /** Collects commands, to be sent in order. */
@@ -133,12 +133,12 @@ export class Batch {
   }
 }
 
-/** The command as it is now, since callers reuse their objects. */
+/** Copies the command, because callers may change their objects before the batch is sent. */
 function snapshot(command: Unchecked): Unchecked {
   try {
     return encodeStates(mapIds(command, (id) => id));
   } catch {
-    // The same fault comes up again when it is sent, and is then this command's failure, like any other.
+    // Encoding fails again when the batch is sent, and is reported then as this command's failure.
     return command;
   }
 }

@@ -6,10 +6,12 @@ import { MOST_LISTED, type WriteReport } from "./errors.ts";
 import { type CairnOptions, type Call, Http } from "./http.ts";
 import { refuseNearMisses, wrongOption } from "./options.ts";
 import { type EventOptions, events, history, searchSets } from "./paging.ts";
+import { elementPath, RawReads, type ReadOptions } from "./raw.ts";
 import {
   type ChangeEvent,
   dateOrNull,
   decodeElement,
+  type Graph,
   type GraphElement,
   type Permission,
   type ResultSet,
@@ -25,14 +27,14 @@ interface SweepOptions {
   source: string;
   run: string;
   dry_run?: boolean;
-  /** The share of what the source holds that may go. The default is 0.5. */
+  /** The largest share of the source's elements that the sweep may destroy. The default is 0.5. */
   max_fraction?: number;
 }
 
 interface RunOptions extends Pick<SweepOptions, "source" | "max_fraction"> {
   /** The partition to sweep, or several. */
   partition: string | readonly string[];
-  /** The default is a new one, from the time. */
+  /** The default is a new name, made from the current time. */
   run?: string;
 }
 
@@ -49,15 +51,17 @@ interface Related<Element> {
   rel: Element;
 }
 
-const pathOf = (id: string): string => `/data/nodes/${encodeURIComponent(id)}`;
 const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
 
 /** A client for one server and one token. */
 export class Cairn {
   readonly #http: Http;
+  /** Reads one page at a time, with values exactly as the server sent them. */
+  readonly raw: RawReads;
 
   constructor(options: CairnOptions) {
     this.#http = new Http(options);
+    this.raw = new RawReads(this.#http);
   }
 
   /** Starts a batch, whose methods add commands and whose `send` writes them. */
@@ -85,7 +89,7 @@ export class Cairn {
     const { source, partition, max_fraction, run = `${new Date().toISOString()}-${randomHex(8)}` } = options;
     const writes: Promise<WriteReport>[] = [];
     const batch = new Batch((commands, onResults) => {
-      // Only a run's first write needs a request when it is empty.
+      // An empty write is sent only if it is the first, to make the run known to the server.
       const sighting = commands.length > 0 || writes.length === 0 ? { source, run } : {};
       const write = new Write(this.#http, { ...sighting, onResults }).run(commands);
       writes.push(write);
@@ -111,21 +115,35 @@ export class Cairn {
 
   async get(id: string, { include_destroyed = false } = {}): Promise<GraphElement> {
     const query = { flags: include_destroyed ? "include_destroyed" : undefined };
-    return decodeElement(await this.#get(pathOf(id), query));
+    return decodeElement(await this.#get(elementPath(id), query));
   }
 
   /** The neighbours of an element along `role:RelKind:role:NodeKind`, in which any part may be blank. */
   async related(id: string, traverse = ":::"): Promise<Related<GraphElement>[]> {
     type Body = { relationships: Record<string, Related<Sent<GraphElement>>[]> };
-    const { relationships } = await this.#get<Body>(pathOf(id), { traverse });
+    const { relationships } = await this.#get<Body>(elementPath(id), { traverse });
     return Object.values(relationships)
       .flat()
       .map(({ node, rel }) => ({ node: decodeElement(node), rel: decodeElement(rel) }));
   }
 
+  /** The elements within `depth` relationships of this one. The default depth is 1. */
+  graph(id: string, options: ReadOptions & { depth?: number; include_destroyed?: boolean } = {}): Promise<Graph> {
+    const query = { depth: options.depth, flags: options.include_destroyed ? "include_destroyed" : undefined };
+    return this.#get(`${elementPath(id)}/graph`, query, options.signal);
+  }
+
+  /** The number of live nodes, by partition name and then by kind. Without `partition`, it covers all readable ones. */
+  kinds({
+    partition,
+    signal,
+  }: ReadOptions & { partition?: string } = {}): Promise<Record<string, Record<string, number>>> {
+    return this.#get("/data/kinds", { partition }, signal);
+  }
+
   /** An element's changes, newest first. */
   history(id: string): AsyncGenerator<Revision> {
-    return history(this.#http, `${pathOf(id)}/history`);
+    return history(this.#http, `${elementPath(id)}/history`);
   }
 
   /** Every row of a query's result, as an object keyed by heading. */
@@ -146,8 +164,8 @@ export class Cairn {
   }
 
   /** Each partition's id, by its name. */
-  partitions(): Promise<Record<string, string>> {
-    return this.#get("/data/partitions");
+  partitions({ signal }: ReadOptions = {}): Promise<Record<string, string>> {
+    return this.#get("/data/partitions", {}, signal);
   }
 
   /** Gives the partition's id, also where it exists already with the same flags. */
@@ -162,7 +180,7 @@ export class Cairn {
 
   /** The secret, `token`, is given only here. */
   async createToken(options: TokenOptions): Promise<{ id: string; token: string }> {
-    // An invalid Date would travel as null, which means never.
+    // An invalid Date would be sent as null, which means that the token never expires.
     const expires = options.expires instanceof Date ? options.expires.toISOString() : options.expires;
     return (await this.#http.requestOnce<{ id: string; token: string }>(post("/tokens", { ...options, expires }))).body;
   }
@@ -171,8 +189,8 @@ export class Cairn {
     await this.#http.requestOnce({ method: "DELETE", path: `/tokens/${encodeURIComponent(id)}` });
   }
 
-  async #get<Body>(path: string, query?: Call["query"]): Promise<Body> {
-    return (await this.#http.request<Body>({ method: "GET", path, query })).body;
+  async #get<Body>(path: string, query?: Call["query"], signal?: AbortSignal): Promise<Body> {
+    return (await this.#http.request<Body>({ method: "GET", path, query, signal })).body;
   }
 }
 

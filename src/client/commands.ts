@@ -15,7 +15,7 @@ export type ValueType = "date-time" | "date" | "byte" | "image" | "float";
 
 export interface Attributes {
   state?: State;
-  /** Needed only for what a value does not tell: `image`, `date`, `float`, or a time or bytes given as a string. */
+  /** Needed only where the value does not imply its type: `image`, `date`, `float`, or a time or bytes given as a string. */
   types?: Readonly<Record<string, ValueType>>;
 }
 
@@ -127,7 +127,7 @@ export function isObject(value: unknown): value is Unchecked {
 /** Whether the command's `id` names what it finds or creates, rather than an element that exists. */
 export function bindsId({ cmd, id }: Unchecked): boolean {
   if (cmd === "set" || cmd === "destroy" || cmd === "confirm") return false;
-  // As on the server, the id of a misspelt command is a temporary one unless it looks like an element's.
+  // As on the server, the `id` of a command with an unknown `cmd` is a temporary one unless it looks like an element's.
   return typeof id !== "string" || !parseElementId(id) || (typeof cmd === "string" && cmd.includes("create"));
 }
 

@@ -5,13 +5,17 @@ export class CairnError extends Error {
   override name = "CairnError";
   /** The HTTP status, or 0 where no answer came. */
   readonly code: number;
-  /** Whether the same may succeed later. The client has already retried it. */
+  /** Whether the same request may succeed later. The client has already retried it. */
   readonly transient: boolean;
 
-  constructor(failure: { code: number; message: string; transient: boolean }, options?: { cause?: unknown }) {
+  /** For an error in a search query: where it is. `offset` counts UTF-16 units from 0, the others count from 1. */
+  declare readonly position?: { offset: number; line: number; column: number };
+
+  constructor(failure: Pick<CairnError, "code" | "message" | "transient" | "position">, options?: { cause?: unknown }) {
     super(failure.message, options);
     this.code = failure.code;
     this.transient = failure.transient;
+    if (failure.position) this.position = failure.position;
   }
 }
 
@@ -25,13 +29,13 @@ export interface WriteReport {
   created: number;
   found: number;
   failed: number;
-  /** The first 100 that failed, each with its place among all the commands, from 0. */
+  /** The first 100 that failed, each with its index among all the commands, from 0. */
   failures: (CommandFailure & { index: number })[];
   /** Of those that succeeded, how many have a warning. */
   warned: number;
-  /** The first 100 of those, each with its place. */
+  /** The first 100 of those, each with its index. */
   warnings: { index: number; cmd: CommandName; warning: string }[];
-  /** How many were sent but got no final answer, and so may or may not have been written. They follow the others. */
+  /** How many were sent but got no final answer, and so may or may not have been written. They come after the answered ones. */
   unknown: number;
   /** The billed rows, from the replies that arrived. */
   rowsRead: number;

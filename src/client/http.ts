@@ -5,15 +5,15 @@ import { parse } from "./json.ts";
 export interface CairnOptions {
   /** Such as `http://127.0.0.1:8787`. Required; it may be `undefined` so that an unset variable gets a clear error. */
   url: string | URL | undefined;
-  /** Required, likewise. */
+  /** Required. Like `url`, it may be `undefined` only to get a clear error. */
   token: string | undefined;
   /** Used instead of the global `fetch`, for a service binding or a test. */
   fetch?: (url: string, init: RequestInit) => Promise<Response>;
-  /** How often a request is repeated while it gets no further. The default, 10, takes up to 56 seconds. */
+  /** How often a request is retried without making progress. The default, 10, takes up to 56 seconds. */
   retries?: number;
   /** Milliseconds that one attempt may take. The default is 120,000. */
   timeout?: number;
-  /** Called before each pause. If it throws, the request ends with that. */
+  /** Called before each pause. If it throws, the request fails with that error. */
   onRetry?: (error: CairnError, pauseMilliseconds: number) => void;
 }
 
@@ -24,9 +24,11 @@ export interface Call {
   body?: string;
   headers?: Record<string, string>;
   signal?: AbortSignal | undefined;
+  /** Parses the reply. The default gives a `bigint` for an integer beyond 2^53. */
+  parser?: (text: string) => unknown;
 }
 
-/** `Body` is what the API documents for the route. It is taken on trust. */
+/** `Body` is what the API documents for the route. The client does not validate it. */
 export interface Reply<Body> {
   status: number;
   headers: Headers;
@@ -61,7 +63,7 @@ export class Http {
     this.#authorization = `Bearer ${token}`;
   }
 
-  /** A successful reply to a call that is safe to repeat. */
+  /** Sends a call that is safe to repeat, and retries it after transient failures. */
   async request<Body>(call: Call): Promise<Reply<Body>> {
     for (let failures = 1; ; failures++) {
       const reply = await this.attempt(call);
@@ -70,7 +72,7 @@ export class Http {
     }
   }
 
-  /** The same for a call that is not. */
+  /** Sends a call that is not safe to repeat, with no retry. */
   async requestOnce<Body>(call: Call): Promise<Reply<Body>> {
     const reply = await this.attempt(call);
     if (succeeded(reply)) return reply as Reply<Body>;
@@ -78,7 +80,15 @@ export class Http {
   }
 
   /** Gives whatever came back, or the error that came instead. A body that is not JSON is `undefined`. */
-  async attempt({ method, path, query = {}, body, headers, signal }: Call): Promise<Reply<unknown> | CairnError> {
+  async attempt({
+    method,
+    path,
+    query = {},
+    body,
+    headers,
+    signal,
+    parser = parse,
+  }: Call): Promise<Reply<unknown> | CairnError> {
     signal?.throwIfAborted();
     const { fetch: send = fetch, timeout = 120_000 } = this.#options;
     const parameters = new URLSearchParams();
@@ -97,11 +107,11 @@ export class Http {
           ...(body && { "Content-Type": "application/json" }),
           ...headers,
         },
-        // Followed, a redirect turns a POST into a GET.
+        // Following a redirect would turn a POST into a GET.
         redirect: "manual",
         signal: attempt.signal,
       });
-      return { status: response.status, headers: response.headers, body: jsonOrNothing(await response.text()) };
+      return { status: response.status, headers: response.headers, body: jsonOrNothing(await response.text(), parser) };
     } catch (error) {
       signal?.throwIfAborted();
       const cause = error instanceof Error && error.cause instanceof Error ? error.cause : error;
@@ -130,9 +140,9 @@ export class Http {
   }
 }
 
-function jsonOrNothing(text: string): unknown {
+function jsonOrNothing(text: string, parser: (text: string) => unknown): unknown {
   try {
-    return parse(text);
+    return parser(text);
   } catch {
     return undefined;
   }
@@ -149,7 +159,8 @@ export function errorOf(reply: Reply<unknown> | CairnError): CairnError {
   const isCairns = isObject(body) && typeof body.message === "string" && typeof body.transient === "boolean";
   const transient = isWorthRetrying(code) || (code === 500 && !isCairns);
   if (isObject(body) && typeof body.message === "string") {
-    return new CairnError({ code, message: body.message, transient });
+    const position = isObject(body.position) ? (body.position as CairnError["position"]) : undefined;
+    return new CairnError({ code, message: body.message, transient, position });
   }
   const location = headers.get("Location");
   const what = location ? `a redirect to ${location}` : `a reply with status ${code} that is not Cairn's`;
@@ -163,7 +174,7 @@ function retryAfter(headers: Headers): number {
   return Math.max(milliseconds || 0, 0);
 }
 
-/** Ends early if the signal does. */
+/** Resolves early if the signal aborts. */
 function sleep(milliseconds: number, signal: AbortSignal | undefined): Promise<void> {
   return new Promise((resolve) => {
     const wake = (): void => {

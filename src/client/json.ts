@@ -21,12 +21,35 @@ const LARGE_NUMBER = /[:,[]\s*-?(?:\d{16}|[\d.]+[eE])/;
 export function parse(text: string, large: (literal: string) => unknown = integerOrDouble): unknown {
   const plain: unknown = JSON.parse(text);
   if (!LARGE_NUMBER.test(text)) return plain;
+  return parseNumbersWith(text, (value, literal) =>
+    Math.abs(value) <= Number.MAX_SAFE_INTEGER ? value : large(literal),
+  );
+}
+
+/** A number that a double would round or print differently, such as 2^64 - 1 or 3.0. `rawJSON` is its text. */
+export interface RawNumber {
+  readonly rawJSON: string;
+}
+
+export type RawValue = null | boolean | number | string | RawNumber | RawValue[] | { [name: string]: RawValue };
+
+/** Where the runtime has `JSON.rawJSON`, `JSON.stringify` writes the result back as the same text. */
+const rawNumber = (JSON as { rawJSON?(text: string): RawNumber }).rawJSON ?? ((rawJSON: string) => ({ rawJSON }));
+
+/** `JSON.parse`, except that a number that would not print as it was written becomes a `RawNumber`. */
+export function parseRaw(text: string): unknown {
+  // `parseTree` accepts malformed JSON, so this is what throws on it.
+  JSON.parse(text);
+  return parseNumbersWith(text, (value, literal) => (String(value) === literal ? value : rawNumber(literal)));
+}
+
+function parseNumbersWith(text: string, convert: (value: number, literal: string) => unknown): unknown {
   const valueAt = (node: Node | undefined): unknown => {
     const children = node?.children ?? [];
     if (node?.type === "array") return children.map(valueAt);
     if (node?.type === "object") return Object.fromEntries(children.map((pair) => pair.children?.map(valueAt) ?? []));
-    if (node?.type !== "number" || Math.abs(node.value) <= Number.MAX_SAFE_INTEGER) return node?.value;
-    return large(text.slice(node.offset, node.offset + node.length));
+    if (node?.type !== "number") return node?.value;
+    return convert(node.value, text.slice(node.offset, node.offset + node.length));
   };
   return valueAt(parseTree(text));
 }

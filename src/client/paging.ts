@@ -6,7 +6,7 @@ import type { ChangeEvent, ResultSet, Revision, Sent } from "./replies.ts";
 
 const SEARCH_PAGE = 1000;
 
-/** Seconds that the server holds a request for events: less than proxies allow a silent one. */
+/** Seconds that the server holds a request for events: less than the idle timeout of usual proxies. */
 const EVENT_WAIT = 25;
 
 interface SearchPage extends Partial<Omit<ResultSet, "rows">> {
@@ -49,7 +49,7 @@ export interface EventOptions {
 export async function* events(http: Http, partition: string, options: EventOptions): AsyncGenerator<ChangeEvent> {
   const { follow, signal } = options;
   for (let { after, last } = options; ; last = undefined) {
-    // `last` is asked without waiting: repeated after an outage, it would skip what had happened meanwhile.
+    // A request with `last` never waits: if it were retried after an outage, it would skip the events in between.
     const { body } = await http.request<{ events: Sent<ChangeEvent>[]; cursor: string }>({
       method: "GET",
       path: "/data/events",
@@ -65,12 +65,17 @@ export async function* events(http: Http, partition: string, options: EventOptio
   }
 }
 
+/** The `after` parameter for the next page of a history, from the reply's `Link` header. */
+export function nextCursor(headers: Headers): string | undefined {
+  const next = /<([^>]*)>; *rel="next"/.exec(headers.get("Link") ?? "")?.[1];
+  return (next && new URL(next).searchParams.get("after")) || undefined;
+}
+
 export async function* history(http: Http, path: string): AsyncGenerator<Revision> {
   let after: string | undefined;
   do {
     const { body, headers } = await http.request<Sent<Revision>[]>({ method: "GET", path, query: { after } });
     for (const revision of body) yield { ...revision, time: new Date(revision.time) };
-    const next = /<([^>]*)>; *rel="next"/.exec(headers.get("Link") ?? "")?.[1];
-    after = (next && new URL(next).searchParams.get("after")) || undefined;
+    after = nextCursor(headers);
   } while (after);
 }

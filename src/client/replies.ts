@@ -36,9 +36,9 @@ export interface ChangeEvent {
   kind: string;
   time: Date;
   by: string;
-  /** The names of those that were modified. */
+  /** For `modified`, the names of the attributes that changed. */
   attributes?: string[];
-  /** On the last event of each page: as `after`, it resumes behind this event. */
+  /** On the last event of each page: pass it as `after` to resume after this event. */
   cursor?: string;
 }
 
@@ -51,10 +51,18 @@ export interface ResultSet {
   rows: AsyncIterable<Value[]>;
 }
 
+/** The elements around one element, and the relationships between them. A link's `src` is its `role1`. */
+export interface Graph {
+  nodes: { id: string; kind: string; name: string | null; short_name: string | null }[];
+  links: { rel_id: string; kind: string; src_id: string; src_role: string; tgt_id: string; tgt_role: string }[];
+  /** Present if there was more than one reply holds. */
+  truncated?: true;
+}
+
 export interface SweepResult {
   nodes: number;
   relationships: number;
-  /** In a dry run, some of those that would go. */
+  /** In a dry run, the ids of some elements that would be destroyed. */
   ids?: string[];
 }
 
@@ -71,7 +79,7 @@ export interface Token {
   expires: Date | null;
 }
 
-/** A reply as it travels, with its times as text. */
+/** A reply as the server sends it, with its times as text. */
 export type Sent<T> = { [Name in keyof T]: T[Name] extends Date | null ? Exclude<T[Name], Date> | string : T[Name] };
 
 export function dateOrNull(text: string | null): Date | null {

@@ -22,10 +22,10 @@ export interface PieceSize {
   bytes: number;
 }
 
-/** One command of the piece that is being filled. */
+/** One command of the current piece. A piece is the part of a write that goes in one request. */
 interface Entry {
   text: string;
-  /** Its place among all the commands. A stand-in has none. */
+  /** Its index among all the commands. A dry run's placeholder node has none. */
   index?: number;
   /** The temporary id that it binds. */
   binds?: string | undefined;
@@ -35,7 +35,7 @@ interface Entry {
 
 type Refusal = Pick<CommandFailure, "code" | "message" | "failed_index">;
 
-/** A temporary id of an earlier piece: the element's id, the index of the command that failed, or a dry run's id. */
+/** What an earlier piece's temporary id stands for: an element's id, a failed command's index, or a dry run's id. */
 type Binding = string | number | { imagined: ElementId };
 
 /** Cuts any number of commands into requests, so that temporary ids work as if there had been only one. */
@@ -63,7 +63,7 @@ export class Splitter {
     return this.#entries.length === 0;
   }
 
-  /** Tells whether the command fitted. If not, settle the piece and add it again. */
+  /** Returns false if the piece is full. Then send the piece, call `settle`, and add the command again. */
   add(command: unknown): boolean {
     const entries = this.#entriesFor(command);
     const bytes = entries.reduce((sum, { text }) => sum + byteLength(text) + 1, this.#bytes);
@@ -80,7 +80,7 @@ export class Splitter {
     return `[${this.#entries.map(({ text }) => text).join()}]`;
   }
 
-  /** How many results the server owes for `body`. */
+  /** How many results to expect in the reply to `body`. */
   get length(): number {
     return this.#entries.length;
   }
@@ -147,7 +147,7 @@ function boundToFailure(index: number): Refusal {
 }
 
 /**
- * Sent in place of a command that cannot be. The server rejects it for its unknown field, and so fails what depends on
+ * Sent in place of a command that cannot be encoded. The server rejects it for its unknown field, and so fails what depends on
  * it, or the whole of an atomic batch, by its own rules.
  */
 function doomed({ cmd }: Unchecked, id: string | undefined): string {

@@ -3,7 +3,7 @@ import { isObject, type Unchecked, type Value, type ValueType } from "./commands
 import { messageOf } from "./errors.ts";
 import { stringify, Verbatim } from "./json.ts";
 
-/** The command with each state as JSON text, and the types that its values call for. Throws on what cannot travel. */
+/** The command with each state as JSON text, and the types that its values call for. Throws on a value that cannot be sent. */
 export function encodeStates(command: Unchecked): Unchecked {
   const { rel, to } = command;
   if (!isObject(rel) || !isObject(to)) return encodeState(command);

@@ -24,7 +24,7 @@ export interface WriteOptions {
   onResults?: (results: CommandResult[], index: number) => unknown;
 }
 
-/** Small enough that other writers get their turn, and that a repeat costs little. */
+/** The size of one request: small enough that other writers are not kept waiting, and that a retry is cheap. */
 const USUAL_PIECE: PieceSize = { commands: 1000, bytes: 2 * 1024 * 1024 };
 
 /** An atomic batch has to be one request, and a dry run is exact only within one. */
@@ -67,7 +67,7 @@ export class Write {
         await this.#flush();
         this.#splitter.add(command);
       }
-      // A run that saw nothing has to say so, or its sweep would be refused as that of an unknown run.
+      // A run that saw nothing still sends an empty batch, because the server refuses to sweep a run it does not know.
       if (!this.#splitter.isEmpty || this.#options.run !== undefined) await this.#flush();
     } catch (cause) {
       throw new WriteError(this.#report, { cause });
@@ -94,7 +94,7 @@ export class Write {
     await this.#options.onResults?.(results, first);
   }
 
-  /** Repeats the same body under the same key, which replays what is done and runs the rest, until all is done. */
+  /** Retries with the same body and idempotency key. The server replays finished commands and runs the rest. */
   async #send(count: number): Promise<CommandResult[]> {
     const { source, run, atomic, dry_run, signal, idempotency = true } = this.#options;
     const call: Call = {

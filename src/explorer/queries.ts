@@ -1,7 +1,7 @@
 // The queries that the explorer writes itself.
 import { type ElementId, isNodeId, parseElementId } from "../model/ids.ts";
 import type { Json } from "../model/json.ts";
-import { search } from "./api.ts";
+import { raw } from "./client.ts";
 
 /** The keywords that can stand where a kind does. A kind that is spelled like one is escaped. */
 const KEYWORD = /^(flags|in|where|traverse|expand|show)$/i;
@@ -16,7 +16,7 @@ export function kindQuery(kind: string, partition?: string): string {
   return `SEARCH ${partition === undefined ? "" : `IN ${literal(partition)} `}${KEYWORD.test(kind) ? "$" : ""}${kind}`;
 }
 
-/** A lone word is no query, so it is taken as something to look for. */
+/** A single word is not a query, so it becomes a search for that word. */
 export function asQuery(typed: string): string {
   const word = typed.trim();
   return /^\S+$/.test(word) && !/^(search|lookup)\b/i.test(word)
@@ -39,9 +39,9 @@ export async function namesOf(ids: ElementId[], signal: AbortSignal): Promise<Ma
   async function lookUp(some: ElementId[], columns: string): Promise<Json[][]> {
     if (some.length === 0) return [];
     const query = `LOOKUP FLAGS(include_destroyed) ${some.map(literal).join()} SHOW #id, ${columns}`;
-    return (await search(query, { limit: some.length }, signal)).flatMap(({ results }) => results);
+    return (await raw().search(query, { limit: some.length, signal })).flatMap(({ results }) => results);
   }
-  // Apart, because on a node the last column would read all of its relationships.
+  // Two queries, because `#:.name` on a node would read all of its relationships.
   const [nodes, relationships] = [ids.filter(isNodeId), ids.filter((id) => !isNodeId(id))];
   const rows = await Promise.all([lookUp(nodes, "name"), lookUp(relationships, "name, #:.name")]);
   return new Map(rows.flat().map(([id, name, ends]) => [String(id), name ?? pairOf(ends)]));

@@ -20,7 +20,10 @@ test("the built client imports nothing, and runs in a Worker that has no Node AP
   const { url, token, stop } = await startCairn();
   onTestFinished(stop);
   const client = readFileSync("dist/client.js", "utf8");
-  expect(client).not.toMatch(/^import |\brequire\(|\bprocess\.|\bBuffer\b|Temporal|rawJSON|DurableObject/m);
+  // Node 20 has no JSON.rawJSON, so the client may look for it but must not call it outright.
+  expect(client).not.toMatch(
+    /^import |\brequire\(|\bprocess\.|\bBuffer\b|Temporal|JSON\.(rawJSON|isRawJSON)\(|DurableObject/m,
+  );
   const miniflare = new Miniflare(
     convertV4MiniflareOptions({
       modules: [

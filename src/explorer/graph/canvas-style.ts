@@ -56,20 +56,20 @@ export function canvasStyle(container: HTMLElement): StylesheetJson {
       },
     },
     { selector: ".out, .cross", style: { "target-arrow-shape": "triangle" } },
-    // Lines that run inward share a trunk of their own.
+    // Edges that point to the parent share one vertical line, apart from those that point away from it.
     { selector: ".in", style: { "source-arrow-shape": "triangle", "taxi-turn": "-42px" } },
     { selector: ".cross", style: { "curve-style": "bezier", "line-style": "dashed", opacity: 0.7 } },
     { selector: "edge.hover", style: { ...stroke("accent"), width: 2, opacity: 1, "z-index": 1 } },
   ];
 }
 
-/** A tenth of one `#rrggbb` on another. Lines would show through a fill that was translucent instead. */
+/** Mixes 10% of one `#rrggbb` colour into another. Lines would show through a fill that was translucent instead. */
 function tint(colour: string, base: string): string {
   const channel = (hex: string, at: number): number => Number.parseInt(hex.slice(at, at + 2), 16);
   return `rgb(${[1, 3, 5].map((at) => Math.round(0.1 * channel(colour, at) + 0.9 * channel(base, at)))})`;
 }
 
-/** The minifier makes `#fff` of `#ffffff`. */
+/** The minifier shortens `#ffffff` to `#fff`. */
 function longHex(colour: string): string {
   return colour.replace(/^#(.)(.)(.)$/, "#$1$1$2$2$3$3");
 }

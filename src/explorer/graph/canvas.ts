@@ -35,11 +35,11 @@ export class Canvas {
       maxZoom: 2,
       autoungrabify: true,
       autounselectify: true,
-      // Labels are drawn once and then scaled, which blurs them at one pixel to the pixel.
+      // Labels are drawn once and then scaled, which blurs them at a pixel ratio of 1.
       pixelRatio: Math.max(2, devicePixelRatio),
     });
     this.#cy = cy;
-    // `onetap` waits to see that no second tap follows, which would find the node gone from under the pointer.
+    // `onetap` waits for a possible second tap. Expanding at once would move the node away during a double-click.
     cy.on("onetap", "node.element", ({ target }) => gestures.toggle(target.id()));
     cy.on("dbltap", "node.element", ({ target }) => gestures.open(target.id()));
     cy.on("tap", "node.more", ({ target }) => gestures.showMore(target.data("owner")));

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useMemo, useRef, useState } from "preact/hooks";
 import { type ElementId, isNodeId } from "../../model/ids.ts";
-import { asRefusal, readNeighbourhood } from "../api.ts";
+import { asCairnError, readNeighbourhood } from "../client.ts";
 import { Kind } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Card, Empty, Problem } from "../parts/page.tsx";
@@ -16,7 +16,7 @@ const STEP = 12;
 export function NeighbourhoodCard({ id, name }: { id: ElementId; name: string }): JSX.Element | null {
   const load = useLoad((signal) => Promise.all([readNeighbourhood(id, signal), import("./canvas.ts")]), [id]);
   // Few relationships have relationships of their own, so for those it is not worth saying that they have none.
-  if (!isNodeId(id) && !load.refusal && !load.value?.[0].links.length) return null;
+  if (!isNodeId(id) && !load.error && !load.value?.[0].links.length) return null;
   const hint = <span class="faint hint">Click to expand, double-click to open</span>;
   return (
     <Card title="Neighbourhood" aside={Boolean(load.value?.[0].links.length) && hint}>
@@ -124,7 +124,7 @@ function useTree(root: ElementId, name: string, first: Expansion): Growing {
       if (expansions.has(id)) return change(id, id === root ? first : undefined);
       readNeighbourhood(id, leaving.signal).then(
         (neighbourhood) => change(id, { neighbourhood, room: STEP }),
-        (error: unknown) => setProblem(asRefusal(error).message),
+        (error: unknown) => setProblem(asCairnError(error).message),
       );
     },
     showMore(id) {

@@ -3,7 +3,7 @@ import type { Json } from "../../model/json.ts";
 import type { GraphLink, Neighbourhood } from "../../model/neighbourhood.ts";
 import { kindName, nameOf } from "../parts/kind.tsx";
 
-/** An element whose neighbours are on show. */
+/** An element whose neighbours are shown. */
 export interface Expansion {
   neighbourhood: Neighbourhood;
   /** How many new neighbours it may add to the picture. */
@@ -20,7 +20,7 @@ export interface Branch {
   isExpanded: boolean;
   /** Neighbours for which there was no room. */
   hidden: number;
-  /** Whether the server left out yet more. */
+  /** Whether the server's reply was truncated, so that there are more neighbours than these. */
   isTruncated: boolean;
 }
 
@@ -39,7 +39,7 @@ export interface Tree {
   crossLinks: GraphLink[];
 }
 
-/** Two elements can have any number of relationships between them, and a hub's neighbours among each other. */
+/** A limit is needed because the elements in the picture can have any number of relationships between them. */
 const CROSS_LINKS = 150;
 
 const byText = new Intl.Collator(undefined, { numeric: true }).compare;

@@ -9,7 +9,7 @@ export const TONES = 8;
 
 const tones = new Map<string, number>();
 
-/** Kinds get their colours in the order in which they are met. A hash would give two of any four the same one. */
+/** Kinds get colours in order of first use. With a hash, even four kinds would often share a colour. */
 export function toneOf(kind: string): number {
   const tone = tones.get(kind) ?? tones.size % TONES;
   tones.set(kind, tone);

@@ -1,17 +1,18 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { asRefusal, type Refusal } from "../api.ts";
+import type { CairnError } from "../../client/index.ts";
+import { asCairnError, isWorthRetrying } from "../client.ts";
 import { Problem } from "./page.tsx";
 
 export interface Load<T> {
-  /** While a new one is on its way, this is the last one. */
+  /** While a new value is loading, this is the previous one. */
   value?: T | undefined;
-  refusal?: Refusal;
+  error?: CairnError;
   isBusy: boolean;
   reload(): void;
 }
 
-/** Fetches anew whenever the inputs change. An answer that has been overtaken is dropped. */
+/** Fetches again whenever the inputs change, and drops the reply to any earlier request. */
 export function useLoad<T>(fetchValue: (signal: AbortSignal) => Promise<T>, inputs: unknown[]): Load<T> {
   const [state, setState] = useState<Omit<Load<T>, "reload">>({ isBusy: true });
   const [round, setRound] = useState(0);
@@ -19,9 +20,10 @@ export function useLoad<T>(fetchValue: (signal: AbortSignal) => Promise<T>, inpu
     const controller = new AbortController();
     const { signal } = controller;
     setState(({ value }) => ({ value, isBusy: true }));
-    fetchValue(signal).then(
+    // Inside a promise, so that an error that is thrown at once is shown like any other.
+    new Promise<T>((resolve) => resolve(fetchValue(signal))).then(
       (value) => signal.aborted || setState({ value, isBusy: false }),
-      (error: unknown) => signal.aborted || setState({ refusal: asRefusal(error), isBusy: false }),
+      (error: unknown) => signal.aborted || setState({ error: asCairnError(error), isBusy: false }),
     );
     return () => controller.abort();
   }, [...inputs, round]);
@@ -29,8 +31,8 @@ export function useLoad<T>(fetchValue: (signal: AbortSignal) => Promise<T>, inpu
 }
 
 export function Loaded<T>({ load, children }: { load: Load<T>; children(value: T): ComponentChildren }): JSX.Element {
-  const { value, refusal, reload } = load;
-  if (refusal) return <Problem message={refusal.message} retry={refusal.mayPass ? reload : undefined} />;
+  const { value, error, reload } = load;
+  if (error) return <Problem message={error.message} retry={isWorthRetrying(error) ? reload : undefined} />;
   if (value !== undefined) return <>{children(value)}</>;
   return (
     <p class="empty waiting" role="status">

@@ -1,7 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { isExactNumber, isIntegerLiteral, type Json } from "../../model/json.ts";
-import { indented } from "../exact.ts";
 import { counted } from "./page.tsx";
 import { LongText } from "./text.tsx";
 
@@ -57,7 +56,7 @@ export function Value({ value, type, isBrief = false }: Props): JSX.Element {
   }
   return (
     <code class="json">
-      <LongText text={isBrief ? JSON.stringify(value) : indented(value)} length={length} />
+      <LongText text={isBrief ? JSON.stringify(value) : JSON.stringify(value, null, 2)} length={length} />
     </code>
   );
 }

@@ -23,7 +23,7 @@ followScheme();
 const ui = SwaggerUI({
   dom_id: "#reference",
   url: "/openapi.json",
-  // Its default sends the document's address to swagger.io for a badge.
+  // By default, Swagger UI sends the document's address to swagger.io for a badge.
   validatorUrl: null,
   deepLinking: true,
   tryItOutEnabled: true,

@@ -1,6 +1,6 @@
-import { indented, parseExactly } from "../exact.ts";
+import { parseRaw } from "../../client/json.ts";
 
-/** The little of Swagger UI's plugin interface that is used here. It renders with a React of its own. */
+/** The part of Swagger UI's plugin interface that is used here. It renders with a React of its own. */
 interface System {
   React: { createElement(type: unknown, props: object | null, ...children: unknown[]): unknown };
   getComponent(name: string, isConnected?: boolean): unknown;
@@ -12,7 +12,7 @@ function listing({ React, getComponent }: System, title: string, code: string, o
   return React.createElement("div", null, React.createElement("h5", null, title), block);
 }
 
-/** Swagger UI reprints a JSON reply through doubles, which rounds 64-bit integers and makes 3 of 3.0. */
+/** Swagger UI reprints a JSON reply through doubles, which rounds 64-bit integers and turns 3.0 into 3. */
 function responseBody(Original: unknown, system: System) {
   return (reply: { content: unknown; contentType?: string }): unknown => {
     const { content, contentType } = reply;
@@ -20,11 +20,11 @@ function responseBody(Original: unknown, system: System) {
       return system.React.createElement(Original, reply);
     }
     const options = { language: "json", downloadable: true, fileName: "reply.json" };
-    return listing(system, "Response body", indented(parseExactly(content)), options);
+    return listing(system, "Response body", JSON.stringify(parseRaw(content), null, 2), options);
   };
 }
 
-/** Its curl command has the token in it, for anyone who sees the screen or is sent the command. */
+/** Swagger UI's curl command contains the token. This hides it from anyone who sees the screen or the command. */
 function curl(_Original: unknown, system: System) {
   return ({ request }: { request: unknown }): unknown => {
     const command = system.fn.requestSnippetGenerator_curl_bash(request);

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
+import type { RawElement, RawEnd } from "../../client/index.ts";
 import { type ElementId, isNodeId } from "../../model/ids.ts";
-import { listPartitions, readElement, type StoredElement, type StoredEnd } from "../api.ts";
+import { cairn, raw } from "../client.ts";
 import { NeighbourhoodCard } from "../graph/neighbourhood.tsx";
 import { ElementLink, Kind, nameOf } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
@@ -12,10 +13,13 @@ import { kindQuery, namesOf } from "../queries.ts";
 import { History } from "./history.tsx";
 
 export function ElementPage({ id }: { id: string }): JSX.Element {
-  const load = useLoad((signal) => Promise.all([readElement(id, signal), listPartitions(signal)]), [id]);
+  const load = useLoad(
+    (signal) => Promise.all([raw().get(id, { include_destroyed: true, signal }), cairn().partitions({ signal })]),
+    [id],
+  );
   return (
     <>
-      {load.refusal && <Heading title="This element cannot be shown" />}
+      {load.error && <Heading title="This element cannot be shown" />}
       <Loaded load={load}>
         {([element, partitions]) => {
           const name = nameOf(element.id, element.state.name);
@@ -37,7 +41,7 @@ export function ElementPage({ id }: { id: string }): JSX.Element {
   );
 }
 
-function Identity(props: { element: StoredElement; name: string; partition: string }): JSX.Element {
+function Identity(props: { element: RawElement<ElementId>; name: string; partition: string }): JSX.Element {
   const { id, kind, version, modified, destroyed } = props.element;
   return (
     <div class="identity">
@@ -70,10 +74,16 @@ function Identity(props: { element: StoredElement; name: string; partition: stri
   );
 }
 
-function Ends({ ends: [first, second], kind }: { ends: [StoredEnd, StoredEnd]; kind: string }): JSX.Element {
+function Ends({
+  ends: [first, second],
+  kind,
+}: {
+  ends: [RawEnd<ElementId>, RawEnd<ElementId>];
+  kind: string;
+}): JSX.Element {
   const ids = [first.id, second.id].filter((id): id is ElementId => id !== null);
   const names = useLoad((signal) => namesOf(ids, signal), ids).value;
-  const end = ({ role, id }: StoredEnd): JSX.Element => (
+  const end = ({ role, id }: RawEnd<ElementId>): JSX.Element => (
     <div>
       <div class="faint">{role}</div>
       {id ? <ElementLink id={id} name={names?.get(id)} /> : "In a partition that this token may not read"}
@@ -90,7 +100,7 @@ function Ends({ ends: [first, second], kind }: { ends: [StoredEnd, StoredEnd]; k
   );
 }
 
-function Attributes({ element: { state, types } }: { element: StoredElement }): JSX.Element {
+function Attributes({ element: { state, types } }: { element: RawElement<ElementId> }): JSX.Element {
   const attributes = Object.entries(state);
   const declared = new Map(Object.entries(types));
   return (

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { listPartitions } from "../api.ts";
-import { Feed, type FeedState, KEPT, type ShownEvent } from "../feed.ts";
+import { cairn } from "../client.ts";
+import { EventList, type EventListState, MOST_SHOWN, type ShownEvent } from "../event-list.ts";
 import { ElementLink } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Card, Empty, Heading, Problem, Time } from "../parts/page.tsx";
@@ -10,7 +10,7 @@ import { Value } from "../parts/value.tsx";
 import { eventsUrl } from "../places.ts";
 
 export function Events({ partition }: { partition: string | null }): JSX.Element {
-  const load = useLoad(listPartitions, []);
+  const load = useLoad((signal) => cairn().partitions({ signal }), []);
   const listed = Object.entries(load.value ?? {});
   const names = listed.map(([name]) => name);
   const named = listed.find(([, id]) => id === partition)?.[0] ?? partition;
@@ -52,18 +52,18 @@ function useIsHidden(): boolean {
 }
 
 function Live({ partition }: { partition: string }): JSX.Element {
-  const [feed] = useState(() => new Feed(partition));
-  const [{ events, status, problem }, setState] = useState<FeedState>({ events: [], status: "connecting" });
+  const [feed] = useState(() => new EventList(partition));
+  const [{ events, status, problem }, setState] = useState<EventListState>({ events: [], status: "connecting" });
   const [isPaused, setPaused] = useState(false);
-  // A waiting request keeps the partition awake, which Cloudflare bills, so a forgotten tab makes none.
-  const isResting = useIsHidden() || isPaused;
+  // A waiting request keeps the partition awake, which Cloudflare bills, so a hidden tab sends none.
+  const isStopped = useIsHidden() || isPaused;
 
   useEffect(() => {
-    if (isResting) return;
+    if (isStopped) return;
     const controller = new AbortController();
     feed.follow(controller.signal, setState);
     return () => controller.abort();
-  }, [feed, isResting]);
+  }, [feed, isStopped]);
 
   const shownStatus = isPaused ? "paused" : status;
   const aside = (
@@ -77,7 +77,7 @@ function Live({ partition }: { partition: string }): JSX.Element {
     </span>
   );
   return (
-    <Card title={events.length < KEPT ? "Newest first" : `The newest ${KEPT}`} aside={aside}>
+    <Card title={events.length < MOST_SHOWN ? "Newest first" : `The newest ${MOST_SHOWN}`} aside={aside}>
       {problem && <Problem message={problem} />}
       {events.length === 0 && status === "live" && <Empty>No events yet. They appear here as they happen.</Empty>}
       {events.length > 0 && (

@@ -1,12 +1,15 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import { type Change, type Revision, readHistory, type StoredElement } from "../api.ts";
+import type { RawElement, RawRevision } from "../../client/index.ts";
+import { raw } from "../client.ts";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Card, Time } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
 import { Value } from "../parts/value.tsx";
 
-export function History({ element }: { element: StoredElement }): JSX.Element {
+const PAGE = 10;
+
+export function History({ element }: { element: RawElement }): JSX.Element {
   return (
     <Card title="History">
       <div class="revisions">
@@ -17,8 +20,8 @@ export function History({ element }: { element: StoredElement }): JSX.Element {
 }
 
 /** One page of revisions, and on request the pages after it. */
-function Revisions({ element, after }: { element: StoredElement; after?: string }): JSX.Element {
-  const load = useLoad((signal) => readHistory(element.id, after, signal), [element.id, after]);
+function Revisions({ element, after }: { element: RawElement; after?: string }): JSX.Element {
+  const load = useLoad((signal) => raw().history(element.id, { after, limit: PAGE, signal }), [element.id, after]);
   const [isContinued, setContinued] = useState(false);
   const types = new Map(Object.entries(element.types));
   return (
@@ -40,10 +43,10 @@ function Revisions({ element, after }: { element: StoredElement; after?: string 
   );
 }
 
-function Entry({ revision, types }: { revision: Revision; types: Map<string, string> }): JSX.Element {
+function Entry({ revision, types }: { revision: RawRevision; types: Map<string, string> }): JSX.Element {
   const { version, time, by } = revision;
   const changes = Object.entries(revision.changes);
-  // A partition that keeps no history knows only the present, and not who made it.
+  // In a partition that keeps no history, the only revision is the whole current state, and has no author.
   const isWhole = version === 1 || by === null;
   const verb = version === 1 ? "Created" : isWhole ? "Earlier versions are not kept" : "Changed";
   return (
@@ -76,7 +79,13 @@ function Entry({ revision, types }: { revision: Revision; types: Map<string, str
 }
 
 /** History carries no types, so an attribute that is an image now is taken to have been one before. */
-function Difference({ change, type }: { change: Change; type: string | undefined }): JSX.Element {
+function Difference({
+  change,
+  type,
+}: {
+  change: RawRevision["changes"][string];
+  type: string | undefined;
+}): JSX.Element {
   const shownAs = type === "image" ? type : undefined;
   return (
     <dd>

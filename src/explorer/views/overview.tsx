@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
-import { hasFlag, PARTITION_FLAGS, type PartitionId } from "../../model/ids.ts";
-import { countKinds, listPartitions } from "../api.ts";
+import { hasFlag, PARTITION_FLAGS, type PartitionId, parsePartitionId } from "../../model/ids.ts";
+import { cairn } from "../client.ts";
 import { Kind, toneOf } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Card, counted, Empty, Heading } from "../parts/page.tsx";
@@ -8,7 +8,7 @@ import { eventsUrl, searchUrl } from "../places.ts";
 import { kindQuery } from "../queries.ts";
 import { FirstNode } from "./first-node.tsx";
 
-interface Census {
+interface PartitionCounts {
   name: string;
   id: PartitionId | undefined;
   /** The largest first. */
@@ -16,19 +16,24 @@ interface Census {
   total: number;
 }
 
-async function takeCensus(signal: AbortSignal): Promise<Census[]> {
-  const [counts, listed] = await Promise.all([countKinds(signal), listPartitions(signal)]);
+async function countNodes(signal: AbortSignal): Promise<PartitionCounts[]> {
+  const [counts, listed] = await Promise.all([cairn().kinds({ signal }), cairn().partitions({ signal })]);
   const ids = new Map(Object.entries(listed));
   return Object.entries(counts)
     .map(([name, byKind]) => {
       const kinds = Object.entries(byKind).sort(([, a], [, b]) => b - a);
-      return { name, id: ids.get(name), kinds, total: kinds.reduce((sum, [, count]) => sum + count, 0) };
+      return {
+        name,
+        id: parsePartitionId(ids.get(name) ?? ""),
+        kinds,
+        total: kinds.reduce((sum, [, count]) => sum + count, 0),
+      };
     })
     .sort((a, b) => b.total - a.total);
 }
 
 export function Overview(): JSX.Element {
-  const load = useLoad(takeCensus, []);
+  const load = useLoad(countNodes, []);
   return (
     <>
       <Heading title="Overview" />
@@ -56,7 +61,7 @@ export function Overview(): JSX.Element {
   );
 }
 
-function Totals({ partitions }: { partitions: Census[] }): JSX.Element {
+function Totals({ partitions }: { partitions: PartitionCounts[] }): JSX.Element {
   const totals = {
     Nodes: partitions.reduce((sum, { total }) => sum + total, 0),
     Kinds: new Set(partitions.flatMap(({ kinds }) => kinds.map(([kind]) => kind))).size,
@@ -74,7 +79,7 @@ function Totals({ partitions }: { partitions: Census[] }): JSX.Element {
   );
 }
 
-function Partition({ name, id, kinds, total }: Census): JSX.Element {
+function Partition({ name, id, kinds, total }: PartitionCounts): JSX.Element {
   const flags = PARTITION_FLAGS.filter((flag) => id && hasFlag(id, flag));
   const aside = (
     <span class="aside">

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import type { RawResultSet } from "../../client/index.ts";
 import type { Json } from "../../model/json.ts";
-import type { ResultSet } from "../api.ts";
 import { ElementLink, Kind } from "../parts/kind.tsx";
 import { Empty } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
@@ -14,8 +14,8 @@ export const PAGE = 25;
 export interface Page {
   query: string;
   /** One for each kind that was found. */
-  sets: ResultSet[];
-  shown: ResultSet | undefined;
+  sets: RawResultSet[];
+  shown: RawResultSet | undefined;
 }
 
 export function Results({ query, sets, shown, isBusy }: Page & { isBusy: boolean }): JSX.Element {
@@ -53,7 +53,7 @@ export function Results({ query, sets, shown, isBusy }: Page & { isBusy: boolean
   );
 }
 
-function Pager({ query, set }: { query: string; set: ResultSet }): JSX.Element {
+function Pager({ query, set }: { query: string; set: RawResultSet }): JSX.Element {
   const { offset, count, results, next_offset } = set;
   // A link that leads nowhere stays a link, so that the keyboard keeps its place on the last page.
   const link = (title: string, to: number | undefined): JSX.Element => (
@@ -76,7 +76,7 @@ function Pager({ query, set }: { query: string; set: ResultSet }): JSX.Element {
   );
 }
 
-function Table({ set: { headings = [], results, offset } }: { set: ResultSet }): JSX.Element {
+function Table({ set: { headings = [], results, offset } }: { set: RawResultSet }): JSX.Element {
   // Beside a name, the id needs no column: the name leads to the element, and comes first.
   const [idAt, nameAt] = [headings.indexOf("#id"), headings.indexOf("name")];
   const isLinked = idAt >= 0 && nameAt >= 0;

@@ -1,6 +1,7 @@
 import type { JSX } from "preact";
+import type { RawResultSet } from "../../client/index.ts";
 import { parseElementId } from "../../model/ids.ts";
-import { asRefusal, countKinds, type ResultSet, search } from "../api.ts";
+import { asCairnError, cairn, raw } from "../client.ts";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Card, Heading } from "../parts/page.tsx";
 import { elementUrl, type Place, placeOf, searchUrl } from "../places.ts";
@@ -10,17 +11,19 @@ import { QueryBox } from "./query-box.tsx";
 import { PAGE, type Page, Results } from "./results.tsx";
 
 /** The first page of each set of the last search, so that paging and Back go on in the same results. */
-let last: { query: string; token: string | null; sets: ResultSet[] } | undefined;
+let last: { query: string; token: string | null; sets: RawResultSet[] } | undefined;
 
-async function firstPages(query: string, signal: AbortSignal): Promise<ResultSet[]> {
+async function firstPages(query: string, signal: AbortSignal): Promise<RawResultSet[]> {
   const { token } = currentSession();
   if (last?.query === query && last.token === token) return last.sets;
   const asked = withIds(query);
-  const sets = await search(asked, { limit: PAGE }, signal).catch((error: unknown) => {
-    // A fault is to be told in terms of what was typed.
-    if (asked !== query && asRefusal(error).code === 400) return search(query, { limit: PAGE }, signal);
-    throw error;
-  });
+  const sets = await raw()
+    .search(asked, { limit: PAGE, signal })
+    .catch((error: unknown) => {
+      // Send the query as it was typed, so that the error and its position refer to that text.
+      if (asked !== query && asCairnError(error).code === 400) return raw().search(query, { limit: PAGE, signal });
+      throw error;
+    });
   last = { query, token, sets };
   return sets;
 }
@@ -29,17 +32,19 @@ async function readPage(query: string, kind: string | null, offset: number, sign
   const sets = await firstPages(query, signal);
   const first = sets.find((set) => set.kind === kind) ?? sets[0];
   if (!first?.results_id || offset === 0 || offset >= first.count) return { query, sets, shown: first };
-  const [shown] = await search(query, { results_id: first.results_id, offset, limit: PAGE }, signal).catch((error) => {
-    last = undefined;
-    throw error;
-  });
+  const [shown] = await raw()
+    .search(query, { results_id: first.results_id, offset, limit: PAGE, signal })
+    .catch((error) => {
+      last = undefined;
+      throw error;
+    });
   return { query, sets, shown };
 }
 
-/** Results that the server has let go are searched for again. */
-async function readPageAnyway(...asked: Parameters<typeof readPage>): Promise<Page> {
+/** If the stored results have expired, this runs the search again. */
+async function readPageOrSearchAgain(...asked: Parameters<typeof readPage>): Promise<Page> {
   return readPage(...asked).catch((error: unknown) => {
-    if (asRefusal(error).code === 410) return readPage(...asked);
+    if (asCairnError(error).code === 410) return readPage(...asked);
     throw error;
   });
 }
@@ -51,7 +56,7 @@ addEventListener("hashchange", () => {
 
 export function Search({ query, kind, offset }: Extract<Place, { view: "search" }>): JSX.Element {
   const load = useLoad(
-    async (signal) => (query === "" ? undefined : readPageAnyway(query, kind, offset, signal)),
+    async (signal) => (query === "" ? undefined : readPageOrSearchAgain(query, kind, offset, signal)),
     [query, kind, offset],
   );
 
@@ -69,7 +74,7 @@ export function Search({ query, kind, offset }: Extract<Place, { view: "search" 
       <Heading title="Search">
         <span class="faint hint">Enter runs it, and Shift+Enter starts a new line</span>
       </Heading>
-      <QueryBox query={query} fault={load.refusal?.position} isBusy={load.isBusy} run={run} />
+      <QueryBox query={query} fault={load.error?.position?.offset} isBusy={load.isBusy} run={run} />
       {query === "" ? (
         <Examples />
       ) : (
@@ -81,7 +86,7 @@ export function Search({ query, kind, offset }: Extract<Place, { view: "search" 
 
 /** Queries to start from, about the kind that the store has most of. */
 function Examples(): JSX.Element | null {
-  const load = useLoad(countKinds, []);
+  const load = useLoad((signal) => cairn().kinds({ signal }), []);
   if (load.isBusy) return null;
   const counts = Object.values(load.value ?? {}).flatMap((kinds) => Object.entries(kinds));
   const all = kindQuery(counts.sort(([, a], [, b]) => b - a)[0]?.[0] ?? "Host");

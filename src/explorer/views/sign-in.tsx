@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
-import { asRefusal, checkToken } from "../api.ts";
+import { asCairnError, cairn } from "../client.ts";
 import icon from "../icon.svg";
 import { Problem, useTitle } from "../parts/page.tsx";
 import { signIn } from "../session.ts";
@@ -18,10 +18,10 @@ export function SignIn({ refusal }: { refusal: string | undefined }): JSX.Elemen
     const token = field.current?.value.trim().replace(/^(Authorization:\s*)?Bearer\s+/i, "") ?? "";
     setBusy(true);
     try {
-      await checkToken(token);
+      await cairn(token).partitions();
       signIn(token);
     } catch (error) {
-      setProblem(asRefusal(error).message);
+      setProblem(asCairnError(error).message);
       setBusy(false);
       field.current?.select();
     }

@@ -1,0 +1,96 @@
+import type { Call, Http, Reply } from "./http.ts";
+import { parseRaw, type RawValue } from "./json.ts";
+import { nextCursor } from "./paging.ts";
+import type { ChangeEvent, GraphElement, Revision, Sent } from "./replies.ts";
+
+// In these types, `Id` is the type of an element's id, for a program that has its own.
+
+export interface RawEnd<Id = string> {
+  role: string;
+  /** Null, like `partition`, if the token may not read that end. */
+  id: Id | null;
+  partition: string | null;
+}
+
+export interface RawElement<Id = string> extends Omit<Sent<GraphElement>, "id" | "state" | "role1" | "role2"> {
+  id: Id;
+  state: Record<string, RawValue>;
+  role1?: RawEnd<Id>;
+  role2?: RawEnd<Id>;
+}
+
+export interface RawRevision extends Omit<Sent<Revision>, "changes"> {
+  changes: Record<string, { old?: RawValue; new?: RawValue }>;
+}
+
+export interface RawEvent<Id = string> extends Omit<Sent<ChangeEvent>, "id" | "cursor"> {
+  id: Id;
+}
+
+/** One page of the rows of one kind. It has `results_id` and `next_offset` only while more rows remain. */
+export interface RawResultSet {
+  kind?: string | null;
+  count: number;
+  offset: number;
+  headings?: string[];
+  results: RawValue[][];
+  results_id?: string;
+  next_offset?: number;
+}
+
+export interface ReadOptions {
+  signal?: AbortSignal | undefined;
+}
+
+export const elementPath = (id: string): string => `/data/nodes/${encodeURIComponent(id)}`;
+
+/**
+ * Reads for a program that displays data or does its own paging. Each method makes one request and converts nothing:
+ * times and bytes stay text, and a number that a double would change is a `RawNumber`.
+ */
+export class RawReads<Id extends string = string> {
+  readonly #http: Http;
+
+  constructor(http: Http) {
+    this.#http = http;
+  }
+
+  async get(
+    id: string,
+    { include_destroyed, signal }: ReadOptions & { include_destroyed?: boolean } = {},
+  ): Promise<RawElement<Id>> {
+    const query = { flags: include_destroyed ? "include_destroyed" : undefined };
+    return (await this.#read<RawElement<Id>>({ path: elementPath(id), query, signal })).body;
+  }
+
+  /** The first page of each kind's rows, or with `results_id` a later page of one kind. */
+  async search(
+    text: string,
+    { signal, ...query }: ReadOptions & { limit?: number; offset?: number; results_id?: string } = {},
+  ): Promise<RawResultSet[]> {
+    const body = JSON.stringify({ query: text });
+    return (await this.#read<RawResultSet[]>({ method: "POST", path: "/data/search", query, body, signal })).body;
+  }
+
+  /** A page of an element's changes, newest first. Pass `next` as `after` to get the following page. */
+  async history(
+    id: string,
+    { signal, ...query }: ReadOptions & { limit?: number; after?: string } = {},
+  ): Promise<{ revisions: RawRevision[]; next: string | undefined }> {
+    const { body, headers } = await this.#read<RawRevision[]>({ path: `${elementPath(id)}/history`, query, signal });
+    return { revisions: body, next: nextCursor(headers) };
+  }
+
+  /** A page of a partition's events. `wait` is how many seconds the server may wait for the first. */
+  async events(
+    partition: string,
+    { signal, ...options }: ReadOptions & { after?: string; last?: number; limit?: number; wait?: number } = {},
+  ): Promise<{ events: RawEvent<Id>[]; cursor: string }> {
+    const call = { path: "/data/events", query: { partition, ...options }, signal };
+    return (await this.#read<{ events: RawEvent<Id>[]; cursor: string }>(call)).body;
+  }
+
+  #read<Body>(call: Partial<Call> & Pick<Call, "path">): Promise<Reply<Body>> {
+    return this.#http.request({ method: "GET", parser: parseRaw, ...call });
+  }
+}
