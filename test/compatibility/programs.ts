@@ -18,7 +18,7 @@ function useExports({ checkout, client }) {
     commands: present(Object.keys(bin)),
     entries: present(Object.keys(exports)),
     client: Object.fromEntries(Object.entries(client).map(([name, value]) => [name, membersOf(value)])),
-    types: present(exportedTypes(checkout)),
+    typeNames: present(exportedTypes(checkout)),
     worker: present(Object.values(outputs)[0].exports),
   };
 }
