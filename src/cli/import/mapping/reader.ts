@@ -1,0 +1,19 @@
+import { parse } from "node:path";
+import type { Reader } from "../reader.ts";
+import { compile } from "./compile.ts";
+import { MappingRun } from "./run.ts";
+
+/** The reader for a user's mapping. A mistake in the text is an `InputError` with its line in `file`. */
+export function readerOfMapping(text: string, file: string): Reader {
+  const mapping = compile(text, file);
+  return {
+    name: mapping.name ?? parse(file).name,
+    mapping: text,
+    claims: () => true,
+    async *read(files) {
+      const run = new MappingRun(mapping);
+      yield* run.records(files);
+      yield* run.idleExpressions();
+    },
+  };
+}
