@@ -35,7 +35,7 @@ export async function* documentsOf(file: InputFile, options: TableOptions): Asyn
   if (file.syntax === "xlsx" || file.syntax === "delimited") return yield* tableDocument(file, options);
   const text = await file.text();
   if (file.syntax === "json") return yield* jsonDocuments(text, file.name);
-  if (file.syntax === "yaml") return yield* yamlDocuments(text, file.name);
+  if (file.syntax === "yaml") return yield* yamlDocuments(text.replace(/\r\n?/g, "\n"), file.name);
   const { value, lines } = parseXml(text, file.name);
   yield documentOf(value, { file: file.name }, (_path, item) => lines.get(item));
 }

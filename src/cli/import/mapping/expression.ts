@@ -4,11 +4,9 @@ import { isObject } from "../../../client/commands.ts";
 import { parseExactJson } from "./documents.ts";
 import { addresses, fqdn, known, mac, ownAddresses, ownMacs, uuidKey } from "./identifiers.ts";
 import { exactly, LargeInteger } from "./integers.ts";
+import { limitRecursion, startEvaluation } from "./recursion.ts";
 
 export type Variables = Record<string, unknown>;
-
-/** These end an expression that would never finish. */
-const GUARDS = { timeout: 60_000, stack: 1_000 };
 
 const PLAIN_STRING = jsonata("$string($value, $pretty)");
 const PLAIN_NUMBER = jsonata("$number($value)");
@@ -41,18 +39,20 @@ export class Expression {
 
   /** Throws JSONata's error, whose `position` counts characters of `text`. */
   constructor(text: string) {
-    this.#compiled = jsonata(text, GUARDS);
+    this.#compiled = jsonata(text);
     for (const [name, body] of Object.entries(FUNCTIONS)) this.#compiled.registerFunction(name, body);
     this.#compiled.registerFunction("string", string, "<x-b?:s>");
     this.#compiled.registerFunction("number", number, "<x-:x>");
     const nodes = nodesOf(this.#compiled.ast());
     for (const node of nodes) keepIntegersExact(node);
+    if (nodes.some(({ type }) => type === "lambda")) limitRecursion(this.#compiled);
     const bound = new Set(nodes.flatMap(namesBoundBy));
     const used = nodes.flatMap(({ type, value }) => (type === "variable" ? [String(value)] : []));
     this.freeNames = [...new Set(used)].filter((name) => name !== "" && name !== "$" && !bound.has(name));
   }
 
   evaluate(input: unknown, variables: Variables): Promise<unknown> {
+    startEvaluation();
     return this.#compiled.evaluate(input, variables);
   }
 }

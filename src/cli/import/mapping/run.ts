@@ -58,15 +58,19 @@ export class MappingRun {
   }
 
   async *#read(file: InputFile): AsyncGenerator<ImportRecord> {
+    let isEmpty = true;
     try {
       for await (const document of documentsOf(file, this.#mapping)) {
         const items = document.type === "failure" ? [document] : this.#evaluator.itemsOf(document, basename(file.name));
         for await (const item of items) {
+          isEmpty = false;
           if (item.type === "failure") yield item;
           else if (item.unreachable === undefined) yield* this.#node(item);
           else yield unreachable(item, item.unreachable);
         }
       }
+      const message = `it has none of the items that ${this.#mapping.file} takes`;
+      if (isEmpty) yield { type: "notice", place: { file: file.name }, message };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       yield failureAt(error.place, error);
