@@ -38,7 +38,7 @@ async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchRep
   const partition = found.get(hints[0] ?? "");
   if (!partition || hints.some((hint) => found.get(hint)?.id !== partition.id)) return undefined;
   if (!mayWrite(context.access, partition.id)) return undefined;
-  const call = (): Call => ({ ...callOf(context), mayRead: mayRead(context.access, partition.id) });
+  const call = (): Call => ({ ...callOf(context, partition.id), mayRead: mayRead(context.access, partition.id) });
   try {
     return await context.calls.partition(partition.id, (stub) => stub.write(call(), partition.name, body));
   } catch (error) {

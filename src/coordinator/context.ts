@@ -1,8 +1,9 @@
-import type { Access } from "../model/access.ts";
+import { type Access, mayWrite } from "../model/access.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Call, OrderedRun } from "../protocol/messages.ts";
 import type { Attempt } from "../protocol/requests.ts";
+import { guestOf } from "../protocol/sweeps.ts";
 
 /** What a batch is run with. None of it is tied to the platform. */
 export interface BatchContext {
@@ -19,6 +20,12 @@ export interface BatchContext {
 }
 
 /** Made anew for each try of each call, because the first retry changes it. */
-export function callOf({ calls, access, attempt, sourceRun }: BatchContext): Call {
-  return { request: attempt.request, by: access.name, keep: attempt.keyed || calls.retried, sourceRun };
+export function callOf({ calls, access, attempt, sourceRun }: BatchContext, partition: PartitionId): Call {
+  return {
+    request: attempt.request,
+    by: access.name,
+    keep: attempt.keyed || calls.retried,
+    sourceRun:
+      sourceRun && !mayWrite(access, partition) ? { ...sourceRun, source: guestOf(sourceRun.source) } : sourceRun,
+  };
 }

@@ -2,8 +2,9 @@ import type { Action, Ref } from "../model/actions.ts";
 import type { Rejected } from "../model/batch.ts";
 import { type Failure, isFailure, toFailure } from "../model/errors.ts";
 import type { Result } from "../model/results.ts";
-import type { Finished } from "../protocol/requests.ts";
+import type { BatchProgress } from "../protocol/progress.ts";
 import { type BatchContext, callOf } from "./context.ts";
+import { Drain } from "./drain.ts";
 import { factsAbout } from "./ordering/batch-facts.ts";
 import { Planner } from "./planner.ts";
 
@@ -33,17 +34,20 @@ export async function coordinate(
   const actions = commands.map((command) => (isFailure(command) ? undefined : command));
   const planner = new Planner(actions, await factsAbout(actions, calls), { access, hasRun: sourceRun !== undefined });
   const sagas = planner.sagas.filter((saga) => saga !== undefined);
-  const finishedBefore = new Map(attempt.finished);
-  for (const saga of sagas) saga.result = finishedBefore.get(saga.index);
+  const saved: BatchProgress | undefined = attempt.progress && JSON.parse(attempt.progress);
+  for (const [index, result] of saved?.finished ?? []) planner.sagas[index]?.finishWith(result);
+  for (const [index, step, outcome] of saved?.steps ?? []) planner.sagas[index]?.learn(step, outcome);
+  const drain = new Drain(calls, attempt.request, saved?.drain);
 
-  await calls.sparing(attempt.keyed ? 1 : 0, () => sendRounds(planner, context));
+  await calls.sparing(attempt.keyed ? 1 : 0, () => sendRounds(planner, drain, context));
   const isShortOfCalls = calls.left < calls.usage.calls;
-  if (isShortOfCalls && sagas.some(({ result }) => !result)) {
-    // The partitions' receipts would tell a retry the same, but asking them again could use up all of its calls.
-    const finished = sagas.flatMap(({ index, result }): Finished[] =>
-      result && !finishedBefore.has(index) ? [[index, result]] : [],
-    );
-    if (finished.length > 0) await attempt.noteFinished(finished).catch(toFailure);
+  if (attempt.keyed && isShortOfCalls && sagas.some(({ result }) => !result)) {
+    const progress: BatchProgress = {
+      finished: sagas.flatMap(({ index, result }): BatchProgress["finished"] => (result ? [[index, result]] : [])),
+      steps: sagas.flatMap((saga) => (saga.result ? [] : saga.receipts)),
+      drain: drain.state,
+    };
+    await attempt.saveProgress(JSON.stringify(progress)).catch(toFailure);
   }
 
   const notRun = reasonForWaiting(sagas.map(({ failure }) => failure).filter((failure) => failure !== undefined));
@@ -54,10 +58,10 @@ export async function coordinate(
   });
 }
 
-async function sendRounds(planner: Planner, context: BatchContext): Promise<void> {
+async function sendRounds(planner: Planner, drain: Drain, context: BatchContext): Promise<void> {
   const { calls } = context;
   for (let round = planner.nextRound(calls.left); !round.isEmpty; round = planner.nextRound(calls.left, round)) {
-    await round.send(calls, () => callOf(context));
+    await round.send(calls, drain, (partition) => callOf(context, partition));
     if (round.isWaitingForIndex) await calls.pause();
   }
 }

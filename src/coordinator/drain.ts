@@ -1,36 +1,45 @@
 import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Delivery, Parcel, Progress } from "../protocol/messages.ts";
+import type { DrainState } from "../protocol/progress.ts";
 
 /**
- * Works off what `cause` has queued at these partitions, and at every partition that it spreads to.
+ * Works off what a cause has queued in some partitions, and in every partition that it spreads to.
  * A parcel stays with its sender until it is named as delivered, so stopping anywhere loses nothing. The sender then
- * remembers where it spread, so that whoever else drains the same cause also follows it to its end.
+ * marks where the cause spread, so that whoever else drains the same cause also follows it to its end.
  */
-export async function drain(calls: Calls, cause: string, start: Iterable<PartitionId>): Promise<void> {
-  /** The partitions that are still to be visited, each with the marks that lead to it. */
-  const open = new Map(Array.from(start, (partition): [PartitionId, Lead[]] => [partition, []]));
-  const followed = new Set<string>();
-  const finished = new Map<PartitionId, number[]>();
-  for (const [partition, leads] of open) {
-    open.delete(partition);
-    const spread = await drainPartition(calls, cause, partition);
-    for (const [mark, to] of spread) {
-      if (!followed.has(partition + mark)) open.set(to, [...(open.get(to) ?? []), [partition, mark]]);
-      followed.add(partition + mark);
-    }
-    // Where the calls may not last, senders forget the partitions that are done, so that a retry gets further.
-    for (const [sender, mark] of spread.length === 0 ? leads : []) {
-      const marks = [...(finished.get(sender) ?? []), mark];
-      const isDue = 2 * marks.length >= calls.left;
-      finished.set(sender, isDue ? [] : marks);
-      if (isDue) await calls.partition(sender, (stub) => stub.work(cause, { tasks: [], spread: [], finished: marks }));
+export class Drain {
+  readonly #calls: Calls;
+  readonly #cause: string;
+  /** The partitions that are still to be visited. */
+  readonly #open: Set<PartitionId>;
+  /** The marks, each with its sender, that have been followed or that lead to an open partition. */
+  readonly #followed: Set<string>;
+
+  constructor(calls: Calls, cause: string, saved?: DrainState) {
+    this.#calls = calls;
+    this.#cause = cause;
+    this.#open = new Set(saved?.open);
+    this.#followed = new Set(saved?.followed);
+  }
+
+  /** Lets another request go on from here, where this one has run out of calls. */
+  get state(): DrainState {
+    return { open: [...this.#open], followed: [...this.#followed] };
+  }
+
+  async from(start: Iterable<PartitionId>): Promise<void> {
+    for (const partition of start) this.#open.add(partition);
+    for (const partition of this.#open) {
+      const spread = await drainPartition(this.#calls, this.#cause, partition);
+      this.#open.delete(partition);
+      for (const [mark, to] of spread) {
+        if (!this.#followed.has(partition + mark)) this.#open.add(to);
+        this.#followed.add(partition + mark);
+      }
     }
   }
 }
-
-/** A sender's note that the cause has spread from it. */
-type Lead = [sender: PartitionId, mark: number];
 
 /** Gives every time that the cause has spread from this partition. */
 async function drainPartition(calls: Calls, cause: string, partition: PartitionId): Promise<Progress["spread"]> {

@@ -37,7 +37,9 @@ async function send(partition: PartitionId, steps: Step[], guard: Guard, context
     throw new CairnError(413, 'the batch is too large for "atomic" or "dry_run"; split it');
   try {
     for (;;) {
-      const reply = await context.calls.partition(partition, (stub) => stub.steps(callOf(context), text, guard));
+      const reply = await context.calls.partition(partition, (stub) =>
+        stub.steps(callOf(context, partition), text, guard),
+      );
       const outcomes: (Result | Deferral)[] = JSON.parse(reply);
       if (outcomes.every((outcome) => typeof outcome === "object")) return outcomes;
       await context.calls.pause();

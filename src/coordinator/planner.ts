@@ -116,7 +116,7 @@ export class Planner {
     if (!saga.hasBegun) {
       const action = attempt(() => resolveAction(command.action, (index) => this.sagas[index]?.result));
       if (isFailure(action)) {
-        saga.result = action;
+        saga.finishWith(action);
         return [];
       }
       command.action = action;

@@ -3,7 +3,7 @@ import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { PendingLink } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
-import { drain } from "./drain.ts";
+import { Drain } from "./drain.ts";
 import { Round } from "./round.ts";
 import { finishLink } from "./sagas/finish-link.ts";
 import { SagaState } from "./sagas/saga.ts";
@@ -22,7 +22,7 @@ export async function recover(
   { causes, links }: Overdue,
 ): Promise<void> {
   await finishLinks(calls, request, links);
-  for (const cause of causes) await drain(calls, cause, [partition]).catch(toFailure);
+  for (const cause of causes) await new Drain(calls, cause).from([partition]).catch(toFailure);
 }
 
 async function finishLinks(calls: Calls, request: RequestId, links: PendingLink[]): Promise<void> {
@@ -31,11 +31,12 @@ async function finishLinks(calls: Calls, request: RequestId, links: PendingLink[
     saga.begin(finishLink(link));
     return saga;
   });
+  const drain = new Drain(calls, request);
   for (;;) {
     const round = new Round(calls.left);
     for (const saga of sagas) if (!saga.failure) round.addIfRoom(saga, saga.advance());
     if (round.isEmpty) return;
     // A link's events name the token that reserved it, so the alarm needs no name of its own.
-    await round.send(calls, () => ({ request, by: "", keep: false }));
+    await round.send(calls, drain, () => ({ request, by: "", keep: false }));
   }
 }

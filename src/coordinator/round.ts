@@ -3,7 +3,7 @@ import type { PartitionId } from "../model/ids.ts";
 import { append, groups } from "../model/lists.ts";
 import type { Calls } from "../protocol/calls.ts";
 import { type Call, type Deferral, GONE, type Outcome } from "../protocol/messages.ts";
-import { drain } from "./drain.ts";
+import type { Drain } from "./drain.ts";
 import type { AddressedStep, SagaState } from "./sagas/saga.ts";
 
 /** Characters of steps in one call, past which the rest wait. Each is held several times over on its way. */
@@ -61,16 +61,16 @@ export class Round {
   }
 
   /** Tells each saga the outcomes of its steps, or the failure of the call that carried one. */
-  async send(calls: Calls, call: () => Call): Promise<void> {
+  async send(calls: Calls, drain: Drain, callTo: (partition: PartitionId) => Call): Promise<void> {
     const sending = Array.from(this.#calls, ([partition, { waiters, texts }]) =>
       calls
-        .partition(partition, (stub) => stub.steps(call(), `[${texts.join()}]`))
+        .partition(partition, (stub) => stub.steps(callTo(partition), `[${texts.join()}]`))
         .then(
           (reply) => this.#receive(partition, waiters, JSON.parse(reply)),
           (error) => fail(waiters, toFailure(error)),
         ),
     );
-    await Promise.all([...sending, this.#drain(calls, call().request)]);
+    await Promise.all([...sending, this.#drain(drain)]);
   }
 
   #add(saga: SagaState<unknown>, [partition, step]: AddressedStep): void {
@@ -87,10 +87,11 @@ export class Round {
     call.length += text.length;
   }
 
-  async #drain(calls: Calls, cause: string): Promise<void> {
+  async #drain(drain: Drain): Promise<void> {
+    let failure: Failure | undefined;
     for (const partitions of groups([...this.#drains.keys()], DRAINED_TOGETHER)) {
       const waiters = partitions.flatMap((partition) => this.#drains.get(partition) ?? []);
-      const failure = await drain(calls, cause, partitions).catch(toFailure);
+      failure ??= await drain.from(partitions).then(() => undefined, toFailure);
       if (failure) fail(waiters, failure);
       else for (const { saga, step } of waiters) saga.learn(step, GONE);
     }

@@ -53,6 +53,9 @@ function readHeader(text: string): Header {
   };
 }
 
+/** A parsed state can take twenty times the memory of its text, so only the last is kept. */
+let lastParsed: { element: Element; attributes: Attributes } | undefined;
+
 /** A node or relationship in memory. Its header and its body stay text until something looks inside. */
 export class Element {
   readonly key: number;
@@ -63,7 +66,6 @@ export class Element {
   #headerText: string;
   #header: Header | undefined;
   #body: Body;
-  #attributes: Attributes | undefined;
 
   constructor(partition: PartitionId, kind: Kind, key: number, status: Status, header: string, body: Body) {
     this.#partition = partition;
@@ -108,8 +110,8 @@ export class Element {
   }
 
   get attributes(): Attributes {
-    this.#attributes ??= fromBody(this.#body);
-    return this.#attributes;
+    if (lastParsed?.element !== this) lastParsed = { element: this, attributes: fromBody(this.#body) };
+    return lastParsed.attributes;
   }
 
   amendHeader(changes: Partial<Header>): void {
@@ -118,7 +120,7 @@ export class Element {
   }
 
   setAttributes(attributes: Attributes, body: Body): void {
-    this.#attributes = attributes;
+    lastParsed = { element: this, attributes };
     this.#body = body;
   }
 }

@@ -49,7 +49,14 @@ export class QueryString {
 
   /** Refuses a misspelling of any of these names. If it were ignored, `dry-run=true` would write for real. */
   refuseNearMisses(names: readonly string[]): void {
-    for (const given of this.#values.keys()) {
+    for (const [given, values] of this.#values) {
+      const buried = names.find((name) =>
+        values.some(
+          (value) =>
+            /[?;]/.test(value) && value.split(/[?;]/).some((part, at) => at > 0 && part.startsWith(`${name}=`)),
+        ),
+      );
+      if (buried) throw new CairnError(400, `"${buried}" is inside the value of ${quote(given)}; put & before it`);
       const meant = names.find((name) => isNearMiss(given, name));
       if (meant) throw new CairnError(400, `there is no parameter ${quote(given)}; did you mean "${meant}"?`);
     }

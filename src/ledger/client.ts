@@ -59,8 +59,8 @@ export async function keyedAttempt(
     request: record.request,
     keyed: true,
     repeated: record.request !== proposed,
-    finished: record.finished,
-    noteFinished: (finished) => calls.send(() => ledgerFor(env, hash).noteFinished(record.request, finished)),
+    progress: record.progress,
+    saveProgress: (progress) => calls.send(() => ledgerFor(env, hash).saveProgress(record.request, progress)),
     missingAtFirst: async (missing) =>
       record.missing ??
       (missing.length > 0 ? calls.send(() => ledgerFor(env, hash).noteMissing(hash, missing)) : missing),

@@ -1,7 +1,6 @@
 import { CairnError } from "../model/errors.ts";
-import { groups } from "../model/lists.ts";
-import { DAY, expiryOf, type Finished, HOUR, type RequestId, timePrefix } from "../protocol/requests.ts";
-import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
+import { DAY, expiryOf, HOUR, type RequestId, timePrefix } from "../protocol/requests.ts";
+import { inRows, SAFE_LENGTH, type Sql } from "../sql/sql.ts";
 
 /** How long an idempotency key is honoured. */
 const KEY_LIFE = DAY;
@@ -16,8 +15,8 @@ export interface KeyRecord {
   request: RequestId;
   /** The partitions that the batch names and that did not exist at first, if that has been noted. */
   missing: string[] | null;
-  /** What earlier attempts noted as finished, where they ran out of calls. */
-  finished: Finished[];
+  /** What an earlier attempt saved when it ran out of calls. */
+  progress: string | undefined;
 }
 
 /** Idempotency keys, filed by the day of their first use so that those that have expired are a range. */
@@ -33,12 +32,12 @@ export class IdempotencyKeys {
   /** Ties the key to the digest and the proposed request, unless it is tied already. Another digest is a 422. */
   register(key: string, digest: string, proposed: RequestId): KeyRecord {
     const standing = this.#find(key);
-    if (standing?.digest === digest) return { ...standing, finished: this.#finished(standing.request) };
+    if (standing?.digest === digest) return { ...standing, progress: this.#progress(standing.request) };
     if (standing) {
       throw new CairnError(422, "this Idempotency-Key was used with another body or other options; use a new key");
     }
     this.#sql.run("INSERT OR REPLACE INTO claims VALUES (?, ?, ?, ?, NULL)", this.#today, key, digest, proposed);
-    return { request: proposed, missing: null, finished: [] };
+    return { request: proposed, missing: null, progress: undefined };
   }
 
   /** Notes which partitions are missing, unless that is noted already, and gives what stands. */
@@ -51,11 +50,10 @@ export class IdempotencyKeys {
     return standing?.missing ?? missing;
   }
 
-  noteFinished(request: RequestId, finished: Finished[]): void {
-    const texts = finished.map((each): [number, string] => [each[0], JSON.stringify(each)]);
-    for (const group of groups(texts, SAFE_LENGTH, ([, text]) => text.length + 1)) {
-      const results = `[${group.map(([, text]) => text).join()}]`;
-      this.#sql.run("INSERT OR REPLACE INTO progress VALUES (?, ?, ?)", request, group[0]?.[0] ?? 0, results);
+  saveProgress(request: RequestId, progress: string): void {
+    this.#sql.run("DELETE FROM progress WHERE request = ?", request);
+    for (const [part, text] of inRows(progress).entries()) {
+      this.#sql.run("INSERT INTO progress VALUES (?, ?, ?)", request, part, text);
     }
   }
 
@@ -71,16 +69,18 @@ export class IdempotencyKeys {
     return day === undefined ? undefined : (day + 2) * DAY;
   }
 
-  #finished(request: RequestId): Finished[] {
-    const rows = this.#sql.all<[string]>("SELECT results FROM progress WHERE request = ?", request);
-    return rows.flatMap(([results]) => JSON.parse(results));
+  #progress(request: RequestId): string | undefined {
+    return (
+      this.#sql.all<[string]>("SELECT text FROM progress WHERE request = ? ORDER BY part", request).join("") ||
+      undefined
+    );
   }
 
   get #today(): number {
     return Math.floor(this.#now() / DAY);
   }
 
-  #find(key: string): (Omit<KeyRecord, "finished"> & { day: number; digest: string }) | undefined {
+  #find(key: string): (Omit<KeyRecord, "progress"> & { day: number; digest: string }) | undefined {
     const query = "SELECT day, digest, request, missing FROM claims WHERE day IN (?1, ?1 - 1) AND key = ?2";
     for (const [day, digest, request, missing] of this.#sql.all<[number, string, RequestId, string | null]>(
       query,

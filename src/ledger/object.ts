@@ -9,7 +9,7 @@ import { RunOrder } from "../sweep/run-order.ts";
 import { IdempotencyKeys } from "./idempotency-keys.ts";
 import { MIGRATIONS } from "./schema.ts";
 
-export type LedgerApi = Pick<IdempotencyKeys, "register" | "noteMissing" | "noteFinished"> &
+export type LedgerApi = Pick<IdempotencyKeys, "register" | "noteMissing" | "saveProgress"> &
   Pick<RunOrder, "startRun" | "findRun">;
 
 /** One of the Durable Objects that hold what requests have to agree on, whichever partitions they name. */
@@ -22,7 +22,7 @@ export class Ledger extends DurableObject<Env> implements Callable {
     {
       startRun: (...args) => this.#runs.startRun(...args),
       findRun: (...args) => this.#runs.findRun(...args),
-      noteFinished: (...args) => this.#keys.noteFinished(...args),
+      saveProgress: (...args) => this.#keys.saveProgress(...args),
       register: (...args) => this.#keys.register(...args),
       noteMissing: (...args) => this.#keys.noteMissing(...args),
     },

@@ -10,7 +10,7 @@ const FORMAT_1 = `
 
 const FORMAT_2 = `
   CREATE TABLE scopes (number INTEGER PRIMARY KEY, partitions TEXT NOT NULL UNIQUE);
-  CREATE TABLE progress (request TEXT, first INTEGER, results TEXT NOT NULL, UNIQUE (request, first));
+  CREATE TABLE progress (request TEXT, part INTEGER, text TEXT NOT NULL, UNIQUE (request, part));
 `;
 
 export const MIGRATIONS: Migration[] = [FORMAT_1, FORMAT_2].map((statements) => (sql) => sql.run(statements.trim()));

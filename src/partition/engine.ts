@@ -23,7 +23,8 @@ import type { Sql } from "../sql/sql.ts";
 import { withoutHot } from "../store/hot.ts";
 import { type Identity, openStorage, Store } from "../store/store.ts";
 import { Timeline } from "../store/timeline.ts";
-import { ordinalOf, queueSweep, tally } from "../sweep/sweeper.ts";
+import { planSweep } from "../sweep/plan.ts";
+import { queueSweep, tally } from "../sweep/sweeper.ts";
 import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
 import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
@@ -114,7 +115,7 @@ export class Engine implements WriteApi, ReadApi {
   }
 
   tally(order: SweepOrder, from: number): [Tally, next: number | undefined] {
-    return this.#transact((store) => tally(store, order.source, ordinalOf(store, order), from));
+    return this.#transact((store) => tally(store, planSweep(store, order), from));
   }
 
   sweep(call: Call, order: SweepOrder): SweepOutcome | undefined {

@@ -23,6 +23,7 @@ import {
   type Step,
 } from "../protocol/messages.ts";
 import type { Store } from "../store/store.ts";
+import { SightingTable } from "../sweep/sighting-table.ts";
 import { logSightings } from "../sweep/sightings.ts";
 import { performCommand, performRemoteStep } from "./commands/perform.ts";
 
@@ -47,8 +48,10 @@ export class StepExecutor {
   readonly #results: Result[] = [];
   readonly #budget: Budget;
   readonly #scans: UnindexedScans;
-  /** The partition is full, and so is the room that it then still gives to receipts. */
+  /** The partition is full, and so is the reserve that it keeps for receipts. */
   readonly #isOutOfReceipts: boolean;
+  /** The partition has no room for the receipts or the sightings that even a step which changes nothing would leave. */
+  readonly #onlyCleansUp: boolean;
   /** The claims of commands that go on after this call. Whatever clashes with them has to wait. */
   #held: HeldClaims | undefined;
 
@@ -56,7 +59,10 @@ export class StepExecutor {
     this.#store = store;
     this.#budget = budget;
     this.#scans = new UnindexedScans(store);
-    this.#isOutOfReceipts = call.keep && store.isOutOfReceipts;
+    this.#isOutOfReceipts = store.isOutOfReceipts;
+    const source = call.sourceRun?.source;
+    const isNewSource = source !== undefined && store.isFull && !new SightingTable(store.sql).hasSource(source);
+    this.#onlyCleansUp = (call.keep && this.#isOutOfReceipts) || isNewSource;
     store.hot.noteBatch();
     this.#call = call;
     for (const [index, number, outcome] of store.receipts.read(call.request, steps[0]?.[0] ?? 0)) {
@@ -78,7 +84,8 @@ export class StepExecutor {
   step(graph: Graph, [index, number, op]: Step): Outcome | Deferral {
     const recorded = this.#recorded.size > 0 ? this.#recorded.get(`${index}.${number}`) : undefined;
     const outcome = recorded ?? this.#perform(graph, op);
-    if (!recorded && typeof outcome === "object") this.receipts.push([index, number, outcome]);
+    const isWorthReceipt = typeof outcome === "object" && !(this.#isOutOfReceipts && isFailure(outcome));
+    if (!recorded && isWorthReceipt) this.receipts.push([index, number, outcome]);
     if (op.op !== "command") return outcome;
 
     if (typeof outcome === "object" && isResult(outcome)) {
@@ -105,7 +112,7 @@ export class StepExecutor {
   #perform(graph: Graph, op: Op): Outcome | Deferral {
     try {
       if (op.op === "drain") throw new Error("a drain is the coordinator's to do");
-      if (this.#isOutOfReceipts && !isCleaningUp(op)) throw partitionFull(this.#store.partition);
+      if (this.#onlyCleansUp && !isCleaningUp(op)) throw partitionFull(this.#store.partition);
       if (op.op !== "command") return performRemoteStep(graph, op, this.#scans);
       const action = this.#resolve(op.action);
       if (!isResolved(action) || this.#held?.allows(this.#claims(action)) === false) return "later";

@@ -23,7 +23,6 @@ export function work(store: Store, cause: string, delivered: Delivery): Progress
   const { tasks, spread } = store;
   for (const task of delivered.tasks) tasks.remove(cause, task);
   for (const to of delivered.spread) spread.add(cause, to);
-  for (const mark of delivered.finished ?? []) spread.remove(cause, mark);
   const budget = stepBudget();
   for (let taken = 0; taken < TASKS_AT_ONCE && budget.relationships > 0; taken++) takeTask(store, cause, budget);
   tasks.lease(cause);

@@ -140,8 +140,6 @@ export interface Parcel {
 export interface Delivery {
   tasks: number[];
   spread: PartitionId[];
-  /** Marks from `Progress.spread` whose partitions have finished, and need not be followed again. */
-  finished?: number[];
 }
 
 export interface Progress {

@@ -1,5 +1,4 @@
 import { randomHex } from "../model/ids.ts";
-import type { Result } from "../model/results.ts";
 
 export const HOUR = 3_600_000;
 export const DAY = 24 * HOUR;
@@ -20,9 +19,6 @@ export function expiryOf(key: string): number {
   return Number.parseInt(key.slice(0, 12), 16);
 }
 
-/** A command's index, with its final result. */
-export type Finished = [index: number, result: Result];
-
 /** One try at a request. */
 export interface Attempt {
   request: RequestId;
@@ -30,9 +26,9 @@ export interface Attempt {
   keyed: boolean;
   /** Whether this is such a try. */
   repeated: boolean;
-  /** The commands that earlier tries have noted as finished, which need no call. */
-  finished: Finished[];
-  noteFinished(finished: Finished[]): Promise<void>;
+  /** The `BatchProgress`, as JSON, that an earlier try saved. */
+  progress: string | undefined;
+  saveProgress(progress: string): Promise<void>;
   /** Given the partitions that do not exist now, those that did not for the first try: a repeat has to agree. */
   missingAtFirst(missing: string[]): Promise<string[]>;
 }
@@ -43,8 +39,8 @@ export function soleAttempt(now: number, unique?: string): Attempt {
     request: newRequestId(now + HOUR, unique),
     keyed: false,
     repeated: false,
-    finished: [],
-    noteFinished: async () => {},
+    progress: undefined,
+    saveProgress: async () => {},
     missingAtFirst: async (missing) => missing,
   };
 }

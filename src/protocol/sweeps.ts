@@ -8,6 +8,23 @@ export interface SweepOrder extends SourceRun {
   maxFraction: number;
 }
 
+/**
+ * The name under which a source holds what it links to in a partition that its token may not write to. Keeping those
+ * sightings and runs apart stops such a token from affecting the source's order of runs or its brake there.
+ * No source can have this name, since names have no control characters.
+ */
+export function guestOf(source: string): string {
+  return `${source}\nguest`;
+}
+
+/** A source releases what it last saw in a run with a lower ordinal than these. */
+export interface SweepPlan {
+  source: string;
+  ordinal: number;
+  /** For what it holds as a guest. A sweep that was queued in storage format 1 has none. */
+  guestOrdinal?: number;
+}
+
 export interface SweepCount {
   nodes: number;
   relationships: number;

@@ -1,6 +1,6 @@
 import { expiryOf, HOUR, timePrefix } from "../protocol/requests.ts";
 import { type Migration, migrate } from "../sql/migrate.ts";
-import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
+import { inRows, type Sql } from "../sql/sql.ts";
 
 /** Bytes on one store, past which the token that holds the most loses its oldest results before their time. */
 const CAPACITY = 200_000_000;
@@ -54,11 +54,8 @@ export class ResultStore implements ResultsApi {
   save(id: string, pieces: Piece[]): void {
     if (this.#sql.size > CAPACITY) this.#evict(id);
     for (const [first, text] of pieces) {
-      for (let part = 0, start = 0; start < text.length; part++) {
-        // Half of a surrogate pair would be stored as U+FFFD.
-        const end = start + SAFE_LENGTH + Number((text.codePointAt(start + SAFE_LENGTH - 1) ?? 0) > 0xffff);
-        this.#sql.run("INSERT OR IGNORE INTO pieces VALUES (?, ?, ?, ?)", id, first, part, text.slice(start, end));
-        start = end;
+      for (const [part, partText] of inRows(text).entries()) {
+        this.#sql.run("INSERT OR IGNORE INTO pieces VALUES (?, ?, ?, ?)", id, first, part, partText);
       }
     }
   }

@@ -114,3 +114,15 @@ export class Sql {
 export function packed(texts: readonly string[], length = SAFE_LENGTH): string[] {
   return groups(texts, length, (text) => text.length + 1).map((group) => group.join());
 }
+
+/** Cuts a text into parts that each fit a row. */
+export function inRows(text: string): string[] {
+  const parts: string[] = [];
+  for (let start = 0; start < text.length; ) {
+    // Half of a surrogate pair would be stored as U+FFFD.
+    const end = start + SAFE_LENGTH + Number((text.codePointAt(start + SAFE_LENGTH - 1) ?? 0) > 0xffff);
+    parts.push(text.slice(start, end));
+    start = end;
+  }
+  return parts;
+}

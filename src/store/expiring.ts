@@ -36,10 +36,6 @@ export class Expiring {
     this.#timeline.wakeWithinHourOf(expiryOf(key));
   }
 
-  remove(key: string, tick: number): void {
-    this.#sql.run(`DELETE FROM ${this.#table} WHERE key = ? AND position = 0 AND tick = ?`, key, tick);
-  }
-
   /** The bytes of all the texts. */
   get bytes(): number {
     return this.#sql.value<number>(`SELECT sum(octet_length(text) + octet_length(key)) FROM ${this.#table}`) ?? 0;

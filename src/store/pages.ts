@@ -1,4 +1,4 @@
-import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
+import { inRows, type Sql } from "../sql/sql.ts";
 
 /** Rows set aside for each page. The longest page, one change to a state at the size limit, takes 8. */
 const PARTS = 16;
@@ -44,11 +44,8 @@ export class Pages {
   }
 
   write(page: number, time: number, text: string): void {
-    for (let id = page * PARTS, start = 0; start < text.length; id++) {
-      // Half of a surrogate pair would be stored as U+FFFD.
-      const end = start + SAFE_LENGTH + ((text.codePointAt(start + SAFE_LENGTH - 1) ?? 0) > 0xffff ? 1 : 0);
-      this.#sql.run(`INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?)`, id, time, text.slice(start, end));
-      start = end;
+    for (const [at, part] of inRows(text).entries()) {
+      this.#sql.run(`INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?)`, page * PARTS + at, time, part);
     }
   }
 

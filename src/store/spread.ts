@@ -16,10 +16,6 @@ export class SpreadMarks {
     this.#rows.put(`${cause}>`, to);
   }
 
-  remove(cause: string, mark: number): void {
-    this.#rows.remove(`${cause}>`, mark);
-  }
-
   of(cause: string): [mark: number, to: PartitionId][] {
     return this.#rows.get(`${cause}>`) as [number, PartitionId][];
   }

@@ -1,6 +1,6 @@
 import type { PartitionId } from "../model/ids.ts";
 import type { Notice, Parcel } from "../protocol/messages.ts";
-import type { SweepCount, Tally } from "../protocol/sweeps.ts";
+import type { SweepCount, SweepPlan, Tally } from "../protocol/sweeps.ts";
 import type { Sql } from "../sql/sql.ts";
 import type { Timeline } from "./timeline.ts";
 
@@ -15,15 +15,13 @@ export type Task =
   /** Erase the history of these purged elements, each from a page back. */
   | { type: "forget"; chains: [key: number, page: number][] }
   /** Sweep, from a page of sightings on. While it has `brake` it is only counting. */
-  | {
+  | (SweepPlan & {
       type: "sweep";
       by: string;
-      source: string;
-      ordinal: number;
       from: number;
       brake?: { maxFraction: number; tally: Tally } | undefined;
       count: SweepCount;
-    };
+    });
 
 export type TaskOf<Type extends Task["type"]> = Extract<Task, { type: Type }>;
 export type Queued<T = Task> = [number: number, task: T];

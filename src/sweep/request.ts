@@ -1,42 +1,25 @@
-import type { Directory } from "../catalog/directory.ts";
-import { drain } from "../coordinator/drain.ts";
-import { findRun } from "../ledger/client.ts";
-import { type Access, mayWrite } from "../model/access.ts";
+import { Drain } from "../coordinator/drain.ts";
+import type { Access } from "../model/access.ts";
 import { CairnError } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
-import { forbidden } from "../model/refusals.ts";
-import type { Env } from "../platform/env.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Call } from "../protocol/messages.ts";
 import { DAY, newRequestId } from "../protocol/requests.ts";
 import { addTally, isPastBrake, NO_TALLY, type SweepOrder, type SweepOutcome, type Tally } from "../protocol/sweeps.ts";
 
-const DEFAULT_MAX_FRACTION = 0.5;
-
-interface SweepRequest {
-  /** A name or an id. */
-  partition: string;
-  source: string;
-  run: string;
-  dryRun: boolean;
-  maxFraction: number | undefined;
-}
-
 /** Runs or previews a sweep. If it would destroy more than `maxFraction`, nothing changes and `refusal` says why. */
 export async function sweepSource(
-  { env, calls, directory, access }: { env: Env; calls: Calls; directory: Directory; access: Access },
-  { source, run, dryRun, maxFraction = DEFAULT_MAX_FRACTION, ...request }: SweepRequest,
+  { calls, access }: { calls: Calls; access: Access },
+  partition: PartitionId,
+  order: SweepOrder,
+  dryRun: boolean,
 ): Promise<{ outcome: SweepOutcome; refusal?: string }> {
-  const partition = (await directory.partition(request.partition)).id;
-  if (!mayWrite(access, partition)) throw forbidden("write to", partition);
-
-  const order = { source, run, maxFraction, ordinal: await findRun(env, calls, partition, { source, run }) };
   const call = { request: newRequestId(Date.now() + DAY), by: access.name, keep: false };
   const outcome = await (dryRun ? previewSweep(calls, partition, order) : requestSweep(calls, partition, call, order));
   if (outcome.held === undefined) return { outcome };
   const refusal =
     `the sweep would destroy ${outcome.nodes + outcome.relationships} of the ${outcome.held} elements that this source ` +
-    `holds, which is more than "max_fraction" ${maxFraction}; check that the run was complete, and raise ` +
+    `holds, which is more than "max_fraction" ${order.maxFraction}; check that the run was complete, and raise ` +
     '"max_fraction" if it was';
   return { outcome, refusal };
 }
@@ -66,7 +49,7 @@ export async function requestSweep(
   const sweep = (): Promise<SweepOutcome | undefined> => calls.partition(partition, (stub) => stub.sweep(call, order));
   await sweep();
   try {
-    await drain(calls, call.request, [partition]);
+    await new Drain(calls, call.request).from([partition]);
     const outcome = await sweep();
     if (outcome) return outcome;
   } catch (error) {

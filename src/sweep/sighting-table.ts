@@ -30,6 +30,10 @@ export class SightingTable {
     return this.#sql.value("SELECT ordinal FROM runs WHERE source = ? AND run = ?", source, run);
   }
 
+  hasSource(source: string): boolean {
+    return this.#sql.value("SELECT 1 FROM runs WHERE source = ? LIMIT 1", source) !== undefined;
+  }
+
   /** A run can arrive with several ordinals: under another token, or after the Ledger forgot it. The earliest stands. */
   noteRun(sourceRun: OrderedRun): void {
     const { source, run, ordinal } = sourceRun;
@@ -82,13 +86,17 @@ export class SightingTable {
     return decode(page, this.#sql.value("SELECT text FROM sightings WHERE page = ? AND source = ?", page, source));
   }
 
-  /** The keys of a page that any other source holds. */
-  heldByOthers(page: number, source: string): Set<number> {
+  /** The keys of a page that are held under any other name than these two. */
+  heldByOthers(page: number, own: [string, string]): Set<number> {
     const held = new Set<number>();
-    this.#sql.each<[string]>("SELECT text FROM sightings WHERE page = ? AND source <> ?", [page, source], ([text]) => {
-      for (const key of decode(page, text).keys()) held.add(key);
-      return true;
-    });
+    this.#sql.each<[string]>(
+      "SELECT text FROM sightings WHERE page = ? AND source NOT IN (?, ?)",
+      [page, ...own],
+      ([text]) => {
+        for (const key of decode(page, text).keys()) held.add(key);
+        return true;
+      },
+    );
     return held;
   }
 

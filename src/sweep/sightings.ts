@@ -1,4 +1,5 @@
 import type { OrderedRun } from "../protocol/messages.ts";
+import { guestOf } from "../protocol/sweeps.ts";
 import type { Store } from "../store/store.ts";
 import { type Holdings, PAGE_KEYS, SightingTable } from "./sighting-table.ts";
 
@@ -13,8 +14,9 @@ export function logSightings(store: Store, sourceRun: OrderedRun, keys: Iterable
   table.noteRun(sourceRun);
   // What an older run reports during its source's sweep is kept by that sweep, whose brake may not have counted it.
   const sweep = store.tasks.currentSweep?.[1][1];
-  const ordinal = Math.max(sourceRun.ordinal, sweep?.source === sourceRun.source ? sweep.ordinal : 0);
-  table.log(sourceRun.source, ordinal, keys);
+  const { source, ordinal } = sourceRun;
+  const isSwept = sweep && [sweep.source, guestOf(sweep.source)].includes(source);
+  table.log(source, isSwept ? Math.max(ordinal, sweep.ordinal, sweep.guestOrdinal ?? 0) : ordinal, keys);
   scheduleFolding(store);
 }
 
@@ -61,12 +63,17 @@ export class Sightings {
     return holdings;
   }
 
-  heldByOthers(page: number, source: string): Set<number> {
-    const held = this.#table.heldByOthers(page, source);
+  heldByOthers(page: number, own: [string, string]): Set<number> {
+    const held = this.#table.heldByOthers(page, own);
     for (const [other, holdings] of this.#logged.get(page) ?? []) {
-      if (other !== source) for (const key of holdings.keys()) held.add(key);
+      if (!own.includes(other)) for (const key of holdings.keys()) held.add(key);
     }
     return held;
+  }
+
+  /** Only for after `fold`, since the log would otherwise bring back what was left out. */
+  replace(page: number, source: string, holdings: Holdings): void {
+    this.#table.write(page, source, holdings);
   }
 
   /** Moves what was taken in from the log into the pages. */

@@ -70,3 +70,12 @@ test("many short bodies at once, each of very many commands, are answered", asyn
   const replies = await Promise.all(times(60, () => api.write(body, "?atomic=true")));
   expect(replies.filter(({ status }) => status !== 200 && status !== 429)).toEqual([]);
 });
+
+test("a short dry run that changes many dense states is answered", async () => {
+  const { api } = await start();
+  const changes = [];
+  for (const _ of times(12, (n) => n)) {
+    changes.push(set((await api.one(createNode("Default", { a: times(330_000, () => ({})) }))).id, { b: 2 }));
+  }
+  expect([200, 413]).toContain((await api.write(changes, "?dry_run=true")).status);
+});

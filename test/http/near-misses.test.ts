@@ -59,3 +59,10 @@ test("dry_run is ignored where it is false, and by routes that only read", async
   expect((await api.post("/data/search?dry_run=true", { query: "SEARCH Host" })).status).toBe(200);
   expect((await api.get("/tokens?dry_run=true")).status).toBe(200);
 });
+
+test.each(["?x=1?dry_run=true", "?x=1;atomic=true"])(
+  "a guard that is buried in another value, as in %s, is a 400",
+  async (query) => {
+    expect((await api.write([], query)).body).toEqual(refusal(400, "put & before it"));
+  },
+);

@@ -231,6 +231,17 @@ describe("a full partition", () => {
     });
   });
 
+  test("does not grow through the failures beside a destroy, nor through the runs of new sources", async () => {
+    const partition = await api.partition();
+    const [kept, ...doomed] = ids(await api.run(times(16, (key) => findNode(partition, { key }))));
+    await fill(partition);
+    const before = await storedBytes(partition);
+    const conflicts = times(1_000, (n) => destroy(kept, { if_version: n + 2 }));
+    for (const id of doomed) await api.write([destroy(id), ...conflicts], "", { "Idempotency-Key": id });
+    expect((await storedBytes(partition)) - before).toBeLessThan(700_000);
+    expect((await api.one(findNode(partition, { key: 0 }), "?source=newcomer&run=1")).code).toBe(507);
+  });
+
   test("still takes a sweep, and a cascade from another partition", async () => {
     const [roomy, full] = await api.partitions(2);
     const [a, , rel] = ids(

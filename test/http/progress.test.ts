@@ -11,7 +11,7 @@ const partitions = await api.partitions(2 * CALLS + 10);
 async function sendUntilDone(batch) {
   const [caller, key] = [apiWith({ CAIRN_MAX_CALLS: CALLS }), { "Idempotency-Key": crypto.randomUUID() }];
   const left = [];
-  while (left.length < 30) {
+  while (left.length < 60) {
     const results = [(await caller.write(batch, "", key)).body].flat();
     left.push(results.filter(({ transient }) => transient).length);
     if (left.at(-1) === 0) return [results, left];
@@ -41,4 +41,18 @@ test("a cascade that spreads to more partitions than a request has calls comes t
   await api.run(partitions.map((home) => createRel(home, hub, far, { kind: "Spoke" })));
   const [results] = await sendUntilDone([destroy(hub)]);
   expect([codes(results), await api.related(far)]).toEqual([[204], []]);
+});
+
+test("so does a chain of cascades", async () => {
+  const nodes = ids(await api.run(partitions.map((each) => createNode(each, {}, { kind: "Chained" }))));
+  await api.run(nodes.slice(1).map((node, at) => createRel(partitions[(at + 7) % nodes.length], nodes[at], node)));
+  await sendUntilDone(nodes.map((id) => destroy(id)));
+  expect(await count("Chained")).toBe(0);
+});
+
+test("and a single traversal whose start has neighbours in more partitions than that", async () => {
+  const [hub, ...nodes] = ids(await api.run(["Default", ...partitions].map((each, key) => createNode(each, { key }))));
+  await api.run(nodes.map((node) => createRel("Default", hub, node)));
+  const [results] = await sendUntilDone([traverse(hub, { key: nodes.length })]);
+  expect(ids(results)).toEqual([nodes.at(-1)]);
 });

@@ -126,3 +126,34 @@ test("a run that found nothing goes on to the brake, whichever token may sweep i
   expect(await sweep("agent", "2", {}, collector)).toMatchObject({ code: 409, nodes: 2, held: 2 });
   expect(await sweep("agent", "2", { max_fraction: 1 })).toEqual({ nodes: 2, relationships: 0 });
 });
+
+describe("a token that may only link to a partition, and uses the name of a source there", () => {
+  const link = async (run, targets) =>
+    (await api.withToken({ write_partitions: [other] })).run(
+      [createNode(other, {}, { id: "own" }), ...targets.map((id) => findRel(other, "own", id))],
+      during("agent", run),
+    );
+
+  test("does not release the brake", async () => {
+    await scan("agent", 1, range(0, 10));
+    await scan("agent", 2, [0]);
+    await link("guest", ids(await api.run(times(20, () => createNode(partition)))));
+    expect(await sweep("agent", "2")).toMatchObject({ code: 409, nodes: 9, held: 10 });
+  });
+
+  test("does not change the order of runs", async () => {
+    await link("wednesday", ids(await api.run([createNode(partition, {}, { kind: "Other" })])));
+    await scan("agent", "tuesday", range(0, 4));
+    await scan("agent", "wednesday", range(0, 3));
+    expect(await sweep("agent", "wednesday")).toEqual({ nodes: 1, relationships: 0 });
+  });
+
+  test("holds what it links to, until its own run is swept there", async () => {
+    const [kept, dropped] = await scan("owner", 1, [0, 1]);
+    await link(1, [kept, dropped]);
+    await api.run([], during("owner", 2));
+    expect(await sweep("owner", "2")).toEqual(NOTHING);
+    await link(2, [kept]);
+    expect([await sweep("agent", "2"), await api.exists(kept)]).toEqual([{ nodes: 1, relationships: 0 }, true]);
+  });
+});

@@ -121,7 +121,7 @@ export class World {
 
   /** A new idempotency key, already claimed. */
   key() {
-    return { request: newRequestId(this.clock.now + DAY, this.unique()), used: false, finished: [] };
+    return { request: newRequestId(this.clock.now + DAY, this.unique()), used: false };
   }
 
   /** Makes a partition full, from a moment soon until a later one. */
@@ -141,8 +141,8 @@ export class World {
           request: key.request,
           keyed: true,
           repeated: key.used,
-          finished: [...key.finished],
-          noteFinished: async (finished) => void key.finished.push(...finished),
+          progress: key.progress,
+          saveProgress: async (progress) => void Object.assign(key, { progress }),
         }),
     };
     if (key) key.used = true;

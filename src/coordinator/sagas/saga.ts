@@ -2,7 +2,7 @@ import type { Access } from "../../model/access.ts";
 import { CairnError, type Failure, isFailure } from "../../model/errors.ts";
 import { type ElementId, type PartitionId, partitionOf } from "../../model/ids.ts";
 import type { Result } from "../../model/results.ts";
-import { isResult, type Op, type OpName, type Outcome, type Step } from "../../protocol/messages.ts";
+import { isResult, type Op, type OpName, type Outcome, type Receipt, type Step } from "../../protocol/messages.ts";
 
 /** An operation, with the partition that is asked to perform it. */
 export type Question<Name extends OpName = OpName> = [PartitionId, Op<Name>];
@@ -73,6 +73,15 @@ export class SagaState<T> {
   /** Whether any of its steps has been performed. */
   get isUnderWay(): boolean {
     return this.#outcomes.length > 0;
+  }
+
+  /** The outcomes that are known so far. */
+  get receipts(): Receipt[] {
+    return this.#outcomes.flatMap((outcome, step): Receipt[] => [[this.index, step, outcome]]);
+  }
+
+  finishWith(result: T): void {
+    this.result = result;
   }
 
   begin(saga: Saga<T>): void {

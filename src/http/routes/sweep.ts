@@ -1,4 +1,7 @@
 import * as v from "valibot";
+import { findRun } from "../../ledger/client.ts";
+import { mayWrite } from "../../model/access.ts";
+import { forbidden } from "../../model/refusals.ts";
 import * as input from "../../model/schema.ts";
 import { sweepSource } from "../../sweep/request.ts";
 import { count, elementId, errorFields, list, named, object } from "../json-schema.ts";
@@ -6,6 +9,7 @@ import { dryRunParameter } from "../parameters.ts";
 import { failure, json } from "../replies.ts";
 import { jsonBody, refusal, reply, route, WRITE } from "../route.ts";
 
+const DEFAULT_MAX_FRACTION = 0.5;
 const FRACTION = "a number from 0 to 1";
 
 export const sweep = route({
@@ -61,15 +65,14 @@ export const sweep = route({
       }),
     },
   }),
-  async handle(context, parameters, { partition, source, run, dry_run, max_fraction }) {
+  async handle(context, parameters, { partition: named, source, run, dry_run, max_fraction }) {
+    const { env, calls, directory, access } = context;
+    const partition = (await directory.partition(named)).id;
+    if (!mayWrite(access, partition)) throw forbidden("write to", partition);
+    const ordinal = await findRun(env, calls, partition, { source, run });
+    const order = { source, run, ordinal, maxFraction: max_fraction ?? DEFAULT_MAX_FRACTION };
     const dryRun = parameters.dry_run || dry_run === true;
-    const { outcome, refusal: message } = await sweepSource(context, {
-      partition,
-      source,
-      run,
-      dryRun,
-      maxFraction: max_fraction ?? undefined,
-    });
+    const { outcome, refusal: message } = await sweepSource(context, partition, order, dryRun);
     return message ? failure({ code: 409, message }, outcome) : json(outcome);
   },
 });

@@ -1,0 +1,71 @@
+import { CairnError, quote } from "../model/errors.ts";
+import { guestOf, type SweepOrder, type SweepPlan } from "../protocol/sweeps.ts";
+import type { Store } from "../store/store.ts";
+import { type Holdings, SightingTable } from "./sighting-table.ts";
+import type { Sightings } from "./sightings.ts";
+
+/** Ordinals of storage format 1 count from 1, and so are below this. Later ones are times in microseconds. */
+const FIRST_TIMED_ORDINAL = 1e12;
+
+/** Takes the earliest ordinal that the run is known by, so that its sweep takes nothing that it saw under any of them. */
+export function planSweep(store: Store, { source, run, ordinal: fromLedger }: SweepOrder): SweepPlan {
+  const table = new SightingTable(store.sql);
+  const asWriter = Math.min(fromLedger ?? Infinity, table.ordinal({ source, run }) ?? Infinity);
+  const guestOrdinal = Math.min(asWriter, table.ordinal({ source: guestOf(source), run }) ?? Infinity);
+  if (guestOrdinal === Infinity) {
+    throw new CairnError(404, `source ${quote(source)} has sent no batch under the run ${quote(run)}`);
+  }
+  // A run that only guests sent releases only what guests saw. Format 1 did not tell the two apart.
+  return { source, ordinal: asWriter === Infinity ? FIRST_TIMED_ORDINAL : asWriter, guestOrdinal };
+}
+
+/** What the source of a sweep holds among the keys of one page. */
+export class HeldPage {
+  readonly number: number;
+  readonly #sightings: Sightings;
+  readonly #plan: SweepPlan;
+  readonly #own: Holdings;
+  readonly #asGuest: Holdings;
+  readonly #changed = new Set<Holdings>();
+  #others: Set<number> | undefined;
+
+  constructor(sightings: Sightings, plan: SweepPlan, number: number) {
+    this.number = number;
+    this.#sightings = sightings;
+    this.#plan = plan;
+    this.#own = sightings.holdings(number, plan.source);
+    this.#asGuest = sightings.holdings(number, guestOf(plan.source));
+  }
+
+  get keys(): number[] {
+    return [...(this.#asGuest.size > 0 ? new Set([...this.#own.keys(), ...this.#asGuest.keys()]) : this.#own.keys())];
+  }
+
+  /** Whether the sweep releases the key: no run that is recent enough has seen it. */
+  isStale(key: number): boolean {
+    const { ordinal, guestOrdinal = 0 } = this.#plan;
+    return (this.#own.get(key) ?? -1) < ordinal && (this.#asGuest.get(key) ?? -1) < guestOrdinal;
+  }
+
+  /** Whether the key is part of the whole that the brake takes a fraction of. Guests cannot pad a writer's. */
+  countsAsHeld(key: number): boolean {
+    return this.#own.has(key) || this.#plan.ordinal === FIRST_TIMED_ORDINAL;
+  }
+
+  isHeldByOthers(key: number): boolean {
+    const { source } = this.#plan;
+    this.#others ??= this.#sightings.heldByOthers(this.number, [source, guestOf(source)]);
+    return this.#others.has(key);
+  }
+
+  release(key: number): void {
+    for (const holdings of [this.#own, this.#asGuest]) if (holdings.delete(key)) this.#changed.add(holdings);
+  }
+
+  save(): void {
+    const { source } = this.#plan;
+    for (const holdings of this.#changed) {
+      this.#sightings.replace(this.number, holdings === this.#own ? source : guestOf(source), holdings);
+    }
+  }
+}
