@@ -39,7 +39,14 @@ interface NewRelationship<Id> extends NewElement {
   role2: End<Id>;
 }
 
-interface Match extends Attributes {
+interface Removal {
+  /** Attributes to remove from what is found. */
+  void?: readonly string[];
+  /** In a kind that has rules, `state` replaces all that this source has reported of the node. */
+  complete?: boolean;
+}
+
+interface Match extends Attributes, Removal {
   match_keys: readonly string[];
 }
 
@@ -56,7 +63,7 @@ export interface Fields<Id> {
     to: Match & { role: string; kind: string };
     update?: boolean;
   };
-  find_or_create_rel: NewRelationship<Id> & { update?: boolean };
+  find_or_create_rel: NewRelationship<Id> & Removal & { update?: boolean };
   confirm: Existing<Id>;
 }
 
@@ -71,7 +78,15 @@ interface Located {
 }
 
 /** What each command gives when it succeeds. A `warning` says that it probably does not do what was meant. */
-export type Results = { [Name in CommandName]: Successes[Name] & { warning?: string } };
+export type Results = { [Name in CommandName]: Successes[Name] & Remarks };
+
+interface Remarks {
+  warning?: string;
+  /** With the option `report: "changes"`: whether the state of an element that existed has changed. */
+  changed?: boolean;
+  /** The same for a traversal's relationship. */
+  rel_changed?: boolean;
+}
 
 interface Successes {
   set: { cmd: "set"; code: 204 };

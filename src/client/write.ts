@@ -19,6 +19,8 @@ export interface WriteOptions {
    * so it is only for commands that find what they created the first time.
    */
   idempotency?: boolean;
+  /** With `"changes"`, the results of finds, traversals and `set` say whether they changed what they found. */
+  report?: "changes";
   signal?: AbortSignal;
   /** Gets every result, in order, a request at a time. `index` is the place of the first among all the commands. */
   onResults?: (results: CommandResult[], index: number) => unknown;
@@ -96,11 +98,11 @@ export class Write {
 
   /** Retries with the same body and idempotency key. The server replays finished commands and runs the rest. */
   async #send(count: number): Promise<CommandResult[]> {
-    const { source, run, atomic, dry_run, signal, idempotency = true } = this.#options;
+    const { source, run, atomic, dry_run, report, signal, idempotency = true } = this.#options;
     const call: Call = {
       method: "POST",
       path: "/data/write",
-      query: { source, run, atomic, dry_run },
+      query: { source, run, atomic, dry_run, report },
       body: this.#splitter.body(),
       headers: idempotency ? { "Idempotency-Key": randomHex(32) } : {},
       signal,

@@ -4,7 +4,6 @@ import { commandsOf } from "../model/commands.ts";
 import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
 import { type BatchReply, batchReply } from "../model/results.ts";
 import { type Sent, weaklyParsed } from "../model/sent.ts";
-import type { Call } from "../protocol/messages.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { coordinate } from "./coordinate.ts";
 import { sendGuarded } from "./guarded.ts";
@@ -23,7 +22,10 @@ export async function answerBatch(body: Sent, context: BatchContext): Promise<Ba
   const results = direct
     ? commands.map((command) => (isFailure(command) ? command : direct))
     : await (isGuarded ? sendGuarded : coordinate)(commands, context);
-  return batchReply(commands, results, (partition) => mayRead(context.access, partition));
+  return batchReply(commands, results, {
+    mayRead: (partition) => mayRead(context.access, partition),
+    reportsChanges: context.reportsChanges,
+  });
 }
 
 /**
@@ -38,9 +40,12 @@ async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchRep
   const partition = found.get(hints[0] ?? "");
   if (!partition || hints.some((hint) => found.get(hint)?.id !== partition.id)) return undefined;
   if (!mayWrite(context.access, partition.id)) return undefined;
-  const call = (): Call => ({ ...callOf(context, partition.id), mayRead: mayRead(context.access, partition.id) });
+  const { access, reportsChanges } = context;
+  const addressee = { partitionName: partition.name, mayRead: mayRead(access, partition.id), reportsChanges };
   try {
-    return await context.calls.partition(partition.id, (stub) => stub.write(call(), partition.name, body));
+    return await context.calls.partition(partition.id, (stub) =>
+      stub.write(callOf(context, partition.id), addressee, body),
+    );
   } catch (error) {
     if (error instanceof CairnError && isStorageFault(error)) return toFailure(error);
     throw error;

@@ -13,6 +13,7 @@ export interface BatchContext {
   sourceRun: OrderedRun | undefined;
   atomic: boolean;
   dryRun: boolean;
+  reportsChanges: boolean;
   /** Waits until there is memory to work on a body of this size. */
   makeRoom(bytes: number): Promise<void>;
   /** Those that exist of the partitions with these names or ids. */

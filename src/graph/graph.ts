@@ -4,8 +4,10 @@ import {
   checkSize,
   EMPTY_BODY,
   fromBody,
+  isEmptyPatch,
   type Merge,
   merge,
+  type Patch,
   pick,
   toBody,
 } from "../model/attributes.ts";
@@ -144,9 +146,10 @@ export class Graph {
     return this.#edgesOf(this.addressOf(id), kindOf(id).slice(1), ends);
   }
 
-  /** Checks setting `body` and removing `voided`. Gives nothing where that would change nothing. */
-  prepare(element: Element, body: Body, voided: readonly string[] = []): Change | undefined {
-    if (voided.length === 0 && (body === element.body || body === EMPTY_BODY)) return undefined;
+  /** Checks a patch. Gives nothing where it would change nothing. */
+  prepare(element: Element, patch: Patch): Change | undefined {
+    const { body, void: voided = [] } = patch;
+    if (isEmptyPatch(patch) || (body === element.body && !patch.void)) return undefined;
     // Merging costs the same whether or not the change is then made.
     this.unit.elements.weight += element.body.length;
     const merged = merge(element.attributes, fromBody(body), voided);
@@ -156,8 +159,9 @@ export class Graph {
     return { ...merged, element, body: after };
   }
 
-  apply(change: Change | undefined): void {
-    if (!change) return;
+  /** Tells whether the state changed. */
+  apply(change: Change | undefined): boolean {
+    if (!change) return false;
     const { element, after, body, changed } = change;
     const { unit } = this;
     const version = element.header.version + 1;
@@ -166,6 +170,7 @@ export class Graph {
     element.amendHeader({ version, modified: unit.time, history });
     unit.elements.put(element);
     unit.journal.event("modified", element.key, unit.origin.by, changed);
+    return true;
   }
 
   /** Takes one element away. Its edges, and the relationships on it, are the caller's to see to. */

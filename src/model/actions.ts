@@ -1,4 +1,4 @@
-import type { Body, Criteria } from "./attributes.ts";
+import type { Criteria, Patch } from "./attributes.ts";
 import { type ElementId, type KindTag, kindOf, nodeTag, type PartitionId, relTag } from "./ids.ts";
 import { type End, type Ends, type Shape, shapeOf } from "./shapes.ts";
 
@@ -12,15 +12,14 @@ export interface Forward {
 
 export type Ref = ElementId | Forward;
 
-interface Placed {
+interface Placed extends Patch {
   partition: PartitionId;
   kind: string;
-  body: Body;
 }
 
 /** A command that has passed every check that needs no data: defaults filled in, names resolved, state as text. */
 export type Action<R = ElementId> =
-  | { cmd: "set"; target: R; body: Body; void: string[]; ifVersion?: number | undefined }
+  | ({ cmd: "set"; target: R; ifVersion?: number | undefined } & Patch)
   | { cmd: "destroy"; target: R; cascade: boolean; async: boolean; ifVersion?: number | undefined }
   | { cmd: "confirm"; target: R }
   | ({ cmd: "create_node" } & Placed)
@@ -30,8 +29,8 @@ export type Action<R = ElementId> =
   | {
       cmd: "traverse_find_or_create_node";
       from: End<R>;
-      rel: { kind: string; body: Body };
-      to: { role: string; kind: string; body: Body; criteria: Criteria };
+      rel: { kind: string } & Patch;
+      to: { role: string; kind: string; criteria: Criteria } & Patch;
       update: boolean;
     };
 

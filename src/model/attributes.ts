@@ -17,6 +17,26 @@ export type Body = string & { readonly brand: "Body" };
 
 export const EMPTY_BODY = "{}" as Body;
 
+/** What a command asks to change in an element's attributes. */
+export interface Patch {
+  body: Body;
+  /** Attributes to remove. */
+  void?: string[] | undefined;
+  /** Whether `body` is all that its source has to say about the node. It matters only in a kind that has rules. */
+  complete?: true | undefined;
+}
+
+export const NO_CHANGE: Patch = { body: EMPTY_BODY };
+
+/** Only the patch's own fields, for sending to another partition. */
+export function patchOf({ body, void: voided, complete }: Patch): Patch {
+  return { body, void: voided, complete };
+}
+
+export function isEmptyPatch({ body, void: voided }: Patch): boolean {
+  return body === EMPTY_BODY && !voided;
+}
+
 export function attributeValue({ state }: Attributes, name: string): Json | undefined {
   return Object.hasOwn(state, name) ? state[name] : undefined;
 }

@@ -59,6 +59,7 @@ function checkPartition(id: ElementId, named: PartitionId | undefined): ElementI
 interface SentAttributes {
   state?: JsonObject | null | undefined;
   types?: Record<string, string> | null | undefined;
+  void?: string | string[] | null | undefined;
 }
 
 class BatchReader {
@@ -92,7 +93,10 @@ class BatchReader {
     const { cmd } = command;
     switch (cmd) {
       case "set": {
-        const [body, voided] = readChanges(command);
+        if (!command.state && command.void == null) {
+          throw new CairnError(400, 'set has neither "state" nor "void"; give one or both');
+        }
+        const [voided, body] = [readVoid(command, ""), readBody(command, "")];
         return { cmd, target: this.#ref(command), body, void: voided, ifVersion: command.if_version ?? undefined };
       }
       case "destroy": {
@@ -107,7 +111,18 @@ class BatchReader {
         const [body, criteria] = readFind(command, "");
         if (criteria.keys.length === 0) throw new CairnError(400, '"match_keys" is empty; name at least one attribute');
         const partition = this.#partition(command.partition);
-        return { cmd, body, kind: command.kind, partition, criteria, update: command.update ?? true };
+        const { kind, update, complete } = command;
+        const voided = readVoid(command, "");
+        return {
+          cmd,
+          body,
+          kind,
+          partition,
+          criteria,
+          update: update ?? true,
+          void: voided,
+          complete: complete || undefined,
+        };
       }
       case "create_rel":
       case "find_or_create_rel":
@@ -118,12 +133,14 @@ class BatchReader {
           partition: this.#partition(command.partition),
           ends: [this.#end(command.role1), this.#end(command.role2)],
           update: "update" in command ? (command.update ?? true) : true,
+          void: readVoid(command, ""),
         };
       case "traverse_find_or_create_node": {
         const [body, criteria] = readFind(command.to, "to.");
+        const { role, kind, complete } = command.to;
         return {
           cmd,
-          to: { role: command.to.role, kind: command.to.kind, body, criteria },
+          to: { role, kind, body, criteria, void: readVoid(command.to, "to."), complete: complete || undefined },
           rel: { kind: command.rel.kind, body: readBody(command.rel, "rel.") },
           from: this.#end(command.from),
           update: command.update ?? true,
@@ -172,13 +189,12 @@ function readBody(sent: SentAttributes, prefix: string): Body {
   return checkSize(toBody(readSent(sent, prefix)), `"${prefix}state"`);
 }
 
-function readChanges(command: Command<"set">): [Body, voided: string[]] {
-  const { state } = command;
-  if (!state && command.void == null) throw new CairnError(400, 'set has neither "state" nor "void"; give one or both');
-  const voided = [...new Set(asList(command.void))];
+function readVoid({ state, void: sent }: SentAttributes, prefix: string): string[] | undefined {
+  if (sent == null) return undefined;
+  const voided = [...new Set(asList(sent))];
   const both = state && voided.find((name) => Object.hasOwn(state, name));
-  if (both) throw new CairnError(400, `attribute ${quote(both)} is in both "state" and "void"; keep it in one`);
-  return [readBody(command, ""), voided];
+  if (!both) return voided.length > 0 ? voided : undefined;
+  throw new CairnError(400, `attribute ${quote(both)} is in both "${prefix}state" and "${prefix}void"; keep it in one`);
 }
 
 function readFind(sent: SentAttributes & { match_keys: string | string[] }, prefix: string): [Body, Criteria] {

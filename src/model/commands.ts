@@ -37,6 +37,7 @@ const existing = { id, partition: v.nullish(text) };
 const attributes = { state: v.nullish(jsonObject), types: v.nullish(typeMap) };
 const temporaryId = { id: v.nullish(id) };
 const update = { update: v.nullish(flag) };
+const removal = { void: v.nullish(voided), complete: v.nullish(flag) };
 const end = fields({ role: identifier, ...existing });
 const node = { partition: text, kind: identifier, ...temporaryId, ...attributes };
 const relationship = { ...node, role1: end, role2: end };
@@ -55,15 +56,15 @@ export const COMMANDS = {
     async: v.nullish(flag),
     if_version: v.nullish(version),
   }),
-  find_or_create_node: command("find_or_create_node", { ...node, match_keys: matchKeys, ...update }),
+  find_or_create_node: command("find_or_create_node", { ...node, match_keys: matchKeys, ...update, ...removal }),
   traverse_find_or_create_node: command("traverse_find_or_create_node", {
     ...temporaryId,
     from: end,
     rel: fields({ kind: identifier, ...attributes }),
-    to: fields({ role: identifier, kind: identifier, ...attributes, match_keys: matchKeys }),
+    to: fields({ role: identifier, kind: identifier, ...attributes, match_keys: matchKeys, ...removal }),
     ...update,
   }),
-  find_or_create_rel: command("find_or_create_rel", { ...relationship, ...update }),
+  find_or_create_rel: command("find_or_create_rel", { ...relationship, ...update, ...removal }),
   confirm: command("confirm", existing),
 };
 

@@ -7,6 +7,9 @@ export interface Success {
   id: ElementId;
   rel?: ElementId;
   created?: boolean;
+  /** Whether the state of an element that existed has changed, and the same for a traversal's relationship. */
+  changed?: boolean | undefined;
+  relChanged?: boolean | undefined;
 }
 
 export type Result = Success | Failure;
@@ -40,23 +43,32 @@ interface Echo {
   warning?: string;
 }
 
-type MayRead = (partition: PartitionId) => boolean;
+/** What a reply shows. */
+export interface ReplyOptions {
+  mayRead(partition: PartitionId): boolean;
+  /** Whether results say if they changed what they found. */
+  reportsChanges: boolean;
+}
 
-function spell({ cmd, warning }: Echo, result: Result, mayRead: MayRead): string {
-  if (isFailure(result)) return spellFailure(cmd, result, mayRead);
-  const fields = FIELDS[cmd as CommandName](result);
+function spell({ cmd, warning }: Echo, result: Result, options: ReplyOptions): string {
+  if (isFailure(result)) return spellFailure(cmd, result, options);
+  let fields = FIELDS[cmd as CommandName](result);
+  if (options.reportsChanges && (cmd === "set" || cmd?.includes("find"))) {
+    fields += `,"changed":${result.changed ?? false}`;
+    if (result.rel) fields += `,"rel_changed":${result.relChanged ?? false}`;
+  }
   return warning ? `{"cmd":"${cmd}",${fields},"warning":${JSON.stringify(warning)}}` : `{"cmd":"${cmd}",${fields}}`;
 }
 
-function spellFailure(cmd: string | null, failure: Failure, mayRead: MayRead): string {
+function spellFailure(cmd: string | null, failure: Failure, { mayRead }: ReplyOptions): string {
   const { code, failed_index } = failure;
   const ids = failure.ids?.filter((id) => mayRead(partitionOf(id)));
   const message = ids?.length ? `${failure.message}. Among the matches: ${ids.join(", ")}` : failure.message;
   return JSON.stringify({ cmd, code, message, transient: isTransient(code), ids, failed_index });
 }
 
-export function batchReply(commands: readonly Echo[], results: readonly Result[], mayRead: MayRead): BatchReply {
-  const texts = results.map((result, index) => spell(commands[index] ?? { cmd: null }, result, mayRead));
+export function batchReply(commands: readonly Echo[], results: readonly Result[], options: ReplyOptions): BatchReply {
+  const texts = results.map((result, index) => spell(commands[index] ?? { cmd: null }, result, options));
   const [first] = results;
   if (first && results.length === 1 && isFailure(first)) return { status: first.code, text: texts.join() };
   return { status: 200, text: `[${texts.join()}]` };

@@ -8,6 +8,7 @@ import { parseSent, type Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { ReadApi, WriteApi } from "../protocol/api.ts";
 import {
+  type Addressee,
   type Call,
   type Delivery,
   type Guard,
@@ -61,11 +62,11 @@ export class Engine implements WriteApi, ReadApi {
     return this.#identity.partition;
   }
 
-  write(call: Call, partitionName: string, body: Sent): BatchReply | undefined {
-    return withRoomFor(body.bytes, () => this.#write(call, partitionName, body));
+  write(call: Call, addressee: Addressee, body: Sent): BatchReply | undefined {
+    return withRoomFor(body.bytes, () => this.#write(call, addressee, body));
   }
 
-  #write(call: Call, partitionName: string, body: Sent): BatchReply | undefined {
+  #write(call: Call, { partitionName, mayRead, reportsChanges }: Addressee, body: Sent): BatchReply | undefined {
     let isLocal = true;
     const commands = readBatch(commandsOf(parseSent(body)), (named) => {
       if (named === partitionName || named === this.partition || parsePartitionId(named) === this.partition) {
@@ -89,7 +90,7 @@ export class Engine implements WriteApi, ReadApi {
       if (typeof outcome !== "object" || !isResult(outcome) || isOwing(outcome)) return undefined;
       results[index] = outcome;
     }
-    return batchReply(commands, results, () => call.mayRead ?? false);
+    return batchReply(commands, results, { mayRead: () => mayRead, reportsChanges });
   }
 
   steps(call: Call, text: string, guard?: Guard): string {

@@ -4,7 +4,7 @@ import type { BatchReply } from "../model/results.ts";
 import type { Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../sql/sql.ts";
-import type { Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
+import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
 import type { SearchApi } from "./search.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";
 import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "./views.ts";
@@ -12,7 +12,7 @@ import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "./views
 /** What the write protocol asks of a partition. Long lists cross as JSON text, which is twice as fast as objects. */
 export interface WriteApi {
   /** Runs a body as the caller sent it. Gives nothing where the batch needs a coordinator after all. */
-  write(call: Call, partitionName: string, body: Sent): BatchReply | undefined;
+  write(call: Call, addressee: Addressee, body: Sent): BatchReply | undefined;
   /** Takes a list of `Step`, and gives an `Outcome` or a `Deferral` for each. */
   steps(call: Call, steps: string, guard?: Guard): string;
   /** Whether edges of any of these shapes have ever led to another partition. */

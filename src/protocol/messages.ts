@@ -1,5 +1,5 @@
 import type { Action, Ref } from "../model/actions.ts";
-import type { Body, Criteria } from "../model/attributes.ts";
+import type { Criteria, Patch } from "../model/attributes.ts";
 import type { Failure } from "../model/errors.ts";
 import type { ElementId, PartitionId } from "../model/ids.ts";
 import type { Result, Success } from "../model/results.ts";
@@ -63,15 +63,15 @@ interface Operations {
       kind: string;
       nodes: ElementId[] | null;
       criteria: Criteria;
-      body: Body | undefined;
+      patch: Patch | undefined;
       scanFrom: number | undefined;
     },
     { nodes: ElementId[]; updateFailure?: Failure | undefined; next?: number | undefined },
   ];
   /** Tells how an element stands. */
   inspect: [{ id: ElementId }, Success | { pending: PendingLink } | Gone];
-  /** Like `inspect`; if the element is live, also sees it and sets `body` on it. */
-  update: [{ id: ElementId; body: Body }, Success | { pending: PendingLink } | Gone];
+  /** Like `inspect`; if the element is live, also sees it and applies `patch`. */
+  update: [{ id: ElementId; patch: Patch }, Success | { pending: PendingLink } | Gone];
   /** Adds a pending link's edges beside its ends in this partition. */
   attach: [{ link: PendingLink }, Success | Candidates | Gone];
   /** Commits or undoes a pending link at its home. Whichever is asked first stands. */
@@ -113,8 +113,14 @@ export interface Call {
   /** Keep receipts even where nothing changed, because another copy of this request may be under way. */
   keep: boolean;
   sourceRun?: OrderedRun | undefined;
-  /** Whether the token may read this partition. It is given where the partition spells the reply itself. */
-  mayRead?: boolean;
+}
+
+/** What a partition needs to know in order to answer a batch by itself. */
+export interface Addressee {
+  /** The partition's name, which the batch may use in place of its id. */
+  partitionName: string;
+  mayRead: boolean;
+  reportsChanges: boolean;
 }
 
 /** How a batch that stays in one partition is guarded. */

@@ -11,10 +11,10 @@ import type { Timeline } from "./timeline.ts";
 
 /**
  * The usual receipt, in a sixth of the room: the next command succeeded here in its first step. It is the element's key,
- * negative if that was created, and for a traversal the relationship's key too. SQLite reads the whole of each row that
+ * negative if that was created and in quotes if it was changed, and for a traversal the relationship's key too. SQLite reads the whole of each row that
  * it passes on the way to another, so their length is paid for by every later call.
  */
-type Brief = number | [node: number, rel: number];
+type Brief = number | string | [node: number | string, rel: number];
 
 /** The same failure for so many commands in a row, as when a full partition refuses a whole batch. */
 type Repeated = [...Receipt, count: number];
@@ -37,7 +37,7 @@ export class ReceiptTable {
     return this.rows.get(request, from).flatMap(([, text]) => {
       let index = -1;
       return JSON.parse(text).flatMap((item: Receipt | Repeated | Brief): Receipt[] => {
-        if (typeof item === "number" || item.length === 2) return [[++index, 0, this.#successOf(item)]];
+        if (typeof item !== "object" || item.length === 2) return [[++index, 0, this.#successOf(item)]];
         const [first, number, outcome, count = 1] = item;
         index = first + count - 1;
         return Array.from({ length: count }, (_, at) => [first + at, number, outcome]);
@@ -79,13 +79,15 @@ export class ReceiptTable {
 
   #briefOf(outcome: Outcome): Brief | undefined {
     if (!("id" in outcome) || isOwing(outcome)) return undefined;
-    const { id, rel, created }: Success = outcome;
+    const { id, rel, created, changed, relChanged }: Success = outcome;
+    if (relChanged) return undefined;
     if (!isIn(id, this.#partition) || (rel && !isIn(rel, this.#partition))) return undefined;
-    const key = created ? -keyOf(id) : keyOf(id);
+    const key = changed ? String(keyOf(id)) : created ? -keyOf(id) : keyOf(id);
     return rel ? [key, keyOf(rel)] : key;
   }
 
   #successOf(brief: Brief): Success {
+    if (typeof brief === "string") return { id: this.#idAt(Number(brief)), created: false, changed: true };
     if (typeof brief === "number") return { id: this.#idAt(Math.abs(brief)), created: brief < 0 };
     return { ...this.#successOf(brief[0]), rel: this.#idAt(brief[1]) };
   }

@@ -95,13 +95,17 @@ export class Model {
     return { code: 200, id: this.#create(idAt("id"), partition, kind, state).id, partition };
   }
 
-  find_or_create_node({ partition, kind, state, match_keys, update }, idAt) {
+  find_or_create_node({ partition, kind, state, match_keys, update, void: voided = [] }, idAt) {
+    refuseIf(
+      voided.some((name) => name in state),
+      400,
+    );
     refuseIf(match_keys.length === 0 || match_keys.some((key) => !(key in state)), 400);
     const found = this.live.filter(
       (node) => node.partition === partition && this.#matches(node, kind, state, match_keys),
     );
     refuseIf(found.length > 1, 400);
-    if (found[0]) this.#update(found[0], update === false ? {} : state);
+    if (found[0]) this.#update(found[0], ...(update === false ? [] : [state, voided]));
     return { code: 200, id: (found[0] ?? this.#create(idAt("id"), partition, kind, state)).id, created: !found[0] };
   }
 
@@ -121,7 +125,7 @@ export class Model {
     const found = this.#between(command.kind, first, second);
     refuseIf(found.length > 1, 400);
     if (!found[0]) return { ...this.create_rel(command, idAt), created: true };
-    this.#update(found[0], command.update === false ? {} : command.state);
+    this.#update(found[0], ...(command.update === false ? [] : [command.state, command.void]));
     for (const { id } of [first, second]) this.#see(this.elements.get(id));
     return { code: 200, id: found[0].id, partition: found[0].partition, created: false };
   }
@@ -142,7 +146,7 @@ export class Model {
     const far = { role: to.role, id: node.id };
     const link =
       reaching(node)[0] ?? this.#create(idAt("rel", "id"), source.partition, rel.kind, rel.state, [near, far]);
-    this.#update(node, update === false ? {} : to.state);
+    this.#update(node, ...(update === false ? [] : [to.state, to.void]));
     this.#update(link, update === false ? {} : rel.state);
     this.#see(source);
     const located = ({ id, partition }) => ({ id, partition });

@@ -54,13 +54,21 @@ function commandFrom(draws, partitions, { all, live, links, bound }) {
     ...placed(),
     ...node(),
     match_keys: pick(KEY_SETS),
+    ...sometimes({ void: ["other"] }, 8),
     ...update(),
   });
-  const findRel = () => ({ cmd: "find_or_create_rel", ...placed(), ...joining(2), ...relState(), ...update() });
+  const findRel = () => ({
+    cmd: "find_or_create_rel",
+    ...placed(),
+    ...joining(2),
+    ...(chance(6) ? { void: ["weight"] } : relState()),
+    ...update(),
+  });
   const createRel = () => ({ cmd: "create_rel", ...placed(), ...joining(pick([1, 2])), ...relState() });
   const traverse = () => {
     const { kind, role1, role2 } = joining(4);
     const to = { role: role2.role, ...node(), match_keys: pick([[], ...KEY_SETS]) };
+    if (!("other" in to.state) && chance(6)) to.void = ["other"];
     return {
       cmd: "traverse_find_or_create_node",
       id: pick(TEMPORARY),

@@ -66,7 +66,7 @@ export function kindsWithStableKeys(actions: Actions): Set<KindTag> {
     if (action?.cmd !== "set") continue;
     // This also matches a name inside a nested value. Ruling a kind out needlessly costs only calls.
     const changes = (key: string): boolean =>
-      action.void.includes(key) || action.body.includes(`${JSON.stringify(key)}:`);
+      action.void?.includes(key) || action.body.includes(`${JSON.stringify(key)}:`);
     if (keysOf.get(kindOfRef(action.target))?.some(changes)) keysOf.set(kindOfRef(action.target), null);
   }
   return new Set([...keysOf].flatMap(([kind, keys]) => (keys ? [kind] : [])));

@@ -1,4 +1,4 @@
-import type { Body, Criteria } from "../../model/attributes.ts";
+import type { Criteria, Patch } from "../../model/attributes.ts";
 import type { ElementId, KindTag, PartitionId } from "../../model/ids.ts";
 import type { End } from "../../model/shapes.ts";
 import type { Family, Pair } from "./families.ts";
@@ -13,9 +13,8 @@ export interface Claim {
 }
 
 /** What a find does to the element that it finds. Two finds that write the same can swap places. */
-export interface Write {
+export interface Write extends Patch {
   update: boolean;
-  body: Body;
 }
 
 /** The steps of a `create_rel`. Two that take the same steps go out in the same calls, so neither overtakes the other. */
@@ -27,7 +26,8 @@ export interface Route {
 
 const shared = (resource: string, mode: string): Claim => ({ resource, mode });
 const exclusive = (resource: string): Claim => ({ resource, mode: undefined });
-const modeOf = ({ update, body }: Write): string => `${update} ${body}`;
+const modeOf = ({ update, complete, void: voided, body }: Write): string =>
+  `${update} ${complete} ${voided && JSON.stringify(voided)} ${body}`;
 
 /**
  * Every claim that there is, grouped by resource. The table in docs/architecture.md says which conflict and why, and a

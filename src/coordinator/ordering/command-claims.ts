@@ -8,7 +8,7 @@ import {
   type Ref,
   type TraverseAction,
 } from "../../model/actions.ts";
-import { EMPTY_BODY } from "../../model/attributes.ts";
+import { isEmptyPatch } from "../../model/attributes.ts";
 import { isNodeTag, type KindTag, nodeTag, type PartitionId, relTag } from "../../model/ids.ts";
 import type { Owing } from "../../protocol/messages.ts";
 import type { BatchFacts } from "./batch-facts.ts";
@@ -90,7 +90,7 @@ function findRelationshipClaims(action: ActionOf<"find_or_create_rel", Ref>, bat
   const claims = linkClaims(action, batch, (pair) =>
     batch.linkedPairs.has(pair) ? claim.findsPairAgain(pair, action) : claim.pair(pair),
   );
-  if (action.update && action.body !== EMPTY_BODY) claims.push(claim.kindByEnds(relTag(action.kind)));
+  if (action.update && !isEmptyPatch(action)) claims.push(claim.kindByEnds(relTag(action.kind)));
   return claims;
 }
 
@@ -108,13 +108,13 @@ function traverseClaims(action: TraverseAction<Ref>, batch: BatchFacts): Claim[]
   const { from, rel, to, update } = action;
   const [family, kind, start] = [familyOf(action), nodeTag(to.kind), from.id];
   const claims = [claim.usesEdges()];
-  if (update && rel.body !== EMPTY_BODY) claims.push(claim.kindByEnds(relTag(rel.kind)));
+  if (update && !isEmptyPatch(rel)) claims.push(claim.kindByEnds(relTag(rel.kind)));
   if (!batch.hasRemoteTraversals) {
     const partition = batch.partitionOf(start);
     return [...claims, claim.kindInPartition(kind, partition), claim.traversesInPartition(family, partition)];
   }
 
-  const write = { update, body: to.body };
+  const write = { ...to, update };
   claims.push(claim.kindByKeys(kind, to.criteria), claim.findsKey(kind, to.criteria, write, "traversal"));
   // Where both ends have the same role and kind, a traversal from any node can meet the relationship that this makes.
   const isSymmetric = from.role === to.role && kindOfRef(start) === kind;

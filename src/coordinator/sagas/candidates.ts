@@ -1,8 +1,8 @@
 import { type Access, mayLinkTo, mayWrite } from "../../model/access.ts";
-import type { Body } from "../../model/attributes.ts";
+import type { Patch } from "../../model/attributes.ts";
 import { CairnError } from "../../model/errors.ts";
 import { type ElementId, partitionOf } from "../../model/ids.ts";
-import type { Result } from "../../model/results.ts";
+import type { Result, Success } from "../../model/results.ts";
 import { partitionsOfEnds } from "../../protocol/links.ts";
 import { GONE, type Gone, type Link, type Outcome } from "../../protocol/messages.ts";
 import { finishLink } from "./finish-link.ts";
@@ -39,11 +39,11 @@ export function requireAccess(access: Access, ids: ElementId[], update: boolean)
   throw new CairnError(403, `the match is in a partition that this token may not ${update ? "write to" : "read"}`);
 }
 
-/** Tells whether the relationship was live. If not, the find has to start again. */
-export function* updateRelationship(found: Link, body: Body): Saga<boolean> {
-  const [status = GONE] = yield* askOrFail<"update">([[partitionOf(found.id), { op: "update", id: found.id, body }]]);
+/** Gives nothing unless the relationship was live, and the find then has to start again. */
+export function* updateRelationship(found: Link, patch: Patch): Saga<Success | undefined> {
+  const [status = GONE] = yield* askOrFail<"update">([[partitionOf(found.id), { op: "update", id: found.id, patch }]]);
   yield* completeIfHalfDone(found, status);
-  return "id" in status;
+  return "id" in status ? status : undefined;
 }
 
 /** Finishes a link that is pending, and removes the edges of one that is gone, so that the next try does not meet it. */

@@ -1,6 +1,6 @@
 import { type Access, mayLinkTo } from "../../model/access.ts";
 import type { ActionOf, LinkAction } from "../../model/actions.ts";
-import { EMPTY_BODY } from "../../model/attributes.ts";
+import { NO_CHANGE, patchOf } from "../../model/attributes.ts";
 import { CairnError, isFailure } from "../../model/errors.ts";
 import { type ElementId, isIn, partitionOf } from "../../model/ids.ts";
 import { forbidden, severalRelationships } from "../../model/refusals.ts";
@@ -58,6 +58,6 @@ function* findOrCreateRel(
   const found = yield* onlyLive(outcome.candidates, () => severalRelationships(kind, ids));
   if (!found) return GONE;
   requireAccess(access, [found.id], action.update);
-  const isLive = yield* updateRelationship(found, action.update ? action.body : EMPTY_BODY);
-  return isLive ? { id: found.id, created: false } : GONE;
+  const updated = yield* updateRelationship(found, action.update ? patchOf(action) : NO_CHANGE);
+  return updated ? { id: found.id, created: false, changed: updated.changed } : GONE;
 }

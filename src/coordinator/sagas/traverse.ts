@@ -1,6 +1,6 @@
 import { type Access, mayWrite } from "../../model/access.ts";
 import type { TraverseAction } from "../../model/actions.ts";
-import { EMPTY_BODY } from "../../model/attributes.ts";
+import { NO_CHANGE, patchOf } from "../../model/attributes.ts";
 import type { Failure } from "../../model/errors.ts";
 import { isIn, kindOf, partitionOf } from "../../model/ids.ts";
 import { severalNodes } from "../../model/refusals.ts";
@@ -37,12 +37,14 @@ function* tryTraversal(action: TraverseAction, { access, hasRun }: Caller): Saga
   requireAccess(access, [node, found.id], update);
   // Failing now leaves the relationship unchanged too.
   if (updateFailure && !isIn(node, home)) return updateFailure;
-  if (!(yield* updateRelationship(found, update ? rel.body : EMPTY_BODY))) return GONE;
+  const updatedRel = yield* updateRelationship(found, update ? patchOf(rel) : NO_CHANGE);
+  if (!updatedRel) return GONE;
   const [updated] = yield* askOrFail<"update" | "see">([
-    [partitionOf(node), { op: "update", id: node, body: update ? to.body : EMPTY_BODY }],
+    [partitionOf(node), { op: "update", id: node, patch: update ? patchOf(to) : NO_CHANGE }],
     ...aboutEach("see", hasRun ? [from.id] : []),
   ]);
-  return updated && "id" in updated ? { id: node, rel: found.id, created: false } : GONE;
+  if (!updated || !("id" in updated)) return GONE;
+  return { id: node, rel: found.id, created: false, changed: updated.changed, relChanged: updatedRel.changed };
 }
 
 function matchQuestion(
@@ -52,9 +54,9 @@ function matchQuestion(
 ): Question<"matchNeighbours"> {
   const shape = shapeOf(to.role, rel.kind, from.role, kindOf(from.id));
   const { kind, criteria } = to;
-  const body = update ? to.body : undefined;
+  const patch = update ? patchOf(to) : undefined;
   const scanFrom = mayWrite(access, partition) ? undefined : 0;
-  return [partition, { op: "matchNeighbours", start: from.id, shape, kind, nodes, criteria, body, scanFrom }];
+  return [partition, { op: "matchNeighbours", start: from.id, shape, kind, nodes, criteria, patch, scanFrom }];
 }
 
 /** Asks each partition until it has looked at all the nodes that could match. */

@@ -14,6 +14,9 @@ interface CommandDocs {
 export const EXISTING_ID = "An element's id, or the temporary id of an earlier command.";
 
 const created = flag("False where it was found.");
+const changed = {
+  "changed?": flag("With `report=changes`: whether the state of an element that existed has changed."),
+};
 const location = { id: elementId, partition: partitionId };
 const NEW_ELEMENT: CommandDocs["result"] = { code: 200, fields: location };
 const NO_CONTENT: CommandDocs["result"] = { code: 204, fields: {} };
@@ -21,7 +24,7 @@ const NO_CONTENT: CommandDocs["result"] = { code: 204, fields: {} };
 export const COMMAND_DOCS: Record<CommandName, CommandDocs> = {
   find_or_create_node: {
     description: "Finds the node whose `match_keys` have these values, or creates it. Several are a 400.",
-    result: { code: 200, fields: { id: elementId, created } },
+    result: { code: 200, fields: { id: elementId, created, ...changed } },
   },
   create_node: {
     description: "Creates a node.",
@@ -33,17 +36,26 @@ export const COMMAND_DOCS: Record<CommandName, CommandDocs> = {
   },
   find_or_create_rel: {
     description: "Finds the relationship of this kind with these two ends, in either order, or creates it.",
-    result: { code: 200, fields: { ...location, created } },
+    result: { code: 200, fields: { ...location, created, ...changed } },
   },
   traverse_find_or_create_node: {
     description: "Finds a node among the neighbours of `from`, or creates it and the relationship.",
-    result: { code: 200, fields: { node: object(location), rel: object(location), created } },
+    result: {
+      code: 200,
+      fields: {
+        node: object(location),
+        rel: object(location),
+        created,
+        ...changed,
+        "rel_changed?": flag("The same for the relationship."),
+      },
+    },
   },
   set: {
     description:
       "Merges `state` into an element and removes the attributes in `void`. It needs at least one of the two.",
-    fields: { id: EXISTING_ID, void: "Attributes to remove." },
-    result: NO_CONTENT,
+    fields: { id: EXISTING_ID },
+    result: { code: 204, fields: changed },
   },
   destroy: {
     description: "Destroys an element, and unless told otherwise its relationships.",
@@ -67,5 +79,7 @@ export const SHARED_FIELD_DOCS: Record<string, string> = {
   partition: "A partition's name or id. Beside an existing element's id it may be left out.",
   match_keys: "The attributes that identify the node. Each has to be in `state`.",
   update: "Whether to set `state` on what is found. True unless given.",
+  void: "Attributes to remove.",
+  complete: "In a kind that has rules, `state` replaces all that this source has reported of the node.",
   if_version: "The command is a 409 unless the element is at this version.",
 };

@@ -9,8 +9,9 @@ import { sha256 } from "../../platform/hash.ts";
 import type { SourceRun } from "../../protocol/messages.ts";
 import { type Attempt, soleAttempt } from "../../protocol/requests.ts";
 import type { RequestContext } from "../context.ts";
-import { list, named } from "../json-schema.ts";
+import { list, named, oneOf } from "../json-schema.ts";
 import { dryRunParameter, flagParameter, guard, inHeader, inQuery } from "../parameters.ts";
+import { wrong } from "../query-string.ts";
 import { jsonText } from "../replies.ts";
 import type { Reply } from "../route.ts";
 import { refusal, reply, route, WRITE } from "../route.ts";
@@ -31,6 +32,15 @@ export const write = route({
     atomic: guard(flagParameter("Keep nothing if any command fails. For a batch inside one partition.")),
     source: labelParameter("The collector, for a later sweep. It goes with `run`."),
     run: labelParameter("This scan of the source, which is recorded as having seen each element."),
+    report: inQuery(
+      "With `changes`, results say whether they changed what they found.",
+      oneOf(["changes"]),
+      (query, name) => {
+        const value = query.text(name);
+        if (value === undefined || value === "changes") return value !== undefined;
+        throw wrong(name, value, '"changes"');
+      },
+    ),
     "Idempotency-Key": inHeader(
       "For 24 hours, the same token, key and body get the first answer again and change nothing.",
       { type: "string", minLength: 1, maxLength: LIMITS.idempotencyKeyLength },
@@ -73,6 +83,7 @@ export const write = route({
     const makeRoom: BatchContext["makeRoom"] = (bytes) => context.upload.makeRoom(bytes);
     const { text, status } = await answerBatch(body, {
       ...options,
+      reportsChanges: parameters.report,
       sourceRun,
       calls,
       access,

@@ -9,9 +9,9 @@ import type { Owing } from "../../protocol/messages.ts";
 export function set(graph: Graph, action: ActionOf<"set">): Success {
   const element = graph.require(action.target);
   checkVersion(element, action.ifVersion);
-  graph.apply(graph.prepare(element, action.body, action.void));
+  const changed = graph.apply(graph.prepare(element, action));
   graph.see(element);
-  return { id: element.id };
+  return { id: element.id, changed };
 }
 
 export function confirm(graph: Graph, action: ActionOf<"confirm">): Success {

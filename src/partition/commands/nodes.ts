@@ -23,7 +23,7 @@ export function findOrCreateNode(graph: Graph, action: ActionOf<"find_or_create_
     );
   if (!node) return { id: graph.createNode(graph.admit(nodeTag(kind)), body, criteria).id, created: true };
 
-  if (update) graph.apply(graph.prepare(node, body));
+  const changed = update && graph.apply(graph.prepare(node, action));
   graph.see(node);
-  return { id: node.id, created: false };
+  return { id: node.id, created: false, changed };
 }

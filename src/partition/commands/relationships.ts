@@ -23,9 +23,9 @@ export function findOrCreateRel(graph: Graph, action: ActionOf<"find_or_create_r
     return candidates(graph, found, action.ends);
   }
 
-  if (action.update) graph.apply(graph.prepare(rel, action.body));
+  const changed = action.update && graph.apply(graph.prepare(rel, action));
   for (const element of [rel, ...ends]) graph.see(element);
-  return { id: rel.id, created: false };
+  return { id: rel.id, created: false, changed };
 }
 
 export function candidates(graph: Graph, edges: readonly Edge[], ends: Ends): Candidates {

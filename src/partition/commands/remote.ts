@@ -32,8 +32,8 @@ export function matchNeighbours(
   scans: UnindexedScans,
 ): Outcome<"matchNeighbours"> {
   const [found, next] = matchingNeighbours(graph, op, scans);
-  const [node, { body }] = [found[0], op];
-  const change = node && body ? attempt(() => graph.prepare(node, body)) : undefined;
+  const [node, { patch }] = [found[0], op];
+  const change = node && patch ? attempt(() => graph.prepare(node, patch)) : undefined;
   const updateFailure = change && isFailure(change) ? change : undefined;
   return { nodes: found.slice(0, ENOUGH).map(({ id }) => id), updateFailure, next };
 }
@@ -70,11 +70,10 @@ export function inspect(graph: Graph, { id }: Op<"inspect" | "update">): Outcome
 
 export function update(graph: Graph, op: Op<"update">): Outcome<"update"> {
   const element = graph.live(op.id);
-  if (element) {
-    graph.apply(graph.prepare(element, op.body));
-    graph.see(element);
-  }
-  return inspect(graph, op);
+  if (!element) return inspect(graph, op);
+  const changed = graph.apply(graph.prepare(element, op.patch));
+  graph.see(element);
+  return { id: op.id, changed };
 }
 
 export function attach(graph: Graph, { link }: Op<"attach">): Outcome<"attach"> {

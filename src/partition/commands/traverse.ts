@@ -7,7 +7,7 @@ import { severalNodes } from "../../model/refusals.ts";
 import type { Ends } from "../../model/shapes.ts";
 import type { Outcome } from "../../protocol/messages.ts";
 
-/** `abroad` are the neighbours in other partitions that match, once the coordinator has looked. */
+/** `remote` are the neighbours in other partitions that match, once the coordinator has looked. */
 export function traverse(graph: Graph, action: TraverseAction, remote: ElementId[] | undefined): Outcome<"command"> {
   const { from, to, update } = action;
   const start = graph.require(from.id);
@@ -29,7 +29,7 @@ export function traverse(graph: Graph, action: TraverseAction, remote: ElementId
       found.map(({ far }) => graph.idAt(far)),
     );
   const node = graph.live(edge.far);
-  const nodeChange = node && update && found.length === 1 ? graph.prepare(node, to.body) : undefined;
+  const nodeChange = node && update && found.length === 1 ? graph.prepare(node, to) : undefined;
   const rel = graph.live(edge.rel);
   if (!known || !node || !rel) {
     return {
@@ -37,11 +37,10 @@ export function traverse(graph: Graph, action: TraverseAction, remote: ElementId
     };
   }
 
-  const relChange = update ? graph.prepare(rel, action.rel.body) : undefined;
-  graph.apply(nodeChange);
-  graph.apply(relChange);
+  const relChange = update ? graph.prepare(rel, action.rel) : undefined;
+  const [changed, relChanged] = [graph.apply(nodeChange), graph.apply(relChange)];
   for (const element of [start, node, rel]) graph.see(element);
-  return { id: node.id, rel: rel.id, created: false };
+  return { id: node.id, rel: rel.id, created: false, changed, relChanged };
 }
 
 function create(graph: Graph, action: TraverseAction, start: Element): Outcome<"command"> {
