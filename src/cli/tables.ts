@@ -101,7 +101,7 @@ async function* asCsv(tables: Table[]): AsyncGenerator<string> {
 /** What starts a formula, also after spaces and in the full-width forms that spreadsheets accept. */
 const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/;
 
-function cellOf(value: Value | undefined): string | number | bigint | boolean | null {
+export function cellOf(value: Value | undefined): string | number | bigint | boolean | null {
   if (value == null) return null;
   if (typeof value !== "string" && typeof value !== "object") return value;
   const text = textOf(value).replace(/\r?\n|\t|([^\r\n\t]+|\r)/g, (all, part) => (part ? printable(part) : all));
