@@ -2,12 +2,27 @@
 import { createHash } from "node:crypto";
 import { existsSync, globSync, mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { type BuildOptions, build } from "esbuild";
+import { type BuildOptions, build, type Plugin } from "esbuild";
 import manifest from "../package.json" with { type: "json" };
 import { ROOT, runScript } from "./root.ts";
 
 const DIST = join(ROOT, "dist");
 const STAMP = ".inputs";
+
+const FOR_NODE: BuildOptions = {
+  platform: "node",
+  target: "node20",
+  external: Object.keys(manifest.dependencies),
+  // The CommonJS libraries in the bundle ask for Node's own modules with `require`.
+  banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' },
+};
+
+/** The parsers of `cairn import` are larger than all the other commands, which should not have to load them. */
+const IMPORT_APART: Plugin = {
+  name: "import-apart",
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /\/import\/main\.ts$/ }, () => ({ path: "./import.js", external: true })),
+};
 
 /** Each is one file. What the Worker loads with `import()` is still evaluated only on first use, as under wrangler. */
 const BUNDLES: Record<string, BuildOptions> = {
@@ -18,14 +33,8 @@ const BUNDLES: Record<string, BuildOptions> = {
     external: ["cloudflare:*", "node:*", "*.bin"],
   },
   "client.js": { entryPoints: ["src/client/index.ts"], platform: "neutral", target: "es2022" },
-  "cli.js": {
-    entryPoints: ["src/cli/main.ts"],
-    platform: "node",
-    target: "node20",
-    external: Object.keys(manifest.dependencies),
-    // The CommonJS libraries in the bundle ask for Node's own modules with `require`.
-    banner: { js: 'const require = (await import("node:module")).createRequire(import.meta.url);' },
-  },
+  "cli.js": { ...FOR_NODE, entryPoints: ["src/cli/main.ts"], plugins: [IMPORT_APART] },
+  "import.js": { ...FOR_NODE, entryPoints: ["src/cli/import/main.ts"], loader: { ".yaml": "text" } },
 };
 
 const read = (path: string): string => readFileSync(join(ROOT, path), "utf8");

@@ -2,6 +2,7 @@
 import { Command } from "commander";
 import { description, version } from "../../package.json";
 import { events } from "./commands/events.ts";
+import { importFiles } from "./commands/import.ts";
 import { partitions } from "./commands/partitions.ts";
 import { search } from "./commands/search.ts";
 import { serve } from "./commands/serve.ts";
@@ -23,10 +24,12 @@ Neither is needed in the folder where \`cairn serve\` is running.
 
 Examples:
   cairn serve
+  cairn import hosts.csv --kind Host
   cairn write hosts.jsonl
   cairn search "SEARCH Host SHOW name, os" --format csv`,
   );
-for (const command of [serve, write, search, events, sweep, partitions, tokens]) program.addCommand(command);
+for (const command of [serve, importFiles, write, search, events, sweep, partitions, tokens])
+  program.addCommand(command);
 
 // Each write of results sees its own error, and a note that cannot be shown is no reason to stop.
 for (const stream of [process.stdout, process.stderr]) stream.on("error", () => {});

@@ -1,0 +1,165 @@
+// `cairn import`. This folder is a bundle of its own, which only that command loads.
+import { realpath } from "node:fs/promises";
+import type { Cairn } from "../../client/index.ts";
+import { quote } from "../../model/errors.ts";
+import { parsePartitionId, randomHex } from "../../model/ids.ts";
+import { connect } from "../connect.ts";
+import { printTables } from "../tables.ts";
+import { complain, counted, note, print } from "../terminal.ts";
+import { findFiles } from "./discovery.ts";
+import { openInput } from "./file.ts";
+import { FORMATS, readerOfMapping } from "./formats/index.ts";
+import { limitGarbage } from "./garbage.ts";
+import { Journal } from "./journal.ts";
+import { type ImportOptions, isKindName, KIND_RULE, parseLink, parseType } from "./options.ts";
+import type { Reader } from "./reader.ts";
+import { type ImportRecord, InputError, spellPlace } from "./records.ts";
+import { type Source, sourcesOf } from "./sources.ts";
+import { TimeZone } from "./tables/dates.ts";
+import { type Plan, planTable } from "./tables/plan.ts";
+import { tableRecords } from "./tables/records.ts";
+import { type Destination, Writer } from "./writer.ts";
+
+export async function runImport(names: string[], options: ImportOptions): Promise<void> {
+  if (options.printMapping !== undefined) return void (await print(formatNamed(options.printMapping).mapping));
+  if (names.length === 0) throw new Error("name a file or a folder to import, or - for standard input");
+  if (options.kind !== undefined && !isKindName(options.kind))
+    throw new Error(`--kind ${quote(options.kind)}: ${KIND_RULE}`);
+  if (options.maxFraction !== undefined && !options.sweep) throw new Error("--max-fraction needs --sweep");
+
+  limitGarbage();
+  const interrupt = new AbortController();
+  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interrupt.abort(new Error("interrupted")));
+  const journal = new Journal();
+  try {
+    await importAll(names, options, journal, interrupt.signal);
+  } catch (error) {
+    throw error instanceof InputError ? new Error(`${spellPlace(error.place)}: ${error.message}`) : error;
+  } finally {
+    journal.progress.stop();
+  }
+  if (journal.failures > 0) process.exitCode = 1;
+}
+
+async function importAll(
+  names: string[],
+  options: ImportOptions,
+  journal: Journal,
+  signal: AbortSignal,
+): Promise<void> {
+  const { partition, dryRun, encoding, separator } = options;
+  const links = (options.link ?? []).map(parseLink);
+  const fileOptions = {
+    encoding,
+    separator,
+    signal,
+    types: options.type?.map(parseType),
+    zone: new TimeZone(options.timezone),
+  };
+  const readers = { chosen: await chosenReader(options), formats: FORMATS };
+  const cairn = connect({ warn: (text) => journal.progress.note(text) });
+  const exists = await hasPartition(cairn, partition);
+
+  const mappingPath = options.mapping && (await realpath(options.mapping));
+  const found = (await findFiles(names, signal)).filter(({ path }) => path !== mappingPath);
+  const sources = await sourcesOf(found, readers, options, fileOptions, journal);
+  // Every table is surveyed before the first write, so that a question about one does not come after a long load.
+  const work: { source: Source; plans: Plan[] }[] = [];
+  for (const source of sources) {
+    const plans: Plan[] = [];
+    for (const file of source.tables) {
+      const request = { ...fileOptions, ...options, links, store: exists ? { cairn, partition } : undefined };
+      const plan = await planTable(file, request, journal).catch((error: unknown) => journal.failOn(error));
+      if (plan) plans.push(plan);
+    }
+    if (plans.length > 0 || source.documents.size > 0) work.push({ source, plans });
+  }
+  if (work.length === 0)
+    throw new Error(journal.failures > 0 ? "nothing was imported" : "there are no files to import");
+
+  if (!exists && !dryRun) await createPartition(cairn, partition, journal);
+  const run = `${new Date().toISOString()}-${randomHex(8)}`;
+  const mode = !dryRun ? "write" : exists ? "dry-run" : "rehearse";
+  const destination: Destination = { cairn, partition, mode, run, signal };
+  const writer = new Writer(destination, journal);
+  try {
+    for (const { source, plans } of work) {
+      const files = [...source.documents.values(), plans].flat().length;
+      journal.progress.note(`Reading ${counted(files, "file")} as the source ${source.name}.`);
+      await writer.write(source.name, recordsOf(source, plans));
+    }
+  } finally {
+    journal.progress.stop();
+    const table = writer.tally.table();
+    if (table.rows.length > 0) await printTables([table], "table");
+  }
+
+  if (journal.failures > 0)
+    note(`${counted(journal.failures, "failure")}${options.sweep ? ", so nothing is swept" : ""}.`);
+  if (dryRun) explainDryRun(destination, writer.parts, options);
+  else if (options.sweep && journal.failures === 0) {
+    for (const { source } of work) await sweep(destination, source.name, options.maxFraction);
+  }
+}
+
+function formatNamed(name: string): Reader {
+  const format = FORMATS.find((each) => each.name === name.toLowerCase());
+  if (format) return format;
+  throw new Error(`there is no format ${quote(name)}; there are ${FORMATS.map(({ name }) => name).join(", ")}`);
+}
+
+async function chosenReader({ as, mapping }: ImportOptions): Promise<Reader | undefined> {
+  if (mapping !== undefined) return readerOfMapping(await (await openInput(mapping)).text(), mapping);
+  return as === undefined ? undefined : formatNamed(as);
+}
+
+async function hasPartition(cairn: Cairn, partition: string): Promise<boolean> {
+  const ids = await cairn.partitions();
+  const id = parsePartitionId(partition);
+  if (Object.hasOwn(ids, partition) || (id && Object.values(ids).includes(id))) return true;
+  if (id) throw new Error(`there is no partition with the id ${id}`);
+  return false;
+}
+
+async function createPartition(cairn: Cairn, partition: string, journal: Journal): Promise<void> {
+  await cairn.createPartition(partition).catch((cause: unknown) => {
+    throw new Error(`the partition ${quote(partition)} is missing or hidden from this token, and cannot be created`, {
+      cause,
+    });
+  });
+  journal.progress.note(`Created the partition ${partition}.`);
+}
+
+async function* recordsOf({ name, documents }: Source, plans: Plan[]): AsyncGenerator<ImportRecord[]> {
+  for (const [reader, files] of documents) for await (const record of reader.read(files)) yield [record];
+  // What a person entered by hand is in no file, so a file must not replace it.
+  yield* tableRecords(plans, { isComplete: name !== "manual" });
+}
+
+function explainDryRun({ mode, partition }: Destination, parts: number, { sweep }: ImportOptions): void {
+  note("This was a dry run, so nothing was written.");
+  if (mode === "rehearse") {
+    note(
+      `The partition ${partition} would be created. Until it exists, the server cannot check values or apply rules,`,
+    );
+    note("so a node that several sources know by different keys is counted for each.");
+  } else if (parts > 1) {
+    note(
+      `It was tried in ${parts} parts. No part saw the changes of those before it, so a new node may be counted twice.`,
+    );
+  }
+  if (sweep) note("What a sweep would remove is known only after a real run.");
+}
+
+async function sweep(
+  { cairn, partition, run }: Destination,
+  source: string,
+  max_fraction: number | undefined,
+): Promise<void> {
+  try {
+    const { nodes, relationships } = await cairn.sweep({ partition, source, run, max_fraction });
+    note(`Swept ${source}: destroyed ${counted(nodes, "node")} and ${counted(relationships, "relationship")}.`);
+  } catch (cause) {
+    complain(new Error(`${source} was imported, but not swept`, { cause }));
+  }
+}

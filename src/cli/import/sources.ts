@@ -1,0 +1,72 @@
+// Decides who reads each file, and under which source it is written.
+import { basename } from "node:path";
+import { quote } from "../../model/errors.ts";
+import type { Found } from "./discovery.ts";
+import { type FileOptions, type OpenFile, openInput } from "./file.ts";
+import type { Journal } from "./journal.ts";
+import type { ImportOptions } from "./options.ts";
+import type { Reader } from "./reader.ts";
+import { InputError } from "./records.ts";
+
+/** The files of one source, which are one run. */
+export interface Source {
+  name: string;
+  documents: Map<Reader, OpenFile[]>;
+  tables: OpenFile[];
+}
+
+export interface Readers {
+  /** The one that the user chose for every file. */
+  chosen: Reader | undefined;
+  formats: readonly Reader[];
+}
+
+/** Sources come in the order of the formats, and tables last. */
+export async function sourcesOf(
+  found: readonly Found[],
+  { chosen, formats }: Readers,
+  options: ImportOptions,
+  fileOptions: FileOptions,
+  journal: Journal,
+): Promise<Source[]> {
+  const claimed: { file: OpenFile; reader: Reader | undefined; source: string }[] = [];
+  for (const { name, path, isPiped, isAside } of found) {
+    fileOptions.signal?.throwIfAborted();
+    if (isAside) {
+      journal.notice({ file: name }, "left out, since its name says that it is not data");
+      continue;
+    }
+    try {
+      const file = await openInput(path, { ...fileOptions, name });
+      if (file.remark) journal.notice({ file: name }, file.remark);
+      const reader = chosen ?? (options.kind === undefined ? await claimantOf(file, formats) : undefined);
+      const source = options.source ?? reader?.name ?? (isPiped ? "stdin" : basename(name).replace(/\.gz$/i, ""));
+      if (options.source === undefined && source === "manual") {
+        throw new InputError(
+          { file: name },
+          `its source would be ${quote(source)}, which overrules all others; give --source`,
+        );
+      }
+      if (options.source === undefined && !reader && isPiped && options.sweep) {
+        throw new InputError({ file: name }, "a table from a pipe has no name to be swept by; give --source");
+      }
+      claimed.push({ file, reader, source });
+    } catch (error) {
+      journal.failOn(error);
+    }
+  }
+
+  const rankOf = (reader: Reader | undefined): number => (reader ? formats.indexOf(reader) : formats.length);
+  const sources = new Map<string, Source>();
+  for (const { file, reader, source: name } of claimed.sort((a, b) => rankOf(a.reader) - rankOf(b.reader))) {
+    const source: Source = sources.get(name) ?? { name, documents: new Map(), tables: [] };
+    sources.set(name, source);
+    if (reader && !source.documents.has(reader)) source.documents.set(reader, []);
+    (reader ? source.documents.get(reader) : source.tables)?.push(file);
+  }
+  return [...sources.values()];
+}
+
+async function claimantOf(file: OpenFile, formats: readonly Reader[]): Promise<Reader | undefined> {
+  for (const format of formats) if (await format.claims(file)) return format;
+}

@@ -1,0 +1,194 @@
+import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import { afterAll, expect, test } from "vitest";
+import { ROOT } from "../../../scripts/root.ts";
+import { Cairn } from "../../../src/client/index.ts";
+import { cairn, settingsFor } from "../../support/command.ts";
+import { times } from "../../support/commands.ts";
+import { scratchFolder, startCairn } from "../../support/server.ts";
+
+const server = await startCairn();
+const client = new Cairn(server);
+afterAll(() => server.stop());
+
+let partitions = 0;
+
+/** A folder and a partition that does not exist yet. */
+function setUp() {
+  const [cwd, partition] = [scratchFolder(), `Import ${partitions++}`];
+  const env = settingsFor(server);
+  return {
+    partition,
+    save(files) {
+      for (const [name, text] of Object.entries(files)) {
+        mkdirSync(dirname(join(cwd, name)), { recursive: true });
+        writeFileSync(join(cwd, name), text);
+      }
+    },
+    async load(flags, options = {}) {
+      const ended = await cairn(["import", "-p", partition, ...flags.split(" ")], { cwd, env, ...options });
+      const lines = ended.stdout
+        .split("\n")
+        .slice(2, -1)
+        .map((line) => line.split(/ {2,}/));
+      return { ...ended, counts: Object.fromEntries(lines.map(([kind, ...counts]) => [kind, counts.map(Number)])) };
+    },
+    rows: (query) => Array.fromAsync(client.search(`SEARCH IN "${partition}" ${query}`)),
+    events: () => Array.fromAsync(client.events(partition)),
+    exported: async (query) =>
+      (await cairn(["search", `SEARCH IN "${partition}" ${query}`, "-f", "csv"], { env })).stdout,
+  };
+}
+
+test("counts what is created, changed and unchanged, and an empty cell removes a value", async () => {
+  const { save, load, rows } = setUp();
+  save({ "racks.csv": "Name,Units,Site\nr1,42,Lyon\nr2,47,Lyon\n" });
+  const flags = "racks.csv --kind Rack --link Site=Location";
+  const first = await load(flags);
+  expect(first.counts).toEqual({ Rack: [2, 0, 0], Location: [1, 0, 0], "Site (relationship)": [2, 0, 0] });
+  expect(first).toMatchObject({ code: 0, stderr: expect.stringMatching(/units +number\n.*source racks.csv/s) });
+
+  save({ "racks.csv": "Name,Units,Site\nr1,,Lyon\nr2,47,Lyon\nr3,12,\n" });
+  const counts = { Rack: [1, 1, 1], Location: [0, 0, 1], "Site (relationship)": [0, 0, 2] };
+  expect((await load(`${flags} --dry-run`)).counts).toEqual(counts);
+  expect((await load(flags)).counts).toEqual(counts);
+  expect(await rows("Rack ORDER BY name SHOW units, #Rack:Site:Location:Location.name AS site")).toEqual([
+    { units: null, site: "Lyon" },
+    { units: 47, site: "Lyon" },
+    { units: 12, site: null },
+  ]);
+});
+
+test("a dry run into a missing partition reports, and creates nothing", async () => {
+  const { load, partition } = setUp();
+  const input = "name,site\na,x\nb,x\n,x\n";
+  const { code, counts, stderr } = await load("- --kind Rack --link site=Site --dry-run", { input });
+  expect(counts).toEqual({ Rack: [2, 0, 0], Site: [1, 0, 0], "Site (relationship)": [2, 0, 0] });
+  expect({ code, stderr }).toEqual({
+    code: 1,
+    stderr: expect.stringContaining("stdin:4: failed: its key name is blank"),
+  });
+  expect(await client.partitions()).not.toHaveProperty(partition);
+});
+
+test("a link to the rows' own kind finds a later row, across requests", async () => {
+  const { load, rows } = setUp();
+  const input = `tag,name,parent\n${times(1500, (at) => `t${at},n${at},n${1499 - at}\n`).join("")}`;
+  const { counts } = await load("--kind Part --link parent=Part --key tag -", { input });
+  expect(counts).toEqual({ Part: [1500, 0, 0], "Parent (relationship)": [1500, 0, 0] });
+  expect(await rows("Part WHERE tag = 't1' TRAVERSE Part:Parent:Parent:Part SHOW tag")).toEqual([{ tag: "t1498" }]);
+});
+
+test("a source's files are one run, which is swept only if nothing failed", async () => {
+  const { save, load, rows } = setUp();
+  const names = async () => (await rows("Rack ORDER BY name SHOW name")).map(({ name }) => name).join("");
+  const flags = "in --source floor --sweep";
+  save({
+    "in/a.csv": "kind,name\nRack,a\nRack,b\n",
+    "in/more/b": "- {kind: Rack, name: c}\n",
+    "in/README.md": "# Racks",
+  });
+  expect((await load(flags)).code).toBe(0);
+
+  save({ "in/a.csv": "kind,name\nRack,a\n", "in/c.csv": "kind,name\nRack,\n" });
+  expect(await load(flags)).toMatchObject({
+    code: 1,
+    stderr: expect.stringContaining("1 failure, so nothing is swept"),
+  });
+  save({ "in/c.csv": "" });
+  expect((await load(flags)).code).toBe(1);
+  save({ "in/c.csv": `kind,name,note\nRack,d,${"x".repeat(1_100_000)}\n` });
+  expect((await load(flags)).stderr).toMatch(/in\/c.csv:2: failed: .*1 MiB/);
+  expect(await names()).toBe("abc");
+
+  save({ "in/c.csv": "kind,name\n" });
+  expect((await load(flags)).stderr).toContain("Swept floor: destroyed 1 node");
+  expect(await names()).toBe("ac");
+});
+
+test("a host that could not be reached is not swept, nor is what hangs on it", async () => {
+  const { save, load, rows } = setUp();
+  const facts = (name) => readFileSync(join(ROOT, "examples/estate/ansible", name));
+  save({ "facts/web-1": facts("web-1"), "facts/db-1": facts("db-1") });
+  await load("facts");
+  const before = await rows("* ORDER BY #id SHOW #id");
+  const unreachable = JSON.stringify({ unreachable: true, msg: "timed out" });
+  save({ "facts/db-1": unreachable, "facts/never-seen": unreachable });
+  const { code, stderr } = await load("facts --sweep --max-fraction 1");
+  expect({ code, stderr }).toEqual({ code: 0, stderr: expect.stringMatching(/db-1.*unreachable.*0 nodes and 0 rel/s) });
+  expect(await rows("* ORDER BY #id SHOW #id")).toEqual(before);
+});
+
+const AWKWARD = [
+  {
+    name: "=cmd()",
+    hostName: "a",
+    whole: 3,
+    text: "8",
+    mixed: 8,
+    list: [1, "a"],
+    at: new Date(1e12),
+    big: 2n ** 63n,
+    port: 80,
+  },
+  {
+    name: " padded\x1b",
+    text: "01/02/2030",
+    mixed: "8",
+    list: "[1]",
+    at: "2030-01-02T00:00:00+00:00",
+    nil: null,
+    port: 81,
+  },
+  { name: "7", text: "'=x", mixed: true, blank: "", bytes: Uint8Array.of(1), ratio: 1.234, port: 82, lines: "a\r\nb" },
+];
+
+test.each([
+  ["Thing", "--kind Thing"],
+  ["Thing SHOW #id, *, modified(#)", "--kind Thing --key port"],
+  ["* SHOW kind(#) AS kind, *", "--source export"],
+  ["Thing WHERE at AND port = 80 SHOW at, text", "--kind Thing --key at"],
+])("the CSV of a search for %s imports again with %s, and changes nothing", async (query, flags) => {
+  const { partition, load, exported, events } = setUp();
+  await client.createPartition(partition);
+  await client.write(
+    AWKWARD.map((state) => ({ cmd: "create_node", partition, kind: "Thing", state, types: { whole: "float" } })),
+  );
+  const { code, counts, stderr } = await load(`- ${flags}`, { input: await exported(query) });
+  expect({ code, counts }, stderr).toEqual({ code: 0, counts: { Thing: [0, 0, query.includes("WHERE") ? 1 : 3] } });
+  expect(await events()).toHaveLength(3);
+});
+
+test("an export that was edited changes the edited cell alone, and keeps its type", async () => {
+  const { partition, load, exported, rows } = setUp();
+  await client.createPartition(partition);
+  await client.write([
+    { cmd: "create_node", partition, kind: "Thing", state: { name: "a", slot: "8", note: "-x", n: 1 } },
+  ]);
+  await load("- --kind Thing", { input: (await exported("Thing")).replace('"8"', '"9"') });
+  expect(await rows("Thing")).toEqual([{ name: "a", slot: "9", note: "-x", n: 1 }]);
+});
+
+test.each([
+  ["manual --kind Rack", /its source would be "manual"/],
+  ["- --kind Rack --sweep", /no name to be swept by/],
+  ["a.csv", /needs --kind/],
+  ["a.csv --kind Rack --type nmae=text", /no column "nmae" for --type; its columns are name/],
+  ["a.csv --kind my-racks", /only letters, digits and underscores/],
+  ["a.csv --as excel", /there is no format "excel"; there are ansible/],
+  ["a.csv missing.csv --kind Rack", /cannot read missing.csv/],
+])("import %s says what is wrong, and creates no partition", async (flags, message) => {
+  const { save, load, partition } = setUp();
+  save({ manual: "name\na\n", "a.csv": "name\na\n" });
+  expect(await load(flags, { input: "name\na\n" })).toMatchObject({ code: 1, stderr: expect.stringMatching(message) });
+  expect(await client.partitions()).not.toHaveProperty(partition);
+});
+
+test("the parsers are in no bundle that other commands load, and their licences are listed", () => {
+  const built = (name) => readFileSync(join(ROOT, "dist", name), "utf8");
+  for (const library of ["csv-parse", "yaml", "jsonata", "saxes", "yauzl"]) {
+    const hasIt = (name) => built(name).includes(`// node_modules/${library}/`);
+    expect(["import.js", "cli.js", "worker.js"].map(hasIt)).toEqual([true, false, false]);
+    expect(built("licenses.txt")).toContain(`===== ${library} (`);
+  }
+});
