@@ -30,7 +30,9 @@ export class SeenNodes {
    * stays, since writing both would change the node twice in every import. Throws on a repeat that has to fail.
    */
   add(identity: string, attributes: Attributes, place: Place): { node: SeenNode; isNews: boolean } {
-    const node = this.#byKey.get(identity) ?? { id: String(this.#byKey.size), place, attributes: new Map() };
+    // One source can have files of several formats, whose ids must not clash.
+    const id = `${this.#mapping.name} ${this.#byKey.size}`;
+    const node = this.#byKey.get(identity) ?? { id, place, attributes: new Map() };
     this.#byKey.set(identity, node);
     const differs = (name: string) =>
       node.attributes.has(name) &&
