@@ -60,5 +60,5 @@ async function readCommands(body: Sent, context: BatchContext): Promise<ReturnTy
   const found = await context.partitions(named);
   const missing = [...named].filter((nameOrId) => !found.has(nameOrId));
   for (const nameOrId of await context.attempt.missingAtFirst(missing)) found.delete(nameOrId);
-  return readBatch(commandsOf(parsed()), (nameOrId) => found.get(nameOrId)?.id);
+  return readBatch(body, parsed(), (nameOrId) => found.get(nameOrId)?.id);
 }

@@ -1,13 +1,11 @@
 import { type Action, isForward, isResolved, type Ref, refsOf } from "../model/actions.ts";
 import { resolveAction } from "../model/batch.ts";
 import { attempt, isFailure } from "../model/errors.ts";
-import { type ElementId, isNodeTag, type PartitionId } from "../model/ids.ts";
+import { type ElementId, isIn, isNodeTag, type PartitionId, partitionOf } from "../model/ids.ts";
 import type { Result } from "../model/results.ts";
-import { partitionsOf } from "./named-partitions.ts";
 import { type Actions, type BatchFacts, kindsWithStableKeys } from "./ordering/batch-facts.ts";
 import { type Claim, HeldClaims } from "./ordering/claims.ts";
 import { claimsOf } from "./ordering/command-claims.ts";
-import { pairOf } from "./ordering/families.ts";
 import { Round } from "./round.ts";
 import { commandSaga } from "./sagas/command.ts";
 import { type AddressedStep, type Caller, SagaState } from "./sagas/saga.ts";
@@ -57,7 +55,7 @@ export class Planner {
   constructor(actions: Actions, batch: BatchFacts, caller: Caller) {
     this.#batch = batch;
     this.#caller = caller;
-    const stable = kindsWithStableKeys(actions);
+    const stable = kindsWithStableKeys(actions.some((action) => action && "target" in action) ? actions : []);
     const commands: PlannedCommand[] = [];
     let lastDestroy = -1;
     for (const [index, action] of actions.entries()) {
@@ -89,17 +87,18 @@ export class Planner {
       if (saga.result) continue;
       unfinished.push(command);
 
-      const claims = this.#claimsOf(command);
       if (saga.isUnderWay) {
         // It had its turn when it started, and now only has to hold up later commands.
         if (!saga.failure) round.addIfRoom(saga, steps);
-        held.add(claims);
+        held.addLater(() => this.#claimsOf(command));
         continue;
       }
+      const claims = this.#claimsOf(command);
       const start = this.#startOf(command, steps, finishing);
+      saga.isIndependent = held.allows(claims);
       const starts =
         !saga.failure &&
-        held.allows(claims, start.partition) &&
+        (saga.isIndependent || held.allows(claims, start.partition)) &&
         round.takesNewCommand(start.partition, CALLS_TO_FINISH) &&
         round.addIfRoom(saga, start.steps);
       const partition = starts ? start.partition : undefined;
@@ -143,22 +142,24 @@ export class Planner {
     }
     // It has temporary ids that are not resolved. If the commands that bind them are in one call, and it belongs in
     // that partition too, it can follow them there, and the partition resolves the ids.
-    const binders = refsOf(action).flatMap((ref) => (isForward(ref) ? [finishing.get(ref.from)] : []));
-    const [partition, another] = new Set([...binders, ...partitionsOf(action)]);
-    if (!partition || binders.includes(undefined) || another) return { steps: [] };
+    let partition = "partition" in action ? action.partition : undefined;
+    for (const ref of refsOf(action)) {
+      const there = isForward(ref) ? finishing.get(ref.from) : partitionOf(ref);
+      partition ??= there;
+      if (!there || there !== partition) return { steps: [] };
+    }
+    if (!partition) return { steps: [] };
     return { steps: [[partition, [saga.index, 0, { op: "command", action }]]], partition };
   }
 
   /** A wrong yes is safe, because the partition then defers the commands that followed this one. */
   #isLikelyToFinishIn(partition: PartitionId, action: Action<Ref>): boolean {
     if ("from" in action) return !this.#batch.hasRemoteTraversals;
-    return partitionsOf(action).every((each) => each === partition);
+    return refsOf(action).every((ref) => isForward(ref) || isIn(ref, partition));
   }
 
   #noteFinished(action: Action<Ref>, result: Result): void {
-    const { linkedPairs } = this.#batch;
-    if (action.cmd === "destroy") linkedPairs.clear();
-    const pair = action.cmd === "find_or_create_rel" && !isFailure(result) ? pairOf(action) : undefined;
-    if (pair) linkedPairs.add(pair);
+    if (action.cmd === "destroy") this.#batch.linkedPairs.clear();
+    if (action.cmd === "find_or_create_rel" && !isFailure(result)) this.#batch.linkedPairs.add(action);
   }
 }

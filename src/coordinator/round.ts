@@ -81,6 +81,7 @@ export class Round {
     }
     const call = this.#calls.get(partition) ?? { waiters: [], texts: [], length: 0 };
     this.#calls.set(partition, call);
+    if (saga.isIndependent && step[2].op === "command") step[3] = 1;
     const text = JSON.stringify(step);
     call.waiters.push(waiter);
     call.texts.push(text);

@@ -1,10 +1,9 @@
-import { type PartitionId, partitionOf } from "../model/ids.ts";
+import { isKey, type PartitionId, partitionOf } from "../model/ids.ts";
 import { partitionsOfEnds } from "../protocol/links.ts";
 import type { Link } from "../protocol/messages.ts";
-import { isHere } from "../store/edges.ts";
 import type { Cascade } from "./backlog.ts";
 import { DESTROYED, type Element, LIVE } from "./element.ts";
-import { stands } from "./find.ts";
+import { mayBeLive } from "./find.ts";
 import { type Graph, linkOf } from "./graph.ts";
 import { UNIT_WEIGHT } from "./unit.ts";
 
@@ -21,14 +20,14 @@ export function stepBudget(): Budget {
   return { relationships: CASCADE_STEP, weight: UNIT_WEIGHT };
 }
 
-/** Edges looked through for one whose relationship stands, while a cascade may have left others behind. */
+/** Edges looked through for one whose relationship mayBeLive, while a cascade may have left others behind. */
 const EDGES_DOUBTED = 1_000;
 
 export function hasRelationships(graph: Graph, element: Element): boolean {
   const [first] = graph.unit.edges.at([element.key], 1);
-  if (!first || stands(graph, first)) return first !== undefined;
+  if (!first || mayBeLive(graph, first)) return first !== undefined;
   const edges = graph.unit.edges.at([element.key], EDGES_DOUBTED);
-  return edges.length === EDGES_DOUBTED || edges.some((edge) => stands(graph, edge));
+  return edges.length === EDGES_DOUBTED || edges.some((edge) => mayBeLive(graph, edge));
 }
 
 /**
@@ -62,16 +61,16 @@ export function advanceCascade(graph: Graph, cascade: Cascade, budget: Budget): 
   while (cascade.keys.length > 0 && budget.relationships > 0 && unit.weight < budget.weight) {
     const keys = cascade.keys.splice(-CASCADE_STEP);
     const edges = unit.edges.at(keys, budget.relationships);
-    unit.elements.prefetch(edges.map(({ rel }) => (isHere(rel) ? rel : undefined)));
+    unit.elements.prefetch(edges.map(({ rel }) => (isKey(rel) ? rel : undefined)));
     let finished = edges.length < budget.relationships;
     for (const edge of edges) {
       if (unit.weight >= budget.weight) {
         finished = false;
         break;
       }
-      const rel = isHere(edge.rel) ? unit.elements.get(edge.rel) : undefined;
+      const rel = isKey(edge.rel) ? unit.elements.get(edge.rel) : undefined;
       if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, cascade);
-      if (!isHere(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel, from: graph.partition });
+      if (!isKey(edge.rel)) cascade.notify(partitionOf(edge.rel), { destroy: edge.rel, from: graph.partition });
       unit.edges.remove(edge);
       budget.relationships--;
     }

@@ -1,8 +1,8 @@
-import { type ElementId, elementId, isIn, type PartitionId, partitionOf } from "../model/ids.ts";
+import { type Address, type ElementId, elementId, isIn, isKey, type PartitionId, partitionOf } from "../model/ids.ts";
 import { append, END, firstFrom, insertSorted } from "../model/lists.ts";
 import { partsOf, type Shape } from "../model/shapes.ts";
 import type { RemoteNeighbours } from "../protocol/messages.ts";
-import { type Address, byAge, type Edge, type EdgeKey, isHere } from "../store/edges.ts";
+import { byAge, type Edge, type EdgeKey } from "../store/edge.ts";
 import type { Store } from "../store/store.ts";
 
 /** An element with at most this many edges of a shape has them all read. One with more is a hub. */
@@ -77,7 +77,7 @@ export class EdgeOverlay {
           : this.#store.edges
               .farKeys(element, shape, 0, FEW + 1, partition)
               .map((key) => elementId(partition, key, partsOf(shape).farKind));
-      const isThere = (far: Address): far is ElementId => !isHere(far) && isIn(far, partition);
+      const isThere = (far: Address): far is ElementId => !isKey(far) && isIn(far, partition);
       const nodes = [...new Set([...known, ...added.map(({ far }) => far)].filter(isThere))];
       if (nodes.length > 0) all.push({ partition, nodes: nodes.length > FEW && !anyWill ? null : nodes.slice(0, FEW) });
     }
@@ -103,19 +103,12 @@ export class EdgeOverlay {
     });
   }
 
-  /** Looks many pairs up at once. It gives up at one with many parallel edges, leaving the rest to `between`. */
+  /** Looks many pairs up at once. It gives up where there are many parallel edges, leaving them all to `between`. */
   prefetchPairs(shape: Shape, pairs: readonly [element: number, far: Address][]): void {
     const wanted = pairs.filter(([element, far]) => !this.#knownBetween(this.#fan(element, shape), far));
     if (wanted.length === 0) return;
-    const found: Edge[][] = wanted.map(() => []);
-    let [rows, reached] = [0, 0];
-    const complete = this.#store.edges.betweenMany(shape, wanted, (position, edge) => {
-      reached = position;
-      found[position]?.push(edge);
-      return ++rows < wanted.length + FEW;
-    });
-    wanted.slice(0, complete ? undefined : reached).forEach(([element, far], position) => {
-      const edges = found[position] ?? [];
+    this.#store.edges.betweenMany(shape, wanted, wanted.length + FEW)?.forEach((edges, at) => {
+      const [element, far] = wanted[at] ?? [0, 0];
       this.#rememberPair(this.#fan(element, shape), far, edges.length > 1 ? edges.sort(byAge) : edges);
     });
   }
@@ -135,7 +128,7 @@ export class EdgeOverlay {
     const edge: Edge = { element, shape, far, rel, attached: this.#tick };
     const fan = this.#fan(element, shape);
     append(this.#added, shape, edge);
-    if (!isHere(far)) this.#crossingsOf(shape).add(partitionOf(far));
+    if (!isKey(far)) this.#crossingsOf(shape).add(partitionOf(far));
     if (fan.added.push(edge) <= FEW) return;
     const unindexed = fan.index ? [edge] : fan.added;
     fan.index ??= { byFar: new Map(), keys: [] };
@@ -164,7 +157,7 @@ export class EdgeOverlay {
 
   #knownBetween({ stored, pairs }: Fan, far: Address): readonly Edge[] | undefined {
     if (typeof stored === "object") return leadingTo(far, stored);
-    return pairs?.get(far) ?? (isHere(far) && this.#isNew(far) ? NONE : undefined);
+    return pairs?.get(far) ?? (isKey(far) && this.#isNew(far) ? NONE : undefined);
   }
 
   #rememberPair(fan: Fan, far: Address, edges: readonly Edge[]): void {
@@ -202,7 +195,7 @@ function leadingTo(far: Address, edges: readonly Edge[]): readonly Edge[] {
 
 /** Adds the keys of those of the edges' neighbours that are in this partition to a sorted list. */
 function keysHere(edges: readonly Edge[], keys: number[]): number[] {
-  for (const { far } of edges) if (isHere(far)) insertSorted(keys, far);
+  for (const { far } of edges) if (isKey(far)) insertSorted(keys, far);
   return keys;
 }
 

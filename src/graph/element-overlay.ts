@@ -1,10 +1,13 @@
 import { type ElementId, isIn, keyOf } from "../model/ids.ts";
-import type { ElementRow } from "../store/elements.ts";
+import { BULK_ROWS, type ElementRow } from "../store/elements.ts";
 import type { Store } from "../store/store.ts";
 import { Element } from "./element.ts";
 
 /** Characters of records that a unit of work reads ahead of need. */
 const PREFETCH_LENGTH = 2_000_000;
+
+/** Fewer neighbouring keys than this are not worth a statement of their own. */
+const FEW_FOR_A_RANGE = 20;
 
 /** The elements that a unit of work has read or changed. A miss reads through to the store. */
 export class ElementOverlay {
@@ -16,11 +19,7 @@ export class ElementOverlay {
   readonly #changed = new Set<Element>();
   readonly #removed: number[] = [];
 
-  readonly #keeps: boolean;
-
-  /** `keeps` says that what is read is likely to be wanted again, as a batch's elements are and a search's are not. */
-  constructor(store: Store, keeps: boolean) {
-    this.#keeps = keeps;
+  constructor(store: Store) {
     this.#store = store;
   }
 
@@ -46,7 +45,7 @@ export class ElementOverlay {
   get(key: number): Element | undefined {
     const known = this.#known.get(key);
     if (known !== undefined) return known ?? undefined;
-    const record = this.#store.hot.record(key) ?? this.#store.elements.get(key);
+    const record = this.#store.elements.get(key);
     if (record !== undefined) return this.admit(key, record);
     this.#known.set(key, null);
     return undefined;
@@ -57,7 +56,6 @@ export class ElementOverlay {
     const known = this.#known.get(key);
     if (known !== undefined) return known ?? undefined;
     const element = this.#read([key, record]);
-    if (this.#keeps) this.#store.hot.noteRecord(key, record);
     this.#known.set(key, element);
     return element;
   }
@@ -68,23 +66,26 @@ export class ElementOverlay {
     return known === undefined ? this.#read(row) : (known ?? undefined);
   }
 
-  /** Takes in an element if the cache has it, and tells whether it is known now. */
-  recall(key: number): boolean {
-    if (this.#known.has(key)) return true;
-    const record = this.#store.hot.record(key);
-    if (record !== undefined) this.#known.set(key, this.#read([key, record]));
-    return record !== undefined;
-  }
-
+  /** Reads those of these elements that are not known yet and have short records, as far as there is room. */
   prefetch(keys: readonly (number | undefined)[]): void {
     const wanted = new Set<number>();
-    for (const key of keys) if (key !== undefined && this.hasRoom && !this.recall(key)) wanted.add(key);
-    if (wanted.size === 0 || !this.hasRoom) return;
-    const complete = this.#store.elements.getMany([...wanted], ([key, record]) => {
-      this.admit(key, record);
-      return this.hasRoom;
-    });
-    if (complete) for (const key of wanted) if (!this.#known.has(key)) this.#known.set(key, null);
+    for (const key of keys) if (key !== undefined && !this.#known.has(key)) wanted.add(key);
+    const sorted = Float64Array.from(wanted).sort();
+    const { elements } = this.#store;
+    for (let start = 0; start < sorted.length && this.hasRoom; ) {
+      const first = sorted[start] ?? 0;
+      let end = start;
+      while ((sorted[end] ?? Infinity) < first + BULK_ROWS) end++;
+      const span = (sorted[end - 1] ?? 0) - first + 1;
+      // A look-up from a list costs as much as two rows of a range.
+      const isDense = span <= 2 * (end - start) && (end - start >= FEW_FOR_A_RANGE || end === sorted.length);
+      if (!isDense) end = Math.min(start + BULK_ROWS, sorted.length);
+      const [found, records] = isDense
+        ? elements.bulkRange(first, span)
+        : elements.bulkList([...sorted.subarray(start, end)]);
+      found.forEach((key, at) => void this.admit(key, records[at] ?? ""));
+      start = end;
+    }
   }
 
   put(element: Element): void {
@@ -101,17 +102,15 @@ export class ElementOverlay {
 
   /** Tells whether there was anything to write. */
   flush(): boolean {
-    const { elements, hot } = this.#store;
+    const { elements } = this.#store;
     const rows = Array.from(this.#changed, (element): ElementRow => [element.key, element.record]);
     elements.put(rows);
     elements.delete(this.#removed);
-    for (const [key, record] of rows) hot.noteRecord(key, record);
-    for (const key of this.#removed) hot.noteRecord(key, undefined);
     return this.#changed.size > 0 || this.#removed.length > 0;
   }
 
   #read([key, record]: ElementRow): Element {
     this.weight += record.length;
-    return Element.fromRecord(this.#store.partition, this.#store.dictionary.kindAt(key), key, record);
+    return Element.fromRecord(this.#store, key, record);
   }
 }

@@ -1,7 +1,8 @@
 import { type Attributes, type Body, fromBody } from "../model/attributes.ts";
-import { type ElementId, elementId, type PartitionId } from "../model/ids.ts";
-import type { Ends } from "../model/shapes.ts";
+import { type Address, type ElementId, elementId, isKey } from "../model/ids.ts";
+import type { End, Ends } from "../model/shapes.ts";
 import type { Kind } from "../store/dictionary.ts";
+import type { Store } from "../store/store.ts";
 
 /** The first character of a record. A pending element is a relationship that is not attached at both ends yet. */
 export const LIVE = "L";
@@ -27,28 +28,30 @@ export interface Header {
 
 export function spellHeader(header: Header): string {
   const { version, created, modified, destroyed, by, sourced, history, ends, exclusive } = header;
-  const common = [version, created, modified - created, destroyed ?? 0, by, Number(sourced), history];
-  return JSON.stringify(
-    ends ? [...common, ends[0].role, ends[0].id, ends[1].role, ends[1].id, Number(exclusive ?? false)] : common,
-  );
+  const text = JSON.stringify([version, created, modified - created, destroyed ?? 0, by, Number(sourced), history]);
+  return ends ? withEnds(text, ends, exclusive ?? false) : text;
 }
 
-function readHeader(text: string): Header {
-  const [version, created, age, destroyed, by, sourced, history, role1, id1, role2, id2, exclusive] = JSON.parse(text);
-  const ends: Ends | undefined = role1 && [
-    { role: role1, id: id1 },
-    { role: role2, id: id2 },
-  ];
-  const modified = created + age;
+/** Makes a relationship's header from a node's. Roles and ids have no characters that JSON would escape. */
+export function withEnds(header: string, [first, second]: Ends<Address>, exclusive: boolean): string {
+  const spell = ({ role, id }: End<Address>): string => (isKey(id) ? `"${role}",${id}` : `"${role}","${id}"`);
+  return `${header.slice(0, -1)},${spell(first)},${spell(second)}${exclusive ? ",1" : ""}]`;
+}
+
+function readHeader(text: string, store: Store): Header {
+  const [version, created, age, destroyed, by, sourced, history, role1, at1, role2, at2, exclusive] = JSON.parse(text);
   return {
     version,
     created,
-    modified,
+    modified: created + age,
     destroyed: destroyed || null,
     by,
     sourced: !!sourced,
     history,
-    ends,
+    ends: role1 && [
+      { role: role1, id: store.idAt(at1) },
+      { role: role2, id: store.idAt(at2) },
+    ],
     exclusive: !!exclusive,
   };
 }
@@ -61,14 +64,14 @@ export class Element {
   readonly key: number;
   readonly kind: Kind;
   status: Status;
-  readonly #partition: PartitionId;
+  readonly #store: Store;
   #id: ElementId | undefined;
   #headerText: string;
   #header: Header | undefined;
   #body: Body;
 
-  constructor(partition: PartitionId, kind: Kind, key: number, status: Status, header: string, body: Body) {
-    this.#partition = partition;
+  constructor(store: Store, kind: Kind, key: number, status: Status, header: string, body: Body) {
+    this.#store = store;
     this.kind = kind;
     this.key = key;
     this.status = status;
@@ -77,10 +80,10 @@ export class Element {
   }
 
   /** A record is the status, the header, a line break and the body. */
-  static fromRecord(partition: PartitionId, kind: Kind, key: number, record: string): Element {
+  static fromRecord(store: Store, key: number, record: string): Element {
     const cut = record.indexOf("\n");
     const [status, body] = [record.charAt(0) as Status, record.slice(cut + 1) as Body];
-    return new Element(partition, kind, key, status, record.slice(1, cut), body);
+    return new Element(store, store.dictionary.kindAt(key), key, status, record.slice(1, cut), body);
   }
 
   get record(): string {
@@ -88,7 +91,7 @@ export class Element {
   }
 
   get id(): ElementId {
-    this.#id ??= elementId(this.#partition, this.key, this.kind.tag);
+    this.#id ??= elementId(this.#store.partition, this.key, this.kind.tag);
     return this.#id;
   }
 
@@ -101,7 +104,7 @@ export class Element {
   }
 
   get header(): Readonly<Header> {
-    this.#header ??= readHeader(this.#headerText);
+    this.#header ??= readHeader(this.#headerText, this.#store);
     return this.#header;
   }
 

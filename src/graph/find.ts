@@ -1,9 +1,9 @@
 import { type Body, type Criteria, keyValues } from "../model/attributes.ts";
-import { nodeTag } from "../model/ids.ts";
+import { type Address, isKey, nodeTag } from "../model/ids.ts";
 import { END } from "../model/lists.ts";
-import { type Ends, type Shape, shapeBetween } from "../model/shapes.ts";
+import type { Ends, Shape } from "../model/shapes.ts";
 import type { KeySet, Kind } from "../store/dictionary.ts";
-import { type Address, type Edge, isHere } from "../store/edges.ts";
+import type { Edge } from "../store/edge.ts";
 import { DESTROYED, type Element, LIVE } from "./element.ts";
 import type { Graph } from "./graph.ts";
 import { UNIT_WEIGHT } from "./unit.ts";
@@ -77,21 +77,23 @@ export function findNodes(graph: Graph, sought: Sought, accept?: (node: Element)
 }
 
 /** The edges between two elements, oldest first, less those whose relationship is known here to be gone. */
-export function edgesBetween(graph: Graph, near: Element, shape: Shape, far: Address): Edge[] {
-  return graph.unit.edges.between(near.key, shape, far).filter((edge) => stands(graph, edge));
+export function edgesBetween(graph: Graph, near: Element, shape: Shape, far: Address): readonly Edge[] {
+  const edges = graph.unit.edges.between(near.key, shape, far);
+  return graph.isCascading ? edges.filter((edge) => mayBeLive(graph, edge)) : edges;
 }
 
-export function stands(graph: Graph, edge: Edge): boolean {
-  if (!isHere(edge.rel)) return true;
+/** Whether an edge's relationship may be live or pending. Only a queued cascade leaves the edges of others behind. */
+export function mayBeLive(graph: Graph, edge: Edge): boolean {
+  if (!isKey(edge.rel) || !graph.isCascading) return true;
   const rel = graph.unit.elements.get(edge.rel);
   return rel !== undefined && (rel.status === LIVE ? graph.isLive(rel) : rel.status !== DESTROYED);
 }
 
 /** The edges of the relationships of a kind between two ends, as far as an end in this partition tells. */
-export function findRelationships(graph: Graph, kind: string, [first, second]: Ends): Edge[] {
+export function findRelationships(graph: Graph, kind: string, [first, second]: Ends<Address>): readonly Edge[] {
   const [near, far] = graph.holds(first.id) ? [first, second] : [second, first];
   if (!graph.holds(near.id)) return [];
-  return edgesBetween(graph, graph.require(near.id), shapeBetween(near, kind, far), graph.addressOf(far.id));
+  return edgesBetween(graph, graph.require(near.id), graph.shapeOf(near, kind, far), graph.addressOf(far.id));
 }
 
 /** For the first matching neighbours in this partition, the oldest edge to each. */

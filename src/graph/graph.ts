@@ -11,15 +11,26 @@ import {
   pick,
   toBody,
 } from "../model/attributes.ts";
-import { type ElementId, elementId, hasFlag, isIn, keyOf, kindOf, type PartitionId } from "../model/ids.ts";
+import {
+  type Address,
+  type ElementId,
+  hasFlag,
+  isIn,
+  isKey,
+  type KindTag,
+  keyOf,
+  kindOf,
+  type PartitionId,
+} from "../model/ids.ts";
 import { notFound } from "../model/refusals.ts";
-import { type Ends, shapeBetween } from "../model/shapes.ts";
+import { type End, type Ends, type Shape, shapeOf } from "../model/shapes.ts";
 import type { Link, PendingLink } from "../protocol/messages.ts";
 import type { Kind } from "../store/dictionary.ts";
-import { type Address, type EdgeKey, isHere } from "../store/edges.ts";
+import type { EdgeKey } from "../store/edge.ts";
 import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
-import { DESTROYED, Element, type Header, LIVE, PENDING, spellHeader } from "./element.ts";
+import { LINKS } from "./backlog.ts";
+import { DESTROYED, Element, LIVE, PENDING, spellHeader, withEnds } from "./element.ts";
 import { Unit } from "./unit.ts";
 
 /** A change to one element's attributes that has passed its checks. */
@@ -32,57 +43,67 @@ export interface Change extends Merge {
 export class Graph {
   readonly unit: Unit;
   readonly partition: PartitionId;
-  readonly #newHeader: Header;
-  readonly #newNodeHeader: string;
+  #newHeaderText: string | undefined;
+  #hasPendingLinks: boolean | undefined;
   /** Elements whose ends, and theirs in turn, are known to be live. */
   readonly #sound = new Set<Element>();
 
   constructor(unit: Unit) {
     this.unit = unit;
     this.partition = unit.store.partition;
-    const { time, origin } = unit;
-    this.#newHeader = {
-      version: 1,
-      created: time,
-      modified: time,
-      destroyed: null,
-      by: origin.by,
-      sourced: origin.sourceRun !== undefined,
-      history: NO_PAGE,
-    };
-    this.#newNodeHeader = spellHeader(this.#newHeader);
   }
 
-  holds(id: ElementId): boolean {
-    return isIn(id, this.partition);
+  holds(at: Address): boolean {
+    return isKey(at) || isIn(at, this.partition);
   }
 
-  addressOf(id: ElementId): Address {
-    return this.holds(id) ? keyOf(id) : id;
+  /** The key of an element of this partition, and the id of any other. */
+  addressOf(at: Address): Address {
+    return !isKey(at) && isIn(at, this.partition) ? keyOf(at) : at;
   }
 
-  /** The id of an element that an edge names. */
-  idAt(address: Address): ElementId {
-    return isHere(address)
-      ? elementId(this.partition, address, this.unit.store.dictionary.kindAt(address).tag)
-      : address;
+  idAt(at: Address): ElementId {
+    return this.unit.store.idAt(at);
+  }
+
+  kindAt(at: Address): KindTag {
+    return isKey(at) ? this.unit.store.dictionary.kindAt(at).tag : kindOf(at);
+  }
+
+  /** How a relationship looks from its near end. */
+  shapeOf(near: End<unknown>, relKind: string, far: End<Address>): Shape {
+    return shapeOf(near.role, relKind, far.role, this.kindAt(far.id));
+  }
+
+  /** Whether some destroyed element may still have relationships here. */
+  get isCascading(): boolean {
+    return this.unit.backlog.cascading || this.unit.store.tasks.cascading;
+  }
+
+  /** Whether the edge alone proves that its relationship is live here, so that the record need not be read. */
+  provesLive({ far, rel }: EdgeKey): boolean {
+    if (!isKey(rel) || this.isCascading) return false;
+    if (isKey(far)) return true;
+    // A relationship with a remote end is pending at first, and for that long it is listed in a task.
+    this.#hasPendingLinks ??= this.unit.store.tasks.has(LINKS);
+    return !this.#hasPendingLinks && this.unit.backlog.pendingLinks.length === 0;
   }
 
   live(at: Address): Element | undefined {
-    const element = isHere(at) ? this.unit.elements.get(at) : this.unit.elements.byId(at);
+    const element = isKey(at) ? this.unit.elements.get(at) : this.unit.elements.byId(at);
     return element && this.isLive(element) ? element : undefined;
   }
 
-  require(id: ElementId): Element {
-    const element = this.live(id);
-    if (!element) throw notFound(id);
+  require(at: Address): Element {
+    const element = this.live(at);
+    if (!element) throw notFound(this.idAt(at));
     return element;
   }
 
   /** A relationship is gone from the moment that an end here is, even if the cascade has yet to reach it. */
   isLive(element: Element): boolean {
     if (element.status !== LIVE) return false;
-    if (element.isNode || !(this.unit.backlog.cascading || this.unit.store.tasks.cascading)) return true;
+    if (element.isNode || !this.isCascading) return true;
     const reached = new Set([element]);
     for (const { header } of reached) {
       for (const { id } of header.ends ?? []) {
@@ -97,8 +118,8 @@ export class Graph {
   }
 
   /** Records that the caller's run saw the element. */
-  see(element: Element): void {
-    if (this.unit.origin.sourceRun) this.unit.seen.add(element.key);
+  see({ key }: { key: number }): void {
+    if (this.unit.origin.sourceRun) this.unit.seen.add(key);
   }
 
   confirm(element: Element): void {
@@ -115,7 +136,7 @@ export class Graph {
 
   /** `sought` is what a find looked for before it came to this. */
   createNode(kind: Kind, body: Body, sought?: Criteria): Element {
-    const node = new Element(this.partition, kind, this.unit.newKey(kind), LIVE, this.#newNodeHeader, body);
+    const node = new Element(this.unit.store, kind, this.unit.newKey(kind), LIVE, this.#newHeader, body);
     this.unit.matches.enter(node, sought);
     this.#publish(node, this.unit.origin.by);
     this.see(node);
@@ -123,11 +144,16 @@ export class Graph {
   }
 
   /** Makes a relationship and attaches its ends here. It stays pending if it has an end in another partition. */
-  createRelationship(kind: Kind, ends: Ends, body: Body, exclusive: boolean): Element {
-    const header = spellHeader({ ...this.#newHeader, ends, exclusive });
-    const rel = new Element(this.partition, kind, this.unit.newKey(kind), PENDING, header, body);
+  createRelationship(kind: Kind, [first, second]: Ends<Address>, body: Body, exclusive: boolean): Element {
+    const ends: Ends<Address> = [
+      { role: first.role, id: this.addressOf(first.id) },
+      { role: second.role, id: this.addressOf(second.id) },
+    ];
+    const isLocal = isKey(ends[0].id) && isKey(ends[1].id);
+    const header = withEnds(this.#newHeader, ends, exclusive && !isLocal);
+    const rel = new Element(this.unit.store, kind, this.unit.newKey(kind), PENDING, header, body);
     for (const edge of this.#edgesOf(rel.key, kind.name, ends)) this.unit.edges.add(edge);
-    if (ends.every(({ id }) => this.holds(id))) {
+    if (isLocal) {
       this.#publish(rel, this.unit.origin.by);
     } else {
       this.unit.elements.put(rel);
@@ -193,13 +219,29 @@ export class Graph {
     }
   }
 
-  #edgesOf(rel: Address, kind: string, [first, second]: Ends): EdgeKey[] {
+  /** The header of a node that this unit of work makes. */
+  get #newHeader(): string {
+    const { time, origin } = this.unit;
+    const { by, sourceRun } = origin;
+    this.#newHeaderText ??= spellHeader({
+      version: 1,
+      created: time,
+      modified: time,
+      destroyed: null,
+      by,
+      sourced: sourceRun !== undefined,
+      history: NO_PAGE,
+    });
+    return this.#newHeaderText;
+  }
+
+  #edgesOf(rel: Address, kind: string, [first, second]: Ends<Address>): EdgeKey[] {
     const [one, other] = [this.addressOf(first.id), this.addressOf(second.id)];
     const edges: EdgeKey[] = [];
-    if (isHere(one)) edges.push({ element: one, shape: shapeBetween(first, kind, second), far: other, rel });
+    if (isKey(one)) edges.push({ element: one, shape: this.shapeOf(first, kind, second), far: other, rel });
     const isLoop = one === other && first.role === second.role;
-    if (isHere(other) && !isLoop)
-      edges.push({ element: other, shape: shapeBetween(second, kind, first), far: one, rel });
+    if (isKey(other) && !isLoop)
+      edges.push({ element: other, shape: this.shapeOf(second, kind, first), far: one, rel });
     return edges;
   }
 

@@ -54,42 +54,22 @@ export class MatchOverlay {
     return added ? Math.min(stored, firstFrom(added, from)) : stored;
   }
 
-  /** Reads the nodes of many postings at once. It gives up at a very common key, leaving the rest to `seek`. */
+  /** Looks many postings up at once. It gives up where a key is very common, leaving them all to `seek`. */
   prefetch(keySet: KeySet, all: readonly Postings[]): void {
-    if (!this.#elements.hasRoom) return;
     const wanted: Postings[] = [];
-    for (const postings of all) {
-      if (postings.stored) continue;
-      const serial = this.#store.hot.serial(keySet, postings.digest);
-      postings.complete =
-        serial !== undefined && this.#elements.hasRoom && this.#elements.recall(keySet.kind.base + serial);
-      postings.stored = serial !== undefined && postings.complete ? [serial] : NONE;
-      if (!postings.complete) wanted.push(postings);
-    }
+    for (const postings of all) if (!postings.stored && wanted.push(postings)) postings.stored = NONE;
     if (wanted.length === 0) return;
-    let [rows, reached] = [0, 0];
     const digests = wanted.map(({ digest }) => digest);
-    const complete = this.#store.matches.join(keySet, digests, (position, serial, record) => {
-      reached = position;
-      const postings = wanted[position];
-      if (postings) postings.stored = postings.stored?.length ? [...postings.stored, serial] : [serial];
-      this.#elements.admit(keySet.kind.base + serial, record);
-      return ++rows < wanted.length * FIRST_PAGE && this.#elements.hasRoom;
+    const complete = this.#store.matches.visitMany(keySet, digests, wanted.length * FIRST_PAGE, (digest, serial) => {
+      const postings = this.#at(keySet, digest);
+      const serials = [...(postings.stored ?? NONE)];
+      insertSorted(serials, serial);
+      postings.stored = serials;
     });
-    const unread: number[] = [];
-    wanted.forEach((postings, position) => {
-      const unfiled = this.#store.matches.unfiled(keySet, postings.digest);
-      postings.complete = complete || position < reached;
-      if (unfiled !== undefined && postings.complete && postings.stored === NONE) {
-        postings.stored = [unfiled];
-        unread.push(keySet.kind.base + unfiled);
-      } else if (unfiled !== undefined || (!complete && position > reached)) {
-        [postings.stored, postings.complete] = [undefined, false];
-      }
-      if (postings.complete && postings.stored?.length === 1)
-        this.#store.hot.noteSerial(keySet, postings.digest, postings.stored[0]);
-    });
-    this.#elements.prefetch(unread);
+    for (const postings of wanted) {
+      postings.complete = complete;
+      if (!complete) postings.stored = undefined;
+    }
   }
 
   /** Enters a node under each key set of its kind. `known` saves parsing it for the keys that it was sought by. */
@@ -136,14 +116,15 @@ export class MatchOverlay {
   flush(): void {
     for (const [keySet, byDigest] of this.#postings) {
       const entries: MatchEntry[] = [];
+      const uncounted: number[] = [];
       for (const { digest, stored, complete, added, removed } of byDigest.values()) {
         if (!added && !removed) continue;
-        const isOnly = complete && stored?.length === 0 && added?.length === 1;
-        this.#store.hot.noteSerial(keySet, digest, isOnly ? added[0] : undefined);
+        if (!complete || (stored?.length ?? 0) + (added?.length ?? 0) > 1) uncounted.push(digest);
         if (removed) for (const serial of removed) this.#store.matches.delete(keySet, [digest, serial]);
         if (added) for (const serial of added) entries.push([digest, serial]);
       }
-      this.#store.matches.insert(keySet, entries);
+      if (entries.length > 0) this.#store.matches.insert(keySet, entries);
+      this.#store.matches.recount(keySet, uncounted);
     }
     this.#store.matches.flush();
   }
@@ -177,7 +158,7 @@ export class MatchOverlay {
   }
 }
 
-/** Deletes are flushed before inserts, so an entry that was removed and is back stands in both lists. */
+/** Deletes are flushed before inserts, so an entry that was removed and is back mayBeLive in both lists. */
 function add(postings: Postings | undefined, { serial }: Element): void {
   if (postings?.added) insertSorted(postings.added, serial);
   else if (postings) postings.added = [serial];

@@ -7,15 +7,17 @@ import {
   shapeFollowedBy,
   type TraverseAction,
 } from "../model/actions.ts";
-import { type ElementId, kindOf, nodeTag } from "../model/ids.ts";
+import { isEmptyPatch } from "../model/attributes.ts";
+import { type Address, isKey, kindOf, nodeTag } from "../model/ids.ts";
 import { append } from "../model/lists.ts";
 import { type Ends, type Shape, shapeOf } from "../model/shapes.ts";
 import type { Op, Step } from "../protocol/messages.ts";
 import type { KeySet } from "../store/dictionary.ts";
-import { type Address, isHere } from "../store/edges.ts";
+import type { Edge } from "../store/edge.ts";
 import { matches, type Sought } from "./find.ts";
 import type { Graph } from "./graph.ts";
 import type { Postings } from "./match-overlay.ts";
+import { type ExpectedFind, readAhead } from "./read-ahead.ts";
 
 /** How far a chain of temporary ids is followed: host, interface, address, and a link from that. */
 const LEVELS = 4;
@@ -27,11 +29,9 @@ type Guess = Postings | (() => Address | undefined);
  * Reads what the steps will probably need with a few set-based statements, guessing what each find will find.
  * It is only ever an optimisation: a wrong guess costs a read, and changes no result.
  */
-export function prefetch(
-  graph: Graph,
-  steps: readonly Step[],
-  resultOf: (index: number) => ElementId | undefined,
-): void {
+export function prefetch(graph: Graph, steps: readonly Step[], resultOf: (index: number) => Address | undefined): void {
+  // For a single step, plain look-ups are quicker.
+  if (steps.length < 2) return;
   const first = steps[0]?.[0] ?? 0;
   const levels: Step[][] = [[], [], [], []];
   const levelOf: number[] = [];
@@ -79,9 +79,11 @@ class Wants {
   readonly #addressOf: (ref: Ref) => Address | undefined;
   readonly #noteGuess: (index: number, guess: Guess | undefined) => void;
   readonly #keys: number[] = [];
-  readonly #postings = new Map<KeySet, Postings[]>();
+  readonly #finds = new Map<KeySet, ExpectedFind[]>();
   readonly #traversals = new Map<Shape, Traversal[]>();
   readonly #pairs = new Map<Shape, [number, Address][]>();
+  /** The shapes whose relationships are to be updated, and so have to be read. */
+  readonly #updated = new Set<Shape>();
 
   constructor(
     graph: Graph,
@@ -104,14 +106,19 @@ class Wants {
   read(): void {
     const { elements, edges, matches: index } = this.#graph.unit;
     const hubs = [...this.#traversals].flatMap(([shape, traversals]) => this.#addNeighbours(shape, traversals));
-    for (const [keySet, postings] of this.#postings) index.prefetch(keySet, postings);
+    for (const [keySet, finds] of this.#finds) {
+      readAhead(this.#graph.unit, keySet, finds);
+      const all = finds.map(({ postings }) => postings);
+      index.prefetch(keySet, all);
+      for (const postings of all) this.#addElement(firstOf(postings));
+    }
     for (const [shape, start, postings] of hubs) {
       const far = firstOf(postings);
       if (far) append(this.#pairs, shape, [start, far]);
     }
     for (const [shape, pairs] of this.#pairs) {
       edges.prefetchPairs(shape, pairs);
-      for (const [element, far] of pairs) this.#addElement(edges.peek(element, shape, far)?.rel);
+      for (const [element, far] of pairs) this.#addRelationship(edges.peek(element, shape, far));
     }
     elements.prefetch(this.#keys);
   }
@@ -119,7 +126,7 @@ class Wants {
   #addAction(index: number, action: Action<Ref>): void {
     if (action.cmd === "find_or_create_node") this.#noteGuess(index, this.#addFind(action));
     else if (action.cmd === "traverse_find_or_create_node") this.#addTraversal(index, action);
-    else if (action.cmd === "find_or_create_rel") this.#addEnds(action.kind, action.ends);
+    else if (action.cmd === "find_or_create_rel") this.#addEnds(action.kind, action.ends, !isEmptyPatch(action));
     else for (const ref of refsOf(action)) this.#addRef(ref);
   }
 
@@ -128,32 +135,41 @@ class Wants {
   }
 
   #addElement(address: Address | undefined): Address | undefined {
-    if (address !== undefined && isHere(address)) this.#keys.push(address);
+    if (address !== undefined && isKey(address)) this.#keys.push(address);
     return address;
   }
 
-  #addFind({ kind: name, criteria }: Sought): Postings | undefined {
+  #addRelationship(edge: Edge | undefined): void {
+    if (edge && (this.#updated.has(edge.shape) || !this.#graph.provesLive(edge))) this.#addElement(edge.rel);
+  }
+
+  #addFind(sought: Sought): Postings | undefined {
+    const { kind: name, criteria } = sought;
     const { store, matches: index } = this.#graph.unit;
     const kind = store.dictionary.kind(nodeTag(name));
     const keySet = kind && store.dictionary.keySet(kind, criteria.keys);
     if (keySet?.unbuilt !== null) return undefined;
     const postings = index.postings(keySet, criteria);
-    append(this.#postings, keySet, postings);
+    append(this.#finds, keySet, { sought, postings });
     return postings;
   }
 
-  #addEnds(kind: string, [first, second]: Ends<Ref>): void {
+  #addEnds(kind: string, [first, second]: Ends<Ref>, isUpdated = false): void {
     const [one, other] = [this.#addRef(first.id), this.#addRef(second.id)];
     if (one === undefined || other === undefined) return;
-    const [near, far, element, farAddress] = isHere(one) ? [first, second, one, other] : [second, first, other, one];
-    if (isHere(element))
-      append(this.#pairs, shapeOf(near.role, kind, far.role, kindOfRef(far.id)), [element, farAddress]);
+    const [near, far, element, farAddress] = isKey(one) ? [first, second, one, other] : [second, first, other, one];
+    if (!isKey(element)) return;
+    const shape = shapeOf(near.role, kind, far.role, kindOfRef(far.id));
+    append(this.#pairs, shape, [element, farAddress]);
+    if (isUpdated) this.#updated.add(shape);
   }
 
   #addTraversal(index: number, action: TraverseAction<Ref>): void {
     const start = this.#addRef(action.from.id);
-    if (start === undefined || !isHere(start)) return;
-    append(this.#traversals, shapeFollowedBy(action), { index, start, sought: action.to });
+    if (start === undefined || !isKey(start)) return;
+    const shape = shapeFollowedBy(action);
+    append(this.#traversals, shape, { index, start, sought: action.to });
+    if (!isEmptyPatch(action.rel)) this.#updated.add(shape);
   }
 
   /** A start with few neighbours wants them all. Hubs are given back, each with what it wants of the match index. */
@@ -169,12 +185,12 @@ class Wants {
       const few = edges.peekFan(start, shape);
       const postings = few ? undefined : this.#addFind(sought);
       if (postings) hubs.push([shape, start, postings]);
-      for (const { far, rel } of start === previous ? [] : (few ?? [])) {
-        this.#addElement(far);
-        this.#addElement(rel);
+      for (const edge of start === previous ? [] : (few ?? [])) {
+        this.#addElement(edge.far);
+        this.#addRelationship(edge);
       }
       previous = start;
-      const isSought = (far: Address): boolean => elements.hasRoom && isHere(far) && matches(elements.get(far), sought);
+      const isSought = (far: Address): boolean => elements.hasRoom && isKey(far) && matches(elements.get(far), sought);
       this.#noteGuess(index, few ? () => few.find(({ far }) => isSought(far))?.far : postings);
     }
     return hubs;

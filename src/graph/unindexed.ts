@@ -42,11 +42,11 @@ export class UnindexedScans {
 
   #read(kind: Kind, keys: readonly string[], from: number): Stretch {
     if (this.#length >= CALL_LENGTH) throw new Postponed();
-    const { elements, partition, seed } = this.#store;
+    const { elements, seed } = this.#store;
     const byDigest = new Map<number, number[]>();
     let [length, last] = [0, 0];
     const isLast = elements.scan(kind, from, ([key, record]) => {
-      const node = Element.fromRecord(partition, kind, key, record);
+      const node = Element.fromRecord(this.#store, key, record);
       const values = node.status === LIVE ? keyValues(node.attributes, keys) : undefined;
       if (values !== undefined) append(byDigest, digestOf(values, seed), key);
       [length, last] = [length + ROW_LENGTH + record.length, key];

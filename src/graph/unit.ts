@@ -15,8 +15,6 @@ export interface Origin {
   cause: string;
   by: string;
   sourceRun?: OrderedRun | undefined;
-  /** Whether it runs a caller's commands, whose elements are worth caching. */
-  isBatch?: boolean;
   dryRun?: boolean | undefined;
 }
 
@@ -46,7 +44,7 @@ export class Unit {
     this.store = store;
     this.origin = origin;
     this.time = store.timeline.now();
-    this.elements = new ElementOverlay(store, origin.isBatch ?? false);
+    this.elements = new ElementOverlay(store);
     this.matches = new MatchOverlay(store, this.elements);
     this.edges = new EdgeOverlay(store, (key) => key >= (this.#firstNew.get(Math.floor(key / SERIALS)) ?? Infinity));
     this.journal = new Journal(store);

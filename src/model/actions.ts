@@ -78,6 +78,6 @@ export function kindMadeBy(action: Action<Ref>): KindTag | undefined {
 }
 
 /** The edges that a traversal follows from its source. */
-export function shapeFollowedBy({ from, rel, to }: TraverseAction<Ref>): Shape {
+export function shapeFollowedBy({ from, rel, to }: TraverseAction<unknown>): Shape {
   return shapeOf(from.role, rel.kind, to.role, nodeTag(to.kind));
 }

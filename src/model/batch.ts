@@ -8,15 +8,16 @@ import {
   readAttributes,
   toBody,
 } from "./attributes.ts";
-import { type Command, isCommandName, parseCommand, valueType } from "./commands.ts";
+import { type Command, commandsOf, isCommandName, parseCommand, valueType } from "./commands.ts";
 import { CairnError, type Failure, isFailure, quote, toFailure } from "./errors.ts";
 import { type ElementId, isIn, type KindTag, type PartitionId, parseElementId, partitionOf } from "./ids.ts";
 import { isJsonObject, type Json, type JsonObject } from "./json.ts";
 import { noSuchPartition, notFound } from "./refusals.ts";
 import type { Result } from "./results.ts";
 import { asList, check } from "./schema.ts";
+import { parseSent, type Sent } from "./sent.ts";
 import type { End } from "./shapes.ts";
-import type { ValueType } from "./values.ts";
+import { RoundedNumber, type ValueType } from "./values.ts";
 import { warningOf } from "./warnings.ts";
 
 /** A command that can run, with what its result is to warn of. */
@@ -28,10 +29,23 @@ export type Rejected = Failure & { cmd: string | null };
 /** Gives the id of the partition with this name or id, if there is one. */
 export type PartitionLookup = (nameOrId: string) => PartitionId | undefined;
 
-/** Turns a batch's commands into actions, and ties each use of a temporary id to the command that binds it. */
-export function readBatch(commands: readonly Json[], lookup: PartitionLookup): (Accepted | Rejected)[] {
-  const reader = new BatchReader(lookup);
-  return commands.map((command, index) => reader.read(command, index));
+/**
+ * Turns a batch's commands into actions, and ties each use of a temporary id to the command that binds it.
+ * `parsed` is the body with its numbers rounded, which serves unless one of them is beyond 2^53.
+ */
+export function readBatch(body: Sent, parsed: Json, lookup: PartitionLookup): (Accepted | Rejected)[] {
+  const read = (batch: Json): (Accepted | Rejected)[] => {
+    const reader = new BatchReader(lookup);
+    return commandsOf(batch).map((command, index) => reader.read(command, index));
+  };
+  try {
+    return read(parsed);
+  } catch (error) {
+    if (!(error instanceof RoundedNumber)) throw error;
+  }
+  // Emptied, so that the body is not in memory twice over.
+  if (Array.isArray(parsed)) parsed.length = 0;
+  return read(parseSent(body));
 }
 
 /** Replaces the temporary ids whose commands have a result. It is a 404 where one of those failed. */
@@ -55,6 +69,10 @@ function checkPartition(id: ElementId, named: PartitionId | undefined): ElementI
   if (!named || isIn(id, named)) return id;
   throw new CairnError(404, `element ${id} is not in partition ${named}; correct "partition", or leave it out`);
 }
+
+/** Where in a command a state can be, and what messages call it there. */
+const STATE_FIELD = { "": '"state"', "to.": '"to.state"', "rel.": '"rel.state"' };
+type Prefix = keyof typeof STATE_FIELD;
 
 interface SentAttributes {
   state?: JsonObject | null | undefined;
@@ -180,16 +198,16 @@ function bindsId(cmd: Json | undefined, id: string): boolean {
   return isCommandName(cmd) ? cmd.includes("create") : !parseElementId(id);
 }
 
-function readSent({ state, types }: SentAttributes, prefix: string): Attributes {
-  for (const name in types) check(valueType, types[name], `"${prefix}types" entry ${quote(name)}`);
-  return readAttributes(state ?? {}, types as Record<string, ValueType> | null | undefined, `"${prefix}state"`);
+function readSent({ state, types }: SentAttributes, prefix: Prefix): Attributes {
+  if (types) for (const name in types) check(valueType, types[name], `"${prefix}types" entry ${quote(name)}`);
+  return readAttributes(state ?? {}, types as Record<string, ValueType> | null | undefined, STATE_FIELD[prefix]);
 }
 
-function readBody(sent: SentAttributes, prefix: string): Body {
-  return checkSize(toBody(readSent(sent, prefix)), `"${prefix}state"`);
+function readBody(sent: SentAttributes, prefix: Prefix): Body {
+  return checkSize(toBody(readSent(sent, prefix)), STATE_FIELD[prefix]);
 }
 
-function readVoid({ state, void: sent }: SentAttributes, prefix: string): string[] | undefined {
+function readVoid({ state, void: sent }: SentAttributes, prefix: Prefix): string[] | undefined {
   if (sent == null) return undefined;
   const voided = [...new Set(asList(sent))];
   const both = state && voided.find((name) => Object.hasOwn(state, name));
@@ -197,7 +215,7 @@ function readVoid({ state, void: sent }: SentAttributes, prefix: string): string
   throw new CairnError(400, `attribute ${quote(both)} is in both "${prefix}state" and "${prefix}void"; keep it in one`);
 }
 
-function readFind(sent: SentAttributes & { match_keys: string | string[] }, prefix: string): [Body, Criteria] {
+function readFind(sent: SentAttributes & { match_keys: string | string[] }, prefix: Prefix): [Body, Criteria] {
   const attributes = readSent(sent, prefix);
   const named = asList(sent.match_keys);
   const keys = named.length > 1 ? [...new Set(named)].sort() : named;
@@ -206,5 +224,5 @@ function readFind(sent: SentAttributes & { match_keys: string | string[] }, pref
     const absent = keys.find((key) => !Object.hasOwn(attributes.state, key)) ?? "";
     throw new CairnError(400, `"${prefix}match_keys" names ${quote(absent)}, which is not in "${prefix}state"`);
   }
-  return [checkSize(toBody(attributes), `"${prefix}state"`), { keys, values, digest: undefined }];
+  return [checkSize(toBody(attributes), STATE_FIELD[prefix]), { keys, values, digest: undefined }];
 }

@@ -2,8 +2,9 @@ import { closestMatch } from "leven";
 import * as v from "valibot";
 import { areKeysWithinLimits } from "./attributes.ts";
 import { CairnError, quote } from "./errors.ts";
-import { isJsonObject, type Json } from "./json.ts";
+import { isJsonObject, type Json, type JsonObject } from "./json.ts";
 import { LIMITS } from "./limits.ts";
+import { plainCheck } from "./plain-check.ts";
 import { asList, check, fields, flag, identifier, jsonObject, listOf, mismatch, text } from "./schema.ts";
 import { VALUE_TYPES } from "./values.ts";
 
@@ -77,7 +78,14 @@ export function isCommandName(name: unknown): name is CommandName {
   return typeof name === "string" && Object.hasOwn(COMMANDS, name);
 }
 
+const PLAIN_CHECKS = new Map<unknown, (input: unknown) => input is Command>(
+  Object.entries(COMMANDS).map(([name, schema]) => [name, plainCheck(schema)]),
+);
+
+/** Valibot sees only the commands that are invalid, to say why. */
 export function parseCommand(input: Json): Command {
+  const isValid = PLAIN_CHECKS.get((input as JsonObject | null)?.cmd);
+  if (isValid?.(input)) return input;
   if (!isJsonObject(input)) throw new CairnError(400, mismatch("the command", input, "an object"));
   const { cmd } = input;
   if (isCommandName(cmd)) return check(COMMANDS[cmd], input, "the command");

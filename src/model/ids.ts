@@ -40,9 +40,9 @@ export function partitionId(seed: number, flags: readonly PartitionFlag[]): Part
   return partitionWithTag(seed * 16 + bits);
 }
 
-export function partitionWithTag(tag: number): PartitionId {
-  return (tag.toString(16).padStart(TAG, "0") + ZEROS) as PartitionId;
-}
+export const partitionWithTag = remembered(
+  (tag: number) => (tag.toString(16).padStart(TAG, "0") + ZEROS) as PartitionId,
+);
 
 export function tagOf(id: PartitionId | ElementId): number {
   return Number.parseInt(id.slice(0, TAG), 16);
@@ -134,4 +134,11 @@ function remembered<From, To>(convert: (from: From) => To): (from: From) => To {
     }
     return to;
   };
+}
+
+/** An element of the partition at hand by its key, or any element by its id. */
+export type Address = number | ElementId;
+
+export function isKey(address: Address): address is number {
+  return typeof address === "number";
 }

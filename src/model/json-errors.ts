@@ -8,9 +8,9 @@ import { LIMITS } from "./limits.ts";
 const LONGEST_TOKEN = 400_000;
 
 /** Parses JSON that a caller sent. What is not JSON is a 400 with its place and, where we can tell, its cause. */
-export function parseSentJson(text: string): Json {
+export function parseSentJson(text: string, isExact = true): Json {
   try {
-    return parseJson(text);
+    return isExact ? parseJson(text) : JSON.parse(text);
   } catch (error) {
     // The reviver recurses. Cut short, a deep value is still too deep, and fails its own command and no other.
     if (error instanceof RangeError) return parseJson(withoutDeepValues(text));

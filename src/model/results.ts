@@ -3,10 +3,10 @@ import { type Failure, isFailure, isTransient } from "./errors.ts";
 import { type ElementId, type PartitionId, partitionOf } from "./ids.ts";
 
 /** What a command did. `id` is the element that it made, found or worked on; for a traversal, the node. */
-export interface Success {
-  id: ElementId;
-  rel?: ElementId;
-  created?: boolean;
+export interface Success<Id = ElementId> {
+  id: Id;
+  rel?: Id | undefined;
+  created?: boolean | undefined;
   /** Whether the state of an element that existed has changed, and the same for a traversal's relationship. */
   changed?: boolean | undefined;
   relChanged?: boolean | undefined;
@@ -21,20 +21,21 @@ export interface BatchReply {
 }
 
 // Ids are hex, so results can be spelled as text directly: a third of the cost of building objects to stringify.
-const located = (id: ElementId): string => `"id":"${id}","partition":"${partitionOf(id)}"`;
-const noContent = (): string => '"code":204';
-const made = ({ id }: Success): string => `"code":200,${located(id)}`;
+const located = (id: ElementId, { partition }: ReplyOptions): string =>
+  `"id":"${id}","partition":"${partition ?? partitionOf(id)}"`;
 
-const FIELDS: Record<CommandName, (success: Success) => string> = {
-  set: noContent,
-  destroy: noContent,
-  confirm: noContent,
-  create_node: made,
-  create_rel: made,
-  find_or_create_node: ({ id, created }) => `"code":200,"id":"${id}","created":${created}`,
-  find_or_create_rel: (success) => `${made(success)},"created":${success.created}`,
-  traverse_find_or_create_node: ({ id, rel = id, created }) =>
-    `"code":200,"node":{${located(id)}},"rel":{${located(rel)}},"created":${created}`,
+/** Each gives a result without its closing brace. */
+const OPENINGS: Record<CommandName, (success: Success, options: ReplyOptions) => string> = {
+  set: () => '{"cmd":"set","code":204',
+  destroy: () => '{"cmd":"destroy","code":204',
+  confirm: () => '{"cmd":"confirm","code":204',
+  create_node: ({ id }, options) => `{"cmd":"create_node","code":200,${located(id, options)}`,
+  create_rel: ({ id }, options) => `{"cmd":"create_rel","code":200,${located(id, options)}`,
+  find_or_create_node: ({ id, created }) => `{"cmd":"find_or_create_node","code":200,"id":"${id}","created":${created}`,
+  find_or_create_rel: ({ id, created }, options) =>
+    `{"cmd":"find_or_create_rel","code":200,${located(id, options)},"created":${created}`,
+  traverse_find_or_create_node: ({ id, rel = id, created }, options) =>
+    `{"cmd":"traverse_find_or_create_node","code":200,"node":{${located(id, options)}},"rel":{${located(rel, options)}},"created":${created}`,
 };
 
 /** What a result repeats of its command. `cmd` is as the caller sent it, so for a failure it may be no command's name. */
@@ -48,16 +49,18 @@ export interface ReplyOptions {
   mayRead(partition: PartitionId): boolean;
   /** Whether results say if they changed what they found. */
   reportsChanges: boolean;
+  /** Given where all the elements are in one partition, which saves taking their ids apart. */
+  partition?: PartitionId;
 }
 
 function spell({ cmd, warning }: Echo, result: Result, options: ReplyOptions): string {
   if (isFailure(result)) return spellFailure(cmd, result, options);
-  let fields = FIELDS[cmd as CommandName](result);
+  let fields = OPENINGS[cmd as CommandName](result, options);
   if (options.reportsChanges && (cmd === "set" || cmd?.includes("find"))) {
     fields += `,"changed":${result.changed ?? false}`;
     if (result.rel) fields += `,"rel_changed":${result.relChanged ?? false}`;
   }
-  return warning ? `{"cmd":"${cmd}",${fields},"warning":${JSON.stringify(warning)}}` : `{"cmd":"${cmd}",${fields}}`;
+  return warning ? `${fields},"warning":${JSON.stringify(warning)}}` : `${fields}}`;
 }
 
 function spellFailure(cmd: string | null, failure: Failure, { mayRead }: ReplyOptions): string {

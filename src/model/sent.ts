@@ -16,23 +16,24 @@ export interface Sent {
   contentType: string | null;
 }
 
-export function parseSent(sent: Sent): Json {
+/** Without `isExact`, numbers beyond 2^53 are rounded. That saves searching the text for them. */
+export function parseSent(sent: Sent, isExact = true): Json {
   const text = decodeText(sent);
   if (text.length > UNMEASURED_LENGTH && parsedSize(text) > LIMITS.parsedBytes) {
     const limit = `the limit of ${LIMITS.parsedBytes / 1e6} MB once parsed`;
     throw new CairnError(413, `the body has so many objects, lists and values that it would pass ${limit}; split it`);
   }
-  return parseSentJson(text);
+  return parseSentJson(text, isExact);
 }
 
 /**
- * Gives a body parsed, for a caller that awaits between its uses. Many requests can be waiting at once, each with
+ * Gives a body parsed, though not exactly, for a caller that awaits between its uses. Many requests can be waiting at once, each with
  * twenty times its body's size, so the garbage collector may take the value meanwhile, and it is then parsed again.
  */
 export function weaklyParsed(sent: Sent): () => Json {
   let kept: WeakRef<object> | undefined;
   return () => {
-    const value = (kept?.deref() as Json | undefined) ?? parseSent(sent);
+    const value = (kept?.deref() as Json | undefined) ?? parseSent(sent, false);
     if (typeof value === "object" && value !== null) kept = new WeakRef(value);
     return value;
   };

@@ -1,5 +1,5 @@
 import { CairnError, quote } from "./errors.ts";
-import { type ElementId, type KindTag, kindOf } from "./ids.ts";
+import { type ElementId, type KindTag, kindOf, relTag } from "./ids.ts";
 
 /** One of a relationship's two ends. */
 export interface End<Ref = ElementId> {
@@ -17,6 +17,8 @@ export interface ShapeParts {
   relKind: string;
   farRole: string;
   farKind: KindTag;
+  /** `relKind` as a tag. */
+  relTag: KindTag;
 }
 
 /** The last shapes that were asked for. A batch has few, and one string for each is what makes them fast as keys. */
@@ -30,7 +32,7 @@ export function shapeOf(role: string, relKind: string, farRole: string, farKind:
     }
   }
   const shape = `${role}:${relKind}:${farRole}:${farKind}` as Shape;
-  if (recent.unshift({ role, relKind, farRole, farKind, shape }) > RECENT) recent.pop();
+  if (recent.unshift({ role, relKind, farRole, farKind, relTag: relTag(relKind), shape }) > RECENT) recent.pop();
   return shape;
 }
 
@@ -39,8 +41,9 @@ export function shapeBetween(near: End, relKind: string, far: End): Shape {
 }
 
 export function partsOf(shape: Shape): ShapeParts {
+  for (const known of recent) if (known.shape === shape) return known;
   const [role = "", relKind = "", farRole = "", farKind] = shape.split(":");
-  return { role, relKind, farRole, farKind: farKind as KindTag };
+  return { role, relKind, farRole, farKind: farKind as KindTag, relTag: relTag(relKind) };
 }
 
 /** `role:RelKind:role:NodeKind` as callers write it. A blank part matches anything. */

@@ -19,9 +19,16 @@ export type ValueType = (typeof VALUE_TYPES)[number];
 /** A `date` is stored as a `date-time`. */
 export type StoredType = Exclude<ValueType, "date">;
 
+/** Thrown on meeting a number that plain `JSON.parse` may have rounded. Its text has to be parsed again, exactly. */
+export class RoundedNumber {}
+
 /** What is wrong with an untyped value, if anything. */
 export function faultOf(value: Json, depth = 0): string | undefined {
-  if (typeof value === "number") return Number.isFinite(value) ? undefined : "holds a number too large for a double";
+  if (typeof value === "number") {
+    if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return undefined;
+    if (Number.isFinite(value)) throw new RoundedNumber();
+    return "holds a number too large for a double";
+  }
   if (typeof value !== "object" || value === null) return undefined;
   if (isExactNumber(value)) {
     if (!isIntegerLiteral(value.rawJSON) || inIntegerRange(BigInt(value.rawJSON))) return undefined;

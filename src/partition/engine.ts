@@ -1,6 +1,5 @@
 import type { Overdue } from "../coordinator/recovery.ts";
 import { readBatch } from "../model/batch.ts";
-import { commandsOf } from "../model/commands.ts";
 import { isFailure } from "../model/errors.ts";
 import { type ElementId, type PartitionId, parsePartitionId } from "../model/ids.ts";
 import { type BatchReply, batchReply, type Result } from "../model/results.ts";
@@ -21,7 +20,6 @@ import {
 import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
 import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "../protocol/views.ts";
 import type { Sql } from "../sql/sql.ts";
-import { withoutHot } from "../store/hot.ts";
 import { type Identity, openStorage, Store } from "../store/store.ts";
 import { Timeline } from "../store/timeline.ts";
 import { planSweep } from "../sweep/plan.ts";
@@ -30,9 +28,6 @@ import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
 import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { receive, schedule, wake, work } from "./work.ts";
-
-/** The length past which a call needs the memory that the cache holds. */
-const LARGE_CALL = 1_000_000;
 
 export interface Surroundings {
   sql: Sql;
@@ -62,13 +57,9 @@ export class Engine implements WriteApi, ReadApi {
     return this.#identity.partition;
   }
 
-  write(call: Call, addressee: Addressee, body: Sent): BatchReply | undefined {
-    return withRoomFor(body.bytes, () => this.#write(call, addressee, body));
-  }
-
-  #write(call: Call, { partitionName, mayRead, reportsChanges }: Addressee, body: Sent): BatchReply | undefined {
+  write(call: Call, { partitionName, mayRead, reportsChanges }: Addressee, body: Sent): BatchReply | undefined {
     let isLocal = true;
-    const commands = readBatch(commandsOf(parseSent(body)), (named) => {
+    const commands = readBatch(body, parseSent(body, false), (named) => {
       if (named === partitionName || named === this.partition || parsePartitionId(named) === this.partition) {
         return this.partition;
       }
@@ -90,7 +81,7 @@ export class Engine implements WriteApi, ReadApi {
       if (typeof outcome !== "object" || !isResult(outcome) || isOwing(outcome)) return undefined;
       results[index] = outcome;
     }
-    return batchReply(commands, results, { mayRead: () => mayRead, reportsChanges });
+    return batchReply(commands, results, { mayRead: () => mayRead, reportsChanges, partition: this.partition });
   }
 
   steps(call: Call, text: string, guard?: Guard): string {
@@ -100,7 +91,7 @@ export class Engine implements WriteApi, ReadApi {
     };
     const execute = (store: Store, steps: Step[]): unknown =>
       guard ? executeGuarded(store, restore, call, steps, guard) : executeSteps(store, call, steps);
-    return JSON.stringify(withRoomFor(text, () => this.#transact((store) => execute(store, JSON.parse(text)))));
+    return JSON.stringify(this.#transact((store) => execute(store, JSON.parse(text))));
   }
 
   hasRemoteEdges(shapes: Shape[]): boolean {
@@ -166,7 +157,6 @@ export class Engine implements WriteApi, ReadApi {
   }
 
   #dropStore(): void {
-    this.#held?.hot.drop();
     this.#held = undefined;
   }
 
@@ -178,8 +168,4 @@ export class Engine implements WriteApi, ReadApi {
       throw error;
     }
   }
-}
-
-function withRoomFor<T>({ length }: { length: number }, work: () => T): T {
-  return length > LARGE_CALL ? withoutHot(work) : work();
 }

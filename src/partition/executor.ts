@@ -7,21 +7,14 @@ import { Graph } from "../graph/graph.ts";
 import { prefetch } from "../graph/prefetch.ts";
 import { Postponed, UnindexedScans } from "../graph/unindexed.ts";
 import { UNIT_WEIGHT, Unit } from "../graph/unit.ts";
-import { type Action, isResolved, type Ref } from "../model/actions.ts";
+import { type Action, isForward, mapRefs, type Ref } from "../model/actions.ts";
 import { resolveAction } from "../model/batch.ts";
-import { CairnError, isFailure, toFailure } from "../model/errors.ts";
+import { CairnError, type Failure, isFailure, toFailure } from "../model/errors.ts";
+import type { Address } from "../model/ids.ts";
 import { partitionFull } from "../model/refusals.ts";
-import type { Result } from "../model/results.ts";
-import {
-  type Call,
-  type Deferral,
-  isOwing,
-  isResult,
-  type Op,
-  type Outcome,
-  type Receipt,
-  type Step,
-} from "../protocol/messages.ts";
+import type { Success } from "../model/results.ts";
+import type { Call, Deferral, Op, Outcome, Owing, Step } from "../protocol/messages.ts";
+import { isLocalSuccess, type LocalOutcome, type LocalReceipt } from "../store/receipts.ts";
 import type { Store } from "../store/store.ts";
 import { SightingTable } from "../sweep/sighting-table.ts";
 import { logSightings } from "../sweep/sightings.ts";
@@ -36,36 +29,34 @@ const CALL_WEIGHT = 128_000_000;
 /** Nodes that one call adds to a match index. */
 const INDEX_STEP = 20_000;
 
-/** One call's steps, run in order. A step that has a receipt is answered from that. */
+/** One call's steps, performed in order. A step that has a receipt is answered from that. */
 export class StepExecutor {
   /** The receipts of the steps that were performed in this call. */
-  readonly receipts: Receipt[] = [];
+  readonly receipts: LocalReceipt[] = [];
   /** The first match index that a step had to wait for. */
   unbuilt: IndexNotReady | undefined;
   readonly #store: Store;
   readonly #call: Call;
-  readonly #recorded = new Map<string, Outcome>();
-  readonly #results: Result[] = [];
+  readonly #recorded = new Map<string, LocalOutcome>();
+  /** The results of this call's commands, by their indexes, for the temporary ids of later ones. */
+  readonly #results = new Map<number, Success<Address> | Failure>();
   readonly #budget: Budget;
   readonly #scans: UnindexedScans;
-  /** The partition is full, and so is the reserve that it keeps for receipts. */
-  readonly #isOutOfReceipts: boolean;
+  #isOutOfReceipts: boolean | undefined;
   /** The partition has no room for the receipts or the sightings that even a step which changes nothing would leave. */
   readonly #onlyCleansUp: boolean;
-  /** The claims of commands that go on after this call. Whatever clashes with them has to wait. */
+  /** The claims of commands that go on after this call. Whatever conflicts with them has to wait. */
   #held: HeldClaims | undefined;
 
   constructor(store: Store, call: Call, steps: readonly Step[], budget = stepBudget()) {
     this.#store = store;
+    this.#call = call;
     this.#budget = budget;
     this.#scans = new UnindexedScans(store);
-    this.#isOutOfReceipts = store.isOutOfReceipts;
     const source = call.sourceRun?.source;
     const isNewSource = source !== undefined && store.isFull && !new SightingTable(store.sql).hasSource(source);
-    this.#onlyCleansUp = (call.keep && this.#isOutOfReceipts) || isNewSource;
-    store.hot.noteBatch();
-    this.#call = call;
-    for (const [index, number, outcome] of store.receipts.read(call.request, steps[0]?.[0] ?? 0)) {
+    this.#onlyCleansUp = (call.keep && this.#hasNoRoomForReceipts) || isNewSource;
+    for (const [index, number, outcome] of store.receipts.read(call.request, steps)) {
       this.#recorded.set(`${index}.${number}`, outcome);
     }
   }
@@ -73,28 +64,29 @@ export class StepExecutor {
   /** Starts a unit of work, and reads what these steps will probably need. */
   open(steps: readonly Step[], dryRun = false): Graph {
     const { request, by, sourceRun } = this.#call;
-    const graph = new Graph(new Unit(this.#store, { cause: request, by, sourceRun, dryRun, isBatch: true }));
+    const graph = new Graph(new Unit(this.#store, { cause: request, by, sourceRun, dryRun }));
     prefetch(graph, steps, (index) => {
-      const result = this.#results[index];
+      const result = this.#results.get(index);
       return result && !isFailure(result) ? result.id : undefined;
     });
     return graph;
   }
 
-  step(graph: Graph, [index, number, op]: Step): Outcome | Deferral {
+  step(graph: Graph, step: Step): Outcome | Deferral {
+    const [index, number, op] = step;
     const recorded = this.#recorded.size > 0 ? this.#recorded.get(`${index}.${number}`) : undefined;
-    const outcome = recorded ?? this.#perform(graph, op);
-    const isWorthReceipt = typeof outcome === "object" && !(this.#isOutOfReceipts && isFailure(outcome));
-    if (!recorded && isWorthReceipt) this.receipts.push([index, number, outcome]);
-    if (op.op !== "command") return outcome;
-
-    if (typeof outcome === "object" && isResult(outcome)) {
-      this.#results[index] = outcome;
-      if (isOwing(outcome)) this.#hold(claimsWhileOwing(outcome.owes));
-    } else {
-      this.#hold(this.#claims(op.action));
+    const outcome = recorded ?? this.#perform(graph, step);
+    if (typeof outcome !== "object") {
+      if (op.op === "command") this.#hold(() => this.#claimsOf(op.action));
+      return outcome;
     }
-    return outcome;
+    if (!recorded && !(isFailure(outcome) && this.#hasNoRoomForReceipts)) this.receipts.push([index, number, outcome]);
+    if (op.op === "command") {
+      if ("id" in outcome || "code" in outcome) this.#results.set(index, outcome);
+      else this.#hold(() => this.#claimsOf(op.action));
+      if ("owes" in outcome) this.#hold(() => claimsWhileOwing(outcome.owes));
+    }
+    return isLocalSuccess(outcome) ? this.#withIds(outcome) : outcome;
   }
 
   /** Writes a unit of work, with what its run saw. Tells whether the graph or its events changed. */
@@ -106,16 +98,16 @@ export class StepExecutor {
 
   /** Whether the receipts have to be stored. `changed` says whether the call changed anything. */
   needsReceipts(changed: boolean): boolean {
-    return this.receipts.length > 0 && (changed || (this.#call.keep && !this.#isOutOfReceipts));
+    return this.receipts.length > 0 && (changed || (this.#call.keep && !this.#hasNoRoomForReceipts));
   }
 
-  #perform(graph: Graph, op: Op): Outcome | Deferral {
+  #perform(graph: Graph, [, , op, isIndependent]: Step): LocalOutcome | Deferral {
     try {
       if (op.op === "drain") throw new Error("a drain is the coordinator's to do");
       if (this.#onlyCleansUp && !isCleaningUp(op)) throw partitionFull(this.#store.partition);
       if (op.op !== "command") return performRemoteStep(graph, op, this.#scans);
-      const action = this.#resolve(op.action);
-      if (!isResolved(action) || this.#held?.allows(this.#claims(action)) === false) return "later";
+      const action = this.#withAddresses(op.action);
+      if (!action || (!isIndependent && this.#held?.allows(this.#claimsOf(op.action)) === false)) return "later";
       return performCommand(graph, action, op.remote, this.#budget);
     } catch (error) {
       if (error instanceof Postponed) return "later";
@@ -125,15 +117,49 @@ export class StepExecutor {
     }
   }
 
-  #resolve(action: Action<Ref>): Action<Ref> {
-    return resolveAction(action, (index) => this.#results[index]);
+  /** The action with keys for its temporary ids, unless one of those has no element yet. */
+  #withAddresses(action: Action<Ref>): Action<Address> | undefined {
+    let isResolved = true;
+    const resolved = mapRefs(action, (ref): Address => {
+      if (!isForward(ref)) return ref;
+      const result = this.#results.get(ref.from);
+      const isPlain =
+        result && !isFailure(result) && (ref.partition ?? this.#store.partition) === this.#store.partition;
+      if (isPlain) return result.id;
+      // This throws the right error, if there is one.
+      this.#withElementIds(action);
+      isResolved = false;
+      return 0;
+    });
+    return isResolved ? resolved : undefined;
   }
 
-  #claims(action: Action<Ref>): Claim[] {
+  #withElementIds(action: Action<Ref>): Action<Ref> {
+    return resolveAction(action, (index) => {
+      const result = this.#results.get(index);
+      return result && !isFailure(result) ? { id: this.#store.idAt(result.id) } : result;
+    });
+  }
+
+  #withIds({ id, rel, created, changed, relChanged, owes }: Success<number> & Owing): Outcome {
+    const store = this.#store;
+    if (owes) return { id: store.idAt(id), owes };
+    return {
+      id: store.idAt(id),
+      rel: rel ? store.idAt(rel) : undefined,
+      created,
+      changed: changed || undefined,
+      relChanged: relChanged || undefined,
+    };
+  }
+
+  #claimsOf(action: Action<Ref>): Claim[] {
     const { partition } = this.#store;
     try {
       // The links of one call have the same home and are past their checks, so they take the same steps from here on.
-      return claimsOf(this.#resolve(action), factsWithin(partition), { route: { home: partition, unverified: [] } });
+      return claimsOf(this.#withElementIds(action), factsWithin(partition), {
+        route: { home: partition, unverified: [] },
+      });
     } catch (error) {
       // It uses the temporary id of a failed command, so it will fail too, and claims nothing.
       if (error instanceof CairnError) return [];
@@ -141,9 +167,15 @@ export class StepExecutor {
     }
   }
 
-  #hold(claims: Claim[]): void {
+  /** Whether the partition is full, and so is the reserve that it keeps for receipts. */
+  get #hasNoRoomForReceipts(): boolean {
+    this.#isOutOfReceipts ??= this.#store.isOutOfReceipts;
+    return this.#isOutOfReceipts;
+  }
+
+  #hold(claims: () => Claim[]): void {
     this.#held ??= new HeldClaims();
-    this.#held.add(claims);
+    this.#held.addLater(claims);
   }
 }
 

@@ -1,4 +1,4 @@
-import { CairnError, isFailure } from "../model/errors.ts";
+import { CairnError, type Failure, isFailure } from "../model/errors.ts";
 import { leavesPartition } from "../model/refusals.ts";
 import { NOT_KEPT } from "../model/results.ts";
 import { type Call, type Deferral, type Guard, isResult, type Outcome, type Step } from "../protocol/messages.ts";
@@ -45,7 +45,7 @@ export function executeGuarded(
   }
 
   const spoiled = guard.atomic && (guard.spoiled || outcomes.some(isFailure));
-  const final = (outcome: Outcome): Outcome => (spoiled && !isFailure(outcome) ? NOT_KEPT : outcome);
+  const final = <T extends object>(outcome: T): T | Failure => (spoiled && !isFailure(outcome) ? NOT_KEPT : outcome);
   const kept = !spoiled && !guard.dryRun;
   const changed = kept && executor.commit(graph);
   const current = kept ? store : restore();

@@ -37,6 +37,8 @@ export class Partition extends DurableObject<Env> implements Callable {
   readonly #api = remote<PartitionApi>((method, args) => this.#answer(method, args));
   /** Long polls, waiting for the next write. */
   readonly #waiting = new Set<() => void>();
+  /** Whether the last batch wrote anything. While batches only find, they have no commit to share. */
+  #isBeingChanged = true;
   #turn: Promise<void> | undefined;
 
   call(...envelope: Envelope): Promise<Metered<unknown>> {
@@ -66,8 +68,10 @@ export class Partition extends DurableObject<Env> implements Callable {
   async #write(...args: Args<"write">): Promise<Metered<unknown>> {
     const [, , body] = args;
     const reservation = Reservation.take(body.bytes.length);
-    if (reservation) await this.#nextTurn();
-    return this.#serveBatch(reservation, () => this.#engine.write(...args));
+    if (reservation && this.#isBeingChanged) await this.#nextTurn();
+    const reply = this.#serveBatch(reservation, () => this.#engine.write(...args));
+    this.#isBeingChanged = reply.rows.written > 0;
+    return reply;
   }
 
   #steps(...args: Args<"steps">): Metered<unknown> {

@@ -4,7 +4,7 @@ import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
 import { type ElementId, elementId, tagOf } from "../model/ids.ts";
 import { notFound } from "../model/refusals.ts";
-import { follows, type Shape, type Traversal } from "../model/shapes.ts";
+import { follows, type Traversal } from "../model/shapes.ts";
 import { spellTime } from "../model/values.ts";
 import {
   type ElementView,
@@ -16,7 +16,7 @@ import {
   type NeighbourPage,
   type Revision,
 } from "../protocol/views.ts";
-import { type EdgePosition, positionOf } from "../store/edges.ts";
+import { BEFORE_ALL, type Position, toEdge } from "../store/edge.ts";
 import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
 
@@ -53,16 +53,21 @@ export function readNeighbours(store: Store, id: ElementId, traversal: Traversal
   const graph = readGraph(store);
   const key = graph.unit.elements.byId(id)?.key ?? 0;
   const neighbours: Neighbour[] = [];
-  let position: EdgePosition | undefined = after ? JSON.parse(after) : undefined;
-  for (let shape = position?.[0] ?? store.edges.nextShape(key, ""); shape; shape = store.edges.nextShape(key, shape)) {
-    if (!position && !follows(traversal, shape as Shape)) continue;
-    const edges = store.edges.after(key, position ?? [shape, -1, 0, 0, 0], NEIGHBOURS_A_PAGE - neighbours.length);
-    neighbours.push(...edges.map(({ shape, far, rel }) => ({ shape, far: graph.idAt(far), rel: graph.idAt(rel) })));
-    const last = edges.at(-1);
-    if (last && neighbours.length >= NEIGHBOURS_A_PAGE) {
-      return { neighbours, next: JSON.stringify(positionOf(last)) };
+  const [firstShape, firstPosition]: [string, Position] = after ? JSON.parse(after) : ["", BEFORE_ALL];
+  for (const shape of store.edges.shapesAt(key, firstShape)) {
+    if (!follows(traversal, shape)) continue;
+    const rows = store.edges.page(
+      key,
+      shape,
+      shape === firstShape ? firstPosition : BEFORE_ALL,
+      NEIGHBOURS_A_PAGE - neighbours.length,
+    );
+    for (const row of rows) {
+      const { far, rel } = toEdge(key, shape, row);
+      neighbours.push({ shape, far: graph.idAt(far), rel: graph.idAt(rel) });
     }
-    position = undefined;
+    if (neighbours.length >= NEIGHBOURS_A_PAGE)
+      return { neighbours, next: JSON.stringify([shape, rows.at(-1)?.slice(0, 4)]) };
   }
   return { neighbours, next: undefined };
 }

@@ -8,6 +8,7 @@ import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messag
 import type { RequestId } from "../protocol/requests.ts";
 import type { Store } from "../store/store.ts";
 import type { TaskOf } from "../store/tasks.ts";
+import { upgradeStep } from "../store/upgrade.ts";
 import { isLogLong, Sightings, scheduleFolding } from "../sweep/sightings.ts";
 import { sweepStep } from "../sweep/sweeper.ts";
 
@@ -44,6 +45,9 @@ function takeTask(store: Store, asking: string, budget: Budget): void {
     const { awaited } = graph.unit.backlog;
     awaited.keys.push(...task.keys);
     advanceCascade(graph, awaited, budget);
+  } else if (task.type === "upgrade") {
+    done = upgradeStep(store.sql, store.matches, task);
+    store.isUpgrading = !done;
   } else {
     done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : forget(store, task);
   }

@@ -18,7 +18,7 @@ export class Alarm {
     this.#nextDue = nextDue;
     ctx.blockConcurrencyWhile(async () => {
       this.#time = (await ctx.storage.getAlarm()) ?? NEVER;
-      this.ensureSet();
+      this.setBy(nextDue() ?? NEVER);
     });
   }
 

@@ -86,8 +86,11 @@ export type OpName = keyof Operations;
 export type Op<Name extends OpName = OpName> = { [N in Name]: { op: N } & Operations[N][0] }[Name];
 export type Outcome<Name extends OpName = OpName> = Operations[Name][1] | Failure;
 
-/** An operation with its place in the batch: the command's index, and its number among that command's steps. */
-export type Step = [index: number, number: number, op: Op];
+/**
+ * An operation with its place in the batch: the command's index, and its number among that command's steps. A command
+ * is independent if the planner knows that it conflicts with no earlier one, so that the partition need not check.
+ */
+export type Step = [index: number, number: number, op: Op, isIndependent?: 1];
 
 /** A step that did not run: it waits for an earlier one or for the next call, or for a match index to be built. */
 export type Deferral = "later" | "indexing";

@@ -1,7 +1,6 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { CairnError } from "../model/errors.ts";
-import { dropHot } from "../store/hot.ts";
 import { type Ref, type RefSet, sortDistinct } from "./refs.ts";
 
 /** Bytes that all the searches of an isolate may hold between them. */
@@ -36,8 +35,6 @@ export class Memory {
       if (other.time + STALE_AFTER < held.time) searches.delete(other);
       else total += other.bytes;
     }
-    // Partitions may be in this isolate too, and their caches do not fit beside a large search.
-    if (total > SHARED / 2) dropHot();
     if (bytes > 0 && total > SHARED) {
       // Releasing this search's share at once leaves room for the others, so that one of them can finish.
       this.close();

@@ -67,6 +67,11 @@ export class Sql {
     return this.all<[Value | null]>(query, ...bindings)[0]?.[0] ?? undefined;
   }
 
+  /** The one value of a query that joins numbers with commas. One long text crosses to JavaScript faster than rows do. */
+  numbers(query: string, ...bindings: SqlValue[]): number[] {
+    return JSON.parse(`[${this.value(query, ...bindings) ?? ""}]`);
+  }
+
   /** Visits the rows of a query without holding them, until `visit` returns false. Tells whether it reached the end. */
   each<Row extends SqlValue[]>(query: string, bindings: SqlValue[], visit: (row: Row) => boolean): boolean {
     const cursor = this.#exec(query, bindings);

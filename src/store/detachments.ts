@@ -7,6 +7,8 @@ import type { Timeline } from "./timeline.ts";
 export class Detachments {
   readonly #rows: Expiring;
   readonly #timeline: Timeline;
+  /** Mostly there are none, and then a batch of attaches needs no look-up for each. */
+  #mayHaveAny: boolean | undefined;
 
   constructor(rows: Expiring, timeline: Timeline) {
     this.#rows = rows;
@@ -14,15 +16,20 @@ export class Detachments {
   }
 
   add(rel: ElementId): void {
+    this.#mayHaveAny = true;
     this.#rows.put(this.#keyOf(rel, 3), "");
   }
 
   has(rel: ElementId): boolean {
-    return this.#rows.hasAny([this.#keyOf(rel, 1), this.#keyOf(rel, 2), this.#keyOf(rel, 3)]);
+    this.#mayHaveAny ??= [1, 2, 3].some((midnights) => {
+      const prefix = this.#keyOf("", midnights);
+      return this.#rows.around(prefix)[1].startsWith(prefix);
+    });
+    return this.#mayHaveAny && this.#rows.hasAny([this.#keyOf(rel, 1), this.#keyOf(rel, 2), this.#keyOf(rel, 3)]);
   }
 
   /** Each expires at the third midnight, which is later than a retry under an idempotency key can send the attach again. */
-  #keyOf(rel: ElementId, midnights: number): string {
+  #keyOf(rel: ElementId | "", midnights: number): string {
     return `${timePrefix((Math.floor(this.#timeline.now() / DAY) + midnights) * DAY)}-${rel}`;
   }
 }

@@ -1,172 +1,205 @@
-import {
-  type ElementId,
-  elementId,
-  type KindTag,
-  keyOf,
-  type PartitionId,
-  partitionWithTag,
-  tagOf,
-} from "../model/ids.ts";
-import { groups } from "../model/lists.ts";
-import { partsOf, type Shape } from "../model/shapes.ts";
+import { type Address, type PartitionId, partitionWithTag, SERIALS, tagOf } from "../model/ids.ts";
+import { append, groups } from "../model/lists.ts";
+import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Sql } from "../sql/sql.ts";
-
-/** An element of this partition by its key, or one of another by its id. */
-export type Address = number | ElementId;
-
-export function isHere(address: Address): address is number {
-  return typeof address === "number";
-}
-
-/** A relationship, stored beside the element at one of its ends. */
-export interface Edge {
-  readonly element: number;
-  readonly shape: Shape;
-  readonly far: Address;
-  readonly rel: Address;
-  /** A tick of this partition, which orders parallel relationships from different homes by age. */
-  readonly attached: number;
-}
-
-export type EdgeKey = Omit<Edge, "attached">;
-
-/** Where an edge stands among those of its element. */
-export type EdgePosition = [shape: string, farPartition: number, far: number, relPartition: number, rel: number];
-
-type Target = [farPartition: number, far: number, relPartition: number, rel: number, attached: number];
-type EdgeRow = [element: number, shape: Shape, ...Target];
-
-/** How this partition is written in its own edges. It takes no bytes, and sorts before the others. */
-const HERE = 0;
+import {
+  BEFORE_ALL,
+  byAge,
+  type Edge,
+  type EdgeKey,
+  type EdgeRow,
+  HERE,
+  keyAt,
+  type Position,
+  positionOf,
+  tagAt,
+  toEdge,
+} from "./edge.ts";
+import { ShapeTable } from "./shapes.ts";
 
 const EDGES_A_STATEMENT = 10_000;
+const SHAPES_A_STATEMENT = 1_000;
 
-const COLUMNS = "e.element, e.shape, e.far_partition, e.far, e.rel_partition, e.rel, e.attached";
-const POSITION = "shape, far_partition, far, rel_partition, rel";
+/** A search for at most this many shapes seeks to each. For more it reads all of an element's edges. */
+const SHAPES_SOUGHT = 8;
 
-const tagAt = (address: Address): number => (isHere(address) ? HERE : tagOf(address));
-export const keyAt = (address: Address): number => (isHere(address) ? address : keyOf(address));
+/** Relationships whose keys are within this range of each other can be inserted by one statement. */
+const REL_RANGE = 2 ** 16;
 
-export function positionOf({ shape, far, rel }: EdgeKey): EdgePosition {
-  return [shape, tagAt(far), keyAt(far), tagAt(rel), keyAt(rel)];
-}
+const POSITION = "far_partition, far, rel_partition, rel";
+const PAST_ALL = Number.MAX_SAFE_INTEGER;
 
-export function byAge(first: Edge, second: Edge): number {
-  return first.attached - second.attached || keyAt(first.rel) - keyAt(second.rel);
-}
+/** An edge among those of several elements: the index of its element, its shape and the rest of its row. */
+export type FoundEdge = [index: number, shape: Shape, row: EdgeRow];
 
-function toEdge(element: number, shape: Shape, [farPartition, far, relPartition, rel, attached]: Target): Edge {
-  const remote = (tag: number, key: number, kind: KindTag): ElementId => elementId(partitionWithTag(tag), key, kind);
-  return {
-    element,
-    shape,
-    far: farPartition === HERE ? far : remote(farPartition, far, partsOf(shape).farKind),
-    rel: relPartition === HERE ? rel : remote(relPartition, rel, `r${partsOf(shape).relKind}`),
-    attached,
-  };
-}
-
-function toEdges(rows: EdgeRow[]): Edge[] {
-  return rows.map(([element, shape, ...target]) => toEdge(element, shape, target));
-}
-
+/**
+ * The edges, in the order of element, shape, far end and relationship.
+ * While a partition is being upgraded, some are still in `edges_format_1`, which has the shape as text. `page` and
+ * `shapesAt` then read both tables, and the reads of many elements at once are made from those two, or left out.
+ */
 export class EdgeTable {
   readonly #sql: Sql;
+  readonly #shapes: ShapeTable;
+  readonly #isUpgrading: () => boolean;
 
-  constructor(sql: Sql) {
+  constructor(sql: Sql, isUpgrading: () => boolean) {
     this.#sql = sql;
+    this.#shapes = new ShapeTable(sql);
+    this.#isUpgrading = isUpgrading;
   }
 
-  /** For each element, its first edges of one shape. Those to this partition come first, in the order of keys. */
-  firstPages(shape: Shape, elements: readonly number[], limit: number): Edge[][] {
-    const query = `
-      SELECT (
-        SELECT json_group_array(json_array(far_partition, far, rel_partition, rel, attached))
-        FROM (SELECT * FROM edges WHERE element = j.value AND shape = ?1 ORDER BY ${POSITION} LIMIT ?2)
-      ) FROM json_each(?3) j`;
-    const pages = this.#sql.all<[string]>(query, shape, limit, JSON.stringify(elements));
-    return pages.map(([page], at) =>
-      JSON.parse(page).map((target: Target) => toEdge(elements[at] ?? 0, shape, target)),
-    );
+  /** An element's edges of one shape, from after a position up to and including a far end. */
+  page(element: number, shape: Shape, after: Position, limit: number, lastFar = [PAST_ALL, 0]): EdgeRow[] {
+    const from = (table: string, storedShape: string | number): EdgeRow[] =>
+      this.#sql.all(
+        `SELECT ${POSITION}, attached FROM ${table}
+         WHERE element = ? AND shape = ? AND (${POSITION}) > (?, ?, ?, ?) AND (far_partition, far) <= (?, ?)
+         ORDER BY ${POSITION} LIMIT ?`,
+        ...[element, storedShape, ...after, ...lastFar, limit],
+      );
+    const rows = from("edges", this.#shapes.numberOf(shape));
+    if (!this.#isUpgrading()) return rows;
+    const byPosition = (a: EdgeRow, b: EdgeRow): number => a[0] - b[0] || a[1] - b[1] || a[2] - b[2] || a[3] - b[3];
+    return [...rows, ...from("edges_format_1", shape)].sort(byPosition).slice(0, limit);
+  }
+
+  /** The shapes that an element has edges of, in alphabetical order from one on. It steps over the edges of a hub. */
+  *shapesAt(element: number, from = ""): Generator<Shape> {
+    const distinct = (table: string): string => `
+      WITH RECURSIVE found (shape) AS (
+        SELECT min(shape) FROM ${table} WHERE element = ?1
+        UNION ALL SELECT (SELECT min(shape) FROM ${table} WHERE element = ?1 AND shape > found.shape) FROM found
+        WHERE shape IS NOT NULL
+      )`;
+    const queries = [
+      `${distinct("edges")} SELECT name FROM found CROSS JOIN shapes ON number = shape WHERE name >= ?2 ORDER BY 1 LIMIT ?3`,
+      `${distinct("edges_format_1")} SELECT shape FROM found WHERE shape >= ?2 ORDER BY 1 LIMIT ?3`,
+    ].slice(0, this.#isUpgrading() ? 2 : 1);
+    for (let next: string | undefined = from; next !== undefined; ) {
+      const start = next;
+      const found = queries.flatMap((query) =>
+        this.#sql.all<[Shape]>(query, element, start, SHAPES_A_STATEMENT + 1).flat(),
+      );
+      const shapes: Shape[] = [...new Set(found)].sort();
+      yield* shapes.slice(0, SHAPES_A_STATEMENT);
+      next = shapes[SHAPES_A_STATEMENT];
+    }
   }
 
   /** The keys of an element's distinct neighbours by one shape, from a key on: here, or in another partition. */
   farKeys(element: number, shape: Shape, from: number, limit: number, partition?: PartitionId): number[] {
-    const query = `
-      SELECT far FROM edges WHERE element = ? AND shape = ? AND far_partition = ? AND far >= ? ORDER BY far LIMIT ?`;
+    const tag = partition ? tagOf(partition) : HERE;
     const keys = new Set<number>();
     // `DISTINCT` would read every parallel edge. Starting again after the last key steps over them.
     for (let next = from, isLast = false; !isLast && keys.size < limit; ) {
       const wanted = limit - keys.size;
-      const page = this.#sql
-        .all<[number]>(query, element, shape, partition ? tagOf(partition) : HERE, next, wanted)
-        .flat();
-      for (const key of page) keys.add(key);
-      [next, isLast] = [(page.at(-1) ?? 0) + 1, page.length < wanted];
+      const page = this.page(element, shape, [tag, next, -1, 0], wanted, [tag, PAST_ALL]);
+      for (const [, key] of page) keys.add(key);
+      [next, isLast] = [(page.at(-1)?.[1] ?? 0) + 1, page.length < wanted];
     }
     return [...keys];
   }
 
   /** The oldest edges of one shape between two elements. Relationships with one home are as old as their keys say. */
   between(element: number, shape: Shape, far: Address, limit: number): Edge[] {
-    const query = `
-      SELECT ${COLUMNS} FROM edges e
-      WHERE element = ? AND shape = ? AND far_partition = ? AND far = ? AND rel_partition >= ?
-      ORDER BY rel_partition, rel LIMIT ?`;
-    const edges: Edge[] = [];
+    const [tag, key] = [tagAt(far), keyAt(far)];
+    const rows: EdgeRow[] = [];
     for (let home = HERE; ; ) {
-      const page = toEdges(this.#sql.all(query, element, shape, tagAt(far), keyAt(far), home, limit));
+      const page = this.page(element, shape, [tag, key, home, -1], limit, [tag, key]);
       const [first, last] = [page[0], page[limit - 1]];
-      if (!first || !last) return [...edges, ...page].sort(byAge).slice(0, limit);
+      if (!first || !last)
+        return [...rows, ...page]
+          .map((row) => toEdge(element, shape, row))
+          .sort(byAge)
+          .slice(0, limit);
       // A full page may stop half way through a home. That one is read again, unless it had the page to itself.
-      const isOneHome = tagAt(first.rel) === tagAt(last.rel);
-      home = tagAt(last.rel) + Number(isOneHome);
-      edges.push(...page.filter(({ rel }) => tagAt(rel) < home));
+      home = last[2] + Number(first[2] === last[2]);
+      rows.push(...page.filter((row) => row[2] < home));
     }
   }
 
-  /** Visits the edges of one shape between each pair, in the pairs' order, until `visit` returns false. */
-  betweenMany(
-    shape: Shape,
-    pairs: readonly [element: number, far: Address][],
-    visit: (position: number, edge: Edge) => boolean,
-  ): boolean {
+  /** For each element, its first edges of one shape. */
+  firstPages(shape: Shape, elements: readonly number[], limit: number): Edge[][] {
     const query = `
-      SELECT j.key, e.rel_partition, e.rel, e.attached FROM json_each(?) j CROSS JOIN edges e
-      ON e.element = j.value ->> 0 AND e.shape = ? AND e.far_partition = j.value ->> 1 AND e.far = j.value ->> 2`;
-    const list = pairs.map(([element, far]): [number, number, number] => [element, tagAt(far), keyAt(far)]);
-    return this.#sql.each<[number, number, number, number]>(
-      query,
-      [JSON.stringify(list), shape],
-      ([at, home, rel, attached]) => {
-        const [element, farPartition, far] = list[at] ?? [0, 0, 0];
-        return visit(at, toEdge(element, shape, [farPartition, far, home, rel, attached]));
-      },
-    );
+      SELECT (
+        SELECT json_group_array(json_array(${POSITION}, attached))
+        FROM (SELECT * FROM edges WHERE element = j.value AND shape = ?1 ORDER BY ${POSITION} LIMIT ?2)
+      ) FROM json_each(?3) j`;
+    const pages: EdgeRow[][] = this.#isUpgrading()
+      ? elements.map((element) => this.page(element, shape, BEFORE_ALL, limit))
+      : this.#sql
+          .all<[string]>(query, this.#shapes.numberOf(shape), limit, JSON.stringify(elements))
+          .map(([page]) => JSON.parse(page));
+    return pages.map((rows, at) => rows.map((row) => toEdge(elements[at] ?? 0, shape, row)));
+  }
+
+  /** For each pair, all its edges of one shape. Gives nothing where there are more than `limit` between them. */
+  betweenMany(shape: Shape, pairs: readonly [element: number, far: Address][], limit: number): Edge[][] | undefined {
+    if (this.#isUpgrading()) return undefined;
+    // Each pair is one member of a JSON object, since taking a nested list apart in SQL costs more than the look-up.
+    const query = `
+      SELECT group_concat(id || ',' || rel_partition || ',' || rel || ',' || attached) FROM (
+        SELECT j.value >> 36 AS id, e.rel_partition, e.rel, e.attached FROM json_each(?1) j CROSS JOIN edges e
+        ON e.element = CAST(j.key AS INTEGER) AND e.shape = ?2 AND e.far_partition = ?3 AND e.far = ?4 + (j.value & ${SERIALS - 1})
+        LIMIT ?5
+      )`;
+    const found: Edge[][] = pairs.map(() => []);
+    const members = new Map<number, string[]>();
+    const bases = new Map<number, number>();
+    pairs.forEach(([element, far], index) => {
+      const [tag, key] = [tagAt(far), keyAt(far)];
+      append(members, tag, `"${element}":${index * SERIALS + (key % SERIALS)}`);
+      bases.set(tag, key - (key % SERIALS));
+    });
+    for (const [tag, alike] of members) {
+      const bindings = [`{${alike.join()}}`, this.#shapes.numberOf(shape), tag, bases.get(tag) ?? 0, limit + 1];
+      const numbers = this.#sql.numbers(query, ...bindings);
+      if (numbers.length > 4 * limit) return undefined;
+      for (let at = 0; at < numbers.length; at += 4) {
+        const [index = 0, relTag = 0, rel = 0, attached = 0] = [
+          numbers[at],
+          numbers[at + 1],
+          numbers[at + 2],
+          numbers[at + 3],
+        ];
+        const [element, far] = pairs[index] ?? [0, 0];
+        found[index]?.push({ ...toEdge(element, shape, [HERE, 0, relTag, rel, attached]), far });
+      }
+    }
+    return found;
   }
 
   /** The edges of any shape at these elements. */
   at(elements: readonly number[], limit: number): Edge[] {
-    const query = `SELECT ${COLUMNS} FROM json_each(?) j CROSS JOIN edges e ON e.element = j.value LIMIT ?`;
-    return toEdges(this.#sql.all(query, JSON.stringify(elements), limit));
+    const from = (table: string, most: number): Edge[] =>
+      this.#sql
+        .all<[number, Shape | number, ...EdgeRow]>(
+          `SELECT element, shape, ${POSITION}, attached FROM json_each(?) j CROSS JOIN ${table} ON element = j.value LIMIT ?`,
+          JSON.stringify(elements),
+          most,
+        )
+        .map(([element, shape, ...row]) =>
+          toEdge(element, typeof shape === "number" ? this.#shapes.nameOf(shape) : shape, row),
+        );
+    const edges = from("edges", limit);
+    return this.#isUpgrading() ? edges.concat(from("edges_format_1", limit - edges.length)) : edges;
   }
 
-  /** The next shape that an element has edges of. Stepping through shapes skips the edges of a hub. */
-  nextShape(element: number, after: string): Shape | undefined {
-    return this.#sql.value(
-      "SELECT shape FROM edges WHERE element = ? AND shape > ? ORDER BY shape LIMIT 1",
-      element,
-      after,
-    );
-  }
-
-  /** An element's edges of the position's shape that come after it. */
-  after(element: number, position: EdgePosition, limit: number): Edge[] {
+  /**
+   * Visits the edges at many elements, one element after the other, until `visit` returns false. They include all that
+   * the traversal follows. Tells whether it reached the end, which it never does during an upgrade.
+   */
+  visitAt(elements: readonly number[], traversal: Traversal, visit: (edge: FoundEdge) => boolean): boolean {
+    if (this.#isUpgrading()) return false;
+    const shapes = traversal.some(Boolean) ? this.#shapes.followedBy(traversal, SHAPES_SOUGHT) : undefined;
     const query = `
-      SELECT ${COLUMNS} FROM edges e
-      WHERE element = ? AND shape = ? AND (far_partition, far, rel_partition, rel) > (?, ?, ?, ?)
-      ORDER BY ${POSITION} LIMIT ?`;
-    return toEdges(this.#sql.all(query, element, ...position, limit));
+      SELECT j.key, shape, ${POSITION}, attached FROM json_each(?) j CROSS JOIN edges ON element = j.value
+      ${shapes ? `AND shape IN (${shapes.map(() => "?")})` : ""}`;
+    return this.#sql.each<[number, number, ...EdgeRow]>(
+      query,
+      [JSON.stringify(elements), ...(shapes ?? [])],
+      ([index, shape, ...row]) => visit([index, this.#shapes.nameOf(shape), row]),
+    );
   }
 
   /** The other partitions that edges of this shape have ever led to. */
@@ -174,26 +207,41 @@ export class EdgeTable {
     return this.#sql.all<[PartitionId]>("SELECT partition FROM crossings WHERE shape = ?", shape).flat();
   }
 
+  /** The edges must not be stored yet. */
   insert(shape: Shape, edges: readonly EdgeKey[], attached: number): void {
-    const query =
-      "INSERT OR IGNORE INTO edges SELECT value ->> 0, ?, ?, value ->> 1, ?, value ->> 2, ? FROM json_each(?)";
-    for (const [farPartition, toOne] of Map.groupBy(edges, ({ far }) => tagAt(far))) {
-      for (const [relPartition, alike] of Map.groupBy(toOne, ({ rel }) => tagAt(rel))) {
-        const rows = alike.map(({ element, far, rel }) => [element, keyAt(far), keyAt(rel)]);
-        for (const some of groups(rows, EDGES_A_STATEMENT)) {
-          this.#sql.run(query, shape, farPartition, relPartition, attached, JSON.stringify(some));
-        }
-      }
-      if (farPartition === HERE) continue;
-      this.#sql.run("INSERT OR IGNORE INTO crossings VALUES (?, ?)", shape, partitionWithTag(farPartition));
+    // The edges of one statement differ only in their element, their far end's serial and the low bits of their
+    // relationship's key. That makes each one member of a JSON object, which is the cheapest way to bind them.
+    const query = `
+      INSERT OR IGNORE INTO edges SELECT key, ?2, ?3, ?4 + (value >> 16), ?5, ?6 + (value & ${REL_RANGE - 1}), ?7
+      FROM json_each(?1)`;
+    const statements: { common: Position; members: string[] }[] = [];
+    for (const edge of edges.toSorted((first, second) => first.element - second.element)) {
+      const [farTag, far, relTag, rel] = positionOf(edge);
+      const [farBase, relBase] = [far - (far % SERIALS), rel - (rel % REL_RANGE)];
+      const isAlike = ({ common }: { common: Position }): boolean =>
+        common[0] === farTag && common[2] === relTag && common[3] === relBase;
+      const statement = statements.findLast(isAlike) ?? { common: [farTag, farBase, relTag, relBase], members: [] };
+      if (statement.members.push(`"${edge.element}":${(far - farBase) * REL_RANGE + rel - relBase}`) === 1)
+        statements.push(statement);
+    }
+    const number = statements.length > 0 ? this.#shapes.ensure(shape) : 0;
+    for (const { common, members } of statements) {
+      for (const some of groups(members, EDGES_A_STATEMENT))
+        this.#sql.run(query, `{${some.join()}}`, number, ...common, attached);
+      if (common[0] !== HERE)
+        this.#sql.run("INSERT OR IGNORE INTO crossings VALUES (?, ?)", shape, partitionWithTag(common[0]));
     }
   }
 
   delete(edge: EdgeKey): void {
-    this.#sql.run(
-      `DELETE FROM edges WHERE element = ? AND (${POSITION}) = (?, ?, ?, ?, ?)`,
-      edge.element,
-      ...positionOf(edge),
-    );
+    const from = (table: string, shape: string | number): void =>
+      this.#sql.run(
+        `DELETE FROM ${table} WHERE element = ? AND shape = ? AND (${POSITION}) = (?, ?, ?, ?)`,
+        edge.element,
+        shape,
+        ...positionOf(edge),
+      );
+    from("edges", this.#shapes.numberOf(edge.shape));
+    if (this.#isUpgrading()) from("edges_format_1", edge.shape);
   }
 }

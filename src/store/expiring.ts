@@ -21,6 +21,13 @@ export class Expiring {
     return this.#sql.all(`SELECT tick, text FROM ${this.#table} WHERE key = ? AND position >= ?`, key, from);
   }
 
+  /** The nearest stored keys below this one, and from this one on. A missing one is below or above every key. */
+  around(key: string): [below: string, from: string] {
+    const query = `SELECT (SELECT max(key) FROM ${this.#table} WHERE key < ?1), (SELECT min(key) FROM ${this.#table} WHERE key >= ?1)`;
+    const [[below, from] = []] = this.#sql.all<[string | null, string | null]>(query, key);
+    return [below ?? "", from ?? "~"];
+  }
+
   hasAny(keys: [string, string, string]): boolean {
     return this.#sql.value(`SELECT 1 FROM ${this.#table} WHERE key IN (?, ?, ?) LIMIT 1`, ...keys) !== undefined;
   }

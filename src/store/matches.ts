@@ -4,14 +4,24 @@ import { type Entry, IndexWriteBuffer } from "./write-buffer.ts";
 
 export type MatchEntry = [digest: number, serial: number];
 
+/** Digests are signed numbers of 31 bits. */
+export const FIRST_DIGEST = -(2 ** 30);
+
+const SHARED_IN_MEMORY = 500;
+
 /** An entry's slot is this plus its digest. SQLite compares keys much faster where the first column tells them apart. */
 function baseOf({ number }: KeySet): number {
   return number * 2 ** 31;
 }
 
-/** The match index: for each key set, the live nodes under the digest of their values. */
+/**
+ * The match index: for each key set, the live nodes under the digest of their values. Beside it is the short list of the
+ * digests that several nodes share. A node that was found some other way is the only match unless its digest is listed.
+ */
 export class MatchTable {
   readonly #sql: Sql;
+  /** For each key set that was asked about, all its shared digests, unless there are too many to hold. */
+  readonly #shared = new Map<KeySet, Set<number> | undefined>();
   #loaded: IndexWriteBuffer | undefined;
 
   constructor(sql: Sql) {
@@ -21,46 +31,86 @@ export class MatchTable {
   /** The first serials under a digest, from one on. */
   page(keySet: KeySet, digest: number, from: number, limit: number): number[] {
     const query = "SELECT serial FROM matches WHERE slot = ? AND serial >= ? ORDER BY serial LIMIT ?";
-    const filed = this.#sql.all<[number]>(query, baseOf(keySet) + digest, from, limit).map(([serial]) => serial);
-    const unfiled = this.unfiled(keySet, digest);
-    if (unfiled === undefined || unfiled < from || filed.includes(unfiled)) return filed;
-    return [...filed, unfiled].sort((a, b) => a - b).slice(0, limit);
+    const stored = this.#sql.all<[number]>(query, baseOf(keySet) + digest, from, limit).map(([serial]) => serial);
+    const buffered = this.#buffer.serialAt(baseOf(keySet) + digest);
+    if (buffered === undefined || buffered < from || stored.includes(buffered)) return stored;
+    return [...stored, buffered].sort((a, b) => a - b).slice(0, limit);
   }
 
-  /** The one serial under a digest that `join` may not see yet. */
-  unfiled(keySet: KeySet, digest: number): number | undefined {
-    return this.#unfiled.serialAt(baseOf(keySet) + digest);
-  }
-
-  /** Visits the filed nodes under each digest, in the digests' order, until `visit` returns false. */
-  join(
+  /** Visits the serials under these digests. Gives up, visiting none, where there are more than `limit` of them. */
+  visitMany(
     keySet: KeySet,
     digests: readonly number[],
-    visit: (position: number, serial: number, record: string) => boolean,
+    limit: number,
+    visit: (digest: number, serial: number) => void,
   ): boolean {
     const query = `
-      SELECT j.key, m.serial, e.record FROM json_each(?) j
-      CROSS JOIN matches m ON m.slot = ? + j.value
-      CROSS JOIN elements e ON e.key = ? + m.serial`;
-    return this.#sql.each<[number, number, string]>(
-      query,
-      [JSON.stringify(digests), baseOf(keySet), keySet.kind.base],
-      (row) => visit(...row),
+      SELECT group_concat(value || ',' || serial) FROM (
+        SELECT j.value, m.serial FROM json_each(?) j CROSS JOIN matches m ON m.slot = ? + j.value LIMIT ?
+      )`;
+    // In sorted order, neighbouring look-ups share the pages of the index.
+    const found = this.#sql.numbers(query, `[${Int32Array.from(digests).sort().join()}]`, baseOf(keySet), limit + 1);
+    if (found.length > 2 * limit) return false;
+    for (let at = 0; at < found.length; at += 2) visit(found[at] ?? 0, found[at + 1] ?? 0);
+    for (const digest of this.#buffer.isEmpty ? [] : digests) {
+      const serial = this.#buffer.serialAt(baseOf(keySet) + digest);
+      if (serial !== undefined) visit(digest, serial);
+    }
+    return true;
+  }
+
+  /** Those of the digests that several nodes share, and perhaps others that are shared. */
+  sharedAmong(keySet: KeySet, digests: () => number[]): ReadonlySet<number> {
+    const base = baseOf(keySet);
+    if (!this.#shared.has(keySet)) {
+      const all = this.sharedDigests(keySet, FIRST_DIGEST, SHARED_IN_MEMORY + 1);
+      this.#shared.set(keySet, all.length > SHARED_IN_MEMORY ? undefined : new Set(all));
+    }
+    const query = "SELECT group_concat(j.value) FROM json_each(?) j CROSS JOIN shared_slots ON slot = ? + j.value";
+    return this.#shared.get(keySet) ?? new Set(this.#sql.numbers(query, JSON.stringify(digests()), base));
+  }
+
+  /** The digests that several nodes share, in order from one on. */
+  sharedDigests(keySet: KeySet, from: number, limit: number): number[] {
+    const query =
+      "SELECT group_concat(slot - ?1) FROM (SELECT slot FROM shared_slots WHERE slot BETWEEN ?1 + ?2 AND ?1 + ?3 LIMIT ?4)";
+    return this.#sql.numbers(query, baseOf(keySet), from, -FIRST_DIGEST - 1, limit);
+  }
+
+  /** Has to follow every change to the entries under these digests, unless it is known to leave at most one as it found. */
+  recount(keySet: KeySet, digests: readonly number[]): void {
+    if (digests.length === 0) return;
+    this.#recountSlots(digests.map((digest) => baseOf(keySet) + digest));
+    this.#shared.delete(keySet);
+  }
+
+  /** One step of finding the shared slots of storage format 1. Gives the slot to go on from, unless it has finished. */
+  findSharedSlots(from: number, rows: number): number | undefined {
+    if (from === 0) this.#recountSlots(this.#buffer.slots);
+    const stretch = "SELECT slot FROM matches WHERE slot >= ? ORDER BY slot LIMIT ?";
+    this.#sql.run(
+      `INSERT OR IGNORE INTO shared_slots SELECT slot FROM (${stretch}) GROUP BY slot HAVING count(*) > 1`,
+      from,
+      rows,
     );
+    const last = this.#sql.value<number>(`SELECT max(slot) FROM (${stretch})`, from, rows);
+    if (last === undefined) return undefined;
+    this.#recountSlots([last]);
+    return last + 1;
   }
 
   insert(keySet: KeySet, entries: readonly MatchEntry[]): void {
     const slotted = entries.map(([digest, serial]): Entry => [baseOf(keySet) + digest, serial]);
     const room = IndexWriteBuffer.roomFor(keySet.kind, entries.length);
-    const due = room > 0 ? this.#unfiled.exchange(slotted, room) : slotted;
-    for (const run of packed(due.map(([slot, serial]) => `"${serial}":${slot}`))) {
-      this.#sql.run("INSERT OR IGNORE INTO matches SELECT value, key FROM json_each(?)", `{${run}}`);
+    const due = room > 0 ? this.#buffer.exchange(slotted, room) : slotted;
+    for (const members of packed(due.map(([slot, serial]) => `"${serial}":${slot}`))) {
+      this.#sql.run("INSERT OR IGNORE INTO matches SELECT value, key FROM json_each(?)", `{${members}}`);
     }
   }
 
   delete(keySet: KeySet, [digest, serial]: MatchEntry): void {
     const entry: Entry = [baseOf(keySet) + digest, serial];
-    this.#unfiled.remove(entry);
+    this.#buffer.remove(entry);
     this.#sql.run("DELETE FROM matches WHERE slot = ? AND serial = ?", ...entry);
   }
 
@@ -69,7 +119,24 @@ export class MatchTable {
     this.#loaded?.flush();
   }
 
-  get #unfiled(): IndexWriteBuffer {
+  #recountSlots(slots: readonly number[]): void {
+    const counted = `
+      WITH counted AS MATERIALIZED (
+        SELECT CAST(key AS INTEGER) AS slot, (value > 0) + (
+          SELECT count(*) FROM (SELECT 1 FROM matches WHERE slot = CAST(j.key AS INTEGER) AND serial <> j.value LIMIT 2)
+        ) > 1 AS is_shared FROM json_each(?) j
+      )
+      SELECT group_concat(iif(is_shared, slot, -slot)) FROM counted
+      WHERE is_shared <> EXISTS (SELECT 1 FROM shared_slots s WHERE s.slot = counted.slot)`;
+    for (const members of packed(slots.map((slot) => `"${slot}":${this.#buffer.serialAt(slot) ?? 0}`))) {
+      for (const slot of this.#sql.numbers(counted, `{${members}}`)) {
+        if (slot > 0) this.#sql.run("INSERT INTO shared_slots VALUES (?)", slot);
+        else this.#sql.run("DELETE FROM shared_slots WHERE slot = ?", -slot);
+      }
+    }
+  }
+
+  get #buffer(): IndexWriteBuffer {
     this.#loaded ??= new IndexWriteBuffer(this.#sql);
     return this.#loaded;
   }

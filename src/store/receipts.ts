@@ -1,59 +1,72 @@
 import { isFailure } from "../model/errors.ts";
-import { type ElementId, elementId, isIn, keyOf, type PartitionId } from "../model/ids.ts";
 import { groups } from "../model/lists.ts";
 import type { Success } from "../model/results.ts";
-import { isOwing, type Outcome, type Receipt } from "../protocol/messages.ts";
+import type { Outcome, Owing, Step } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import { SAFE_LENGTH, type Sql } from "../sql/sql.ts";
-import type { Dictionary } from "./dictionary.ts";
 import { Expiring } from "./expiring.ts";
 import type { Timeline } from "./timeline.ts";
 
+/** A step's outcome inside a partition, where a command that succeeded names its elements by their keys. */
+export type LocalOutcome = Outcome | (Success<number> & Owing);
+
+export type LocalReceipt = [index: number, step: number, outcome: LocalOutcome];
+
+export function isLocalSuccess(outcome: LocalOutcome): outcome is Success<number> & Owing {
+  return "id" in outcome && typeof outcome.id === "number";
+}
+
 /**
- * The usual receipt, in a sixth of the room: the next command succeeded here in its first step. It is the element's key,
- * negative if that was created and in quotes if it was changed, and for a traversal the relationship's key too. SQLite reads the whole of each row that
- * it passes on the way to another, so their length is paid for by every later call.
+ * The usual receipt, in a sixth of the room: the next command succeeded in its first step. It is the element's key,
+ * negative if that was created and in quotes if it was changed, and for a traversal the relationship's key too.
+ * SQLite reads the whole of each row that it passes on the way to another, so every later call pays for long receipts.
  */
 type Brief = number | string | [node: number | string, rel: number];
 
 /** The same failure for so many commands in a row, as when a full partition refuses a whole batch. */
-type Repeated = [...Receipt, count: number];
+type Repeated = [...LocalReceipt, count: number];
+
+const REQUESTS_REMEMBERED = 2_000;
+const ALL_BITS = -1;
+
+type Item = LocalReceipt | Repeated | Brief;
 
 /** The outcomes that a late or repeated call has to be given again. A row holds one call's, at its last command. */
 export class ReceiptTable {
   readonly rows: Expiring;
-  readonly #partition: PartitionId;
-  readonly #dictionary: Dictionary;
   #bytes: number | undefined;
+  /** A range of request ids that had no receipts when it was looked up. Ids grow with time, so most fall into it. */
+  #unused: [after: string, before: string] | undefined;
+  /** The requests that have been given receipts since then, each with the numbers of those steps as bits. */
+  readonly #written = new Map<RequestId, number>();
 
-  constructor(sql: Sql, timeline: Timeline, partition: PartitionId, dictionary: Dictionary) {
+  constructor(sql: Sql, timeline: Timeline) {
     this.rows = new Expiring(sql, timeline, "receipts");
-    this.#partition = partition;
-    this.#dictionary = dictionary;
   }
 
-  /** A request's receipts: at least those of the commands from an index on. */
-  read(request: RequestId, from: number): Receipt[] {
-    return this.rows.get(request, from).flatMap(([, text]) => {
+  /** A request's receipts: at least those of these steps. */
+  read(request: RequestId, steps: readonly Step[]): LocalReceipt[] {
+    if (!this.#mayHave(request, steps)) return [];
+    return this.rows.get(request, steps[0]?.[0] ?? 0).flatMap(([, text]) => {
       let index = -1;
-      return JSON.parse(text).flatMap((item: Receipt | Repeated | Brief): Receipt[] => {
-        if (typeof item !== "object" || item.length === 2) return [[++index, 0, this.#successOf(item)]];
-        const [first, number, outcome, count = 1] = item;
+      return JSON.parse(text).flatMap((item: Item): LocalReceipt[] => {
+        if (typeof item !== "object" || item.length === 2) return [[++index, 0, successOf(item)]];
+        const [first, step, outcome, count = 1] = item;
         index = first + count - 1;
-        return Array.from({ length: count }, (_, at) => [first + at, number, outcome]);
+        return Array.from({ length: count }, (_, at) => [first + at, step, outcome]);
       });
     });
   }
 
   /** The receipts are in the order of their commands. */
-  write(request: RequestId, receipts: readonly Receipt[]): void {
-    const items: (Receipt | Repeated | Brief)[] = [];
+  write(request: RequestId, receipts: readonly LocalReceipt[]): void {
+    const items: Item[] = [];
     let previous = -1;
     for (const receipt of receipts) {
-      const [index, number, outcome] = receipt;
+      const [index, step, outcome] = receipt;
       const [isNext, last] = [index === previous + 1, items.at(-1)];
       previous = index;
-      if (!isFailure(outcome)) items.push((isNext && number === 0 && this.#briefOf(outcome)) || receipt);
+      if (!isFailure(outcome)) items.push((isNext && step === 0 && briefOf(outcome)) || receipt);
       else if (isNext && isRepeatedBy(last, receipt)) last[3]++;
       else items.push([...receipt, 1]);
     }
@@ -63,6 +76,7 @@ export class ReceiptTable {
       return;
     }
     this.rows.put(request, text, previous);
+    this.#written.set(request, (this.#written.get(request) ?? 0) | bitsOf(receipts));
     if (this.#bytes !== undefined) this.#bytes += request.length + text.length;
   }
 
@@ -77,31 +91,42 @@ export class ReceiptTable {
     this.#bytes = undefined;
   }
 
-  #briefOf(outcome: Outcome): Brief | undefined {
-    if (!("id" in outcome) || isOwing(outcome)) return undefined;
-    const { id, rel, created, changed, relChanged }: Success = outcome;
-    if (relChanged) return undefined;
-    if (!isIn(id, this.#partition) || (rel && !isIn(rel, this.#partition))) return undefined;
-    const key = changed ? String(keyOf(id)) : created ? -keyOf(id) : keyOf(id);
-    return rel ? [key, keyOf(rel)] : key;
-  }
-
-  #successOf(brief: Brief): Success {
-    if (typeof brief === "string") return { id: this.#idAt(Number(brief)), created: false, changed: true };
-    if (typeof brief === "number") return { id: this.#idAt(Math.abs(brief)), created: brief < 0 };
-    return { ...this.#successOf(brief[0]), rel: this.#idAt(brief[1]) };
-  }
-
-  #idAt(key: number): ElementId {
-    return elementId(this.#partition, key, this.#dictionary.kindAt(key).tag);
+  /** Nearly every call is a first one. Knowing that from memory saves reading past long rows, and parsing them. */
+  #mayHave(request: RequestId, steps: readonly Step[]): boolean {
+    const written = this.#written.get(request);
+    if (written !== undefined) return (written & bitsOf(steps)) !== 0;
+    if (this.#written.size >= REQUESTS_REMEMBERED) {
+      this.#written.clear();
+      this.#unused = undefined;
+    }
+    if (!this.#unused || request <= this.#unused[0] || request >= this.#unused[1])
+      this.#unused = this.rows.around(request);
+    if (this.#unused[1] !== request) return false;
+    this.#written.set(request, ALL_BITS);
+    return true;
   }
 }
 
-function isRepeatedBy(item: Receipt | Repeated | Brief | undefined, [, number, outcome]: Receipt): item is Repeated {
+/** A bit for each step number that occurs. Numbers that are 32 apart share one. */
+function bitsOf(steps: readonly (Step | LocalReceipt)[]): number {
+  return steps.reduce((bits, [, step]) => bits | (1 << step), 0);
+}
+
+function briefOf(outcome: LocalOutcome): Brief | undefined {
+  if (!isLocalSuccess(outcome) || outcome.owes || outcome.relChanged) return undefined;
+  const { id, rel, created, changed } = outcome;
+  const key = changed ? String(id) : created ? -id : id;
+  return rel ? [key, rel] : key;
+}
+
+function successOf(brief: Brief): Success<number> {
+  if (typeof brief === "string") return { id: Number(brief), created: false, changed: true };
+  if (typeof brief === "number") return { id: Math.abs(brief), created: brief < 0 };
+  return { ...successOf(brief[0]), rel: brief[1] };
+}
+
+function isRepeatedBy(item: Item | undefined, [, step, outcome]: LocalReceipt): item is Repeated {
   return (
-    Array.isArray(item) &&
-    item.length === 4 &&
-    item[1] === number &&
-    JSON.stringify(item[2]) === JSON.stringify(outcome)
+    Array.isArray(item) && item.length === 4 && item[1] === step && JSON.stringify(item[2]) === JSON.stringify(outcome)
   );
 }

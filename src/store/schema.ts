@@ -1,4 +1,5 @@
 import type { Migration } from "../sql/migrate.ts";
+import { startUpgrade } from "./upgrade.ts";
 
 // Cloudflare bills every index entry as a row, so each table is an ordered map with no secondary index.
 // docs/storage.md describes what the rows hold.
@@ -34,4 +35,22 @@ const FORMAT_1 = `
   CREATE TABLE sightings (page INTEGER, source TEXT, text TEXT NOT NULL, PRIMARY KEY (page, source)) WITHOUT ROWID;
 `;
 
-export const MIGRATIONS: Migration[] = [(sql) => sql.run(FORMAT_1.trim())];
+// Renaming a table takes no time, whatever its size. Its rows move later, in steps: see upgrade.ts.
+const FORMAT_2 = `
+  ALTER TABLE edges RENAME TO edges_format_1;
+  CREATE TABLE shapes (number INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
+  CREATE TABLE edges (
+    element INTEGER, shape INTEGER, far_partition INTEGER, far INTEGER, rel_partition INTEGER, rel INTEGER,
+    attached INTEGER NOT NULL,
+    PRIMARY KEY (element, shape, far_partition, far, rel_partition, rel)
+  ) WITHOUT ROWID;
+  CREATE TABLE shared_slots (slot INTEGER PRIMARY KEY);
+`;
+
+export const MIGRATIONS: Migration[] = [
+  (sql) => sql.run(FORMAT_1.trim()),
+  (sql) => {
+    sql.run(FORMAT_2.trim());
+    startUpgrade(sql);
+  },
+];

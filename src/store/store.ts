@@ -1,4 +1,4 @@
-import type { PartitionId } from "../model/ids.ts";
+import { type Address, type ElementId, elementId, isKey, type PartitionId } from "../model/ids.ts";
 import { migrate } from "../sql/migrate.ts";
 import type { Sql } from "../sql/sql.ts";
 import { Detachments } from "./detachments.ts";
@@ -8,14 +8,13 @@ import { ElementTable } from "./elements.ts";
 import { EventTable } from "./events.ts";
 import { Expiring } from "./expiring.ts";
 import { HistoryTable } from "./history.ts";
-import { Hot } from "./hot.ts";
 import { MatchTable } from "./matches.ts";
 import { ReceiptTable } from "./receipts.ts";
 import { MIGRATIONS } from "./schema.ts";
-import { Ranges } from "./search.ts";
 import { SpreadMarks } from "./spread.ts";
 import { TaskTable } from "./tasks.ts";
 import type { Timeline } from "./timeline.ts";
+import { UPGRADE } from "./upgrade.ts";
 
 const LEAST_RESERVE = 500_000;
 
@@ -47,7 +46,6 @@ export class Store {
   readonly seed: number;
   readonly timeline: Timeline;
   readonly dictionary: Dictionary;
-  readonly hot = new Hot();
   readonly elements: ElementTable;
   readonly matches: MatchTable;
   readonly edges: EdgeTable;
@@ -62,8 +60,9 @@ export class Store {
   readonly detachments: Detachments;
   readonly spread: SpreadMarks;
   readonly tasks: TaskTable;
-  readonly ranges: Ranges;
   readonly sql: Sql;
+  /** Whether some data is still as storage format 1 had it. */
+  isUpgrading: boolean;
   readonly #ceiling: number;
 
   constructor(sql: Sql, { partition, seed }: Identity, timeline: Timeline, ceiling: number) {
@@ -75,15 +74,19 @@ export class Store {
     this.dictionary = new Dictionary(sql);
     this.elements = new ElementTable(sql);
     this.matches = new MatchTable(sql);
-    this.edges = new EdgeTable(sql);
+    this.edges = new EdgeTable(sql, () => this.isUpgrading);
     this.events = new EventTable(sql, timeline);
     this.history = new HistoryTable(sql);
-    this.receipts = new ReceiptTable(sql, timeline, partition, this.dictionary);
+    this.receipts = new ReceiptTable(sql, timeline);
     this.marks = new Expiring(sql, timeline, "marks");
     this.detachments = new Detachments(this.marks, timeline);
     this.spread = new SpreadMarks(this.marks);
     this.tasks = new TaskTable(sql, timeline);
-    this.ranges = new Ranges(sql);
+    this.isUpgrading = this.tasks.has(UPGRADE);
+  }
+
+  idAt(address: Address): ElementId {
+    return isKey(address) ? elementId(this.partition, address, this.dictionary.kindAt(address).tag) : address;
   }
 
   /** A database that really fills breaks its object, so growth stops at a ceiling below that. */

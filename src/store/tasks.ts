@@ -14,6 +14,8 @@ export type Task =
   | { type: "links"; keys: number[] }
   /** Erase the history of these purged elements, each from a page back. */
   | { type: "forget"; chains: [key: number, page: number][] }
+  /** Bring the data of storage format 1 up to date. `slot` is how far the match index has been read. */
+  | { type: "upgrade"; slot: number }
   /** Sweep, from a page of sightings on. While it has `brake` it is only counting. */
   | (SweepPlan & {
       type: "sweep";
@@ -70,9 +72,9 @@ export class TaskTable {
   }
 
   /** A cause's oldest task that needs no other partition. */
-  next(cause: string): Queued<TaskOf<"cascade" | "forget" | "sweep">> | undefined {
+  next(cause: string): Queued<Exclude<Task, TaskOf<"notify" | "links">>> | undefined {
     const query = `
-      SELECT number, text FROM tasks WHERE cause = ? AND type IN ('cascade', 'forget', 'sweep') ORDER BY number LIMIT 1`;
+      SELECT number, text FROM tasks WHERE cause = ? AND type NOT IN ('notify', 'links') ORDER BY number LIMIT 1`;
     const [row] = this.#sql.all<[number, string]>(query, cause);
     return row && [row[0], JSON.parse(row[1])];
   }

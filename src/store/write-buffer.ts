@@ -50,6 +50,14 @@ export class IndexWriteBuffer {
     return live < LARGE_KIND || entries < FEW ? 0 : Math.min(MOST, live / NODES_AN_ENTRY);
   }
 
+  get isEmpty(): boolean {
+    return this.#serials.size === 0;
+  }
+
+  get slots(): number[] {
+    return [...this.#serials.keys()];
+  }
+
   serialAt(slot: number): number | undefined {
     return this.#serials.get(slot);
   }

@@ -3,9 +3,9 @@ import { findNode, ids, set, times, traverse } from "../support/commands.ts";
 import { api, evict } from "../support/worker.ts";
 
 const digestOf = vi.hoisted(() => vi.fn(() => 7));
-vi.mock("../../src/partition/graph/digest.ts", () => ({ digestOf }));
+vi.mock("../../src/graph/digest.ts", () => ({ digestOf }));
 
-test("keys that share a digest are still told apart, cached or not", async () => {
+test("keys that share a digest are still told apart", async () => {
   const partition = await api.partition();
   const scan = times(12, (key) => findNode(partition, { key }));
   const made = [];

@@ -13,7 +13,7 @@ export class SimulatedDatabase {
     databaseSize: 0,
     exec: (query, ...bindings) => {
       if (this.fuse-- === 0) throw new StorageFault();
-      const rows = query.startsWith("CREATE") ? (this.#db.exec(query) ?? []) : this.rows(query, ...bindings);
+      const rows = /^(CREATE|ALTER|DROP)/.test(query) ? (this.#db.exec(query) ?? []) : this.rows(query, ...bindings);
       return { rowsRead: 0, rowsWritten: 0, raw: () => rows, close: () => {} };
     },
   };

@@ -3,20 +3,16 @@ import { Element } from "../../src/graph/element.ts";
 import { fromBody } from "../../src/model/attributes.ts";
 import { keyOf, kindOf, partitionOf, SERIALS } from "../../src/model/ids.ts";
 import { shapeBetween } from "../../src/model/shapes.ts";
+import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
 import { eventsByElement } from "../support/model.ts";
 
 /** What the partitions hold, read from their tables. */
 export function snapshot(world) {
   const [elements, edges, events] = [new Map(), [], []];
   for (const { id: partition, database, engine } of world.partitions) {
-    const tags = new Map(database.rows("SELECT number, tag FROM kinds"));
+    const store = engine.search((opened) => opened);
     for (const [key, record] of database.rows("SELECT key, record FROM elements")) {
-      const { id, status, header, body } = Element.fromRecord(
-        partition,
-        { tag: tags.get(Math.floor(key / SERIALS)) },
-        key,
-        record,
-      );
+      const { id, status, header, body } = Element.fromRecord(store, key, record);
       elements.set(id, {
         id,
         status,
@@ -28,10 +24,23 @@ export function snapshot(world) {
     }
     for (const [element] of database.rows("SELECT DISTINCT element FROM edges")) {
       if (!database.rows("SELECT 1 FROM elements WHERE key = ?", element)[0]) edges.push(`at the purged ${element}`);
-      const near = Element.fromRecord(partition, { tag: tags.get(Math.floor(element / SERIALS)) }, element, "D\n").id;
+      const near = store.idAt(element);
       for (const { shape, far, rel } of engine.neighbours(near, ["", "", "", ""]).neighbours)
         edges.push(`${near} ${shape} ${far} ${rel}`);
     }
+    const buffered = engine.search(() => new IndexWriteBuffer(store.sql));
+    const entries = [
+      ...database.rows("SELECT * FROM matches"),
+      ...buffered.slots.map((slot) => [slot, buffered.serialAt(slot)]),
+    ];
+    const shared = [...Map.groupBy(entries, ([slot]) => slot)].filter(
+      ([, alike]) => new Set(alike.map(String)).size > 1,
+    );
+    assert.deepEqual(
+      database.rows("SELECT slot FROM shared_slots").flat(),
+      shared.map(([slot]) => slot).sort((a, b) => a - b),
+      "the list of shared digests is wrong",
+    );
     events.push(...engine.events(undefined, 10_000).events);
     assert.deepEqual(database.rows("SELECT text FROM tasks"), [], "work is left undone");
     for (const [number, live] of database.rows("SELECT number, live FROM kinds")) {

@@ -11,7 +11,7 @@ import {
 import { type KindTag, type PartitionId, partitionOf } from "../../model/ids.ts";
 import type { Shape } from "../../model/shapes.ts";
 import type { Calls } from "../../protocol/calls.ts";
-import { familyOf, type Pair } from "./families.ts";
+import { familyOf, PairSet } from "./families.ts";
 
 /** The batch's actions by index, with a gap for each command that was rejected. */
 export type Actions = readonly (Action<Ref> | undefined)[];
@@ -25,7 +25,7 @@ export interface BatchFacts {
   /** Whether such a traversal may find nodes of this kind. */
   isTraversedRemotely(kind: KindTag): boolean;
   /** The pairs whose relationship a finished command has found or made. */
-  linkedPairs: Set<Pair>;
+  linkedPairs: PairSet;
 }
 
 export async function factsAbout(actions: Actions, calls: Calls): Promise<BatchFacts> {
@@ -38,7 +38,7 @@ export async function factsAbout(actions: Actions, calls: Calls): Promise<BatchF
     partitionOf: hasRemoteTraversals ? placeElements(actions, true) : ifAllLocal,
     hasRemoteTraversals,
     isTraversedRemotely: (kind) => traversed.has(kind),
-    linkedPairs: new Set(),
+    linkedPairs: new PairSet(),
   };
 }
 
@@ -48,7 +48,7 @@ export function factsWithin(partition: PartitionId): BatchFacts {
     partitionOf: () => partition,
     hasRemoteTraversals: true,
     isTraversedRemotely: () => true,
-    linkedPairs: new Set(),
+    linkedPairs: new PairSet(),
   };
 }
 

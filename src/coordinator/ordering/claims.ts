@@ -77,17 +77,24 @@ export const claim = {
 export class HeldClaims {
   /** For each resource, the mode and the partition that all its holders have in common, if they do. */
   readonly #held = new Map<string, { mode: string | undefined; partition: PartitionId | undefined }>();
+  readonly #later: (() => readonly Claim[])[] = [];
 
   /**
    * Whether a command with these claims may start. `partition` is where it would run as a whole, if there is such a
    * place. A conflict with commands in the same call does no harm, because a partition runs its call in order.
    */
   allows(claims: readonly Claim[], partition?: PartitionId): boolean {
+    if (this.#later.length > 0) for (const claimsOf of this.#later.splice(0)) this.add(claimsOf());
     return claims.every(({ resource, mode }) => {
       const held = this.#held.get(resource);
       if (!held) return true;
       return (mode !== undefined && mode === held.mode) || (partition !== undefined && partition === held.partition);
     });
+  }
+
+  /** Works the claims out only if some later command has to be compared with them. */
+  addLater(claimsOf: () => readonly Claim[]): void {
+    this.#later.push(claimsOf);
   }
 
   /** `partition` is given for a command that starts in this round, and runs there as a whole. */

@@ -56,6 +56,8 @@ export class SagaState<T> {
   /** Set where a call with one of its steps was given up. That step may or may not have run, so the saga goes no further. */
   failure: Failure | undefined;
   isWaitingForIndex = false;
+  /** Whether it conflicted with no earlier command when it started. */
+  isIndependent = false;
   readonly #outcomes: Outcome[] = [];
   #saga: Saga<T> | undefined;
   #questions: Question[] = [];

@@ -8,11 +8,11 @@ import type { Success } from "../../model/results.ts";
 /** How many of the nodes that match an ambiguous find its failure names. */
 const NAMED_MATCHES = 10;
 
-export function createNode(graph: Graph, { kind, body }: ActionOf<"create_node">): Success {
-  return { id: graph.createNode(graph.admit(nodeTag(kind)), body).id };
+export function createNode(graph: Graph, { kind, body }: ActionOf<"create_node">): Success<number> {
+  return { id: graph.createNode(graph.admit(nodeTag(kind)), body).key };
 }
 
-export function findOrCreateNode(graph: Graph, action: ActionOf<"find_or_create_node">): Success {
+export function findOrCreateNode(graph: Graph, action: ActionOf<"find_or_create_node">): Success<number> {
   const { kind, body, criteria, update } = action;
   const [node, another] = findNodes(graph, action);
   if (another)
@@ -21,9 +21,9 @@ export function findOrCreateNode(graph: Graph, action: ActionOf<"find_or_create_
       criteria,
       findNodes(graph, action, undefined, NAMED_MATCHES).map(({ id }) => id),
     );
-  if (!node) return { id: graph.createNode(graph.admit(nodeTag(kind)), body, criteria).id, created: true };
+  if (!node) return { id: graph.createNode(graph.admit(nodeTag(kind)), body, criteria).key, created: true };
 
   const changed = update && graph.apply(graph.prepare(node, action));
   graph.see(node);
-  return { id: node.id, created: false, changed };
+  return { id: node.key, created: false, changed };
 }

@@ -2,8 +2,9 @@ import type { Budget } from "../../graph/cascade.ts";
 import type { Graph } from "../../graph/graph.ts";
 import type { UnindexedScans } from "../../graph/unindexed.ts";
 import type { Action } from "../../model/actions.ts";
-import type { ElementId } from "../../model/ids.ts";
+import type { Address, ElementId } from "../../model/ids.ts";
 import type { Op, OpName, Outcome } from "../../protocol/messages.ts";
+import type { LocalOutcome } from "../../store/receipts.ts";
 import { confirm, destroy, set } from "./elements.ts";
 import { createNode, findOrCreateNode } from "./nodes.ts";
 import { createRel, findOrCreateRel } from "./relationships.ts";
@@ -12,10 +13,10 @@ import { traverse } from "./traverse.ts";
 
 export function performCommand(
   graph: Graph,
-  action: Action,
+  action: Action<Address>,
   remote: ElementId[] | undefined,
   budget: Budget,
-): Outcome<"command"> {
+): LocalOutcome {
   switch (action.cmd) {
     case "set":
       return set(graph, action);

@@ -4,23 +4,26 @@ import { UNIT_WEIGHT } from "../../graph/unit.ts";
 import { partitionWithTag, tagOf } from "../../model/ids.ts";
 import { follows, type Shape, type Traversal } from "../../model/shapes.ts";
 import type { EdgeList, HopReply, HopRequest } from "../../protocol/search.ts";
-import type { EdgePosition } from "../../store/edges.ts";
-import type { StoredEdge } from "../../store/search.ts";
+import { BEFORE_ALL, type EdgeRow, HERE, type Position } from "../../store/edge.ts";
+import type { FoundEdge } from "../../store/edges.ts";
 import type { Store } from "../../store/store.ts";
 
 /** How many elements have their edges read by one SQL statement. */
 const KEYS_A_STATEMENT = 500;
 
-/**
- * After this many edges that the traversal does not follow, an element counts as a hub. Its remaining edges are read
- * one shape at a time, which skips the unwanted shapes.
- */
+/** An element with more edges than this is a hub. It is read one shape at a time, which skips the unwanted shapes. */
 const HUB_THRESHOLD = 32;
 
 /** One more SQL statement costs about as much as reading this many edges. */
 const STATEMENT_COST = 4;
 
-const startOfShape = (shape: string): EdgePosition => [shape, -1, 0, 0, 0];
+/** Edges of a hub that one statement reads. */
+const EDGES_A_STATEMENT = 2_000;
+
+/** A place among the edges of one element. */
+type Cursor = [shape: string, after: Position];
+
+const START: Cursor = ["", BEFORE_ALL];
 
 /** One `hop` call: follows a traversal from a list of elements, until the call has used up its budget. */
 class Hop {
@@ -44,7 +47,7 @@ class Hop {
     return this.#edgesLeft > 0 && this.#graph.unit.weight < UNIT_WEIGHT;
   }
 
-  follow(keys: readonly number[], from: EdgePosition | undefined): HopReply {
+  follow(keys: readonly number[], from: Cursor | undefined): HopReply {
     let [done, position] = [0, from];
     while (done < keys.length && this.#hasRoom) {
       if (position) {
@@ -58,43 +61,50 @@ class Hop {
   }
 
   /**
-   * Reads the edges of many elements with one statement. Returns the index of the first unfinished element, and the
-   * position among its edges if the reading stopped within them.
+   * Reads the edges of many elements with one statement. Returns the index of the first unfinished element, with a
+   * cursor if that one has to be read by itself.
    */
-  #readManyElements(keys: readonly number[], first: number): [index: number, position: EdgePosition | undefined] {
+  #readManyElements(keys: readonly number[], first: number): [index: number, cursor: Cursor | undefined] {
     const slice = keys.slice(first, first + KEYS_A_STATEMENT);
-    const blank = this.#traversal.slice(0, 3).indexOf("");
-    const prefix = this.#traversal.slice(0, blank < 0 ? 3 : blank).reduce((start, part) => `${start}${part}:`, "");
-    let [index, unwanted] = [-1, 0];
-    let position: EdgePosition | undefined;
-    const finished = this.#store.ranges.edgesAt(slice, prefix, ([at, ...edge]) => {
-      if (first + at !== index) [index, unwanted] = [first + at, 0];
-      position = edge;
-      this.#edgesLeft--;
-      if (this.#wants(edge[0])) this.#add(index, edge);
-      else unwanted++;
-      return this.#hasRoom && unwanted < HUB_THRESHOLD;
+    // An element's edges are added only once all of them have been read, in the order that a hub's have.
+    let [index, edges]: [number, FoundEdge[]] = [0, []];
+    const addAll = (): void => {
+      if (edges.length > 1) edges.sort(([, a], [, b]) => Number(a > b) - Number(a < b));
+      for (const [, shape, row] of edges) if (this.#wants(shape)) this.#add(first + index, shape, row);
+      this.#edgesLeft -= edges.length;
+    };
+    const finished = this.#store.edges.visitAt(slice, this.#traversal, (edge) => {
+      if (edge[0] !== index) {
+        addAll();
+        [index, edges] = [edge[0], []];
+      }
+      return this.#hasRoom && edges.push(edge) <= Math.min(HUB_THRESHOLD, this.#edgesLeft);
     });
-    return finished ? [first + slice.length, undefined] : [index, position];
+    if (!finished) return [first + index, START];
+    addAll();
+    return [first + slice.length, undefined];
   }
 
   /** Reads one element's edges, shape by shape. Returns where it stopped, or undefined if it read them all. */
-  #readOneElement(key: number, index: number, from: EdgePosition): EdgePosition | undefined {
-    for (let position = from; ; ) {
-      const shape = position[0] as Shape;
-      const visit = (edge: StoredEdge): boolean => {
-        position = edge;
-        this.#edgesLeft--;
-        this.#add(index, edge);
-        return this.#hasRoom;
-      };
-      if (this.#wants(shape) && !this.#store.ranges.edgesAfter(key, position, visit)) return position;
-      const next = this.#store.edges.nextShape(key, shape);
-      if (!next) return undefined;
-      position = startOfShape(next);
+  #readOneElement(key: number, index: number, [firstShape, firstPosition]: Cursor): Cursor | undefined {
+    for (const shape of this.#store.edges.shapesAt(key, firstShape)) {
+      let after = shape === firstShape ? firstPosition : BEFORE_ALL;
+      if (!this.#hasRoom) return [shape, after];
+      for (let isLast = !this.#wants(shape); !isLast; ) {
+        const limit = Math.min(this.#edgesLeft, EDGES_A_STATEMENT);
+        const rows = this.#store.edges.page(key, shape, after, limit);
+        for (const row of rows) {
+          this.#add(index, shape, row);
+          this.#edgesLeft--;
+          after = [row[0], row[1], row[2], row[3]];
+          if (!this.#hasRoom) return [shape, after];
+        }
+        isLast = rows.length < limit;
+      }
       this.#edgesLeft -= STATEMENT_COST;
-      if (!this.#hasRoom) return position;
     }
+    this.#edgesLeft -= STATEMENT_COST;
+    return undefined;
   }
 
   #wants(shape: Shape): boolean {
@@ -103,8 +113,8 @@ class Hop {
     return wanted;
   }
 
-  #add(index: number, edge: StoredEdge): void {
-    const [shape, farTag, far, relTag, rel] = edge;
+  #add(index: number, shape: Shape, edge: EdgeRow): void {
+    const [farTag, far, relTag, rel] = edge;
     if (this.#readable && !(this.#readable.has(farTag) && this.#readable.has(relTag))) return;
     if (!isLiveLocally(this.#graph, edge)) return;
     const name = farTag === 0 && relTag === 0 ? shape : `${shape} ${farTag} ${relTag}`;
@@ -125,7 +135,7 @@ class Hop {
 }
 
 /** Whether an edge's relationship and far end are live. Either one is assumed to be if another partition holds it. */
-function isLiveLocally(graph: Graph, [, farTag, far, relTag, rel]: StoredEdge): boolean {
+function isLiveLocally(graph: Graph, [farTag, far, relTag, rel]: EdgeRow): boolean {
   const { store, elements } = graph.unit;
   // The elements rarely have to be read. A relationship can be pending only if it has a remote end, and an edge can
   // outlive its relationship only while a cascade is queued.
@@ -143,14 +153,8 @@ export function hop(store: Store, request: HopRequest): HopReply {
 
 export function shapesAt(store: Store, key: number): [Shape, boolean][] {
   const graph = readGraph(store);
-  const shapes: [Shape, boolean][] = [];
-  for (let shape = store.edges.nextShape(key, ""); shape; shape = store.edges.nextShape(key, shape)) {
-    let isKnownLive = false;
-    store.ranges.edgesAfter(key, startOfShape(shape), (edge) => {
-      isKnownLive = edge[1] === 0 && edge[3] === 0 && isLiveLocally(graph, edge);
-      return false;
-    });
-    shapes.push([shape, isKnownLive]);
-  }
-  return shapes;
+  return Array.from(store.edges.shapesAt(key), (shape) => {
+    const [first] = store.edges.page(key, shape, BEFORE_ALL, 1);
+    return [shape, first !== undefined && first[0] === HERE && first[2] === HERE && isLiveLocally(graph, first)];
+  });
 }

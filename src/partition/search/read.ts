@@ -51,6 +51,6 @@ export function visitElements(
   // A look-up from a list is billed as two rows, so keys that lie close are cheaper as a range.
   const [first = 0, last = 0] = [keys[0], keys.at(-1)];
   return last - first < 2 * keys.length
-    ? store.ranges.elements(first, last, visitWanted)
+    ? store.elements.visitRange(first, last, visitWanted)
     : store.elements.getMany(keys, visitWanted);
 }

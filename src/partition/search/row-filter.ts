@@ -42,7 +42,7 @@ export class RowFilter {
   accept([key, record]: ElementRow, subqueryValues: readonly Value[] = []): Element | undefined {
     this.work.nextElement();
     this.work.charge(ROW_WORK + record.length);
-    const element = Element.fromRecord(this.#store.partition, this.#store.dictionary.kindAt(key), key, record);
+    const element = Element.fromRecord(this.#store, key, record);
     return this.#hasLiveness(element) && (!this.#where || isTrue(this.#where(element, subqueryValues)))
       ? element
       : undefined;

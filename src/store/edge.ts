@@ -1,0 +1,44 @@
+import { type Address, elementId, isKey, keyOf, partitionWithTag, tagOf } from "../model/ids.ts";
+import { partsOf, type Shape } from "../model/shapes.ts";
+
+/** A relationship, stored beside the element at one of its ends. Whatever is in this partition goes by its key. */
+export interface Edge {
+  readonly element: number;
+  readonly shape: Shape;
+  readonly far: Address;
+  readonly rel: Address;
+  /** A tick of this partition, which orders parallel relationships from different homes by age. */
+  readonly attached: number;
+}
+
+export type EdgeKey = Omit<Edge, "attached">;
+
+/** How this partition is written in its own edges, where others have their tags. It takes no bytes, and sorts first. */
+export const HERE = 0;
+
+/** An edge's columns after its element and shape, in the order in which they sort. */
+export type Position = [farPartition: number, far: number, relPartition: number, rel: number];
+export type EdgeRow = [...Position, attached: number];
+
+export const BEFORE_ALL: Position = [-1, 0, 0, 0];
+
+export const tagAt = (address: Address): number => (isKey(address) ? HERE : tagOf(address));
+export const keyAt = (address: Address): number => (isKey(address) ? address : keyOf(address));
+
+export function positionOf({ far, rel }: EdgeKey): Position {
+  return [tagAt(far), keyAt(far), tagAt(rel), keyAt(rel)];
+}
+
+export function toEdge(element: number, shape: Shape, [farTag, far, relTag, rel, attached]: EdgeRow): Edge {
+  return {
+    element,
+    shape,
+    far: farTag === HERE ? far : elementId(partitionWithTag(farTag), far, partsOf(shape).farKind),
+    rel: relTag === HERE ? rel : elementId(partitionWithTag(relTag), rel, partsOf(shape).relTag),
+    attached,
+  };
+}
+
+export function byAge(first: Edge, second: Edge): number {
+  return first.attached - second.attached || keyAt(first.rel) - keyAt(second.rel);
+}

@@ -1,0 +1,60 @@
+import { expect, test } from "vitest";
+import { codes, createNode, destroy, findNode, ids, set, times } from "../support/commands.ts";
+import { api, evict, rowCount } from "../support/worker.ts";
+
+async function scanned(count, state = {}) {
+  const partition = await api.partition();
+  const scan = times(count, (key) => findNode(partition, { key, ...state }));
+  const made = ids(await api.run(scan));
+  await evict(partition);
+  return { partition, scan, made };
+}
+
+test("a cold re-scan in the order of creation reads under 2 rows for each node", async () => {
+  const { scan, made } = await scanned(1_000);
+  const { body, usage } = await api.write(scan);
+  expect([ids(body), usage.written]).toEqual([made, 0]);
+  expect(usage.read).toBeLessThan(1_100);
+});
+
+test("so it does where some nodes have changed, have gone or are new", async () => {
+  const { partition, scan, made } = await scanned(1_000, { version: 1 });
+  const next = scan.flatMap((find, key) => {
+    if (key % 50 === 7) return [];
+    const fresh = key % 100 === 0 ? [findNode(partition, { key: `new ${key}` })] : [];
+    return [...fresh, key % 10 === 3 ? findNode(partition, { key, version: 2 }) : find];
+  });
+  const { body, usage } = await api.write(next);
+  expect(ids(body.filter(({ created }) => !created))).toEqual(made.filter((_, key) => key % 50 !== 7));
+  expect(usage.read).toBeLessThan(2_000);
+});
+
+test("a shuffled re-scan finds the same nodes, and wastes few rows on reading ahead", async () => {
+  const { scan, made } = await scanned(1_000);
+  const order = times(1_000, (at) => (at * 387) % 1_000);
+  const { body, usage } = await api.write(order.map((at) => scan[at]));
+  expect(ids(body)).toEqual(order.map((at) => made[at]));
+  expect(usage.read).toBeLessThan(4_200);
+});
+
+test("a node that is read ahead gives way to a twin, a changed key and a destroy", async () => {
+  const { partition, scan, made } = await scanned(100);
+  const [twin] = ids(
+    await api.run([createNode(partition, { key: 20 }), set(made[21], { key: "other" }), destroy(made[22])]),
+  );
+  const { body } = await api.write(scan);
+  expect(body.slice(19, 24).map(({ code, created }) => created ?? code)).toEqual([false, 400, true, true, false]);
+  await api.run([destroy(twin)]);
+  expect([ids(await api.run(scan))[20], await rowCount(partition, "shared_slots")]).toEqual([made[20], 0]);
+});
+
+test("twins are noticed where there are too many to keep in memory", async () => {
+  const { partition, scan } = await scanned(1_000);
+  await api.run(times(600, (key) => createNode(partition, { key })));
+  expect(codes((await api.write(scan)).body)).toEqual(times(1_000, (key) => (key < 600 ? 400 : 200)));
+});
+
+test("records that are too long to be read in bulk are found all the same", async () => {
+  const { scan, made } = await scanned(40, { text: "é".repeat(3_000) });
+  expect(ids(await api.run(scan))).toEqual(made);
+});
