@@ -39,14 +39,17 @@ const processesOn = (data) =>
 test("the curl line that it prints stores a node, and the request is logged as one line of JSON", async () => {
   const { curl, seen } = await serve([], { data: join(scratchFolder(), `it's "my" dätä`) });
   expect(JSON.parse(execSync(curl, { stdio: "pipe" }))).toMatchObject([{ code: 200, created: true }]);
-  await vi.waitFor(() => expect(JSON.parse(seen.stdout)).toMatchObject({ route: "/data/write", status: 200 }));
+  await vi.waitFor(
+    () => expect(JSON.parse(seen.stdout)).toMatchObject({ route: "/data/write", status: 200 }),
+    PATIENTLY,
+  );
 });
 
 test("the log names a route by its pattern, the root too, and an unknown one not at all", async () => {
   const { url, seen } = await serve();
   for (const path of ["/", "/data/nodes/secret?token=secret", "/secret"]) await (await fetch(url + path)).text();
   const routes = () => seen.stdout.match(/.+/g).map((line) => JSON.parse(line).route);
-  await vi.waitFor(() => expect(routes()).toEqual(["/", "/data/nodes/:id", null]));
+  await vi.waitFor(() => expect(routes()).toEqual(["/", "/data/nodes/:id", null]), PATIENTLY);
 });
 
 test("a token that it makes is private, is never shown, and lasts", async () => {
