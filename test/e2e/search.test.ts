@@ -18,7 +18,8 @@ test("the Worker starts without the search language", async () => {
     for (const { path, kind, external } of inputs[file].imports)
       if (kind !== "dynamic-import" && !external) atStart.add(path);
   }
-  const isOfSearch = (path) => /re2js|src\/language|src\/partition\/search/.test(path);
+  // The routes state the limits of a search, which are only a table of numbers.
+  const isOfSearch = (path) => /re2js|src\/language\/(?!limits\.ts)|src\/partition\/search/.test(path);
   expect(Object.keys(inputs).filter(isOfSearch).length).toBeGreaterThan(10);
   expect([...atStart].filter(isOfSearch)).toEqual([]);
 });

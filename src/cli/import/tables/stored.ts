@@ -8,8 +8,7 @@ import { cellOf } from "../../tables.ts";
 import { FingerprintMap } from "../fingerprints.ts";
 import { TimeZone } from "./dates.ts";
 import { type Cell, spellingOf } from "./grid.ts";
-import type { Plan } from "./plan.ts";
-import { type Column, cleaned } from "./table.ts";
+import { type Column, cleaned, type Table } from "./table.ts";
 import { type ColumnType, dateType, TEXT } from "./types.ts";
 
 export interface Store {
@@ -70,7 +69,7 @@ const BYTES: ColumnType = { ...TEXT, label: "bytes", valueType: "byte" };
 /** Also gives the plan's columns the stored attributes' names, and keeps those that hold only text as text. */
 export async function compareWithStore(
   store: Store,
-  plan: Plan,
+  plan: { table: Table; keys: Column[]; kind: string | Column },
   signal?: AbortSignal,
 ): Promise<StoredCells | undefined> {
   const { table, keys, kind } = plan;
