@@ -14,7 +14,7 @@ const IN_BROWSER = "test/browser/**";
 /** What `npm run test:long` runs and `npm test` leaves out: tests that need very large inputs, or many processes or seeds. */
 const LONG = [
   "test/**/*.long.test.ts",
-  "test/cli/{commands,examples,import/command}.test.ts",
+  "test/cli/{commands,examples,import/command,import/dialects}.test.ts",
   "test/simulation/protocol.test.ts",
 ];
 
