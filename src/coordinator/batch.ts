@@ -2,10 +2,12 @@ import { mayRead, mayWrite } from "../model/access.ts";
 import { readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
 import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
+import type { PartitionId } from "../model/ids.ts";
 import { type BatchReply, batchReply } from "../model/results.ts";
 import { type Sent, weaklyParsed } from "../model/sent.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { coordinate } from "./coordinate.ts";
+import { failuresByPartition, noteFailures } from "./failures.ts";
 import { sendGuarded } from "./guarded.ts";
 import { hintedPartitions, namedPartitions } from "./named-partitions.ts";
 
@@ -18,10 +20,11 @@ export async function answerBatch(body: Sent, context: BatchContext): Promise<Ba
   const direct = isGuarded || context.attempt.repeated ? undefined : await sendUnparsed(body, context);
   if (direct && !isFailure(direct)) return direct;
 
-  const commands = await readCommands(body, context);
+  const [commands, named] = await readCommands(body, context);
   const results = direct
     ? commands.map((command) => (isFailure(command) ? command : direct))
     : await (isGuarded ? sendGuarded : coordinate)(commands, context);
+  if (context.sourceRun && !direct) await noteFailures(failuresByPartition(commands, results, named), context);
   return batchReply(commands, results, {
     mayRead: (partition) => mayRead(context.access, partition),
     reportsChanges: context.reportsChanges,
@@ -43,16 +46,19 @@ async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchRep
   const { access, reportsChanges } = context;
   const addressee = { partitionName: partition.name, mayRead: mayRead(access, partition.id), reportsChanges };
   try {
-    return await context.calls.partition(partition.id, (stub) =>
+    const reply = await context.calls.partition(partition.id, (stub) =>
       stub.write(callOf(context, partition.id), addressee, body),
     );
+    if (reply?.failed && context.sourceRun) await noteFailures([[partition.id, reply.failed]], context);
+    return reply;
   } catch (error) {
     if (error instanceof CairnError && isStorageFault(error)) return toFailure(error);
     throw error;
   }
 }
 
-async function readCommands(body: Sent, context: BatchContext): Promise<ReturnType<typeof readBatch>> {
+/** Also gives the partitions that the batch names. */
+async function readCommands(body: Sent, context: BatchContext): Promise<[ReturnType<typeof readBatch>, PartitionId[]]> {
   const parsed = weaklyParsed(body);
   const named = namedPartitions(commandsOf(parsed()));
   const size = commandsOf(parsed()).length * LEAST_COMMAND_BYTES;
@@ -60,5 +66,6 @@ async function readCommands(body: Sent, context: BatchContext): Promise<ReturnTy
   const found = await context.partitions(named);
   const missing = [...named].filter((nameOrId) => !found.has(nameOrId));
   for (const nameOrId of await context.attempt.missingAtFirst(missing)) found.delete(nameOrId);
-  return readBatch(body, parsed(), (nameOrId) => found.get(nameOrId)?.id);
+  const commands = readBatch(body, parsed(), (nameOrId) => found.get(nameOrId)?.id);
+  return [commands, Array.from(found.values(), ({ id }) => id)];
 }

@@ -1,5 +1,6 @@
 import { type Access, mayWrite } from "../model/access.ts";
 import type { PartitionId } from "../model/ids.ts";
+import { sourceScopeOf } from "../model/sources.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Call, OrderedRun } from "../protocol/messages.ts";
 import type { Attempt } from "../protocol/requests.ts";
@@ -10,6 +11,8 @@ export interface BatchContext {
   calls: Calls;
   access: Access;
   attempt: Attempt;
+  /** Whose views the batch writes. Without this, the token's name. */
+  source?: string | undefined;
   sourceRun: OrderedRun | undefined;
   atomic: boolean;
   dryRun: boolean;
@@ -21,10 +24,12 @@ export interface BatchContext {
 }
 
 /** Made anew for each try of each call, because the first retry changes it. */
-export function callOf({ calls, access, attempt, sourceRun }: BatchContext, partition: PartitionId): Call {
+export function callOf({ calls, access, attempt, source, sourceRun }: BatchContext, partition: PartitionId): Call {
   return {
     request: attempt.request,
     by: access.name,
+    source,
+    scope: sourceScopeOf(access),
     keep: attempt.keyed || calls.retried,
     sourceRun:
       sourceRun && !mayWrite(access, partition) ? { ...sourceRun, source: guestOf(sourceRun.source) } : sourceRun,

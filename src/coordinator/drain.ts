@@ -1,3 +1,4 @@
+import { CairnError } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Delivery, Parcel, Progress } from "../protocol/messages.ts";
@@ -26,6 +27,16 @@ export class Drain {
   /** Lets another request go on from here, where this one has run out of calls. */
   get state(): DrainState {
     return { open: [...this.#open], followed: [...this.#followed] };
+  }
+
+  /** Like `from`, for a request that is safe to repeat. Where it cannot finish, the 503 says that `work` goes on. */
+  async orLeaveToAlarm(start: Iterable<PartitionId>, work: string): Promise<void> {
+    try {
+      await this.from(start);
+    } catch (error) {
+      if (!(error instanceof CairnError)) throw error;
+      throw new CairnError(503, `${work} goes on in the background; send it again to see it finished`);
+    }
   }
 
   async from(start: Iterable<PartitionId>): Promise<void> {

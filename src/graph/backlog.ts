@@ -32,11 +32,13 @@ export class Backlog {
   readonly awaited = new Cascade();
   /** What is left to the alarm from the start. */
   readonly background = new Cascade();
+  /** Merged elements that may still have edges. */
+  readonly merged: number[] = [];
   readonly pendingLinks: number[] = [];
   readonly purged: [key: number, historyPage: number][] = [];
 
   get cascading(): boolean {
-    return this.awaited.keys.length > 0 || this.background.keys.length > 0;
+    return this.awaited.keys.length > 0 || this.background.keys.length > 0 || this.merged.length > 0;
   }
 
   flush({ tasks }: Store, cause: string, by: string): void {
@@ -47,12 +49,19 @@ export class Backlog {
     for (const [cascade, cause, delay] of cascades) {
       for (const keys of groups(cascade.keys, KEYS_A_TASK)) tasks.add(cause, { type: "cascade", by, keys }, delay);
       for (const [to, addressed] of Map.groupBy(cascade.notices, ([to]) => to)) {
-        for (const group of groups(addressed, NOTICES_A_TASK)) {
+        for (const group of groups(addressed, NOTICES_A_TASK, ([, notice]) => weightOf(notice))) {
           tasks.add(cause, { type: "notify", by, to, notices: group.map(([, notice]) => notice) }, delay);
         }
       }
     }
+    for (const keys of groups(this.merged, KEYS_A_TASK)) tasks.add(cause, { type: "merge", by, keys }, GRACE);
     for (const keys of groups(this.pendingLinks, KEYS_A_TASK)) tasks.add(LINKS, { type: "links", keys }, GRACE);
     for (const chains of groups(this.purged, KEYS_A_TASK)) tasks.add(FORGET, { type: "forget", chains }, 0);
   }
+}
+
+/** How many plain notices a notice is as long as, at most. */
+function weightOf(notice: Notice): number {
+  if ("absorb" in notice) return 1 + notice.body.length / 100;
+  return "stored" in notice || "moved" in notice ? 2 : 1;
 }

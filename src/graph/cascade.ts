@@ -20,7 +20,7 @@ export function stepBudget(): Budget {
   return { relationships: CASCADE_STEP, weight: UNIT_WEIGHT };
 }
 
-/** Edges looked through for one whose relationship mayBeLive, while a cascade may have left others behind. */
+/** Edges looked through for one whose relationship may be live, while a cascade may have left others behind. */
 const EDGES_DOUBTED = 1_000;
 
 export function hasRelationships(graph: Graph, element: Element): boolean {
@@ -39,7 +39,7 @@ export function destroyElement(graph: Graph, element: Element, cascade: Cascade,
   cascade.keys.push(element.key);
   if (element.isNode) return;
   const { id, ends } = linkOf(element);
-  for (const edge of graph.edgesOf({ id, ends })) graph.unit.edges.remove(edge);
+  removeEdges(graph, { id, ends });
   const partitions = partitionsOfEnds(ends);
   for (const partition of partitions) {
     const isDone = partition === graph.partition || (partition === deadEnd && partitions.length > 1);
@@ -47,9 +47,13 @@ export function destroyElement(graph: Graph, element: Element, cascade: Cascade,
   }
 }
 
+export function removeEdges(graph: Graph, link: Link): void {
+  for (const edge of graph.edgesOf(link)) graph.unit.edges.remove(edge);
+}
+
 /** Removes the edges here of another partition's relationship, and bars an attach that is still on its way. */
 export function detach(graph: Graph, link: Link): void {
-  for (const edge of graph.edgesOf(link)) graph.unit.edges.remove(edge);
+  removeEdges(graph, link);
   // A destroyed end refuses an attach by itself.
   const isOpen = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
   if (isOpen && !graph.holds(link.id)) graph.unit.store.detachments.add(link.id);

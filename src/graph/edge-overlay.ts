@@ -136,7 +136,12 @@ export class EdgeOverlay {
     for (const each of unindexed) append(fan.index.byFar, each.far, each);
   }
 
-  /** An edge never comes back once it is removed. */
+  /** Adds an edge that may be there already, or may have been removed in this unit of work. */
+  ensure(edge: EdgeKey): void {
+    this.#removed.get(edge.element)?.delete(nameOf(edge));
+    if (!this.between(edge.element, edge.shape, edge.far).some(({ rel }) => rel === edge.rel)) this.add(edge);
+  }
+
   remove(edge: EdgeKey): void {
     const removed = this.#removed.get(edge.element) ?? new Map();
     this.#removed.set(edge.element, removed.set(nameOf(edge), edge));
@@ -200,6 +205,6 @@ function keysHere(edges: readonly Edge[], keys: number[]): number[] {
 }
 
 /** Tells an element's edges apart. */
-function nameOf({ shape, rel }: EdgeKey): string {
-  return `${shape} ${rel}`;
+function nameOf({ shape, far, rel }: EdgeKey): string {
+  return `${shape} ${far} ${rel}`;
 }

@@ -91,7 +91,7 @@ export class ElementOverlay {
   put(element: Element): void {
     this.#known.set(element.key, element);
     this.#changed.add(element);
-    this.weight += element.body.length;
+    this.weight += element.length;
   }
 
   remove(element: Element): void {

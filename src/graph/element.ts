@@ -1,6 +1,7 @@
 import { type Attributes, type Body, fromBody } from "../model/attributes.ts";
 import { type Address, type ElementId, elementId, isKey } from "../model/ids.ts";
 import type { End, Ends } from "../model/shapes.ts";
+import { readViews, type SourceView, spellViews, VIEW_START } from "../rules/source-view.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
 
@@ -24,12 +25,18 @@ export interface Header {
   ends?: Ends | undefined;
   /** As in `PendingLink`. */
   exclusive?: boolean | undefined;
+  /** The source that created it, if its kind was listed then. */
+  source?: string | undefined;
+  /** Set if it was destroyed by a merge: the key of the element that took its place, and the cause of the merge's tasks. */
+  merged?: [into: number, cause: string] | undefined;
 }
 
+/** The fields that few elements have are an object at the end. */
 export function spellHeader(header: Header): string {
-  const { version, created, modified, destroyed, by, sourced, history, ends, exclusive } = header;
-  const text = JSON.stringify([version, created, modified - created, destroyed ?? 0, by, Number(sourced), history]);
-  return ends ? withEnds(text, ends, exclusive ?? false) : text;
+  const { version, created, modified, destroyed, by, sourced, history, ends, exclusive, source, merged } = header;
+  const common = JSON.stringify([version, created, modified - created, destroyed ?? 0, by, Number(sourced), history]);
+  const text = ends ? withEnds(common, ends, exclusive ?? false) : common;
+  return source || merged ? `${text.slice(0, -1)},${JSON.stringify({ source, merged })}]` : text;
 }
 
 /** Makes a relationship's header from a node's. Roles and ids have no characters that JSON would escape. */
@@ -39,7 +46,9 @@ export function withEnds(header: string, [first, second]: Ends<Address>, exclusi
 }
 
 function readHeader(text: string, store: Store): Header {
-  const [version, created, age, destroyed, by, sourced, history, role1, at1, role2, at2, exclusive] = JSON.parse(text);
+  const items = JSON.parse(text);
+  const rare: Pick<Header, "source" | "merged"> | undefined = text.endsWith("}]") ? items.pop() : undefined;
+  const [version, created, age, destroyed, by, sourced, history, role1, at1, role2, at2, exclusive] = items;
   return {
     version,
     created,
@@ -53,33 +62,39 @@ function readHeader(text: string, store: Store): Header {
       { role: role2, id: store.idAt(at2) },
     ],
     exclusive: !!exclusive,
+    source: rare?.source,
+    merged: rare?.merged,
   };
 }
 
 /** A parsed state can take twenty times the memory of its text, so only the last is kept. */
 let lastParsed: { element: Element; attributes: Attributes } | undefined;
 
-/** A node or relationship in memory. Its header and its body stay text until something looks inside. */
+const NO_VIEWS: readonly SourceView[] = [];
+
+/** A node or relationship in memory. Its header, its views and its body stay text until something looks inside. */
 export class Element {
   readonly key: number;
   readonly kind: Kind;
   status: Status;
   readonly #store: Store;
   #id: ElementId | undefined;
-  #headerText: string;
+  /** The text of the header, and then of the views. */
+  #head: string;
   #header: Header | undefined;
+  #views: readonly SourceView[] | undefined;
   #body: Body;
 
-  constructor(store: Store, kind: Kind, key: number, status: Status, header: string, body: Body) {
+  constructor(store: Store, kind: Kind, key: number, status: Status, head: string, body: Body) {
     this.#store = store;
     this.kind = kind;
     this.key = key;
     this.status = status;
-    this.#headerText = header;
+    this.#head = head;
     this.#body = body;
   }
 
-  /** A record is the status, the header, a line break and the body. */
+  /** A record is the status, the header, any views, a line break and the body. */
   static fromRecord(store: Store, key: number, record: string): Element {
     const cut = record.indexOf("\n");
     const [status, body] = [record.charAt(0) as Status, record.slice(cut + 1) as Body];
@@ -87,7 +102,12 @@ export class Element {
   }
 
   get record(): string {
-    return `${this.status}${this.#headerText}\n${this.#body}`;
+    return `${this.status}${this.#head}\n${this.#body}`;
+  }
+
+  /** About as many characters as its record has. */
+  get length(): number {
+    return this.#head.length + this.#body.length;
   }
 
   get id(): ElementId {
@@ -104,8 +124,14 @@ export class Element {
   }
 
   get header(): Readonly<Header> {
-    this.#header ??= readHeader(this.#headerText, this.#store);
+    this.#header ??= readHeader(this.#head.slice(0, this.#headerEnd), this.#store);
     return this.#header;
+  }
+
+  /** The strongest first. A live node has at least one if its kind is listed, and otherwise none. */
+  get views(): readonly SourceView[] {
+    this.#views ??= this.#head.endsWith("]") ? NO_VIEWS : readViews(this.#head, this.#headerEnd, this.#body);
+    return this.#views;
   }
 
   get body(): Body {
@@ -119,11 +145,20 @@ export class Element {
 
   amendHeader(changes: Partial<Header>): void {
     this.#header = { ...this.header, ...changes };
-    this.#headerText = spellHeader(this.#header);
+    this.#head = spellHeader(this.#header) + this.#head.slice(this.#headerEnd);
   }
 
-  setAttributes(attributes: Attributes, body: Body): void {
-    lastParsed = { element: this, attributes };
+  /** `attributes` is `body` parsed, if the caller has that. */
+  setState(body: Body, attributes: Attributes | undefined, views = NO_VIEWS): void {
+    if (attributes) lastParsed = { element: this, attributes };
+    else if (lastParsed?.element === this) lastParsed = undefined;
     this.#body = body;
+    this.#views = views;
+    this.#head = this.#head.slice(0, this.#headerEnd) + spellViews(views, body);
+  }
+
+  get #headerEnd(): number {
+    const start = this.#head.indexOf(VIEW_START);
+    return start < 0 ? this.#head.length : start;
   }
 }

@@ -1,25 +1,20 @@
-import { type Body, type Criteria, keyValues } from "../model/attributes.ts";
+import { keyValues } from "../model/attributes.ts";
 import { type Address, isKey, nodeTag } from "../model/ids.ts";
 import { END } from "../model/lists.ts";
+import { nothingToIdentifyBy } from "../model/refusals.ts";
 import type { Ends, Shape } from "../model/shapes.ts";
 import type { KeySet, Kind } from "../store/dictionary.ts";
 import type { Edge } from "../store/edge.ts";
 import { DESTROYED, type Element, LIVE } from "./element.ts";
 import type { Graph } from "./graph.ts";
 import { UNIT_WEIGHT } from "./unit.ts";
+import { matchViews, normalCriteria, type Sought } from "./view-match.ts";
 
 /** A kind up to this size is indexed within the command that first needs it. */
 const INDEXED_AT_ONCE = 2_000;
 
 /** A find stops at this many matches: the second already makes it ambiguous. */
 export const ENOUGH = 2;
-
-/** What a find looks for. A node whose body is `body` to the letter matches without being parsed. */
-export interface Sought {
-  kind: string;
-  criteria: Criteria;
-  body?: Body | undefined;
-}
 
 /** Thrown by a find whose match index is still being built. The command has changed nothing, and runs again later. */
 export class IndexNotReady {
@@ -54,26 +49,66 @@ export function ensureKeySet({ unit }: Graph, kindName: string, keys: readonly s
   return keySet;
 }
 
-function readyKeySet(graph: Graph, { kind, criteria }: Sought): KeySet {
-  const keySet = ensureKeySet(graph, kind, criteria.keys);
+export function readyKeySet(graph: Graph, kind: string, keys: readonly string[]): KeySet {
+  const keySet = ensureKeySet(graph, kind, keys);
   if (keySet.unbuilt !== null) throw new IndexNotReady(keySet);
   return keySet;
 }
 
-/** The first live nodes that match and that `accept` takes. */
-export function findNodes(graph: Graph, sought: Sought, accept?: (node: Element) => boolean, most = ENOUGH): Element[] {
+/** The first live nodes that match, in a kind that is not listed. */
+export function findNodes(graph: Graph, sought: Sought, most = ENOUGH): Element[] {
   const { matches: index, elements } = graph.unit;
-  const keySet = readyKeySet(graph, sought);
+  const keySet = readyKeySet(graph, sought.kind, sought.criteria.keys);
   const postings = index.postings(keySet, sought.criteria);
   const found: Element[] = [];
   for (let from = 0; found.length < most; ) {
     const serial = index.seek(postings, from);
     if (serial === END) break;
     const node = elements.get(keySet.kind.base + serial);
-    if (matches(node, sought) && (!accept || accept(node))) found.push(node);
+    if (matches(node, sought)) found.push(node);
     from = serial + 1;
   }
   return found;
+}
+
+/** What a traversal looks for among neighbours in this partition: in a listed kind, the normalised values. */
+export function soughtHere({ unit }: Graph, sent: Sought): Sought {
+  const rules = unit.rulesOf(nodeTag(sent.kind));
+  if (!rules) return sent;
+  const criteria = normalCriteria(rules, sent, unit.store.seed);
+  if (!criteria) throw nothingToIdentifyBy(sent.kind, sent.criteria);
+  return { kind: sent.kind, criteria, body: sent.body };
+}
+
+/** The keys that the match index proposes. */
+export function proposeNodes(graph: Graph, { kind, criteria }: Sought): Iterable<number> {
+  const keySet = readyKeySet(graph, kind, criteria.keys);
+  const [{ base }, index] = [keySet.kind, graph.unit.matches];
+  const postings = index.postings(keySet, criteria);
+  return leapfrog((from) => base + index.seek(postings, Math.max(0, from - base)));
+}
+
+/**
+ * What `accept` gives for the first of these nodes that match, leaving out those for which it gives nothing. In a listed
+ * kind, nodes that match in the writer's own view come instead of those that match only in others.
+ */
+export function firstMatches<T>(
+  { unit }: Graph,
+  sought: Sought,
+  keys: Iterable<number>,
+  accept: (node: Element) => T | undefined,
+): T[] {
+  const rules = unit.rulesOf(nodeTag(sought.kind));
+  const [own, others]: [T[], T[]] = [[], []];
+  for (const key of keys) {
+    const node = unit.elements.get(key);
+    if (!node) continue;
+    const match = rules ? matchViews(rules, node, unit.source, sought) : matches(node, sought) && "own";
+    const accepted = match === "own" || match === "other" ? accept(node) : undefined;
+    if (accepted !== undefined) (match === "own" ? own : others).push(accepted);
+    if (own.length === ENOUGH) break;
+  }
+  return own.length > 0 ? own : others.slice(0, ENOUGH);
 }
 
 /** The edges between two elements, oldest first, less those whose relationship is known here to be gone. */
@@ -97,31 +132,28 @@ export function findRelationships(graph: Graph, kind: string, [first, second]: E
 }
 
 /** For the first matching neighbours in this partition, the oldest edge to each. */
-export function findNeighbours(graph: Graph, start: Element, shape: Shape, sought: Sought): Edge[] {
-  const found: Edge[] = [];
-  for (const key of proposeNeighbours(graph, start, shape, sought)) {
-    const node = graph.unit.elements.get(key);
-    const [oldest] = matches(node, sought) ? edgesBetween(graph, start, shape, key) : [];
-    if (oldest && found.push(oldest) === ENOUGH) break;
-  }
-  return found;
+export function findNeighbours(graph: Graph, start: Element, shape: Shape, sent: Sought): Edge[] {
+  const sought = soughtHere(graph, sent);
+  const keys = proposeNeighbours(graph, start, shape, sought);
+  return firstMatches(graph, sought, keys, ({ key }) => edgesBetween(graph, start, shape, key)[0]);
 }
 
 /** Keys among which are all the matching neighbours. */
 function proposeNeighbours(graph: Graph, start: Element, shape: Shape, sought: Sought): Iterable<number> {
-  // The index is made even for a start with few neighbours, so that a re-scan never has to build it.
-  const keySet = sought.criteria.keys.length > 0 ? readyKeySet(graph, sought) : undefined;
+  // A node with few neighbours has no use for the index, but may gain more. Making it now keeps re-scans free of writes.
+  const { keys } = sought.criteria;
+  const keySet = keys.length > 0 ? readyKeySet(graph, sought.kind, keys) : undefined;
   const { edges, matches: index } = graph.unit;
   const nextNeighbour = (from: number): number => edges.seek(start.key, shape, from);
   const few = edges.few(start.key, shape);
-  if (few || !keySet) return few ?? leapfrog(nextNeighbour, (from) => from);
+  if (few || !keySet) return few ?? leapfrog(nextNeighbour);
   const { base } = keySet.kind;
   const postings = index.postings(keySet, sought.criteria);
   return leapfrog((from) => base + index.seek(postings, Math.max(0, from - base)), nextNeighbour);
 }
 
 /** Walks one sorted list, jumping over what another lacks, so that it takes about as many steps as the shorter. */
-function* leapfrog(seek: (from: number) => number, seekOther: (from: number) => number): Generator<number> {
+function* leapfrog(seek: (from: number) => number, seekOther = (from: number): number => from): Generator<number> {
   for (let key = seek(0); key !== END; ) {
     yield key;
     key = seek(key + 1);

@@ -1,16 +1,4 @@
-import {
-  type Body,
-  type Criteria,
-  checkSize,
-  EMPTY_BODY,
-  fromBody,
-  isEmptyPatch,
-  type Merge,
-  merge,
-  type Patch,
-  pick,
-  toBody,
-} from "../model/attributes.ts";
+import { type Body, type Criteria, checkSize, EMPTY_BODY, type Merge, pick, toBody } from "../model/attributes.ts";
 import {
   type Address,
   type ElementId,
@@ -30,20 +18,16 @@ import type { EdgeKey } from "../store/edge.ts";
 import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
 import { LINKS } from "./backlog.ts";
+import type { Change } from "./change.ts";
 import { DESTROYED, Element, LIVE, PENDING, spellHeader, withEnds } from "./element.ts";
 import { Unit } from "./unit.ts";
-
-/** A change to one element's attributes that has passed its checks. */
-export interface Change extends Merge {
-  element: Element;
-  body: Body;
-}
 
 /** One partition's elements, and the changes that can be made to them. Whatever can refuse does so before it changes. */
 export class Graph {
   readonly unit: Unit;
   readonly partition: PartitionId;
-  #newHeaderText: string | undefined;
+  /** The header of an element that this unit of work makes: in a kind that is not listed, and in one that is. */
+  readonly #newHeaders: [plain?: string, listed?: string] = [];
   #hasPendingLinks: boolean | undefined;
   /** Elements whose ends, and theirs in turn, are known to be live. */
   readonly #sound = new Set<Element>();
@@ -96,8 +80,22 @@ export class Graph {
 
   require(at: Address): Element {
     const element = this.live(at);
-    if (!element) throw notFound(this.idAt(at));
+    if (!element) throw notFound(this.idAt(at), this.mergedInto(this.idAt(at)));
     return element;
+  }
+
+  /** The element with this id, in whatever status, or the one that has taken its place through merges. */
+  survivorOf(id: ElementId): Element | undefined {
+    let element = this.unit.elements.byId(id);
+    while (element?.status === DESTROYED && element.header.merged) {
+      element = this.unit.elements.get(element.header.merged[0]);
+    }
+    return element;
+  }
+
+  mergedInto(id: ElementId): ElementId | undefined {
+    const survivor = this.survivorOf(id)?.id;
+    return survivor === id ? undefined : survivor;
   }
 
   /** A relationship is gone from the moment that an end here is, even if the cascade has yet to reach it. */
@@ -108,7 +106,7 @@ export class Graph {
     for (const { header } of reached) {
       for (const { id } of header.ends ?? []) {
         if (!this.holds(id)) continue;
-        const end = this.unit.elements.byId(id);
+        const end = this.survivorOf(id);
         if (end?.status !== LIVE) return false;
         if (!this.#sound.has(end)) reached.add(end);
       }
@@ -124,21 +122,25 @@ export class Graph {
 
   confirm(element: Element): void {
     this.unit.needRoom();
-    this.unit.journal.event("confirmed", element.key, this.unit.origin.by);
+    this.unit.journal.event("confirmed", element.key, this.unit.origin.by, undefined, this.#sourceFor(element));
     this.see(element);
   }
 
-  /** The kind for a new element. Once this has not refused, making the element will not. */
+  /** The kind for a new element. This refuses where there is no room for the element, or for its kind. */
   admit(tag: Kind["tag"]): Kind {
     this.unit.needRoom();
     return this.unit.store.dictionary.ensureKind(tag);
   }
 
   /** `sought` is what a find looked for before it came to this. */
-  createNode(kind: Kind, body: Body, sought?: Criteria): Element {
-    const node = new Element(this.unit.store, kind, this.unit.newKey(kind), LIVE, this.#newHeader, body);
-    this.unit.matches.enter(node, sought);
-    this.#publish(node, this.unit.origin.by);
+  createNode(kind: Kind, sent: Body, sought?: Criteria): Element {
+    const { unit } = this;
+    const rules = unit.rulesOf(kind.tag);
+    const body = rules ? checkSize(rules.normalizeBody(sent), "the normalised state") : sent;
+    const node = new Element(unit.store, kind, unit.newKey(kind), LIVE, this.#newHeader(rules !== undefined), body);
+    if (rules) node.setState(body, undefined, [{ source: unit.source, body, reports: true, changed: unit.time }]);
+    unit.matches.enter(node, rules ? undefined : sought);
+    this.#publish(node, unit.origin.by);
     this.see(node);
     return node;
   }
@@ -150,7 +152,7 @@ export class Graph {
       { role: second.role, id: this.addressOf(second.id) },
     ];
     const isLocal = isKey(ends[0].id) && isKey(ends[1].id);
-    const header = withEnds(this.#newHeader, ends, exclusive && !isLocal);
+    const header = withEnds(this.#newHeader(false), ends, exclusive && !isLocal);
     const rel = new Element(this.unit.store, kind, this.unit.newKey(kind), PENDING, header, body);
     for (const edge of this.#edgesOf(rel.key, kind.name, ends)) this.unit.edges.add(edge);
     if (isLocal) {
@@ -172,35 +174,30 @@ export class Graph {
     return this.#edgesOf(this.addressOf(id), kindOf(id).slice(1), ends);
   }
 
-  /** Checks a patch. Gives nothing where it would change nothing. */
-  prepare(element: Element, patch: Patch): Change | undefined {
-    const { body, void: voided = [] } = patch;
-    if (isEmptyPatch(patch) || (body === element.body && !patch.void)) return undefined;
-    // Merging costs the same whether or not the change is then made.
-    this.unit.elements.weight += element.body.length;
-    const merged = merge(element.attributes, fromBody(body), voided);
-    if (!merged) return undefined;
-    const after = checkSize(toBody(merged.after), "the state after this change");
-    if (after.length >= element.body.length) this.unit.needRoom();
-    return { ...merged, element, body: after };
-  }
-
   /** Tells whether the state changed. */
   apply(change: Change | undefined): boolean {
     if (!change) return false;
-    const { element, after, body, changed } = change;
+    const { element, body, merged, views } = change;
     const { unit } = this;
-    const version = element.header.version + 1;
-    const history = hasFlag(this.partition, "no_history") ? NO_PAGE : this.#recordRevision(change, version);
-    unit.matches.during(element, changed, () => element.setAttributes(after, body));
-    element.amendHeader({ version, modified: unit.time, history });
+    if (merged) {
+      const [version, source] = [element.header.version + 1, views && unit.source];
+      const keepsHistory = !hasFlag(this.partition, "no_history");
+      const history = keepsHistory ? this.#recordRevision(element, merged, version, source) : NO_PAGE;
+      element.amendHeader({ version, modified: unit.time, history });
+      unit.journal.event("modified", element.key, unit.origin.by, merged.changed, source);
+    }
+    unit.matches.during(element, views ? undefined : merged?.changed, () =>
+      element.setState(body, merged?.after, views),
+    );
     unit.elements.put(element);
-    unit.journal.event("modified", element.key, unit.origin.by, changed);
-    return true;
+    return merged !== undefined;
   }
 
-  /** Takes one element away. Its edges, and the relationships on it, are the caller's to see to. */
-  remove(element: Element): void {
+  /**
+   * Takes one element away. Its edges, and the relationships on it, are the caller's to see to. One that is merged into
+   * another leaves a record that says so, even in a partition that purges.
+   */
+  remove(element: Element, into?: Element): void {
     const { unit } = this;
     const wasLive = element.status === LIVE;
     element.status = DESTROYED;
@@ -208,31 +205,41 @@ export class Graph {
     if (wasLive) {
       unit.matches.withdraw(element);
       unit.store.dictionary.touch(element.kind).live--;
-      unit.journal.event("destroyed", element.key, unit.origin.by);
+      unit.journal.event("destroyed", element.key, unit.origin.by, undefined, this.#sourceFor(element));
     }
-    if (wasLive && !hasFlag(this.partition, "purge")) {
-      element.amendHeader({ destroyed: unit.time });
-      unit.elements.put(element);
-    } else {
+    const isPurged = !wasLive || hasFlag(this.partition, "purge");
+    if (isPurged && element.header.history !== NO_PAGE) unit.backlog.purged.push([element.key, element.header.history]);
+    if (isPurged && !into) {
       unit.elements.remove(element);
-      if (element.header.history !== NO_PAGE) unit.backlog.purged.push([element.key, element.header.history]);
+      return;
     }
+    element.amendHeader({ destroyed: unit.time, merged: into && [into.key, unit.origin.cause] });
+    if (isPurged) element.amendHeader({ history: NO_PAGE });
+    element.setState(isPurged ? EMPTY_BODY : element.body, undefined);
+    unit.elements.put(element);
   }
 
-  /** The header of a node that this unit of work makes. */
-  get #newHeader(): string {
-    const { time, origin } = this.unit;
-    const { by, sourceRun } = origin;
-    this.#newHeaderText ??= spellHeader({
-      version: 1,
-      created: time,
-      modified: time,
-      destroyed: null,
-      by,
-      sourced: sourceRun !== undefined,
-      history: NO_PAGE,
-    });
-    return this.#newHeaderText;
+  #newHeader(isListed: boolean): string {
+    const { time, origin, source } = this.unit;
+    const header =
+      this.#newHeaders[Number(isListed)] ??
+      spellHeader({
+        version: 1,
+        created: time,
+        modified: time,
+        destroyed: null,
+        by: origin.by,
+        sourced: origin.sourceRun !== undefined,
+        history: NO_PAGE,
+        source: isListed ? source : undefined,
+      });
+    this.#newHeaders[Number(isListed)] = header;
+    return header;
+  }
+
+  /** Events name their source only for the nodes of listed kinds. */
+  #sourceFor({ views }: Element): string | undefined {
+    return views.length > 0 ? this.unit.source : undefined;
   }
 
   #edgesOf(rel: Address, kind: string, [first, second]: Ends<Address>): EdgeKey[] {
@@ -249,19 +256,31 @@ export class Graph {
     element.status = LIVE;
     this.unit.elements.put(element);
     this.unit.store.dictionary.touch(element.kind).live++;
-    this.unit.journal.event("created", element.key, by);
+    this.unit.journal.event("created", element.key, by, undefined, this.#sourceFor(element));
   }
 
-  #recordRevision({ element, after, changed, old }: Change, version: number): number {
-    const { key, header, body } = element;
+  #recordRevision(
+    { key, header, body }: Element,
+    { after, changed, old }: Merge,
+    version: number,
+    source?: string,
+  ): number {
     const { journal, time, origin } = this.unit;
     // An element that never changes is its own history, so the first revision is recorded with the second.
-    const first = { version: 1, time: header.created, by: header.by, old: EMPTY_BODY, new: body };
+    const first = {
+      version: 1,
+      time: header.created,
+      by: header.by,
+      source: header.source,
+      old: EMPTY_BODY,
+      new: body,
+    };
     const previous = header.version === 1 ? journal.revision(key, NO_PAGE, first) : header.history;
     return journal.revision(key, previous, {
       version,
       time,
       by: origin.by,
+      source,
       old: toBody(old),
       new: toBody(pick(after, changed)),
     });

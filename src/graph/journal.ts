@@ -7,7 +7,7 @@ import type { Store } from "../store/store.ts";
 /** The events and revisions of one unit of work, which its flush packs into a few rows. */
 export class Journal {
   readonly #store: Store;
-  readonly #runs: EventGroup[] = [];
+  readonly #groups: EventGroup[] = [];
   readonly #pages: { number: number; text: string }[] = [];
   /** Characters of revisions held. */
   weight = 0;
@@ -16,11 +16,13 @@ export class Journal {
     this.#store = store;
   }
 
-  event(type: EventType, key: number, by: string, attributes?: string[]): void {
-    const text = `[${EVENT_TYPES.indexOf(type)},${key}${attributes ? `,${JSON.stringify(attributes)}` : ""}]`;
-    const run = this.#runs.at(-1);
-    if (run?.by === by) run.events.push(text);
-    else this.#runs.push({ by, events: [text] });
+  event(type: EventType, key: number, by: string, attributes?: string[], source?: string): void {
+    let text = `[${EVENT_TYPES.indexOf(type)},${key}`;
+    if (attributes || source) text += `,${JSON.stringify(attributes ?? null)}`;
+    text += source ? `,${JSON.stringify(source)}]` : "]";
+    const group = this.#groups.at(-1);
+    if (group?.by === by) group.events.push(text);
+    else this.#groups.push({ by, events: [text] });
   }
 
   /** Gives the number of the page that the revision goes on. */
@@ -38,8 +40,8 @@ export class Journal {
 
   /** Tells whether there was anything to write. */
   flush(time: number): boolean {
-    for (const run of this.#runs) this.#store.events.append(time, run);
+    for (const group of this.#groups) this.#store.events.append(time, group);
     for (const { number, text } of this.#pages) this.#store.history.write(number, time, text);
-    return this.#runs.length > 0;
+    return this.#groups.length > 0;
   }
 }

@@ -1,4 +1,4 @@
-import { type Criteria, keyValues } from "../model/attributes.ts";
+import type { Criteria } from "../model/attributes.ts";
 import { END, firstFrom, insertSorted, removeSorted } from "../model/lists.ts";
 import type { KeySet } from "../store/dictionary.ts";
 import type { MatchEntry } from "../store/matches.ts";
@@ -6,6 +6,7 @@ import type { Store } from "../store/store.ts";
 import { digestOf } from "./digest.ts";
 import { type Element, LIVE } from "./element.ts";
 import type { ElementOverlay } from "./element-overlay.ts";
+import { indexedValues } from "./view-match.ts";
 
 /** Serials read at first for one digest: enough to tell none from one from several. */
 const FIRST_PAGE = 2;
@@ -76,20 +77,28 @@ export class MatchOverlay {
   enter(node: Element, known?: Criteria): void {
     const sought = known && this.#store.dictionary.keySet(node.kind, known.keys);
     for (const keySet of node.kind.keySets) {
-      add(known && keySet === sought ? this.postings(keySet, known) : this.#postingsOf(keySet, node), node);
+      if (known && keySet === sought) add(this.postings(keySet, known), node);
+      else for (const postings of this.#postingsOf(keySet, node)) add(postings, node);
     }
   }
 
   withdraw(node: Element): void {
-    for (const keySet of node.kind.keySets) remove(this.#postingsOf(keySet, node), node);
+    for (const keySet of node.kind.keySets)
+      for (const postings of this.#postingsOf(keySet, node)) remove(postings, node);
   }
 
-  /** Keeps the index true across `change`, which alters the attributes named in `changed`. */
-  during(node: Element, changed: readonly string[], change: () => void): void {
-    const affected = node.kind.keySets.filter(({ keys }) => keys.some((key) => changed.includes(key)));
-    for (const keySet of affected) remove(this.#postingsOf(keySet, node), node);
+  /** Keeps the index true across `change`. `changed` names the attributes that it alters, if that is known. */
+  during(node: Element, changed: readonly string[] | undefined, change: () => void): void {
+    const affected = node.kind.keySets.filter(({ keys }) => !changed || keys.some((key) => changed.includes(key)));
+    if (affected.length === 0) {
+      change();
+      return;
+    }
+    const all = (): Set<Postings> => new Set(affected.flatMap((keySet) => this.#postingsOf(keySet, node)));
+    const before = all();
     change();
-    for (const keySet of affected) add(this.#postingsOf(keySet, node), node);
+    for (const postings of all()) if (!before.delete(postings)) add(postings, node);
+    for (const postings of before) remove(postings, node);
   }
 
   markUnstored(keySet: KeySet): void {
@@ -99,7 +108,7 @@ export class MatchOverlay {
   /** Indexes further nodes, until it has read `nodes` of them or the unit's weight has reached `weight`. */
   build(keySet: KeySet, nodes: number, weight: number): void {
     const index = (node: Element | undefined): void => {
-      if (node?.status === LIVE) add(this.#postingsOf(keySet, node), node);
+      if (node?.status === LIVE) for (const postings of this.#postingsOf(keySet, node)) add(postings, node);
     };
     let left = nodes;
     const complete = this.#store.elements.scan(keySet.kind, keySet.unbuilt ?? END, (row) => {
@@ -129,10 +138,9 @@ export class MatchOverlay {
     this.#store.matches.flush();
   }
 
-  /** Where a node belongs as it now is, unless it lacks one of the keys. */
-  #postingsOf(keySet: KeySet, node: Element): Postings | undefined {
-    const values = keyValues(node.attributes, keySet.keys);
-    return values === undefined ? undefined : this.#at(keySet, digestOf(values, this.#store.seed));
+  /** Where a node belongs as it now is. */
+  #postingsOf(keySet: KeySet, node: Element): Postings[] {
+    return indexedValues(node, keySet.keys).map((values) => this.#at(keySet, digestOf(values, this.#store.seed)));
   }
 
   #at(keySet: KeySet, digest: number): Postings {
@@ -158,14 +166,13 @@ export class MatchOverlay {
   }
 }
 
-/** Deletes are flushed before inserts, so an entry that was removed and is back mayBeLive in both lists. */
-function add(postings: Postings | undefined, { serial }: Element): void {
-  if (postings?.added) insertSorted(postings.added, serial);
-  else if (postings) postings.added = [serial];
+/** Deletes are flushed before inserts, so an entry that was removed and then added again can stay in both lists. */
+function add(postings: Postings, { serial }: Element): void {
+  if (postings.added) insertSorted(postings.added, serial);
+  else postings.added = [serial];
 }
 
-function remove(postings: Postings | undefined, { serial }: Element): void {
-  if (!postings) return;
+function remove(postings: Postings, { serial }: Element): void {
   if (postings.added) removeSorted(postings.added, serial);
   postings.removed ??= new Set();
   postings.removed.add(serial);

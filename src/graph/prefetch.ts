@@ -7,20 +7,26 @@ import {
   shapeFollowedBy,
   type TraverseAction,
 } from "../model/actions.ts";
-import { isEmptyPatch } from "../model/attributes.ts";
+import { fromBody, isEmptyPatch } from "../model/attributes.ts";
 import { type Address, isKey, kindOf, nodeTag } from "../model/ids.ts";
 import { append } from "../model/lists.ts";
 import { type Ends, type Shape, shapeOf } from "../model/shapes.ts";
 import type { Op, Step } from "../protocol/messages.ts";
-import type { KeySet } from "../store/dictionary.ts";
+import type { KeySet, Kind } from "../store/dictionary.ts";
 import type { Edge } from "../store/edge.ts";
-import { matches, type Sought } from "./find.ts";
+import { BULK_RECORD_BYTES } from "../store/elements.ts";
+import { matches } from "./find.ts";
 import type { Graph } from "./graph.ts";
+import { IdentityValues } from "./identify.ts";
 import type { Postings } from "./match-overlay.ts";
 import { type ExpectedFind, readAhead } from "./read-ahead.ts";
+import { normalCriteria, type Sought } from "./view-match.ts";
 
 /** How far a chain of temporary ids is followed: host, interface, address, and a link from that. */
 const LEVELS = 4;
+
+/** Items of one list, such as a host's MAC addresses, that are looked up ahead of need. */
+const ITEMS_PREFETCHED = 8;
 
 /** What a find will probably find: a node of its postings, or among its start's few neighbours. */
 type Guess = Postings | (() => Address | undefined);
@@ -111,6 +117,7 @@ class Wants {
       const all = finds.map(({ postings }) => postings);
       index.prefetch(keySet, all);
       for (const postings of all) this.#addElement(firstOf(postings));
+      this.#addIdentityValues(keySet.kind, finds);
     }
     for (const [shape, start, postings] of hubs) {
       const far = firstOf(postings);
@@ -143,15 +150,36 @@ class Wants {
     if (edge && (this.#updated.has(edge.shape) || !this.#graph.provesLive(edge))) this.#addElement(edge.rel);
   }
 
-  #addFind(sought: Sought): Postings | undefined {
-    const { kind: name, criteria } = sought;
+  #addFind(sent: Sought): Postings | undefined {
     const { store, matches: index } = this.#graph.unit;
-    const kind = store.dictionary.kind(nodeTag(name));
-    const keySet = kind && store.dictionary.keySet(kind, criteria.keys);
+    const kind = store.dictionary.kind(nodeTag(sent.kind));
+    const keySet = kind && store.dictionary.keySet(kind, sent.criteria.keys);
     if (keySet?.unbuilt !== null) return undefined;
+    const rules = store.rules.kinds.get(keySet.kind.tag);
+    const criteria = rules ? normalCriteria(rules, sent, store.seed) : sent.criteria;
+    if (!criteria) return undefined;
     const postings = index.postings(keySet, criteria);
-    append(this.#finds, keySet, { sought, postings });
+    append(this.#finds, keySet, { sought: rules ? { kind: sent.kind, criteria, body: sent.body } : sent, postings });
     return postings;
+  }
+
+  /** In a listed kind, a find whose `match_keys` meet nothing goes on to the identity sets. */
+  #addIdentityValues(kind: Kind, finds: readonly ExpectedFind[]): void {
+    const { store, matches: index } = this.#graph.unit;
+    const rules = store.rules.kinds.get(kind.tag);
+    if (!rules?.identity.length) return;
+    const unmet = finds.filter(
+      ({ sought, postings }) => postings.stored?.length === 0 && sought.body.length <= BULK_RECORD_BYTES,
+    );
+    const values = unmet.map(({ sought }) => new IdentityValues(rules, rules.normalize(fromBody(sought.body))));
+    for (const [set, keys] of rules.identity.entries()) {
+      const keySet = store.dictionary.keySet(kind, keys);
+      if (keySet?.unbuilt !== null) continue;
+      const wanted = values.flatMap((each) => each.criteriaFor(set).slice(0, ITEMS_PREFETCHED));
+      const all = wanted.map((criteria) => index.postings(keySet, criteria));
+      index.prefetch(keySet, all);
+      for (const postings of all) this.#addElement(firstOf(postings));
+    }
   }
 
   #addEnds(kind: string, [first, second]: Ends<Ref>, isUpdated = false): void {

@@ -1,9 +1,10 @@
 import { END } from "../model/lists.ts";
 import type { KeySet } from "../store/dictionary.ts";
 import { BULK_RECORD_BYTES, BULK_ROWS } from "../store/elements.ts";
-import { matches, type Sought } from "./find.ts";
+import { matches } from "./find.ts";
 import type { Postings } from "./match-overlay.ts";
 import type { Unit } from "./unit.ts";
+import type { Sought } from "./view-match.ts";
 
 /** A find that a batch is about to make. */
 export interface ExpectedFind {
@@ -51,7 +52,7 @@ export function readAhead(unit: Unit, keySet: KeySet, finds: readonly ExpectedFi
 
   for (let useless = 0; useless < PATIENCE && elements.hasRoom; ) {
     const [start, anchor] = [next, finds[next]];
-    if (!anchor || (anchor.sought.body?.length ?? 0) > BULK_RECORD_BYTES) return;
+    if (!anchor || anchor.sought.body.length > BULK_RECORD_BYTES) return;
     const serial = unit.matches.seek(anchor.postings, 0);
     let [from, most] = [base + serial, FIRST_READ];
     while (serial !== END && next < finds.length && elements.hasRoom) {

@@ -1,10 +1,10 @@
-import { keyValues } from "../model/attributes.ts";
 import { SERIALS } from "../model/ids.ts";
 import { append } from "../model/lists.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
 import { digestOf } from "./digest.ts";
 import { Element, LIVE } from "./element.ts";
+import { indexedValues } from "./view-match.ts";
 
 /** Characters of records that one call reads in this way, and what each row costs apart from those. */
 const CALL_LENGTH = 8_000_000;
@@ -47,8 +47,8 @@ export class UnindexedScans {
     let [length, last] = [0, 0];
     const isLast = elements.scan(kind, from, ([key, record]) => {
       const node = Element.fromRecord(this.#store, key, record);
-      const values = node.status === LIVE ? keyValues(node.attributes, keys) : undefined;
-      if (values !== undefined) append(byDigest, digestOf(values, seed), key);
+      const all = node.status === LIVE ? indexedValues(node, keys) : [];
+      for (const digest of new Set(all.map((values) => digestOf(values, seed)))) append(byDigest, digest, key);
       [length, last] = [length + ROW_LENGTH + record.length, key];
       return length < CALL_LENGTH;
     });

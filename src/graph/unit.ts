@@ -1,6 +1,8 @@
-import { SERIALS } from "../model/ids.ts";
+import { type KindTag, SERIALS } from "../model/ids.ts";
 import { partitionFull } from "../model/refusals.ts";
+import type { SourceScope } from "../model/sources.ts";
 import type { OrderedRun } from "../protocol/messages.ts";
+import type { KindRules } from "../rules/kind-rules.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
 import { Backlog } from "./backlog.ts";
@@ -14,6 +16,9 @@ export interface Origin {
   /** What the tasks that it leaves are queued under. */
   cause: string;
   by: string;
+  /** As in `Call`. */
+  source?: string | undefined;
+  scope?: SourceScope | undefined;
   sourceRun?: OrderedRun | undefined;
   dryRun?: boolean | undefined;
 }
@@ -23,6 +28,9 @@ export const UNIT_WEIGHT = 4_000_000;
 
 /** A dry run's elements get serials from the upper half, so that their ids never name anything real. */
 const DRY_SERIALS = SERIALS / 2;
+
+/** Thrown on meeting a kind whose nodes do not follow new rules yet. The command has changed nothing, and runs later. */
+export class RulesNotApplied {}
 
 /** A unit of work: changes gather in overlays that read through to the store, and one flush writes them all. */
 export class Unit {
@@ -52,6 +60,18 @@ export class Unit {
 
   get weight(): number {
     return this.elements.weight + this.journal.weight;
+  }
+
+  /** The source whose views this work writes. */
+  get source(): string {
+    return this.origin.source ?? this.origin.by;
+  }
+
+  /** The rules of a kind, if it is listed. */
+  rulesOf(tag: KindTag): KindRules | undefined {
+    const { pending, kinds } = this.store.rules;
+    if (pending.size > 0 && pending.has(tag)) throw new RulesNotApplied();
+    return kinds.size > 0 ? kinds.get(tag) : undefined;
   }
 
   /** Refuses a command that would grow a full partition. */

@@ -58,4 +58,5 @@ export const errorFields = {
   code: count("The HTTP status.", 400),
   message: text("What was wrong, and what is expected."),
   transient: flag("Whether the same request may succeed later."),
+  "merged_into?": text("Where the element was merged: the id of the one in its place."),
 };

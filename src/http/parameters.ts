@@ -28,8 +28,17 @@ export type Values<Set extends ParameterSet> = { [Name in keyof Set]: ReturnType
 export function inPath(description: string): Parameter<string> {
   return {
     docs: { in: "path", description, schema: text(), required: true },
-    read: ({ path }, name) => path[name] ?? "",
+    read: ({ path }, name) => decodeSegment(path[name] ?? ""),
   };
+}
+
+/** A segment that is not valid percent-encoding is taken as it stands. */
+function decodeSegment(segment: string): string {
+  try {
+    return decodeURIComponent(segment);
+  } catch {
+    return segment;
+  }
 }
 
 export function inHeader(description: string, schema: Schema): Parameter<string | null> {

@@ -18,7 +18,7 @@ const URL_PARTS = /^([^/]*\/\/[^/?#]*)(\/api\/v1\.\d+(?=[/?#]|$))?(\/[^?#]*)?(?:
 
 const router = IttyRouter<IRequest, [RequestContext, QueryString], Response | undefined>();
 
-const ADD = { GET: router.get, POST: router.post, DELETE: router.delete };
+const ADD = { GET: router.get, POST: router.post, PUT: router.put, DELETE: router.delete };
 for (const route of ROUTES)
   ADD[route.method](route.path, (target, context, query) => dispatch(route, target, context, query));
 for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {
@@ -81,7 +81,7 @@ export async function handleRequest(request: Request, env: Env): Promise<Respons
 }
 
 function toResponse(error: unknown): Response {
-  if (error instanceof CairnError) return failure(error);
+  if (error instanceof CairnError) return failure(error, error.details);
   console.error("a request failed", error);
   return failure({ code: 500, message: "Cairn failed on this request; its log has the cause" });
 }

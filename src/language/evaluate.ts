@@ -1,7 +1,8 @@
 import type { Attributes } from "../model/attributes.ts";
+import { CairnError } from "../model/errors.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
 import type { Ends } from "../model/shapes.ts";
-import { FUNCTIONS } from "./functions.ts";
+import { FUNCTIONS, type Sighting } from "./functions.ts";
 import { calculate, equals, itemsOf, textTest } from "./operators.ts";
 import { type Comparison, type Expression, isConstant, type Key } from "./syntax.ts";
 import {
@@ -54,10 +55,12 @@ const ORDERS: Record<Exclude<Comparison, "=" | "in">, (order: number) => boolean
  */
 export class Compiler {
   readonly #work: WorkMeter;
+  readonly #sourcesOf: (subject: Subject) => readonly Sighting[];
   #subqueries = 0;
 
-  constructor(work: WorkMeter) {
+  constructor(work: WorkMeter, sourcesOf: (subject: Subject) => readonly Sighting[] = () => []) {
     this.#work = work;
+    this.#sourcesOf = sourcesOf;
   }
 
   /** The value of an expression that needs no element. */
@@ -102,7 +105,7 @@ export class Compiler {
           return values.map((value) => value ?? null);
         });
       case "call":
-        return this.#withValues(expression.operands, (values) => FUNCTIONS.get(expression.name)?.apply(values, work));
+        return this.#call(expression.name, expression.operands);
       case "and":
       case "or":
         return this.#shortCircuit(expression.type === "or", expression.operands);
@@ -137,6 +140,14 @@ export class Compiler {
         return this.#withValues(expression.operands, ([left, right]) => calculate(type, left, right, work));
       }
     }
+  }
+
+  #call(name: string, operands: Expression[]): Evaluator {
+    const { apply, ofSources } = FUNCTIONS.get(name) ?? {};
+    if (!ofSources) return this.#withValues(operands, (values) => apply?.(values, this.#work));
+    const [operand] = operands;
+    if (operand?.type === "key" && operand.name === "self") return (subject) => ofSources(this.#sourcesOf(subject));
+    throw new CairnError(400, `${name}() takes only #, the element itself; to ask about a neighbour, TRAVERSE to it`);
   }
 
   #withValues(operands: Expression[], apply: (values: Value[]) => Value): Evaluator {

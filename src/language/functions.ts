@@ -11,6 +11,17 @@ export interface SearchFunction {
   arity: [least: number, most?: number];
   /** Returns null for an argument of the wrong type, so that one odd element does not fail a whole search. */
   apply(values: Value[], work: WorkMeter): Value;
+  /** For a function of `#` alone. It is given the element's sources, which only the element's partition can look up. */
+  ofSources?(sources: readonly Sighting[]): Value;
+}
+
+/** One source of an element. Times are Unix milliseconds. */
+export interface Sighting {
+  /** Null for what a node held before its kind was listed. */
+  source: string | null;
+  isHolder: boolean;
+  lastSeen: number;
+  missingSince: number | null;
 }
 
 /** The work of a call, apart from that on its text. */
@@ -30,9 +41,14 @@ export const FUNCTIONS = new Map<string, SearchFunction>(
     formatTime: forEachItem([2], (value, [format], work) => formatted(value, format, work)),
     friendlyTime: forEachItem([1], (value, _, work) => formatted(value, "%F %T", work)),
     kind: forEachItem([1], kind),
+    lastSeen: fromSources((sources) => latest(sources.map(({ lastSeen }) => lastSeen))),
     len: { arity: [1], apply: ([value]) => length(value) },
     lower: forEachItem([1], (value) => (typeof value === "string" ? value.toLowerCase() : null)),
+    missingSince: fromSources((sources) =>
+      latest(sources.filter(({ isHolder }) => isHolder).map((each) => each.missingSince)),
+    ),
     modified: forEachElement(({ modified }) => ticksOf(modified)),
+    sources: fromSources((sources) => sources.map(({ source }) => source)),
     time: forEachItem([1], time),
     upper: forEachItem([1], (value) => (typeof value === "string" ? value.toUpperCase() : null)),
     value: { arity: [1], apply: ([value]) => value },
@@ -63,6 +79,16 @@ function forEachItem(
 
 function forEachElement(apply: (element: ElementValue) => Value): SearchFunction {
   return forEachItem([1], (value) => (isTagged(value) && value.type === "element" ? apply(value) : null));
+}
+
+function fromSources(apply: (sources: readonly Sighting[]) => Value): SearchFunction {
+  return { arity: [1], apply: () => null, ofSources: (all) => apply(all.filter(({ source }) => source !== null)) };
+}
+
+/** Null unless there are times and all of them are known. */
+function latest(times: (number | null)[]): Value {
+  const known = times.filter((time) => time !== null);
+  return known.length > 0 && known.length === times.length ? ticksOf(Math.max(...known)) : null;
 }
 
 function absolute(value: Value): Value {

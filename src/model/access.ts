@@ -10,6 +10,8 @@ export interface Access {
   permissions: Permission[];
   read_partitions: PartitionId[] | null;
   write_partitions: PartitionId[] | null;
+  /** The sources that it may act as besides its own name, as names or prefixes. Without this it may act as any. */
+  sources?: string[] | null;
 }
 
 export const ADMIN: Access = {

@@ -149,6 +149,13 @@ export function merge(before: Attributes, update: Attributes, voided: readonly s
   return { after: { state, types: unlessEmpty(types) }, changed, old: pick(before, changed) };
 }
 
+/** The attributes of `top`, and those of `under` that it lacks. */
+export function overlaid(top: Body, under: Body): Body {
+  const [upper, lower] = [fromBody(top), fromBody(under)];
+  const lacking = Object.keys(lower.state).filter((name) => !Object.hasOwn(upper.state, name));
+  return toBody(merge(upper, pick(lower, lacking), [])?.after ?? upper);
+}
+
 function sameAttribute(a: Attributes, b: Attributes, name: string): boolean {
   const [first, second, type] = [attributeValue(a, name), attributeValue(b, name), attributeType(a, name)];
   if (first === undefined || second === undefined || type !== attributeType(b, name)) return false;
@@ -174,6 +181,8 @@ export interface Criteria {
   values: string;
   /** The digest of `values`, once the partition that searches has worked it out. */
   digest?: number | undefined;
+  /** What `normalCriteria` gave, once a partition that has rules for the kind has asked it. */
+  normal?: Criteria | null;
 }
 
 /** Whether a command may have these as its `match_keys`. */

@@ -6,6 +6,8 @@ export interface FailureDetails {
   ids?: ElementId[];
   /** The command whose failure left this one's temporary id without an element. */
   failed_index?: number;
+  /** The element that has taken the place of the one that was asked for. */
+  merged_into?: ElementId;
 }
 
 /** A failure as a plain value, since classes do not cross between a Worker and an object. */

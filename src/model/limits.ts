@@ -30,6 +30,16 @@ export const LIMITS = {
   partitionKeySets: 20_000,
   /** Characters in all of those, as JSON. */
   partitionKeySetsLength: 1_000_000,
+  /** Sources that can have a view of one node. */
+  views: 32,
+  /** UTF-8 bytes in the views of a node that has several. With the state that follows from them, they fit its row. */
+  viewsBytes: 950_000,
+  /** Items of a list, or combinations of several lists' items, by which one view of a node can be found. */
+  indexedItems: 1_000,
+  /** Identity sets of one kind. Each is one of its `keySets`. */
+  identitySets: 16,
+  /** Characters in a partition's rules, as JSON. */
+  rulesLength: 100_000,
   /** Distinct kinds in one partition: an element's row key has 17 bits for its kind. */
   kinds: 2 ** 17 - 1,
   /** Runs remembered for each source, before the last that was swept. An older one can no longer be swept. */

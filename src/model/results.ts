@@ -18,6 +18,8 @@ export type Result = Success | Failure;
 export interface BatchReply {
   status: number;
   text: string;
+  /** How many of its commands failed. */
+  failed: number;
 }
 
 // Ids are hex, so results can be spelled as text directly: a third of the cost of building objects to stringify.
@@ -64,17 +66,18 @@ function spell({ cmd, warning }: Echo, result: Result, options: ReplyOptions): s
 }
 
 function spellFailure(cmd: string | null, failure: Failure, { mayRead }: ReplyOptions): string {
-  const { code, failed_index } = failure;
+  const { code, failed_index, merged_into } = failure;
   const ids = failure.ids?.filter((id) => mayRead(partitionOf(id)));
   const message = ids?.length ? `${failure.message}. Among the matches: ${ids.join(", ")}` : failure.message;
-  return JSON.stringify({ cmd, code, message, transient: isTransient(code), ids, failed_index });
+  return JSON.stringify({ cmd, code, message, transient: isTransient(code), ids, failed_index, merged_into });
 }
 
 export function batchReply(commands: readonly Echo[], results: readonly Result[], options: ReplyOptions): BatchReply {
   const texts = results.map((result, index) => spell(commands[index] ?? { cmd: null }, result, options));
   const [first] = results;
-  if (first && results.length === 1 && isFailure(first)) return { status: first.code, text: texts.join() };
-  return { status: 200, text: `[${texts.join()}]` };
+  const failed = results.reduce((count, result) => count + Number(isFailure(result)), 0);
+  if (first && results.length === 1 && isFailure(first)) return { status: first.code, text: texts.join(), failed };
+  return { status: 200, text: `[${texts.join()}]`, failed };
 }
 
 /** What the commands of an atomic batch report when another of them fails. */

@@ -26,7 +26,7 @@ function blankKeys({ state, match_keys }: Described, prefix: string): string | u
   if (keys.length === 0 || !keys.every((key) => isPlaceholder(state?.[key]))) return undefined;
   return (
     `every value under "${prefix}match_keys" (${listed(keys)}) is null, blank or a placeholder, so all things that ` +
-    "lack one become the same node; match on an attribute that tells them apart"
+    "lack one become the same node unless the kind has rules; match on an attribute that tells them apart"
   );
 }
 

@@ -1,4 +1,6 @@
 import type { Overdue } from "../coordinator/recovery.ts";
+import { setRules } from "../graph/apply-rules.ts";
+import { mergeNodes } from "../merge/merge.ts";
 import { readBatch } from "../model/batch.ts";
 import { isFailure } from "../model/errors.ts";
 import { type ElementId, type PartitionId, parsePartitionId } from "../model/ids.ts";
@@ -6,6 +8,7 @@ import { type BatchReply, batchReply, type Result } from "../model/results.ts";
 import { parseSent, type Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { ReadApi, WriteApi } from "../protocol/api.ts";
+import type { DuplicatePage, ElementSource, InventoryApi, LatestRun } from "../protocol/inventory.ts";
 import {
   type Addressee,
   type Call,
@@ -19,14 +22,18 @@ import {
 } from "../protocol/messages.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
 import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "../protocol/views.ts";
+import type { Rules } from "../rules/schema.ts";
 import type { Sql } from "../sql/sql.ts";
 import { type Identity, openStorage, Store } from "../store/store.ts";
 import { Timeline } from "../store/timeline.ts";
 import { planSweep } from "../sweep/plan.ts";
+import { RunTable } from "../sweep/runs.ts";
 import { queueSweep, tally } from "../sweep/sweeper.ts";
+import { readDuplicates } from "./duplicates.ts";
 import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
 import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
+import { countHeld, noteFailures, readSources } from "./sources.ts";
 import { receive, schedule, wake, work } from "./work.ts";
 
 export interface Surroundings {
@@ -39,7 +46,7 @@ export interface Surroundings {
 }
 
 /** A partition, free of the platform. Each method is synchronous, and those that write are one transaction. */
-export class Engine implements WriteApi, ReadApi {
+export class Engine implements WriteApi, ReadApi, InventoryApi {
   readonly #sql: Sql;
   readonly #identity: Identity;
   readonly #timeline: Timeline;
@@ -128,6 +135,38 @@ export class Engine implements WriteApi, ReadApi {
 
   events(after: string | number | undefined, limit: number): EventPage {
     return readEvents(this.#store, after, limit);
+  }
+
+  rules(): Rules {
+    return this.#store.rules.given;
+  }
+
+  setRules(rules: Rules): void {
+    this.#transact((store) => setRules(store, rules));
+  }
+
+  latestRuns(): LatestRun[] {
+    return new RunTable(this.#sql).latest();
+  }
+
+  countHeld(from: number): ReturnType<InventoryApi["countHeld"]> {
+    return this.#transact((store) => countHeld(store, from));
+  }
+
+  noteFailures(call: Call, count: number): void {
+    this.#transact((store) => noteFailures(store, call, count));
+  }
+
+  sourcesOf(id: ElementId): ElementSource[] {
+    return this.#sql.transaction(() => readSources(this.#store, id));
+  }
+
+  duplicates(after: string | undefined, limit: number): DuplicatePage {
+    return readDuplicates(this.#store, after, limit);
+  }
+
+  merge(call: Call, id: ElementId, into: ElementId): ReturnType<InventoryApi["merge"]> {
+    return this.#transact((store) => mergeNodes(store, call, id, into));
   }
 
   /** Runs a step of a search. The caller brings its code, which a write must not have to load. */

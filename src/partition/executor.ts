@@ -1,12 +1,13 @@
 import { factsWithin } from "../coordinator/ordering/batch-facts.ts";
 import { type Claim, HeldClaims } from "../coordinator/ordering/claims.ts";
 import { claimsOf, claimsWhileOwing } from "../coordinator/ordering/command-claims.ts";
+import { applyRulesStep } from "../graph/apply-rules.ts";
 import { type Budget, stepBudget } from "../graph/cascade.ts";
 import { ensureKeySet, IndexNotReady } from "../graph/find.ts";
 import { Graph } from "../graph/graph.ts";
 import { prefetch } from "../graph/prefetch.ts";
 import { Postponed, UnindexedScans } from "../graph/unindexed.ts";
-import { UNIT_WEIGHT, Unit } from "../graph/unit.ts";
+import { RulesNotApplied, UNIT_WEIGHT, Unit } from "../graph/unit.ts";
 import { type Action, isForward, mapRefs, type Ref } from "../model/actions.ts";
 import { resolveAction } from "../model/batch.ts";
 import { CairnError, type Failure, isFailure, toFailure } from "../model/errors.ts";
@@ -16,7 +17,7 @@ import type { Success } from "../model/results.ts";
 import type { Call, Deferral, Op, Outcome, Owing, Step } from "../protocol/messages.ts";
 import { isLocalSuccess, type LocalOutcome, type LocalReceipt } from "../store/receipts.ts";
 import type { Store } from "../store/store.ts";
-import { SightingTable } from "../sweep/sighting-table.ts";
+import { RunTable } from "../sweep/runs.ts";
 import { logSightings } from "../sweep/sightings.ts";
 import { performCommand, performRemoteStep } from "./commands/perform.ts";
 
@@ -33,8 +34,8 @@ const INDEX_STEP = 20_000;
 export class StepExecutor {
   /** The receipts of the steps that were performed in this call. */
   readonly receipts: LocalReceipt[] = [];
-  /** The first match index that a step had to wait for. */
-  unbuilt: IndexNotReady | undefined;
+  /** The first thing that a step had to wait for. */
+  awaited: IndexNotReady | RulesNotApplied | undefined;
   readonly #store: Store;
   readonly #call: Call;
   readonly #recorded = new Map<string, LocalOutcome>();
@@ -54,7 +55,7 @@ export class StepExecutor {
     this.#budget = budget;
     this.#scans = new UnindexedScans(store);
     const source = call.sourceRun?.source;
-    const isNewSource = source !== undefined && store.isFull && !new SightingTable(store.sql).hasSource(source);
+    const isNewSource = source !== undefined && store.isFull && !new RunTable(store.sql).hasSource(source);
     this.#onlyCleansUp = (call.keep && this.#hasNoRoomForReceipts) || isNewSource;
     for (const [index, number, outcome] of store.receipts.read(call.request, steps)) {
       this.#recorded.set(`${index}.${number}`, outcome);
@@ -63,8 +64,8 @@ export class StepExecutor {
 
   /** Starts a unit of work, and reads what these steps will probably need. */
   open(steps: readonly Step[], dryRun = false): Graph {
-    const { request, by, sourceRun } = this.#call;
-    const graph = new Graph(new Unit(this.#store, { cause: request, by, sourceRun, dryRun }));
+    const { request, by, source, scope, sourceRun } = this.#call;
+    const graph = new Graph(new Unit(this.#store, { cause: request, by, source, scope, sourceRun, dryRun }));
     prefetch(graph, steps, (index) => {
       const result = this.#results.get(index);
       return result && !isFailure(result) ? result.id : undefined;
@@ -111,8 +112,8 @@ export class StepExecutor {
       return performCommand(graph, action, op.remote, this.#budget);
     } catch (error) {
       if (error instanceof Postponed) return "later";
-      if (!(error instanceof IndexNotReady)) return toFailure(error);
-      this.unbuilt ??= error;
+      if (!(error instanceof IndexNotReady || error instanceof RulesNotApplied)) return toFailure(error);
+      this.awaited ??= error;
       return "indexing";
     }
   }
@@ -202,12 +203,17 @@ export function executeSteps(store: Store, call: Call, steps: readonly Step[]): 
     weight += graph.unit.weight;
   }
   if (executor.needsReceipts(changed)) store.receipts.write(call.request, executor.receipts);
-  if (executor.unbuilt) buildIndex(store, executor.unbuilt);
+  if (executor.awaited) catchUp(store, executor.awaited);
   return steps.map((_, at) => outcomes[at] ?? "later");
 }
 
-/** Takes one step of building a match index. The commands that wait for it ask until it is done. */
-export function buildIndex(store: Store, { kind, keys }: IndexNotReady): void {
+/** Takes one step of building a match index or applying rules. The commands that wait for that ask until it is done. */
+export function catchUp(store: Store, awaited: IndexNotReady | RulesNotApplied): void {
+  if (!(awaited instanceof IndexNotReady)) {
+    applyRulesStep(store);
+    return;
+  }
+  const { kind, keys } = awaited;
   const graph = new Graph(new Unit(store));
   const keySet = ensureKeySet(graph, kind, keys);
   if (keySet.unbuilt !== null) graph.unit.matches.build(keySet, INDEX_STEP, 4 * UNIT_WEIGHT);

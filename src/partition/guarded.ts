@@ -3,7 +3,7 @@ import { leavesPartition } from "../model/refusals.ts";
 import { NOT_KEPT } from "../model/results.ts";
 import { type Call, type Deferral, type Guard, isResult, type Outcome, type Step } from "../protocol/messages.ts";
 import type { Store } from "../store/store.ts";
-import { buildIndex, StepExecutor } from "./executor.ts";
+import { catchUp, StepExecutor } from "./executor.ts";
 
 /** A guarded batch is one unit of work, cascades included, so these are all that bounds its memory. */
 const GUARDED_WEIGHT = 40_000_000;
@@ -28,8 +28,8 @@ export function executeGuarded(
   const outcomes: Outcome[] = [];
   for (const step of steps) {
     const outcome = executor.step(graph, step);
-    if (executor.unbuilt) {
-      buildIndex(restore(), executor.unbuilt);
+    if (executor.awaited) {
+      catchUp(restore(), executor.awaited);
       return steps.map(() => "indexing");
     }
     const { awaited, background, cascading } = graph.unit.backlog;

@@ -1,5 +1,5 @@
 import { type Element, PENDING } from "../graph/element.ts";
-import { readGraph } from "../graph/graph.ts";
+import { type Graph, readGraph } from "../graph/graph.ts";
 import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
 import { type ElementId, elementId, tagOf } from "../model/ids.ts";
@@ -37,15 +37,16 @@ export function readElements(
   for (const id of ids) {
     const element = elements.byId(id);
     const shown = element && (includeDestroyed ? element.status !== PENDING : graph.isLive(element));
-    views.push(shown ? viewOf(element) : null);
+    views.push(shown ? viewOf(graph, element) : null);
     length += element?.body.length ?? 0;
     if (length >= REPLY_LENGTH) break;
   }
   return views;
 }
 
-function viewOf({ id, body, header: { version, created, modified, destroyed, ends } }: Element): ElementView {
-  return { id, body, version, created, modified, destroyed, ends };
+function viewOf(graph: Graph, { id, body, header }: Element): ElementView {
+  const { version, created, modified, destroyed, ends, merged } = header;
+  return { id, body, version, created, modified, destroyed, ends, mergedInto: merged && graph.mergedInto(id) };
 }
 
 /** An element's edges that a traversal follows. Whether their relationships are live is for their homes to say. */
@@ -79,13 +80,14 @@ function badCursor(cursor: string, expected: string): CairnError {
 export function readHistory(store: Store, id: ElementId, after: string | undefined, limit: number): HistoryPage {
   const element = readGraph(store).unit.elements.byId(id);
   if (!element || element.status === PENDING) throw notFound(id);
-  const { version: newest, history, modified, by } = element.header;
+  const { version: newest, history, modified, by, source } = element.header;
   if (history === NO_PAGE && after === undefined) {
     // It has never changed, or its partition keeps no history: only the present is known.
     const only: Revision = {
       version: newest,
       time: modified,
       by: newest === 1 ? by : null,
+      source: newest === 1 ? source : undefined,
       old: EMPTY_BODY,
       new: element.body,
     };
@@ -126,7 +128,9 @@ export function readEvents(store: Store, after: string | number | undefined, lim
     const page = store.events.pageAt(next);
     if (!page) break;
     const time = spellTime(page.time);
-    for (const [type, key, attributes] of page.events.slice(next - page.first).slice(0, limit - events.length)) {
+    for (const [type, key, attributes, source] of page.events
+      .slice(next - page.first)
+      .slice(0, limit - events.length)) {
       const { tag } = store.dictionary.kindAt(key);
       const id = elementId(store.partition, key, tag);
       events.push({
@@ -135,6 +139,7 @@ export function readEvents(store: Store, after: string | number | undefined, lim
         kind: tag.slice(1),
         time,
         by: page.by,
+        ...(source && { source }),
         ...(attributes && { attributes }),
       });
       length += attributes?.join().length ?? 0;

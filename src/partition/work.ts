@@ -1,9 +1,12 @@
 import type { Overdue } from "../coordinator/recovery.ts";
+import { applyRulesStep } from "../graph/apply-rules.ts";
 import { LINKS } from "../graph/backlog.ts";
 import { advanceCascade, type Budget, destroyElement, detach, stepBudget } from "../graph/cascade.ts";
 import { DESTROYED, PENDING } from "../graph/element.ts";
 import { Graph, linkOf } from "../graph/graph.ts";
 import { UNIT_WEIGHT, Unit } from "../graph/unit.ts";
+import { Relocation } from "../merge/relocate.ts";
+import type { ElementId } from "../model/ids.ts";
 import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import type { Store } from "../store/store.ts";
@@ -31,20 +34,29 @@ export function work(store: Store, cause: string, delivered: Delivery): Progress
   return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: spread.of(cause) };
 }
 
-/** Takes a step of the cause's oldest task. Any but a cascade's uses the budget up. */
+/** Takes a step of the cause's oldest task. Any but a cascade's or a merge's uses the budget up. */
 function takeTask(store: Store, asking: string, budget: Budget): void {
   const own = store.tasks.next(asking);
-  if (own?.[1].type !== "cascade") budget.relationships = 0;
+  if (own?.[1].type !== "cascade" && own?.[1].type !== "merge") budget.relationships = 0;
   if (!own) return;
   // Sweeps run one at a time, so that none changes what another has counted. One that waits helps the one ahead.
   const [cause, queued] = (own[1].type === "sweep" && store.tasks.currentSweep) || [asking, own];
   const [number, task] = queued;
-  const graph = new Graph(new Unit(store, { cause, by: "by" in task ? task.by : "" }));
+  // A sweep goes by the views of nodes, so it first helps to apply new rules.
+  if (task.type === "rules" || (task.type === "sweep" && store.rules.pending.size > 0)) {
+    if (applyRulesStep(store) && task.type === "rules") store.tasks.remove(cause, number);
+    return;
+  }
+  const source = task.type === "sweep" ? task.source : undefined;
+  const graph = new Graph(new Unit(store, { cause, by: "by" in task ? task.by : "", source }));
   let done = true;
   if (task.type === "cascade") {
     const { awaited } = graph.unit.backlog;
     awaited.keys.push(...task.keys);
     advanceCascade(graph, awaited, budget);
+  } else if (task.type === "merge") {
+    done = new Relocation(graph).step(task, budget);
+    if (!done) budget.relationships = 0;
   } else if (task.type === "upgrade") {
     done = upgradeStep(store.sql, store.matches, task);
     store.isUpgrading = !done;
@@ -73,17 +85,17 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     const graph = new Graph(new Unit(store, { cause, by }));
     const { elements, backlog } = graph.unit;
     const rest = notices.slice(next);
-    const named = rest.flatMap((notice) =>
-      "destroy" in notice ? notice.destroy : notice.detach.ends.map(({ id }) => id),
-    );
-    elements.prefetch(named.map((id) => elements.keyOf(id)));
+    elements.prefetch(rest.flatMap(elementsNamedBy).map((id) => elements.keyOf(id)));
+    const relocation = new Relocation(graph);
     for (const notice of rest) {
       next++;
       if ("detach" in notice) {
         detach(graph, notice.detach);
-      } else {
+      } else if ("destroy" in notice) {
         const rel = elements.byId(notice.destroy);
         if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited, notice.from);
+      } else {
+        relocation.receive(notice);
       }
       if (graph.unit.weight >= UNIT_WEIGHT) break;
     }
@@ -91,6 +103,13 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     graph.unit.flush();
   }
   return store.tasks.has(cause) || store.spread.of(cause).length > 0;
+}
+
+function elementsNamedBy(notice: Notice): ElementId[] {
+  if ("destroy" in notice) return [notice.destroy];
+  if ("stored" in notice) return [notice.stored.id];
+  if ("absorb" in notice) return [notice.absorb];
+  return ("detach" in notice ? notice.detach : notice.moved).ends.map(({ id }) => id);
 }
 
 /** Does the alarm's own chores, and gives the work that needs a coordinator. */

@@ -4,6 +4,7 @@ import type { BatchReply } from "../model/results.ts";
 import type { Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../sql/sql.ts";
+import type { InventoryApi } from "./inventory.ts";
 import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
 import type { SearchApi } from "./search.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";
@@ -37,7 +38,7 @@ export interface ReadApi {
   events(after: string | number | undefined, limit: number): EventPage;
 }
 
-export interface PartitionApi extends WriteApi, ReadApi {
+export interface PartitionApi extends WriteApi, ReadApi, InventoryApi {
   /** Like `events`, but where there are none it waits for one. */
   awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
   /** One door for all of `SearchApi`, whose code an object loads only when it is first searched. */

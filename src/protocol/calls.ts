@@ -63,7 +63,10 @@ export class Calls {
     const reply = await this.#withRetries(invoke);
     this.usage.rowsRead += reply.rows.read;
     this.usage.rowsWritten += reply.rows.written;
-    if ("failure" in reply) throw new CairnError(reply.failure.code, reply.failure.message);
+    if ("failure" in reply) {
+      const { code, message, ...details } = reply.failure;
+      throw new CairnError(code, message, details);
+    }
     return reply.value;
   }
 

@@ -1,9 +1,10 @@
 import type { Action, Ref } from "../model/actions.ts";
-import type { Criteria, Patch } from "../model/attributes.ts";
+import type { Body, Criteria, Patch } from "../model/attributes.ts";
 import type { Failure } from "../model/errors.ts";
 import type { ElementId, PartitionId } from "../model/ids.ts";
 import type { Result, Success } from "../model/results.ts";
 import type { Ends, Shape } from "../model/shapes.ts";
+import type { SourceScope } from "../model/sources.ts";
 import type { RequestId } from "./requests.ts";
 
 // What a coordinator (a Worker, or a partition's alarm) asks of partitions, and what they answer.
@@ -41,7 +42,7 @@ export type Gone = typeof GONE;
 
 /** Each operation's request, and its outcome where it does not fail. */
 interface Operations {
-  /** Runs a command as far as this partition can. `abroad` lists a traversal's matches in other partitions. */
+  /** Runs a command as far as this partition can. `remote` lists a traversal's matches in other partitions. */
   command: [
     { action: Action<Ref>; remote?: ElementId[] },
     (Success & Owing) | { pending: PendingLink } | Candidates | { remote: RemoteNeighbours[] },
@@ -63,6 +64,7 @@ interface Operations {
       kind: string;
       nodes: ElementId[] | null;
       criteria: Criteria;
+      body: Body;
       patch: Patch | undefined;
       scanFrom: number | undefined;
     },
@@ -92,7 +94,7 @@ export type Outcome<Name extends OpName = OpName> = Operations[Name][1] | Failur
  */
 export type Step = [index: number, number: number, op: Op, isIndependent?: 1];
 
-/** A step that did not run: it waits for an earlier one or for the next call, or for a match index to be built. */
+/** A step that did not run: it waits for an earlier one or for the next call, or for an index or rules to be ready. */
 export type Deferral = "later" | "indexing";
 
 /** A step's outcome, kept so that asking again gives the same. */
@@ -113,6 +115,10 @@ export interface Call {
   request: RequestId;
   /** The token's name. */
   by: string;
+  /** Whose views it writes. Without this, the token's name. */
+  source?: string | undefined;
+  /** Given if the token may act only as some sources. */
+  scope?: SourceScope | undefined;
   /** Keep receipts even where nothing changed, because another copy of this request may be under way. */
   keep: boolean;
   sourceRun?: OrderedRun | undefined;
@@ -134,8 +140,22 @@ export interface Guard {
   spoiled: boolean;
 }
 
-/** Work that one partition hands to another: destroy a relationship at its home, or remove its edges. */
-export type Notice = { destroy: ElementId; from: PartitionId } | { detach: Link };
+/** Work that one partition hands to another. Any notice may arrive late, out of order or more than once. */
+export type Notice =
+  /** To a relationship's home: destroy it. `from` is a partition that has removed its edge already. */
+  | { destroy: ElementId; from?: PartitionId }
+  /** To an end: remove the relationship's edges. */
+  | { detach: Link }
+  | MergeNotice;
+
+/** See merge/relocate.ts. */
+export type MergeNotice =
+  /** To a relationship's home: the partition `from` has stored it with these ends, after replacing merged ones. */
+  | { stored: Link; from: PartitionId; replaced: [old: ElementId, survivor: ElementId][]; twin?: ElementId | undefined }
+  /** To an end: the relationship that was stored like this now has the ends `to`, or is gone. */
+  | { moved: Link; to: Ends | null }
+  /** To a relationship's home: take the place of `duplicate`, which has the same ends and another home. */
+  | { absorb: ElementId; duplicate: ElementId; body: Body };
 
 export interface Parcel {
   /** The task that holds it, to be named once it has been delivered. */

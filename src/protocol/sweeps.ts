@@ -6,6 +6,10 @@ export interface SweepOrder extends SourceRun {
   /** The run's ordinal, if the Ledger has one. The partition may remember the run too. */
   ordinal: number | undefined;
   maxFraction: number;
+  /** In milliseconds. Without it, the grace of the partition's rules. */
+  grace?: number | undefined;
+  /** Set for a token that is limited to some sources: it may not destroy a node of which another has any view. */
+  isLimited?: boolean | undefined;
 }
 
 /**
@@ -17,12 +21,19 @@ export function guestOf(source: string): string {
   return `${source}\nguest`;
 }
 
-/** A source releases what it last saw in a run with a lower ordinal than these. */
-export interface SweepPlan {
+export function withoutGuestMark(holder: string): string {
+  return holder.replace(/\nguest$/, "");
+}
+
+/** A source misses what it last saw in a run with a lower ordinal than these. A sweep from storage format 1 has only one. */
+export interface SweepPlan extends Pick<SweepOrder, "isLimited"> {
   source: string;
+  run?: string;
   ordinal: number;
-  /** For what it holds as a guest. A sweep that was queued in storage format 1 has none. */
+  /** For what it holds as a guest. */
   guestOrdinal?: number;
+  /** With a grace, it releases only what it last saw below these lower ordinals. */
+  afterGrace?: [own: number, asGuest: number] | undefined;
 }
 
 export interface SweepCount {
@@ -32,6 +43,8 @@ export interface SweepCount {
 
 /** What a sweep destroyed or, with `ids`, what a dry run would. With `held`, the brake stopped it. */
 export interface SweepOutcome extends SweepCount {
+  /** Live elements that the run did not see, and that the grace protects. */
+  missing?: number;
   ids?: ElementId[];
   held?: number;
 }
@@ -44,11 +57,13 @@ export interface Tally extends SweepCount {
   held: number;
   /** Elements that the source would let go of, whether they are then destroyed or not. */
   released: number;
+  /** As in `SweepOutcome`. */
+  missing: number;
   /** Up to `SAMPLE_IDS` of those that would be destroyed. */
   ids: ElementId[];
 }
 
-export const NO_TALLY: Readonly<Tally> = { nodes: 0, relationships: 0, held: 0, released: 0, ids: [] };
+export const NO_TALLY: Readonly<Tally> = { nodes: 0, relationships: 0, held: 0, released: 0, missing: 0, ids: [] };
 
 export function addTally(first: Tally, second: Tally): Tally {
   return {
@@ -56,6 +71,8 @@ export function addTally(first: Tally, second: Tally): Tally {
     relationships: first.relationships + second.relationships,
     held: first.held + second.held,
     released: first.released + second.released,
+    // A sweep that was counting in storage format 1 has no such field.
+    missing: (first.missing ?? 0) + second.missing,
     ids: [...first.ids, ...second.ids].slice(0, SAMPLE_IDS),
   };
 }

@@ -12,6 +12,7 @@ export interface ElementView {
   modified: number;
   destroyed: number | null;
   ends: Ends | undefined;
+  mergedInto: ElementId | undefined;
 }
 
 export interface Neighbour {
@@ -31,6 +32,8 @@ export interface Revision {
   time: number;
   /** Null where the partition keeps no history. */
   by: string | null;
+  /** Only for a node of a listed kind. */
+  source?: string | undefined;
   old: Body;
   new: Body;
 }
@@ -49,6 +52,7 @@ export interface EventView {
   kind: string;
   time: string;
   by: string;
+  source?: string;
   attributes?: string[];
 }
 

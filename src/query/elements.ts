@@ -71,9 +71,6 @@ export class ElementReader {
   #hold(view: ElementView): ElementView {
     this.#room -= view.body.length + ELEMENT_LENGTH;
     if (this.#room >= 0) return view;
-    throw new CairnError(
-      400,
-      '"traverse" subqueries more than one answer can hold; narrow it, or page with /data/search',
-    );
+    throw new CairnError(400, '"traverse" reaches more than one answer can hold; narrow it, or page with /data/search');
   }
 }

@@ -207,7 +207,7 @@ export class EdgeTable {
     return this.#sql.all<[PartitionId]>("SELECT partition FROM crossings WHERE shape = ?", shape).flat();
   }
 
-  /** The edges must not be stored yet. */
+  /** An edge that is stored already stays as it is. */
   insert(shape: Shape, edges: readonly EdgeKey[], attached: number): void {
     // The edges of one statement differ only in their element, their far end's serial and the low bits of their
     // relationship's key. That makes each one member of a JSON object, which is the cheapest way to bind them.

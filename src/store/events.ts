@@ -5,7 +5,7 @@ import { PAGE_LENGTH, Pages } from "./pages.ts";
 import type { Timeline } from "./timeline.ts";
 
 /** `type` is a position in `EVENT_TYPES`. */
-export type StoredEvent = [type: number, key: number, attributes?: string[]];
+export type StoredEvent = [type: number, key: number, attributes?: string[] | null, source?: string];
 
 /** Consecutive events by one token. */
 export interface EventGroup {

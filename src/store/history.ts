@@ -14,11 +14,13 @@ type Line = [
   by: Revision["by"],
   old: Body,
   new: Body,
+  source?: string,
 ];
 
 /** One revision as a line of its page. Text that callers sent is escaped, so a line break only ever starts a line. */
 export function historyLine(key: number, previousPage: number, revision: Revision): string {
   const line: Line = [key, revision.version, previousPage, revision.time, revision.by, revision.old, revision.new];
+  if (revision.source) line.push(revision.source);
   return `\n${JSON.stringify(line)}`;
 }
 
@@ -46,8 +48,10 @@ export class HistoryTable {
       const start = text.indexOf(`\n[${key},${version},`);
       if (start < 0) return undefined;
       const end = text.indexOf("\n", start + 1);
-      const [, , previousPage, time, by, old, fresh]: Line = JSON.parse(text.slice(start, end < 0 ? undefined : end));
-      return [{ version, time, by, old, new: fresh }, previousPage];
+      const [, , previousPage, time, by, old, fresh, source]: Line = JSON.parse(
+        text.slice(start, end < 0 ? undefined : end),
+      );
+      return [{ version, time, by, source, old, new: fresh }, previousPage];
     };
   }
 

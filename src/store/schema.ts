@@ -45,6 +45,9 @@ const FORMAT_2 = `
     PRIMARY KEY (element, shape, far_partition, far, rel_partition, rel)
   ) WITHOUT ROWID;
   CREATE TABLE shared_slots (slot INTEGER PRIMARY KEY);
+  CREATE TABLE rules (id INTEGER PRIMARY KEY, rules TEXT NOT NULL, pending TEXT NOT NULL);
+  ALTER TABLE runs ADD COLUMN swept INTEGER;
+  ALTER TABLE runs ADD COLUMN failed INTEGER;
 `;
 
 export const MIGRATIONS: Migration[] = [

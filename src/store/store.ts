@@ -10,6 +10,7 @@ import { Expiring } from "./expiring.ts";
 import { HistoryTable } from "./history.ts";
 import { MatchTable } from "./matches.ts";
 import { ReceiptTable } from "./receipts.ts";
+import { RuleTable } from "./rules.ts";
 import { MIGRATIONS } from "./schema.ts";
 import { SpreadMarks } from "./spread.ts";
 import { TaskTable } from "./tasks.ts";
@@ -46,6 +47,7 @@ export class Store {
   readonly seed: number;
   readonly timeline: Timeline;
   readonly dictionary: Dictionary;
+  readonly rules: RuleTable;
   readonly elements: ElementTable;
   readonly matches: MatchTable;
   readonly edges: EdgeTable;
@@ -72,6 +74,7 @@ export class Store {
     this.seed = seed;
     this.timeline = timeline;
     this.dictionary = new Dictionary(sql);
+    this.rules = new RuleTable(sql);
     this.elements = new ElementTable(sql);
     this.matches = new MatchTable(sql);
     this.edges = new EdgeTable(sql, () => this.isUpgrading);

@@ -1,6 +1,6 @@
 import type { PartitionId } from "../model/ids.ts";
 import type { Notice, Parcel } from "../protocol/messages.ts";
-import type { SweepCount, SweepPlan, Tally } from "../protocol/sweeps.ts";
+import type { SweepOutcome, SweepPlan, Tally } from "../protocol/sweeps.ts";
 import type { Sql } from "../sql/sql.ts";
 import type { Timeline } from "./timeline.ts";
 
@@ -8,6 +8,10 @@ import type { Timeline } from "./timeline.ts";
 export type Task =
   /** Destroy the relationships of these elements. */
   | { type: "cascade"; by: string; keys: number[] }
+  /** Move the relationships of these merged elements to the elements that took their place. */
+  | { type: "merge"; by: string; keys: number[]; unmatched?: string | undefined }
+  /** Bring the nodes up to date with the rules. The table of rules says how far that has got. */
+  | { type: "rules" }
   /** Deliver these notices. */
   | { type: "notify"; by: string; to: PartitionId; notices: Notice[] }
   /** See that none of these relationships stays pending. */
@@ -22,7 +26,7 @@ export type Task =
       by: string;
       from: number;
       brake?: { maxFraction: number; tally: Tally } | undefined;
-      count: SweepCount;
+      count: SweepOutcome;
     });
 
 export type TaskOf<Type extends Task["type"]> = Extract<Task, { type: Type }>;
@@ -30,6 +34,9 @@ export type Queued<T = Task> = [number: number, task: T];
 
 /** How long the alarm leaves a task to the coordinator that is working on it. */
 export const GRACE = 3_000;
+
+/** Characters that count as one notice, where notices carry attributes. */
+const LONG_NOTICE = 1_000;
 
 /** The queue of tasks, by cause. A cause is the request that they follow from, so that it can wait for its own. */
 export class TaskTable {
@@ -44,9 +51,9 @@ export class TaskTable {
     this.#timeline = timeline;
   }
 
-  /** Whether some destroyed element may still have relationships here. */
+  /** Whether some destroyed or merged element may still have relationships here. */
   get cascading(): boolean {
-    this.#cascading ??= this.#sql.value("SELECT 1 FROM tasks WHERE type = 'cascade' LIMIT 1") !== undefined;
+    this.#cascading ??= this.#sql.value("SELECT 1 FROM tasks WHERE type IN ('cascade', 'merge') LIMIT 1") !== undefined;
     return this.#cascading;
   }
 
@@ -55,7 +62,7 @@ export class TaskTable {
     const row = [cause, this.#timeline.tick(), task.type, due, JSON.stringify(task)];
     this.#sql.run("INSERT INTO tasks VALUES (?, ?, ?, ?, ?)", ...row);
     this.#timeline.wakeBy(due);
-    if (task.type === "cascade") this.#cascading = true;
+    if (task.type === "cascade" || task.type === "merge") this.#cascading = true;
   }
 
   replace(cause: string, [number, task]: Queued): void {
@@ -95,7 +102,7 @@ export class TaskTable {
       if (room <= 0) return false;
       const { to, by, notices }: TaskOf<"notify"> = JSON.parse(text);
       parcels.push({ task, to, by, notices });
-      room -= notices.length;
+      room -= Math.max(notices.length, text.length / LONG_NOTICE);
       return true;
     });
     return [parcels, !complete];

@@ -1,22 +1,30 @@
 import { CairnError, quote } from "../model/errors.ts";
 import { guestOf, type SweepOrder, type SweepPlan } from "../protocol/sweeps.ts";
 import type { Store } from "../store/store.ts";
-import { type Holdings, SightingTable } from "./sighting-table.ts";
+import { FIRST_TIMED_ORDINAL, RunTable } from "./runs.ts";
+import type { Holdings } from "./sighting-table.ts";
 import type { Sightings } from "./sightings.ts";
 
-/** Ordinals of storage format 1 count from 1, and so are below this. Later ones are times in microseconds. */
-const FIRST_TIMED_ORDINAL = 1e12;
-
 /** Takes the earliest ordinal that the run is known by, so that its sweep takes nothing that it saw under any of them. */
-export function planSweep(store: Store, { source, run, ordinal: fromLedger }: SweepOrder): SweepPlan {
-  const table = new SightingTable(store.sql);
+export function planSweep(store: Store, order: SweepOrder): SweepPlan {
+  const { source, run, ordinal: fromLedger, grace = store.rules.grace, isLimited } = order;
+  const table = new RunTable(store.sql);
   const asWriter = Math.min(fromLedger ?? Infinity, table.ordinal({ source, run }) ?? Infinity);
   const guestOrdinal = Math.min(asWriter, table.ordinal({ source: guestOf(source), run }) ?? Infinity);
   if (guestOrdinal === Infinity) {
     throw new CairnError(404, `source ${quote(source)} has sent no batch under the run ${quote(run)}`);
   }
   // A run that only guests sent releases only what guests saw. Format 1 did not tell the two apart.
-  return { source, ordinal: asWriter === Infinity ? FIRST_TIMED_ORDINAL : asWriter, guestOrdinal };
+  const ordinal = asWriter === Infinity ? FIRST_TIMED_ORDINAL : asWriter;
+  const plan: SweepPlan = { source, run, ordinal, guestOrdinal, isLimited };
+  if (grace === 0) return plan;
+
+  // Whatever a run that started a grace ago did not see, nor any run since, has been missing for long enough.
+  const longAgo = (store.timeline.now() - grace) * 1000 + 999;
+  const lastLongAgo = (holder: string, swept: number): number =>
+    swept > FIRST_TIMED_ORDINAL && swept <= longAgo ? swept : table.latestUpTo(holder, Math.min(swept, longAgo));
+  const asGuest = Math.max(lastLongAgo(source, guestOrdinal), lastLongAgo(guestOf(source), guestOrdinal));
+  return { ...plan, afterGrace: [lastLongAgo(source, ordinal), asGuest] };
 }
 
 /** What the source of a sweep holds among the keys of one page. */
@@ -41,10 +49,15 @@ export class HeldPage {
     return [...(this.#asGuest.size > 0 ? new Set([...this.#own.keys(), ...this.#asGuest.keys()]) : this.#own.keys())];
   }
 
-  /** Whether the sweep releases the key: no run that is recent enough has seen it. */
+  /** Whether neither the run that is swept nor a later one has seen the key. */
+  isMissing(key: number): boolean {
+    return this.#wasLastSeenBefore(key, this.#plan.ordinal, this.#plan.guestOrdinal ?? 0);
+  }
+
+  /** Whether the sweep releases the key: it is missing, and its grace is over. */
   isStale(key: number): boolean {
-    const { ordinal, guestOrdinal = 0 } = this.#plan;
-    return (this.#own.get(key) ?? -1) < ordinal && (this.#asGuest.get(key) ?? -1) < guestOrdinal;
+    const { afterGrace } = this.#plan;
+    return afterGrace ? this.#wasLastSeenBefore(key, ...afterGrace) : this.isMissing(key);
   }
 
   /** Whether the key is part of the whole that the brake takes a fraction of. Guests cannot pad a writer's. */
@@ -67,5 +80,9 @@ export class HeldPage {
     for (const holdings of this.#changed) {
       this.#sightings.replace(this.number, holdings === this.#own ? source : guestOf(source), holdings);
     }
+  }
+
+  #wasLastSeenBefore(key: number, ordinal: number, guestOrdinal: number): boolean {
+    return (this.#own.get(key) ?? -1) < ordinal && (this.#asGuest.get(key) ?? -1) < guestOrdinal;
   }
 }

@@ -35,8 +35,10 @@ async function previewSweep(calls: Calls, partition: PartitionId, order: SweepOr
     [total, from] = [addTally(total, part), next];
     if (from !== undefined) await calls.pause();
   }
-  const { nodes, relationships, held, ids } = total;
-  return isPastBrake(total, order.maxFraction) ? { nodes, relationships, held } : { nodes, relationships, ids };
+  const { nodes, relationships, held, missing, ids } = total;
+  return isPastBrake(total, order.maxFraction)
+    ? { nodes, relationships, held }
+    : { nodes, relationships, missing, ids };
 }
 
 /** Once the sweep is queued, its partition counts, brakes and destroys with or without this request. */

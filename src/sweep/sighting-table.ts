@@ -1,13 +1,10 @@
-import { LIMITS } from "../model/limits.ts";
 import { groups } from "../model/lists.ts";
-import type { OrderedRun, SourceRun } from "../protocol/messages.ts";
 import type { Sql } from "../sql/sql.ts";
 
 /** Keys that one page of sightings covers. */
 export const PAGE_KEYS = 2_048;
 
 const LOGGED_KEYS = 20_000;
-const RUNS_FORGOTTEN_AT_ONCE = 10_000;
 
 /** For each key of one page that a source holds, the ordinal of its latest run that saw it. */
 export type Holdings = Map<number, number>;
@@ -23,29 +20,6 @@ export class SightingTable {
 
   constructor(sql: Sql) {
     this.#sql = sql;
-  }
-
-  /** A run's ordinal, if it has seen anything in this partition. */
-  ordinal({ source, run }: SourceRun): number | undefined {
-    return this.#sql.value("SELECT ordinal FROM runs WHERE source = ? AND run = ?", source, run);
-  }
-
-  hasSource(source: string): boolean {
-    return this.#sql.value("SELECT 1 FROM runs WHERE source = ? LIMIT 1", source) !== undefined;
-  }
-
-  /** A run can arrive with several ordinals: under another token, or after the Ledger forgot it. The earliest stands. */
-  noteRun(sourceRun: OrderedRun): void {
-    const { source, run, ordinal } = sourceRun;
-    if ((this.ordinal(sourceRun) ?? Infinity) <= ordinal) return;
-    this.#sql.run("INSERT OR REPLACE INTO runs VALUES (?, ?, ?)", source, run, ordinal);
-  }
-
-  /** For after a sweep, when the source holds nothing under these runs any more. The last of them are kept. */
-  forgetRunsBefore(source: string, ordinal: number): void {
-    const old = "SELECT run FROM runs WHERE source = ?1 AND ordinal < ?2 ORDER BY ordinal DESC LIMIT ?3 OFFSET ?4";
-    const query = `DELETE FROM runs WHERE source = ?1 AND run IN (${old})`;
-    this.#sql.run(query, source, ordinal, RUNS_FORGOTTEN_AT_ONCE, LIMITS.runs);
   }
 
   log(source: string, ordinal: number, keys: Iterable<number>): void {
@@ -84,6 +58,11 @@ export class SightingTable {
 
   read(page: number, source: string): Holdings {
     return decode(page, this.#sql.value("SELECT text FROM sightings WHERE page = ? AND source = ?", page, source));
+  }
+
+  readAll(page: number): Map<string, Holdings> {
+    const rows = this.#sql.all<[string, string]>("SELECT source, text FROM sightings WHERE page = ?", page);
+    return new Map(rows.map(([source, text]) => [source, decode(page, text)]));
   }
 
   /** The keys of a page that are held under any other name than these two. */

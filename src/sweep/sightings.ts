@@ -1,6 +1,7 @@
 import type { OrderedRun } from "../protocol/messages.ts";
 import { guestOf } from "../protocol/sweeps.ts";
 import type { Store } from "../store/store.ts";
+import { RunTable } from "./runs.ts";
 import { type Holdings, PAGE_KEYS, SightingTable } from "./sighting-table.ts";
 
 /** Logged keys that are held in memory at once. */
@@ -10,13 +11,16 @@ const LOG_STEP = 200_000;
 const FOLD_DELAY = 1_000;
 
 export function logSightings(store: Store, sourceRun: OrderedRun, keys: Iterable<number>): void {
-  const table = new SightingTable(store.sql);
-  table.noteRun(sourceRun);
+  new RunTable(store.sql).note(sourceRun);
+  logHold(store, sourceRun.source, sourceRun.ordinal, keys);
+}
+
+export function logHold(store: Store, source: string, ordinal: number, keys: Iterable<number>): void {
   // What an older run reports during its source's sweep is kept by that sweep, whose brake may not have counted it.
   const sweep = store.tasks.currentSweep?.[1][1];
-  const { source, ordinal } = sourceRun;
   const isSwept = sweep && [sweep.source, guestOf(sweep.source)].includes(source);
-  table.log(source, isSwept ? Math.max(ordinal, sweep.ordinal, sweep.guestOrdinal ?? 0) : ordinal, keys);
+  const seenIn = isSwept ? Math.max(ordinal, sweep.ordinal, sweep.guestOrdinal ?? 0) : ordinal;
+  new SightingTable(store.sql).log(source, seenIn, keys);
   scheduleFolding(store);
 }
 
@@ -50,6 +54,15 @@ export class Sightings {
     });
   }
 
+  /** For a reader that cannot wait for another call. It folds as much of a long log as does not fit in memory. */
+  static whole(store: Store): Sightings {
+    for (;;) {
+      const sightings = new Sightings(store);
+      if (sightings.complete) return sightings;
+      sightings.fold();
+    }
+  }
+
   /** The first page, from this one on, that any source has. */
   nextPage(from: number): number | undefined {
     let next = this.#table.nextPage(from);
@@ -61,6 +74,16 @@ export class Sightings {
     const holdings = this.#table.read(page, source);
     for (const [key, ordinal] of this.#logged.get(page)?.get(source) ?? []) hold(holdings, key, ordinal);
     return holdings;
+  }
+
+  allHoldings(page: number): Map<string, Holdings> {
+    const all = this.#table.readAll(page);
+    for (const [source, logged] of this.#logged.get(page) ?? []) {
+      const holdings = all.get(source) ?? new Map();
+      for (const [key, ordinal] of logged) hold(holdings, key, ordinal);
+      all.set(source, holdings);
+    }
+    return all;
   }
 
   heldByOthers(page: number, own: [string, string]): Set<number> {

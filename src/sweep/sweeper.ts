@@ -1,4 +1,6 @@
+import { applyRulesStep } from "../graph/apply-rules.ts";
 import { destroyElement } from "../graph/cascade.ts";
+import { changeOfViews } from "../graph/change.ts";
 import { type Element, LIVE, PENDING } from "../graph/element.ts";
 import { type Graph, readGraph } from "../graph/graph.ts";
 import { UNIT_WEIGHT } from "../graph/unit.ts";
@@ -16,10 +18,12 @@ import {
   type SweepPlan,
   type Tally,
 } from "../protocol/sweeps.ts";
+import { NO_SOURCE } from "../rules/kind-rules.ts";
+import { withoutSource } from "../rules/reconcile.ts";
 import type { Store } from "../store/store.ts";
 import { GRACE, type TaskOf } from "../store/tasks.ts";
 import { HeldPage, planSweep } from "./plan.ts";
-import { SightingTable } from "./sighting-table.ts";
+import { FIRST_TIMED_ORDINAL, RunTable } from "./runs.ts";
 import { Sightings } from "./sightings.ts";
 
 /** Sightings that one step counts, and that one step may destroy. */
@@ -35,13 +39,27 @@ function count(into: SweepCount, element: Element): void {
 }
 
 /** Whether an element that its source releases goes with that. */
-function isDoomed(element: Element, page: HeldPage): boolean {
-  return element.header.sourced && !page.isHeldByOthers(element.key);
+function isDoomed(element: Element, page: HeldPage, { source, isLimited }: SweepPlan): boolean {
+  const others = element.views.filter((view) => view.source !== source);
+  const isKept = others.some((view) => view.reports || (isLimited && view.source !== NO_SOURCE));
+  // In a listed kind, a node that was created without a run has a view that reports it.
+  const isLiable = element.views.length > 0 ? !isKept : element.header.sourced;
+  return isLiable && !page.isHeldByOthers(element.key);
+}
+
+function withdrawView(graph: Graph, node: Element, source: string): void {
+  const rules = graph.unit.rulesOf(node.kind.tag);
+  const views = rules && withoutSource(rules, node.views, source);
+  if (views) graph.apply(changeOfViews(node, rules, views));
 }
 
 /** Counts one step's worth of pages, and gives the page to go on from, if any is left. */
 export function tally(store: Store, plan: SweepPlan, from: number): [Tally, next: number | undefined] {
   const result: Tally = { ...NO_TALLY, ids: [] };
+  if (store.rules.pending.size > 0) {
+    applyRulesStep(store);
+    return [result, from];
+  }
   const sightings = new Sightings(store);
   if (!sightings.complete) {
     sightings.fold();
@@ -60,7 +78,9 @@ export function tally(store: Store, plan: SweepPlan, from: number): [Tally, next
       const element = elements.glance(row);
       // A pending link counts, because it may be live by the time that the sweep comes to it.
       if (!element || !(element.status === PENDING || graph.isLive(element))) return true;
-      const goes = page.isStale(element.key) && isDoomed(element, page);
+      const isStale = page.isStale(element.key);
+      const goes = isStale && isDoomed(element, page, plan);
+      if (!isStale && page.isMissing(element.key)) result.missing++;
       if (goes || page.countsAsHeld(element.key)) result.held++;
       if (goes) count(result, element);
       if (goes && result.ids.length < SAMPLE_IDS) result.ids.push(element.id);
@@ -79,7 +99,13 @@ export function queueSweep(store: Store, { request, by }: Call, order: SweepOrde
   if (store.tasks.next(request)) return undefined;
   const brake = { maxFraction: order.maxFraction, tally: NO_TALLY };
   const count = { nodes: 0, relationships: 0 };
-  store.tasks.add(request, { type: "sweep", by, ...planSweep(store, order), from: 0, brake, count }, GRACE);
+  const plan = planSweep(store, order);
+  // A run that saw nothing here is known only to the Ledger so far. Its start is when everything went missing.
+  const [runs, { source, run }] = [new RunTable(store.sql), order];
+  if (plan.ordinal > FIRST_TIMED_ORDINAL && (!store.isFull || runs.hasSource(source))) {
+    runs.note({ source, run, ordinal: plan.ordinal });
+  }
+  store.tasks.add(request, { type: "sweep", by, ...plan, from: 0, brake, count }, GRACE);
   return undefined;
 }
 
@@ -90,9 +116,11 @@ export function sweepStep(graph: Graph, request: RequestId, task: TaskOf<"sweep"
   if (!outcome) return false;
   store.marks.put(request, JSON.stringify(outcome));
   if (outcome.held !== undefined) return true;
-  const table = new SightingTable(store.sql);
-  table.forgetRunsBefore(task.source, task.ordinal);
-  table.forgetRunsBefore(guestOf(task.source), task.guestOrdinal ?? 0);
+  const runs = new RunTable(store.sql);
+  const { source, run = "", ordinal, guestOrdinal = 0, afterGrace = [ordinal, guestOrdinal] } = task;
+  runs.noteSwept({ source, run }, store.timeline.now());
+  runs.forgetBefore(source, afterGrace[0]);
+  runs.forgetBefore(guestOf(source), afterGrace[1]);
   return true;
 }
 
@@ -105,9 +133,10 @@ function countStep(
   brake.tally = { ...addTally(brake.tally, part), ids: [] };
   task.from = next ?? 0;
   if (next !== undefined) return undefined;
-  const { nodes, relationships, held, released } = brake.tally;
+  const { nodes, relationships, held, released, missing } = brake.tally;
   if (isPastBrake(brake.tally, brake.maxFraction)) return { nodes, relationships, held };
   task.brake = undefined;
+  task.count.missing = missing;
   return released === 0 ? task.count : undefined;
 }
 
@@ -137,9 +166,12 @@ function destroyStep(graph: Graph, task: TaskOf<"sweep">): SweepOutcome | undefi
       const element = unit.elements.get(key);
       // A pending link is left for a later sweep.
       if (element?.status !== PENDING) page.release(key);
-      if (element?.status === LIVE && isDoomed(element, page)) {
+      if (element?.status !== LIVE) continue;
+      if (isDoomed(element, page, task)) {
         count(task.count, element);
         destroyElement(graph, element, unit.backlog.awaited);
+      } else {
+        withdrawView(graph, element, task.source);
       }
     }
     page.save();

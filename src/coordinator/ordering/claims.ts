@@ -30,6 +30,18 @@ const modeOf = ({ update, complete, void: voided, body }: Write): string =>
   `${update} ${complete} ${voided && JSON.stringify(voided)} ${body}`;
 
 /**
+ * A partition's rules can make one value of two spellings, and the planner does not know the rules. So values are told
+ * apart only by what no rule changes: their letters and digits from 1 to 9, in lower case. All lists count as one.
+ */
+const folded = (values: string): string =>
+  values.includes("[")
+    ? ""
+    : values
+        .normalize("NFD")
+        .toLowerCase()
+        .replace(/\\(?:u....|.)|[^a-z1-9]/g, "");
+
+/**
  * Every claim that there is, grouped by resource. The table in docs/architecture.md says which conflict and why, and a
  * test holds the two together.
  */
@@ -49,8 +61,8 @@ export const claim = {
   kindByEnds: (kind: KindTag) => shared(`kind ${kind}`, "by ends"),
 
   findsKey: (kind: KindTag, { values }: Criteria, write: Write, by: "find" | "traversal") =>
-    shared(`key ${kind} ${values}`, `${by} ${modeOf(write)}`),
-  changesKey: (kind: KindTag, { values }: Criteria) => exclusive(`key ${kind} ${values}`),
+    shared(`key ${kind} ${folded(values)}`, `${by} ${modeOf(write)}`),
+  changesKey: (kind: KindTag, { values }: Criteria) => exclusive(`key ${kind} ${folded(values)}`),
 
   linksInPartition: (family: Family, partition: PartitionId | undefined) =>
     shared(`family ${family} in ${partition}`, "link"),
@@ -70,7 +82,7 @@ export const claim = {
   direction: (family: Family, role: End["role"], kind: KindTag) => shared(`direction ${family}`, `${role} ${kind}`),
 
   neighbour: (family: Family, start: ElementId, { values }: Criteria) =>
-    exclusive(`neighbour ${family} ${start} ${values}`),
+    exclusive(`neighbour ${family} ${start} ${folded(values)}`),
 } satisfies Record<string, (...parts: never[]) => Claim>;
 
 /** The claims of the commands that are not finished, added in the order of the batch. */

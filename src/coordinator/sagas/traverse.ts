@@ -53,10 +53,10 @@ function matchQuestion(
   access: Access,
 ): Question<"matchNeighbours"> {
   const shape = shapeOf(to.role, rel.kind, from.role, kindOf(from.id));
-  const { kind, criteria } = to;
+  const { kind, criteria, body } = to;
   const patch = update ? patchOf(to) : undefined;
   const scanFrom = mayWrite(access, partition) ? undefined : 0;
-  return [partition, { op: "matchNeighbours", start: from.id, shape, kind, nodes, criteria, patch, scanFrom }];
+  return [partition, { op: "matchNeighbours", start: from.id, shape, kind, nodes, criteria, body, patch, scanFrom }];
 }
 
 /** Asks each partition until it has looked at all the nodes that could match. */

@@ -34,6 +34,8 @@ function convert(bodies: BodyDeclaration<unknown>[]): Record<string, Schema> {
   ]);
   return toJsonSchemaDefs(definitions, {
     target: "draft-2020-12",
+    // Where a pipe has several schemas, the last one describes the shape.
+    typeMode: "output",
     overrideRef: ({ referenceId }) => named(referenceId).$ref,
     overrideSchema: ({ valibotSchema }) => custom.get(valibotSchema),
     // A check is a function too, but its message says what it expects.

@@ -1,8 +1,10 @@
-import { oneOf } from "../json-schema.ts";
-import { inPath, inQuery } from "../parameters.ts";
+import { oneOf, text } from "../json-schema.ts";
+import { inPath, inQuery, requiredParameter } from "../parameters.ts";
 import { wrong } from "../query-string.ts";
 
-// Parameters that the routes under /data/nodes/:id share.
+// Parameters that several read routes share.
+
+export const partitionParameter = requiredParameter("Its name or id.", { ...text(), examples: ["Default"] });
 
 export const idParameter = inPath("A node's or a relationship's id.");
 

@@ -1,9 +1,10 @@
 import { EVENT_TYPES } from "../../protocol/views.ts";
 import { readablePartition } from "../auth.ts";
 import { count, elementId, list, named, object, oneOf, text, time } from "../json-schema.ts";
-import { inQuery, integerParameter, requiredParameter, textParameter } from "../parameters.ts";
+import { inQuery, integerParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
+import { partitionParameter } from "./element-parameters.ts";
 
 const DEFAULT_PAGE = 1_000;
 const LARGEST_PAGE = 10_000;
@@ -14,7 +15,7 @@ export const readEvents = route({
   path: "/data/events",
   needs: READ,
   parameters: {
-    partition: requiredParameter("Its name or id.", { ...text(), examples: ["Default"] }),
+    partition: partitionParameter,
     after: textParameter("The `cursor` of the last reply. Without it, the feed starts at the oldest event."),
     last: inQuery("Without `after`, start this many events before the end.", count(), (query, name) =>
       query.text("after") ? undefined : query.integer(name, 0),
@@ -43,7 +44,8 @@ export const readEvents = route({
         kind: text(),
         time: time(),
         by: text("The token's name."),
-        "attributes?": list(text(), "For `modified`, the names that changed."),
+        "source?": text("For a node of a listed kind, the source that acted."),
+        "attributes?": list(text(), "For `modified`, the names that changed. Empty where a merge moved an end."),
       }),
     },
   }),

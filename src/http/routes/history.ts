@@ -36,6 +36,7 @@ export const readHistory = route({
         version: count(undefined, 1),
         time: time(),
         by: orNull(text(), "The token's name, unless the partition keeps no history."),
+        "source?": text("For a node of a listed kind, the source that acted."),
         changes: map(object({ "old?": {}, "new?": {} }), "By attribute name."),
       }),
     },
@@ -68,6 +69,7 @@ function toReply(revision: Revision): object {
     version: revision.version,
     time: spellTime(revision.time),
     by: revision.by,
+    source: revision.source,
     changes: Object.fromEntries(changes),
   };
 }

@@ -1,14 +1,18 @@
 import type { Route } from "../route.ts";
 import { readAbout } from "./about.ts";
+import { listDuplicates } from "./duplicates.ts";
 import { readEvents } from "./events.ts";
 import { openExplorer, openReference, readExplorerFile } from "./explorer.ts";
 import { readGraph } from "./graph.ts";
 import { readHealth } from "./health.ts";
 import { readHistory } from "./history.ts";
+import { merge } from "./merge.ts";
 import { readElement } from "./nodes.ts";
 import { openApiRoutes } from "./openapi.ts";
 import { createPartition, listPartitions } from "./partitions.ts";
+import { readRules, setRules } from "./rules.ts";
 import { countKinds, listKind, search, searchByPost } from "./search.ts";
+import { listSources, readElementSources } from "./sources.ts";
 import { sweep } from "./sweep.ts";
 import { createToken, listTokens, revokeToken } from "./tokens.ts";
 import { write } from "./write.ts";
@@ -17,6 +21,7 @@ import { write } from "./write.ts";
 const DECLARED: Route[] = [
   write,
   sweep,
+  merge,
   search,
   searchByPost,
   countKinds,
@@ -24,9 +29,14 @@ const DECLARED: Route[] = [
   readElement,
   readGraph,
   readHistory,
+  readElementSources,
   readEvents,
+  listSources,
+  listDuplicates,
   listPartitions,
   createPartition,
+  readRules,
+  setRules,
   listTokens,
   createToken,
   revokeToken,

@@ -30,7 +30,10 @@ export const readElement = route({
     section: "Read",
     operationId: "readElement",
     summary: "Read a node or a relationship",
-    responses: { 200: reply("The element.", named("Element")), 404: refusal("There is no such element.") },
+    responses: {
+      200: reply("The element.", named("Element")),
+      404: refusal("There is no such element. If it was merged, `merged_into` has the id of the one in its place."),
+    },
     schemas: { Element: elementSchema() },
   }),
   async handle(context, parameters) {
@@ -39,7 +42,7 @@ export const readElement = route({
     const id = await readableId(context, parameters.id);
     const reader = new ElementReader(calls, access);
     const element = (await reader.read([id], parameters.flags)).get(id);
-    if (!element) throw notFound(id);
+    if (!element) throw notFound(id, (await reader.read([id], true)).get(id)?.mergedInto);
 
     const lists: string[] = [];
     for (const [spec, traversal] of traversals) {
@@ -70,6 +73,7 @@ function elementSchema(): Schema {
     created: time(),
     modified: time(),
     destroyed: orNull(time()),
+    "merged_into?": elementId,
     "role1?": storedEnd,
     "role2?": storedEnd,
     "relationships?": {
@@ -102,7 +106,8 @@ function narrowed(element: ElementView, names: string[]): ElementView {
 }
 
 /** An element's fields as JSON, without the braces. The state goes out as it is stored, so no number is respelled. */
-function fields({ id, body, version, created, modified, destroyed, ends }: ElementView, access: Access): string {
+function fields(element: ElementView, access: Access): string {
+  const { id, body, version, created, modified, destroyed, ends, mergedInto } = element;
   const [state, types = "{}"] = splitBody(body);
   const head = JSON.stringify({ id, partition: partitionOf(id), kind: kindOf(id).slice(1) });
   const tail = JSON.stringify({
@@ -110,6 +115,7 @@ function fields({ id, body, version, created, modified, destroyed, ends }: Eleme
     created: spellTime(created),
     modified: spellTime(modified),
     destroyed: destroyed === null ? null : spellTime(destroyed),
+    merged_into: mergedInto,
     role1: ends && shownEnd(ends[0], access),
     role2: ends && shownEnd(ends[1], access),
   });

@@ -3,6 +3,9 @@ import { findRun } from "../../ledger/client.ts";
 import { mayWrite } from "../../model/access.ts";
 import { forbidden } from "../../model/refusals.ts";
 import * as input from "../../model/schema.ts";
+import { sourceOf } from "../../model/sources.ts";
+import type { SweepOrder } from "../../protocol/sweeps.ts";
+import { graceMilliseconds, graceSchema } from "../../rules/schema.ts";
 import { sweepSource } from "../../sweep/request.ts";
 import { count, elementId, errorFields, list, named, object } from "../json-schema.ts";
 import { dryRunParameter } from "../parameters.ts";
@@ -25,14 +28,16 @@ export const sweep = route({
       source: input.label,
       run: input.label,
       dry_run: v.nullish(input.flag),
+      grace: v.nullish(graceSchema),
       max_fraction: v.nullish(v.pipe(v.number(FRACTION), v.minValue(0, FRACTION), v.maxValue(1, FRACTION))),
     }),
     fieldDocs: {
       partition: "A partition's name or id.",
       dry_run: "Count, give sample ids, and change nothing.",
+      grace: "How long an element has to be missing before it is released. Unless given, as in the rules, or 0.",
       max_fraction: "The brake: the largest share of what the source holds that may go. 0.5 unless given.",
     },
-    refusedInUrl: ["max_fraction"],
+    refusedInUrl: ["max_fraction", "grace"],
     examples: {
       "A dry run": { partition: "Default", source: "vmware", run: "2030-01-02T09", dry_run: true },
     },
@@ -43,7 +48,7 @@ export const sweep = route({
     summary: "Destroy what a source no longer sees",
     description:
       "Releases what the source saw in earlier runs and not in this one, and destroys those of them that no other " +
-      "source holds. Call it only once every batch of the run has succeeded.",
+      "source holds or reports. Call it only once every batch of the run has succeeded.",
     responses: {
       200: reply("How many elements were destroyed, or would be.", named("Sweep")),
       404: refusal(
@@ -55,6 +60,7 @@ export const sweep = route({
       Sweep: object({
         nodes: count(),
         relationships: count(),
+        missing: count("Elements that the run did not see, and that the grace still protects."),
         "ids?": list(elementId, "In a dry run, some of what would go."),
       }),
       SweepBrake: object({
@@ -65,12 +71,18 @@ export const sweep = route({
       }),
     },
   }),
-  async handle(context, parameters, { partition: named, source, run, dry_run, max_fraction }) {
+  async handle(context, parameters, { partition: named, source, run, dry_run, grace, max_fraction }) {
     const { env, calls, directory, access } = context;
     const partition = (await directory.partition(named)).id;
     if (!mayWrite(access, partition)) throw forbidden("write to", partition);
-    const ordinal = await findRun(env, calls, partition, { source, run });
-    const order = { source, run, ordinal, maxFraction: max_fraction ?? DEFAULT_MAX_FRACTION };
+    const sourceRun = { source: sourceOf(access, source), run };
+    const order: SweepOrder = {
+      ...sourceRun,
+      ordinal: await findRun(env, calls, partition, sourceRun),
+      maxFraction: max_fraction ?? DEFAULT_MAX_FRACTION,
+      grace: grace == null ? undefined : graceMilliseconds(grace),
+      isLimited: access.sources != null,
+    };
     const dryRun = parameters.dry_run || dry_run === true;
     const { outcome, refusal: message } = await sweepSource(context, partition, order, dryRun);
     return message ? failure({ code: 409, message }, outcome) : json(outcome);

@@ -9,6 +9,7 @@ import { noSuchPartition } from "../../model/refusals.ts";
 import { text as anyText, asList, fields, label, listOf } from "../../model/schema.ts";
 import { convertValue, spellTime } from "../../model/values.ts";
 import { sha256 } from "../../platform/hash.ts";
+import { sourcePattern } from "../../rules/schema.ts";
 import { list, named, object, oneOf, orNull, partitionId, text, time } from "../json-schema.ts";
 import { inPath } from "../parameters.ts";
 import { json } from "../replies.ts";
@@ -30,6 +31,7 @@ export const listTokens = route({
         permissions: list(oneOf(PERMISSIONS)),
         read_partitions: orNull(list(partitionId), "Null means all."),
         write_partitions: orNull(list(partitionId), "Null means all."),
+        sources: orNull(list(text()), "Null means any."),
         created: time(),
         expires: orNull(time()),
       }),
@@ -42,12 +44,16 @@ export const listTokens = route({
         .sort((first, second) => first.created - second.created)
         .map((token) => ({
           ...token,
+          sources: token.sources ?? null,
           created: spellTime(token.created),
           expires: token.expires === null ? null : spellTime(token.expires),
         })),
     );
   },
 });
+
+const MOST_SOURCES = 100;
+const SOURCES = `a list of at most ${MOST_SOURCES} names of sources, or prefixes that end in "*"`;
 
 const partitions = v.nullish(listOf(anyText, "a list of partition names or ids"));
 
@@ -62,11 +68,18 @@ export const createToken = route({
       permissions: listOf(v.picklist(PERMISSIONS), `a list of permissions from ${PERMISSIONS.join(", ")}`),
       write_partitions: partitions,
       read_partitions: partitions,
+      sources: v.nullish(
+        v.pipe(
+          listOf(sourcePattern, SOURCES),
+          v.check((given) => asList(given).length <= MOST_SOURCES, SOURCES),
+        ),
+      ),
       expires: v.nullish(v.string('a date and time, such as "2030-01-01T00:00:00Z"')),
     }),
     fieldDocs: {
       read_partitions: "Names or ids. Left out, it means all partitions.",
       write_partitions: "Names or ids. Left out, it means all partitions.",
+      sources: "Names, or prefixes that end in `*`: the sources that it may act as, besides its name. Left out, any.",
       expires: "A date, or a date and time with an offset. Left out, the token never expires.",
     },
     examples: {
@@ -90,6 +103,7 @@ export const createToken = route({
       permissions: [...new Set(asList(body.permissions))],
       read_partitions: await partitionIds(directory, body.read_partitions),
       write_partitions: await partitionIds(directory, body.write_partitions),
+      sources: body.sources == null ? null : asList(body.sources),
       created: Date.now(),
       expires: body.expires == null ? null : expiryTime(body.expires),
     };

@@ -5,6 +5,7 @@ import { CairnError } from "../../model/errors.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { check, label } from "../../model/schema.ts";
 import type { Sent } from "../../model/sent.ts";
+import { sourceOf } from "../../model/sources.ts";
 import { sha256 } from "../../platform/hash.ts";
 import type { SourceRun } from "../../protocol/messages.ts";
 import { type Attempt, soleAttempt } from "../../protocol/requests.ts";
@@ -17,7 +18,13 @@ import type { Reply } from "../route.ts";
 import { refusal, reply, route, WRITE } from "../route.ts";
 import { EXAMPLE_BATCHES } from "./write-examples.ts";
 
-type Options = Pick<BatchContext, "atomic" | "dryRun"> & { sourceRun: SourceRun | undefined };
+type Options = Pick<BatchContext, "atomic" | "dryRun"> & NamedSource;
+
+/** What the URL says of the source. */
+interface NamedSource {
+  named: string | undefined;
+  sourceRun: SourceRun | undefined;
+}
 
 /** Unlike `textParameter`, this keeps an empty value, so that `source=` is an error and is not ignored. */
 const labelParameter = (description: string) =>
@@ -30,8 +37,10 @@ export const write = route({
   parameters: {
     dry_run: dryRunParameter("Give the results and keep nothing. For a batch inside one partition."),
     atomic: guard(flagParameter("Keep nothing if any command fails. For a batch inside one partition.")),
-    source: labelParameter("The collector, for a later sweep. It goes with `run`."),
-    run: labelParameter("This scan of the source, which is recorded as having seen each element."),
+    source: labelParameter(
+      "The collector, whose view of each node this writes. Unless given, the token's name, or `manual` for the admin.",
+    ),
+    run: labelParameter("This scan of the source, which is recorded as having seen each element. It needs `source`."),
     report: inQuery(
       "With `changes`, results say whether they changed what they found.",
       oneOf(["changes"]),
@@ -59,7 +68,7 @@ export const write = route({
     responses: {
       200: reply("One result for each command, in order. Check each one's `code`.", list(named("Result"))),
       400: commandFailure("The body, a parameter or the only command is invalid."),
-      403: commandFailure("The token may not write, or not there."),
+      403: commandFailure("The token may not write, or not there, or not as this source."),
       404: commandFailure("The only command names an element or a partition that does not exist."),
       409: commandFailure("The only command's `if_version` does not hold."),
       413: commandFailure("The body is past 10 MiB, or the batch past another limit. Split it."),
@@ -72,10 +81,11 @@ export const write = route({
   async handle(context, parameters) {
     const { env, calls, access, directory } = context;
     const options: Options = {
-      sourceRun: sourceRunOf(parameters.source, parameters.run),
+      ...readSource(parameters.source, parameters.run),
       atomic: parameters.atomic,
       dryRun: parameters.dry_run,
     };
+    const source = sourceOf(access, options.named);
     const [body, attempt] = await receive(context, parameters["Idempotency-Key"], options);
     const sourceRun =
       options.sourceRun && !options.dryRun ? await startRun(env, calls, access, options.sourceRun) : undefined;
@@ -84,6 +94,7 @@ export const write = route({
     const { text, status } = await answerBatch(body, {
       ...options,
       reportsChanges: parameters.report,
+      source,
       sourceRun,
       calls,
       access,
@@ -100,18 +111,17 @@ function commandFailure(description: string): Reply {
   return reply(description, { anyOf: [named("FailedCommand"), named("Error")] });
 }
 
-function sourceRunOf(source: string | undefined, run: string | undefined): SourceRun | undefined {
-  if (source === undefined && run === undefined) return undefined;
-  if (source === undefined || run === undefined) {
-    throw new CairnError(
-      400,
-      `the parameter "${source === undefined ? "source" : "run"}" is missing; give both source and run`,
-    );
-  }
+function readSource(source: string | undefined, run: string | undefined): NamedSource {
+  if (source === undefined && run === undefined) return { named: undefined, sourceRun: undefined };
+  if (source === undefined) throw new CairnError(400, 'the parameter "source" is missing; a run belongs to a source');
   // A URL's bytes that are not UTF-8 arrive as U+FFFD, which would make one source of two.
   if ((source + run).includes("\ufffd"))
     throw new CairnError(400, 'the parameters "source" and "run" have to be UTF-8');
-  return { source: check(label, source, 'the parameter "source"'), run: check(label, run, 'the parameter "run"') };
+  const named = check(label, source, 'the parameter "source"');
+  return {
+    named,
+    sourceRun: run === undefined ? undefined : { source, run: check(label, run, 'the parameter "run"') },
+  };
 }
 
 /** Reads the body. With an idempotency key, it also finds out whether this request repeats an earlier one. */
@@ -129,9 +139,7 @@ async function receive(
   const sent = await upload.sent();
   // A dry run does not store its idempotency key, so the real run can use the same one.
   if (key === null || options.dryRun) return [sent, soleAttempt(Date.now())];
-  const digest = (await sha256((await sha256(sent.bytes)) + JSON.stringify([options.atomic, options.sourceRun]))).slice(
-    0,
-    32,
-  );
+  const how = JSON.stringify([options.atomic, options.sourceRun ?? options.named]);
+  const digest = (await sha256((await sha256(sent.bytes)) + how)).slice(0, 32);
   return [sent, await keyedAttempt(env, calls, access.id, key, digest)];
 }

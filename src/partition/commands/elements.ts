@@ -1,4 +1,5 @@
 import { advanceCascade, type Budget, destroyElement, hasRelationships } from "../../graph/cascade.ts";
+import { prepareChange } from "../../graph/change.ts";
 import type { Element } from "../../graph/element.ts";
 import type { Graph } from "../../graph/graph.ts";
 import type { ActionOf } from "../../model/actions.ts";
@@ -6,11 +7,12 @@ import { CairnError } from "../../model/errors.ts";
 import type { Address } from "../../model/ids.ts";
 import type { Success } from "../../model/results.ts";
 import type { Owing } from "../../protocol/messages.ts";
+import { checkNoOtherSource } from "../../sweep/holders.ts";
 
 export function set(graph: Graph, action: ActionOf<"set", Address>): Success<number> {
   const element = graph.require(action.target);
   checkVersion(element, action.ifVersion);
-  const changed = graph.apply(graph.prepare(element, action));
+  const changed = graph.apply(prepareChange(graph.unit, element, action, false));
   graph.see(element);
   return { id: element.key, changed };
 }
@@ -24,6 +26,7 @@ export function confirm(graph: Graph, action: ActionOf<"confirm", Address>): Suc
 /** What the budget does not cover is queued. */
 export function destroy(graph: Graph, action: ActionOf<"destroy", Address>, budget: Budget): Success<number> & Owing {
   const element = graph.require(action.target);
+  checkNoOtherSource(graph.unit, element, "destroy");
   checkVersion(element, action.ifVersion);
   if (!action.cascade && hasRelationships(graph, element)) throw new CairnError(400, "node has relationships");
 

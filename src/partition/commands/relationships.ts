@@ -1,6 +1,7 @@
+import { type Change, prepareChange } from "../../graph/change.ts";
 import { type Element, PENDING } from "../../graph/element.ts";
 import { ENOUGH, findRelationships } from "../../graph/find.ts";
-import { type Change, type Graph, linkOf } from "../../graph/graph.ts";
+import { type Graph, linkOf } from "../../graph/graph.ts";
 import type { ActionOf, LinkAction } from "../../model/actions.ts";
 import { isEmptyPatch, type Patch } from "../../model/attributes.ts";
 import { type Address, isKey, relTag } from "../../model/ids.ts";
@@ -37,7 +38,7 @@ export function liveRelationship(graph: Graph, edge: Edge): number | undefined {
 
 /** Most relationships are sent with no state, and then their records are never read. */
 export function prepareRelationship(graph: Graph, key: number, patch: Patch): Change | undefined {
-  return isEmptyPatch(patch) ? undefined : graph.prepare(graph.require(key), patch);
+  return isEmptyPatch(patch) ? undefined : prepareChange(graph.unit, graph.require(key), patch);
 }
 
 export function candidates(graph: Graph, edges: readonly Edge[], [first, second]: Ends<Address>): Candidates {

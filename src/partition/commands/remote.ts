@@ -1,11 +1,12 @@
 import { destroyElement, detach } from "../../graph/cascade.ts";
+import { prepareChange } from "../../graph/change.ts";
 import { digestOf } from "../../graph/digest.ts";
 import { DESTROYED, type Element, PENDING } from "../../graph/element.ts";
-import { ENOUGH, edgesBetween, findNodes, findRelationships, matches } from "../../graph/find.ts";
+import { ENOUGH, edgesBetween, findRelationships, firstMatches, proposeNodes, soughtHere } from "../../graph/find.ts";
 import { type Graph, linkOf } from "../../graph/graph.ts";
 import type { UnindexedScans } from "../../graph/unindexed.ts";
 import { attempt, isFailure } from "../../model/errors.ts";
-import { nodeTag } from "../../model/ids.ts";
+import { keyOf, nodeTag } from "../../model/ids.ts";
 import { decidingEnd } from "../../protocol/links.ts";
 import { GONE, type Op, type Outcome } from "../../protocol/messages.ts";
 import { candidates, requireEnds } from "./relationships.ts";
@@ -33,7 +34,7 @@ export function matchNeighbours(
 ): Outcome<"matchNeighbours"> {
   const [found, next] = matchingNeighbours(graph, op, scans);
   const [node, { patch }] = [found[0], op];
-  const change = node && patch ? attempt(() => graph.prepare(node, patch)) : undefined;
+  const change = node && patch ? attempt(() => prepareChange(graph.unit, node, patch)) : undefined;
   const updateFailure = change && isFailure(change) ? change : undefined;
   return { nodes: found.slice(0, ENOUGH).map(({ id }) => id), updateFailure, next };
 }
@@ -43,23 +44,22 @@ function matchingNeighbours(
   op: Op<"matchNeighbours">,
   scans: UnindexedScans,
 ): [Element[], next?: number | undefined] {
-  const { start, shape, nodes, criteria, scanFrom } = op;
-  if (nodes) return [nodes.map((id) => graph.live(id)).filter((node) => matches(node, op))];
-
-  const isNeighbour = (node: Element): boolean => edgesBetween(graph, node, shape, start).length > 0;
+  const { start, shape, nodes, scanFrom } = op;
   const { dictionary, seed } = graph.unit.store;
   const kind = dictionary.kind(nodeTag(op.kind));
   if (!kind) return [[]];
-  if (scanFrom === undefined || dictionary.keySet(kind, criteria.keys)?.unbuilt === null) {
-    return [findNodes(graph, op, isNeighbour)];
+  const sought = soughtHere(graph, op);
+  if (nodes) return [firstMatches(graph, sought, nodes.map(keyOf), (node) => node)];
+
+  const ifNeighbour = (node: Element): Element | undefined =>
+    edgesBetween(graph, node, shape, start).length > 0 ? node : undefined;
+  const { keys, values, digest = digestOf(values, seed) } = sought.criteria;
+  if (scanFrom === undefined || dictionary.keySet(kind, keys)?.unbuilt === null) {
+    return [firstMatches(graph, sought, proposeNodes(graph, sought), ifNeighbour)];
   }
-  const { byDigest, next } = scans.stretch(kind, criteria.keys, scanFrom);
-  const found: Element[] = [];
-  for (const key of byDigest.get(digestOf(criteria.values, seed)) ?? []) {
-    const node = graph.live(key);
-    if (matches(node, op) && isNeighbour(node) && found.push(node) === ENOUGH) return [found];
-  }
-  return [found, next];
+  const { byDigest, next } = scans.stretch(kind, keys, scanFrom);
+  const found = firstMatches(graph, sought, byDigest.get(digest) ?? [], ifNeighbour);
+  return [found, found.length < ENOUGH ? next : undefined];
 }
 
 export function inspect(graph: Graph, { id }: Op<"inspect" | "update">): Outcome<"inspect"> {
@@ -71,7 +71,7 @@ export function inspect(graph: Graph, { id }: Op<"inspect" | "update">): Outcome
 export function update(graph: Graph, op: Op<"update">): Outcome<"update"> {
   const element = graph.live(op.id);
   if (!element) return inspect(graph, op);
-  const changed = graph.apply(graph.prepare(element, op.patch));
+  const changed = graph.apply(prepareChange(graph.unit, element, op.patch));
   graph.see(element);
   return { id: op.id, changed };
 }

@@ -1,3 +1,4 @@
+import { prepareChange } from "../../graph/change.ts";
 import type { Element } from "../../graph/element.ts";
 import { ENOUGH, edgesBetween, findNeighbours } from "../../graph/find.ts";
 import type { Graph } from "../../graph/graph.ts";
@@ -26,7 +27,7 @@ export function traverse(graph: Graph, action: TraverseAction<Address>, remote: 
   if (node && rel && another && graph.live(another.far) && liveRelationship(graph, another)) {
     throw severalNodes(to.kind, to.criteria, [node.id, graph.idAt(another.far)]);
   }
-  const nodeChange = node && update && !another ? graph.prepare(node, to) : undefined;
+  const nodeChange = node && update && !another ? prepareChange(graph.unit, node, to) : undefined;
   if (!node || !rel || another) {
     const candidateOf = (each: Edge) => candidates(graph, [each], endsOf(action, each.far)).candidates;
     return { candidates: found.slice(0, ENOUGH).flatMap(candidateOf) };

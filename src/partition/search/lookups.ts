@@ -6,6 +6,7 @@ import { timeOfTicks } from "../../language/times.ts";
 import { fingerprintOf, numberOf, type Value } from "../../language/values.ts";
 import { fingerprint } from "../../model/values.ts";
 import type { KeySet } from "../../store/dictionary.ts";
+import type { Store } from "../../store/store.ts";
 
 // Works out from a condition which ids or index entries to look up. That only narrows the candidates: each is still
 // tested against the whole condition.
@@ -37,14 +38,17 @@ export function valuesOf(
 
 /** The digests to look up in a key set's index. Undefined unless the condition lists values for all of its keys. */
 export function digestsOf(
-  { keys }: KeySet,
+  { kind, keys }: KeySet,
   condition: Expression | undefined,
   compiler: Compiler,
-  seed: number,
+  { seed, rules }: Store,
 ): number[] | undefined {
+  // A node with views is in the index under the items of its lists, and not under the lists.
+  const mayHaveViews = rules.kinds.has(kind.tag) || rules.pending.has(kind.tag);
   let combinations = [""];
   for (const name of keys) {
     const values = valuesOf(condition, (subject) => subject.type === "attribute" && subject.name === name, compiler);
+    if (mayHaveViews && values?.some(Array.isArray)) return undefined;
     const fingerprints = values?.map(storedFingerprintsOf);
     if (!fingerprints || fingerprints.includes(undefined)) return undefined;
     const choices = fingerprints.flat();

@@ -8,12 +8,16 @@ import { WorkMeter } from "../../language/work.ts";
 import type { Selection } from "../../protocol/search.ts";
 import type { ElementRow } from "../../store/elements.ts";
 import type { Store } from "../../store/store.ts";
+import { Holders } from "../../sweep/holders.ts";
 
 /** The work that one call may do, during which writers wait: about 10,000 small elements, or 6 MB of large ones. */
 const STEP_WORK = 6_000_000;
 
 /** What reading a row costs, apart from its characters. */
 export const ROW_WORK = 300;
+
+/** What looking up an element's sources costs. */
+const SOURCES_WORK = 600;
 
 /** Tests rows against a selection for one call of a search, and tells when the call has used up its budget. */
 export class RowFilter {
@@ -26,7 +30,11 @@ export class RowFilter {
 
   constructor(store: Store, { now, liveness, where }: Selection) {
     this.work = new WorkMeter(now);
-    this.compiler = new Compiler(this.work);
+    const holders = new Holders(store);
+    this.compiler = new Compiler(this.work, (subject) => {
+      this.work.charge(SOURCES_WORK);
+      return subject instanceof Element ? holders.sourcesOf(subject) : [];
+    });
     this.#store = store;
     this.#graph = readGraph(store);
     this.#liveness = liveness;

@@ -108,7 +108,7 @@ function byIndex(
   if (request.liveness !== "live" || (from.serial > 0 && !from.index)) return undefined;
   const isUsable = ({ number, unbuilt }: KeySet): boolean => unbuilt === null && number === (from.index?.[0] ?? number);
   for (const keySet of kind.keySets.filter(isUsable).sort((a, b) => b.keys.length - a.keys.length)) {
-    const digests = digestsOf(keySet, request.where, filter.compiler, store.seed);
+    const digests = digestsOf(keySet, request.where, filter.compiler, store);
     if (digests) return { scanSize: 0, collect: (found) => lookUp(store, filter, keySet, digests, from, found) };
   }
   return undefined;

@@ -1,0 +1,44 @@
+import { mayWrite } from "../model/access.ts";
+import type { Action, Ref } from "../model/actions.ts";
+import type { Rejected } from "../model/batch.ts";
+import { isFailure, toFailure } from "../model/errors.ts";
+import type { PartitionId } from "../model/ids.ts";
+import type { Result } from "../model/results.ts";
+import { type BatchContext, callOf } from "./context.ts";
+import { partitionsOf } from "./named-partitions.ts";
+
+/** Partitions that one batch tells of its failures. */
+const MOST_PARTITIONS = 20;
+
+/**
+ * Counts a batch's failed commands by partition. One that has no partition of its own, as when it could not be read,
+ * counts where the command before it does, or else in the first of `named`.
+ */
+export function failuresByPartition(
+  commands: readonly (Action<Ref> | Rejected)[],
+  results: readonly Result[],
+  named: readonly PartitionId[],
+): Map<PartitionId, number> {
+  const counts = new Map<PartitionId, number>();
+  let partition = named[0];
+  for (const [index, command] of commands.entries()) {
+    partition = (isFailure(command) ? undefined : partitionsOf(command)[0]) ?? partition;
+    if (partition) counts.set(partition, (counts.get(partition) ?? 0) + Number(isFailure(results[index] ?? command)));
+  }
+  return counts;
+}
+
+/** Adds a batch's failures to its run. The batch's results stand even if this is lost. */
+export async function noteFailures(counts: Iterable<[PartitionId, number]>, context: BatchContext): Promise<void> {
+  const { calls, access, attempt } = context;
+  // A repeat may have got through what failed the first time, which then has to be taken off again.
+  const due = [...counts].filter(
+    ([partition, count]) => mayWrite(access, partition) && (count > 0 || attempt.repeated),
+  );
+  const noting = due
+    .slice(0, MOST_PARTITIONS)
+    .map(([id, count]) =>
+      calls.partition(id, (stub) => stub.noteFailures(callOf(context, id), count)).catch(toFailure),
+    );
+  await Promise.all(noting);
+}
