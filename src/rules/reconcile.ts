@@ -53,7 +53,8 @@ export function withoutSource(rules: KindRules, views: Views, source: string): V
   const own = views.find((view) => view.source === source);
   if (!own) return undefined;
   const others = views.filter((view) => view !== own);
-  if (!own.reports || others.some(({ reports }) => reports)) return tidied(rules, others);
+  const isReported = others.some((view) => view.reports && view.source !== NO_SOURCE);
+  if (!own.reports || isReported) return tidied(rules, others);
   return joined(rules, [{ ...own, source: NO_SOURCE, reports: false }], others, () => 0);
 }
 
