@@ -91,7 +91,9 @@ async function startContenders(): Promise<Contender[]> {
   };
   const contenders: Contender[] = [{ ...contender(cairn, scenarios, results.ours), observe }];
   if (against) {
-    contenders.push(contender(await Cairn.start({ inspect: false, checkout: against }), scenarios, results.theirs));
+    const other = await Cairn.start({ inspect: false, checkout: against });
+    const shared = (await other.takesRules()) ? scenarios : scenarios.filter(({ rules }) => !rules);
+    contenders.push(contender(other, shared, results.theirs));
   }
   if (postgres) contenders.push(contender(await startPeer(postgres), peerScenarios, results.theirs));
   if (bareScenarios.length > 0) contenders.push(contender(await startBare(), bareScenarios, results.bare));

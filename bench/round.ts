@@ -72,6 +72,7 @@ async function prepare(contenders: Contender[], { scenarios, nodes, keys }: Plan
     const sides: Trial["sides"] = [];
     for (const contender of contenders.filter(({ scenarios }) => scenarios.includes(scenario))) {
       const store = await contender.server.emptyStore(...partitionsOf(estate));
+      if (scenario.rules) await contender.server.setRules?.(partition, scenario.rules);
       sides.push({ contender, store, audit: new Audit(), storedBytes: 0 });
     }
     trials.push({ scenario, estate, nodes, sides });

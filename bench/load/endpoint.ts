@@ -2,7 +2,8 @@ import { Agent, type IncomingHttpHeaders, request } from "node:http";
 
 export interface Request {
   path: string;
-  /** Without one, the request is a GET. */
+  /** Unless given, POST where there is a body, and otherwise GET. */
+  method?: string;
   body?: Buffer;
   headers?: Record<string, string>;
 }
@@ -37,13 +38,13 @@ export class Endpoint {
     this.#authorization = `Bearer ${token}`;
   }
 
-  send({ path, body, headers }: Request): Promise<Reply> {
+  send({ path, method, body, headers }: Request): Promise<Reply> {
     this.#dropStaleConnections();
     const options = {
       agent: this.#agent,
       host: this.#url.hostname,
       port: this.#url.port,
-      method: body ? "POST" : "GET",
+      method: method ?? (body ? "POST" : "GET"),
       path,
       headers: { authorization: this.#authorization, "content-type": "application/json", ...headers },
     };

@@ -53,9 +53,9 @@ export function comparison(
     times(median(ratios(ours, theirs))),
     ...[ours, theirs].map(latency),
   ]);
-  const partitions = table(["ratio to Cairn in one partition"], (ours, _theirs, { baseline }) => {
-    const inOne = roundsOf("ours", baseline);
-    return inOne.length > 0 ? [times(median(ratios(ours, inOne)))] : [];
+  const baselines = table(["ratio to Cairn in one partition, without rules"], (ours, _theirs, { baseline }) => {
+    const plain = roundsOf("ours", baseline);
+    return plain.length > 0 ? [times(median(ratios(ours, plain)))] : [];
   });
   const bound = table(["bare Worker commands/s", "bare to PostgreSQL", "Cairn to bare"], (ours, theirs, { name }) => {
     const bare = roundsOf("bare", name);
@@ -81,5 +81,5 @@ export function comparison(
     ],
   );
   const bytes = "Bytes are all that is stored after the workload. Outside the graph, each command is one node.";
-  return [speed, partitions, bound, targets, steadiness, storage, bytes].filter(Boolean).join("\n\n");
+  return [speed, baselines, bound, targets, steadiness, storage, bytes].filter(Boolean).join("\n\n");
 }

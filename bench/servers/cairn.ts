@@ -6,7 +6,7 @@ import { DatabaseSync } from "node:sqlite";
 import { pathToFileURL } from "node:url";
 import { ROOT, runScript } from "../../scripts/root.ts";
 import type * as Serve from "../../src/cli/serve/server.ts";
-import { Endpoint } from "../load/endpoint.ts";
+import { decode, Endpoint, encode } from "../load/endpoint.ts";
 import { Census } from "../probes/census.ts";
 import { Inspector } from "../probes/inspector.ts";
 import { Residency } from "../probes/residency.ts";
@@ -61,7 +61,7 @@ export class Cairn implements Server {
 
   /** Makes the partitions, and one token that may write to just those. */
   async emptyStore(...partitions: string[]): Promise<Store> {
-    const admin = new Endpoint(this.#process.url, this.#process.token);
+    const admin = this.#admin();
     for (const name of partitions) await admin.json("/data/partitions", { name });
     const { token } = await admin.json<{ token: string }>("/tokens", {
       name: "collector",
@@ -74,6 +74,17 @@ export class Cairn implements Server {
     return { endpoint, counts: () => census.counts(), bytes: async () => this.#bytes() - bytesBefore };
   }
 
+  async setRules(partition: string, rules: object): Promise<void> {
+    decode(
+      await this.#admin().send({ method: "PUT", path: `/data/partitions/${partition}/rules`, body: encode(rules) }),
+    );
+  }
+
+  /** False for a checkout from before partitions had rules. */
+  async takesRules(): Promise<boolean> {
+    return (await this.#admin().send({ path: "/data/partitions/Default/rules" })).status === 200;
+  }
+
   async restart(how: "stop" | "kill" = "stop"): Promise<void> {
     await this.#process[how]();
     await this.#launch(this.#process.port);
@@ -82,6 +93,10 @@ export class Cairn implements Server {
   async stop(): Promise<void> {
     await this.#process.kill();
     this.#folder.remove();
+  }
+
+  #admin(): Endpoint {
+    return new Endpoint(this.#process.url, this.#process.token);
   }
 
   async #launch(port: number): Promise<void> {

@@ -16,6 +16,8 @@ export interface Store {
 export interface Server {
   readonly version: string;
   emptyStore(...partitions: string[]): Promise<Store>;
+  /** Only for Cairn. */
+  setRules?(partition: string, rules: object): Promise<void>;
   /** Only for a server that evicts idle objects. */
   residency?(): Residency;
   stop(): Promise<void>;

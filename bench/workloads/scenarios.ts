@@ -8,7 +8,7 @@ export interface Workload {
   title: string;
   /** The ratio that Cairn should reach: to its own `baseline` if there is one, and otherwise to PostgreSQL. */
   target?: number;
-  /** The name of the workload that does the same in one partition. */
+  /** The name of the workload that does the same in one partition without rules. */
   baseline?: string;
   /** Whether its partitions are evicted first. A round has one pause, so only a scenario's last workload can be. */
   evicted?: boolean;
@@ -25,6 +25,8 @@ export interface Scenario {
   oneCommand?: boolean;
   /** Whether the packages have a partition of their own. */
   packagesApart?: boolean;
+  /** The rules that its partition has from the start. */
+  rules?: object;
   connections: number;
   workloads: Workload[];
   batches(input: Input, pass: number): Item[][];
@@ -143,6 +145,23 @@ const SCENARIOS: Scenario[] = [
     ],
     batches: hosts,
     request: (batch, _index, pass) => writeRequest(batch, `?source=scanner&run=${pass}`),
+  },
+  {
+    name: "listed",
+    compared: false,
+    rules: { kinds: { Host: { identity: [["name"]], normalize: { name: "hostname" } } } },
+    connections: CONNECTIONS,
+    workloads: [
+      { name: "listed-first", title: "first scan of a listed kind", baseline: "first" },
+      {
+        name: "listed-rescan",
+        title: "re-scan of a listed kind, evicted",
+        target: 0.7,
+        baseline: "rescan",
+        evicted: true,
+      },
+    ],
+    batches: hosts,
   },
 ];
 
