@@ -65,11 +65,11 @@ await step("serves, writes and searches", () => {
   assert.equal(sh('npx cairn search "SEARCH Server SHOW name" --format csv'), '"name"\n"web-1"\n');
 });
 
-await step("imports a table and a scan", () => {
+await step("imports a table and the example estate", () => {
   save("racks.csv", "Name;Units\nr1;42,5\n");
   sh("npx cairn import racks.csv --kind Rack");
   assert.equal(sh('npx cairn search "SEARCH Rack" --format csv'), '"name","units"\n"r1",42.5\n');
-  assert.match(sh("npx cairn import node_modules/cairn-graph/examples/estate/scan.xml"), /^Host +[1-9]/m);
+  assert.match(sh("npx cairn import node_modules/cairn-graph/examples/estate"), /^Host +[1-9]/m);
 });
 
 await step("says where a gzipped file was cut short", () => {

@@ -8,7 +8,7 @@ import { printTables } from "../tables.ts";
 import { complain, counted, note, print } from "../terminal.ts";
 import { findFiles } from "./discovery.ts";
 import { openInput } from "./file.ts";
-import { FORMATS, readerOfMapping } from "./formats/index.ts";
+import { FORMATS, readerOfMapping, STARTER_RULES } from "./formats/index.ts";
 import { limitGarbage } from "./garbage.ts";
 import { Journal } from "./journal.ts";
 import { type ImportOptions, isKindName, KIND_RULE, parseLink, parseType } from "./options.ts";
@@ -127,7 +127,11 @@ async function createPartition(cairn: Cairn, partition: string, journal: Journal
       cause,
     });
   });
-  journal.progress.note(`Created the partition ${partition}.`);
+  await cairn.setRules(partition, STARTER_RULES).catch((cause: unknown) => {
+    const advice = "set them with `cairn rules` before you import, or one machine may become several nodes";
+    throw new Error(`the partition ${quote(partition)} was created, but not given its rules; ${advice}`, { cause });
+  });
+  journal.progress.note(`Created the partition ${partition}, with the starter rules.`);
 }
 
 async function* recordsOf({ name, documents }: Source, plans: Plan[]): AsyncGenerator<ImportRecord[]> {

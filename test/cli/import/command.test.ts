@@ -119,6 +119,30 @@ test("a host that could not be reached is not swept, nor is what hangs on it", a
   expect(await rows("* ORDER BY #id SHOW #id")).toEqual(before);
 });
 
+test("a new partition gets the starter rules, under which the example estate loads, and again changes nothing", async () => {
+  const { load, partition, events } = setUp();
+  const estate = join(ROOT, "examples/estate");
+  expect(await load(estate)).toMatchObject({ code: 0 });
+  expect(await client.rules(partition)).toHaveProperty("kinds.Host.identity");
+  const before = await events();
+  expect(await load(`${estate} --sweep`)).toMatchObject({ code: 0 });
+  expect(await events()).toHaveLength(before.length);
+});
+
+test("in a listed kind, a column that the file has lost goes from its source's view", async () => {
+  const { load, rows } = setUp();
+  await load("- --kind Host", { input: "name,owner\nweb-1,Jo\n" });
+  await load("- --kind Host", { input: "name\nweb-1\n" });
+  expect(await rows("Host")).toEqual([{ name: "web-1" }]);
+});
+
+test("keys that the rules make equal are a repeat, and the later row merges with nothing", async () => {
+  const { load, rows } = setUp();
+  const { stderr } = await load("- --kind Host", { input: "name,owner\nweb-1,Jo\nWEB-1,Al\n" });
+  expect(stderr).toMatch(/stdin:3: failed: stdin:2 has the same key/);
+  expect(await rows("Host")).toEqual([{ name: "web-1", owner: "Jo" }]);
+});
+
 const AWKWARD = [
   {
     name: "=cmd()",
