@@ -13,6 +13,11 @@ export function fraction(text: string): number {
   throw new InvalidArgumentError("Expected a number from 0 to 1.");
 }
 
+export function duration(text: string): string {
+  if (/^(\d+[smhd]|0)$/.test(text)) return text;
+  throw new InvalidArgumentError("Expected a time such as 30s, 15m, 12h or 7d.");
+}
+
 export function repeatable(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }

@@ -1,11 +1,15 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { description, version } from "../../package.json";
+import { duplicates } from "./commands/duplicates.ts";
 import { events } from "./commands/events.ts";
 import { importFiles } from "./commands/import.ts";
+import { merge } from "./commands/merge.ts";
 import { partitions } from "./commands/partitions.ts";
+import { rules } from "./commands/rules.ts";
 import { search } from "./commands/search.ts";
 import { serve } from "./commands/serve.ts";
+import { sources } from "./commands/sources.ts";
 import { sweep } from "./commands/sweep.ts";
 import { tokens } from "./commands/tokens.ts";
 import { write } from "./commands/write.ts";
@@ -28,7 +32,20 @@ Examples:
   cairn write hosts.jsonl
   cairn search "SEARCH Host SHOW name, os" --format csv`,
   );
-for (const command of [serve, importFiles, write, search, events, sweep, partitions, tokens])
+for (const command of [
+  serve,
+  importFiles,
+  write,
+  search,
+  events,
+  sweep,
+  rules,
+  sources,
+  duplicates,
+  merge,
+  partitions,
+  tokens,
+])
   program.addCommand(command);
 
 // Each write of results sees its own error, and a note that cannot be shown is no reason to stop.

@@ -12,6 +12,26 @@ export interface Table {
   rows: Iterable<Value[]> | AsyncIterable<Value[]>;
 }
 
+/** A row for each item, with the named fields as columns. */
+export function tableOf<Name extends string>(
+  items: Iterable<Record<Name, Value>> | AsyncIterable<Record<Name, Value>>,
+  headings: Name[],
+): Table {
+  async function* rows(): AsyncGenerator<Value[]> {
+    for await (const item of items) yield headings.map((name) => spelled(item[name]));
+  }
+  return { headings, rows: rows() };
+}
+
+/** The value with its times and bytes as text. */
+function spelled(value: Value): Value {
+  if (value instanceof Date) return value.toISOString();
+  if (value instanceof Uint8Array) return Buffer.from(value).toString("base64");
+  if (Array.isArray(value)) return value.map(spelled);
+  if (value === null || typeof value !== "object") return value;
+  return Object.fromEntries(Object.entries(value).map(([name, item]) => [name, spelled(item ?? null)]));
+}
+
 const FORMATS = { table: asText, json: asJson, csv: asCsv };
 export type Format = keyof typeof FORMATS;
 

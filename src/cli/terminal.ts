@@ -1,3 +1,4 @@
+import type { SweepResult } from "../client/index.ts";
 import { stringify } from "../client/json.ts";
 
 // Stored text is untrusted. Everything that prints it goes through this file, so that it cannot control the terminal.
@@ -43,6 +44,12 @@ export function complain(error: unknown): void {
   const isNews = cause instanceof Error && !message.includes(cause.message);
   note(`cairn: ${message}${isNews ? ` (${cause.message})` : ""}`);
   process.exitCode = 1;
+}
+
+/** What a sweep destroyed and what it spared, as the end of a sentence. */
+export function sweptInWords({ nodes, relationships, missing }: SweepResult): string {
+  const spared = missing > 0 ? `; ${counted(missing, "missing element")} still within the grace` : "";
+  return `${counted(nodes, "node")} and ${counted(relationships, "relationship")}${spared}`;
 }
 
 export function counted(count: number, noun: string): string {

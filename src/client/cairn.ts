@@ -4,8 +4,9 @@ import { Batch } from "./batch.ts";
 import type { Command, Value } from "./commands.ts";
 import { MOST_LISTED, type WriteReport } from "./errors.ts";
 import { type CairnOptions, type Call, Http } from "./http.ts";
+import { stringify } from "./json.ts";
 import { refuseNearMisses, wrongOption } from "./options.ts";
-import { type EventOptions, events, history, searchSets } from "./paging.ts";
+import { type DuplicateOptions, duplicates, type EventOptions, events, history, searchSets } from "./paging.ts";
 import { elementPath, RawReads, type ReadOptions } from "./raw.ts";
 import {
   type ChangeEvent,
@@ -20,6 +21,8 @@ import {
   type SweepResult,
   type Token,
 } from "./replies.ts";
+import type { Duplicate, Rules, SourceStatus, SourceView } from "./rules.ts";
+import { decodeState } from "./values.ts";
 import { Write, type WriteOptions } from "./write.ts";
 
 interface SweepOptions {
@@ -29,9 +32,11 @@ interface SweepOptions {
   dry_run?: boolean;
   /** The largest share of the source's elements that the sweep may destroy. The default is 0.5. */
   max_fraction?: number;
+  /** How long an element may be missing before it is released, such as `12h`. The default is that of the rules, or none. */
+  grace?: string;
 }
 
-interface RunOptions extends Pick<SweepOptions, "source" | "max_fraction"> {
+interface RunOptions extends Pick<SweepOptions, "source" | "max_fraction" | "grace"> {
   /** The partition to sweep, or several. */
   partition: string | readonly string[];
   /** The default is a new name, made from the current time. */
@@ -43,6 +48,8 @@ interface TokenOptions {
   permissions: readonly Permission[];
   read_partitions?: readonly string[];
   write_partitions?: readonly string[];
+  /** The names or prefixes, such as `nmap*`, that it may write and sweep as, besides its own name. */
+  sources?: readonly string[];
   expires?: Date | string;
 }
 
@@ -52,6 +59,8 @@ interface Related<Element> {
 }
 
 const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
+
+const rulesPath = (partition: string): string => `/data/partitions/${encodeURIComponent(partition)}/rules`;
 
 /** A client for one server and one token. */
 export class Cairn {
@@ -86,7 +95,7 @@ export class Cairn {
     collect: (batch: Batch) => unknown,
   ): Promise<{ run: string; written: WriteReport; swept: SweepResult }> {
     checkRunOptions(options);
-    const { source, partition, max_fraction, run = `${new Date().toISOString()}-${randomHex(8)}` } = options;
+    const { source, partition, max_fraction, grace, run = `${new Date().toISOString()}-${randomHex(8)}` } = options;
     const writes: Promise<WriteReport>[] = [];
     const batch = new Batch((commands, onResults) => {
       // An empty write is sent only if it is the first, to make the run known to the server.
@@ -99,11 +108,12 @@ export class Cairn {
     await batch.send();
     const written = (await Promise.all(writes)).reduce(combined);
 
-    const swept = { nodes: 0, relationships: 0 };
+    const swept = { nodes: 0, relationships: 0, missing: 0 };
     for (const each of [partition].flat()) {
-      const { nodes, relationships } = await this.sweep({ partition: each, source, run, max_fraction });
+      const { nodes, relationships, missing } = await this.sweep({ partition: each, source, run, max_fraction, grace });
       swept.nodes += nodes;
       swept.relationships += relationships;
+      swept.missing += missing;
     }
     return { run, written, swept };
   }
@@ -173,6 +183,44 @@ export class Cairn {
     return (await this.#http.request<string>(post("/data/partitions", { name, flags }))).body;
   }
 
+  /** A partition's rules, or `{}` if it has none. */
+  rules(partition: string, { signal }: ReadOptions = {}): Promise<Rules> {
+    return this.#get(rulesPath(partition), {}, signal);
+  }
+
+  /** Replaces a partition's rules, and gives them as stored once its nodes follow them. It needs the admin token. */
+  async setRules(partition: string, rules: Rules): Promise<Rules> {
+    return (await this.#http.request<Rules>({ method: "PUT", path: rulesPath(partition), body: stringify(rules) }))
+      .body;
+  }
+
+  /** A partition's sources by name, each with its latest run. */
+  async sources(partition: string, { signal }: ReadOptions = {}): Promise<SourceStatus[]> {
+    const sources = await this.#get<Sent<SourceStatus>[]>("/data/sources", { partition }, signal);
+    return sources.map((each) => ({ ...each, started: dateOrNull(each.started), swept: dateOrNull(each.swept) }));
+  }
+
+  /** What each source has reported of an element, strongest first. */
+  async sourcesOf(id: string, { signal }: ReadOptions = {}): Promise<SourceView[]> {
+    const views = await this.#get<Sent<SourceView>[]>(`${elementPath(id)}/sources`, {}, signal);
+    return views.map((view) => ({
+      ...view,
+      state: decodeState(view.state, view.types),
+      last_seen: dateOrNull(view.last_seen),
+      missing_since: dateOrNull(view.missing_since),
+    }));
+  }
+
+  /** Every group of a partition's nodes that share an identity value. */
+  duplicates(partition: string, options: DuplicateOptions = {}): AsyncGenerator<Duplicate> {
+    return duplicates(this.#http, partition, options);
+  }
+
+  /** Gives the views, holds and relationships of the node `id` to the node `into`, and gives the id that remains. */
+  async merge(nodes: { id: string; into: string }): Promise<string> {
+    return (await this.#http.request<{ id: string }>(post("/data/merge", nodes))).body.id;
+  }
+
   async tokens(): Promise<Token[]> {
     const tokens = await this.#get<Sent<Token>[]>("/tokens");
     return tokens.map((token) => ({ ...token, created: new Date(token.created), expires: dateOrNull(token.expires) }));
@@ -200,7 +248,7 @@ function checkRunOptions(options: RunOptions): void {
       throw wrongOption(`run() has no option ${JSON.stringify(name)}; batch() and write() take "dry_run" and "atomic"`);
     }
   }
-  refuseNearMisses(options, ["max_fraction", "source", "run"]);
+  refuseNearMisses(options, ["max_fraction", "grace", "source", "run"]);
 }
 
 /** Two reports of writes in which everything succeeded, as one. */

@@ -11,11 +11,18 @@ export class CairnError extends Error {
   /** For an error in a search query: where it is. `offset` counts UTF-16 units from 0, the others count from 1. */
   declare readonly position?: { offset: number; line: number; column: number };
 
-  constructor(failure: Pick<CairnError, "code" | "message" | "transient" | "position">, options?: { cause?: unknown }) {
+  /** For the 404 of a node that was merged into another: that node's id. */
+  declare readonly merged_into?: string;
+
+  constructor(
+    failure: Pick<CairnError, "code" | "message" | "transient" | "position" | "merged_into">,
+    options?: { cause?: unknown },
+  ) {
     super(failure.message, options);
     this.code = failure.code;
     this.transient = failure.transient;
     if (failure.position) this.position = failure.position;
+    if (failure.merged_into) this.merged_into = failure.merged_into;
   }
 }
 

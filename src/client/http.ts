@@ -18,7 +18,7 @@ export interface CairnOptions {
 }
 
 export interface Call {
-  method: "GET" | "POST" | "DELETE";
+  method: "GET" | "POST" | "PUT" | "DELETE";
   path: string;
   query?: Record<string, string | number | boolean | undefined>;
   body?: string;
@@ -160,7 +160,8 @@ export function errorOf(reply: Reply<unknown> | CairnError): CairnError {
   const transient = isWorthRetrying(code) || (code === 500 && !isCairns);
   if (isObject(body) && typeof body.message === "string") {
     const position = isObject(body.position) ? (body.position as CairnError["position"]) : undefined;
-    return new CairnError({ code, message: body.message, transient, position });
+    const merged_into = typeof body.merged_into === "string" ? body.merged_into : undefined;
+    return new CairnError({ code, message: body.message, transient, position, merged_into });
   }
   const location = headers.get("Location");
   const what = location ? `a redirect to ${location}` : `a reply with status ${code} that is not Cairn's`;

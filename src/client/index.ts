@@ -6,4 +6,5 @@ export type { CairnOptions } from "./http.ts";
 export type { RawNumber, RawValue } from "./json.ts";
 export type { RawElement, RawEnd, RawEvent, RawReads, RawResultSet, RawRevision } from "./raw.ts";
 export type { ChangeEvent, Graph, GraphElement, ResultSet, Revision, SweepResult, Token } from "./replies.ts";
+export type { Duplicate, KindRules, Normalizer, Rules, SourceStatus, SourceView } from "./rules.ts";
 export type { WriteOptions } from "./write.ts";

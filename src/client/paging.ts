@@ -1,6 +1,7 @@
 import type { Value } from "./commands.ts";
 import type { Http } from "./http.ts";
 import type { ChangeEvent, ResultSet, Revision, Sent } from "./replies.ts";
+import type { Duplicate } from "./rules.ts";
 
 // Later pages are asked for by their parameters, never by a URL from the reply: behind a proxy that may name another host.
 
@@ -69,6 +70,31 @@ export async function* events(http: Http, partition: string, options: EventOptio
 export function nextCursor(headers: Headers): string | undefined {
   const next = /<([^>]*)>; *rel="next"/.exec(headers.get("Link") ?? "")?.[1];
   return (next && new URL(next).searchParams.get("after")) || undefined;
+}
+
+export interface DuplicateOptions {
+  /** How many groups to ask for in one request. */
+  limit?: number;
+  signal?: AbortSignal;
+}
+
+/** A page can be empty and still have a cursor. */
+export async function* duplicates(
+  http: Http,
+  partition: string,
+  { limit, signal }: DuplicateOptions,
+): AsyncGenerator<Duplicate> {
+  let after: string | undefined;
+  do {
+    const { body } = await http.request<{ duplicates: Duplicate[]; cursor?: string }>({
+      method: "GET",
+      path: "/data/duplicates",
+      query: { partition, limit, after },
+      signal,
+    });
+    yield* body.duplicates;
+    after = body.cursor;
+  } while (after);
 }
 
 export async function* history(http: Http, path: string): AsyncGenerator<Revision> {

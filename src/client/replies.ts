@@ -27,6 +27,8 @@ export interface Revision {
   version: number;
   time: Date;
   by: string | null;
+  /** In a kind that the rules list, the source whose write or sweep made the change. */
+  source?: string;
   changes: Record<string, { old?: Value; new?: Value }>;
 }
 
@@ -36,6 +38,8 @@ export interface ChangeEvent {
   kind: string;
   time: Date;
   by: string;
+  /** In a kind that the rules list, the source whose write or sweep made the change. */
+  source?: string;
   /** For `modified`, the names of the attributes that changed. */
   attributes?: string[];
   /** On the last event of each page: pass it as `after` to resume after this event. */
@@ -62,6 +66,8 @@ export interface Graph {
 export interface SweepResult {
   nodes: number;
   relationships: number;
+  /** Elements that the run did not see, and that the grace still protects. */
+  missing: number;
   /** In a dry run, the ids of some elements that would be destroyed. */
   ids?: string[];
 }
@@ -75,6 +81,8 @@ export interface Token {
   permissions: Permission[];
   read_partitions: string[] | null;
   write_partitions: string[] | null;
+  /** The names or prefixes that it may write and sweep as, besides its own name. Null means any. */
+  sources: string[] | null;
   created: Date;
   expires: Date | null;
 }

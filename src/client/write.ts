@@ -7,8 +7,9 @@ import { refuseNearMisses } from "./options.ts";
 import { type PieceSize, Splitter } from "./splitter.ts";
 
 export interface WriteOptions {
-  /** With `run`, records what this run of this source saw, for a sweep. */
+  /** Who reports this. The default is the token's name, or `manual` for the admin token. */
   source?: string;
+  /** With `source`, records what this run saw, for a sweep. */
   run?: string;
   /** Keep all of the commands or none. They have to fit one request and one partition. */
   atomic?: boolean;

@@ -1,6 +1,6 @@
 import { existsSync } from "node:fs";
 import { Command, InvalidArgumentError, Option } from "commander";
-import { fraction, repeatable } from "../arguments.ts";
+import { duration, fraction, repeatable } from "../arguments.ts";
 import type { ImportOptions } from "../import/options.ts";
 import { TYPE_NAMES } from "../import/tables/type-names.ts";
 
@@ -13,6 +13,11 @@ export const importFiles = new Command("import")
   .option("--source <name>", "who says so (default: the format's name, or a table's file name)")
   .option("--sweep", "then remove what the source reported before and not now, unless anything failed")
   .option("--max-fraction <number>", "the largest share of a source that --sweep may remove (default: 0.5)", fraction)
+  .option(
+    "--grace <time>",
+    "with --sweep, spare what has been missing for less than this, such as 12h (default: the rules')",
+    duration,
+  )
   .option("--dry-run", "write nothing, and tell what would happen")
   .addOption(new Option("--as <format>", "the built-in format of every file").conflicts(["mapping", ...FOR_TABLES]))
   .addOption(new Option("--mapping <file>", "a mapping for every file").conflicts(FOR_TABLES))

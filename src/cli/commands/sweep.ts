@@ -1,7 +1,7 @@
 import { Command } from "commander";
-import { fraction } from "../arguments.ts";
+import { duration, fraction } from "../arguments.ts";
 import { connect } from "../connect.ts";
-import { counted, jsonLine, note, print } from "../terminal.ts";
+import { jsonLine, note, print, sweptInWords } from "../terminal.ts";
 
 interface Options {
   partition: string;
@@ -9,6 +9,7 @@ interface Options {
   run: string;
   dryRun?: boolean;
   maxFraction?: number;
+  grace?: string;
 }
 
 export const sweep = new Command("sweep")
@@ -22,9 +23,14 @@ export const sweep = new Command("sweep")
     "refuse if more than this share of what it holds would go (default: 0.5)",
     fraction,
   )
+  .option(
+    "--grace <time>",
+    "spare what has been missing for less than this, such as 12h (default: the rules')",
+    duration,
+  )
   .action(async ({ dryRun, maxFraction, ...sighting }: Options) => {
     const swept = await connect().sweep({ ...sighting, dry_run: dryRun, max_fraction: maxFraction });
     await print(`${jsonLine(swept)}\n`);
-    const what = `${counted(swept.nodes, "node")} and ${counted(swept.relationships, "relationship")}`;
+    const what = sweptInWords(swept);
     note(dryRun ? `Would destroy ${what}.` : `Destroyed ${what}.`);
   });

@@ -25,8 +25,8 @@ export const write = new Command("write")
   .argument("<file>", "JSON or JSON Lines, gzipped or not; - is standard input")
   .option("--dry-run", "keep nothing, and tell what would happen")
   .option("--atomic", "keep every command or none; they have to fit one request and one partition")
-  .option("--source <name>", "with --run, record what was seen, for `cairn sweep`")
-  .option("--run <id>", "the run of that source that this is")
+  .option("--source <name>", "who reports it (default: the token's name, or manual for the admin token)")
+  .option("--run <id>", "record what this run of the source saw, for `cairn sweep`")
   .option("--encoding <name>", "the encoding of a file that has no byte-order mark", "utf-8")
   .option("--retries <count>", "how often to repeat a request that gets no further (default: 10)", wholeNumber(0, 1e6))
   .addHelpText(
@@ -42,7 +42,7 @@ part is tried against the stored data alone, without what the parts before it wo
 
 async function writeFile(file: string, options: Options): Promise<void> {
   const { dryRun, atomic, source, run, retries } = options;
-  if ((source === undefined) !== (run === undefined)) throw new Error("give both --source and --run");
+  if (run !== undefined && source === undefined) throw new Error("--run needs --source");
   const cairn = connect({ retries, warn: (text) => load.progress.note(text) });
   const load: Load = new Load(file === "-" ? { name: "stdin", stream: process.stdin } : await openFile(file));
   const outcome = await cairn

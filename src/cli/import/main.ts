@@ -1,11 +1,11 @@
-// `cairn import`. This folder is a bundle of its own, which only that command loads.
+// `cairn import`. This folder is a bundle of its own, which only that command and `cairn rules` load.
 import { realpath } from "node:fs/promises";
 import type { Cairn } from "../../client/index.ts";
 import { quote } from "../../model/errors.ts";
 import { parsePartitionId, randomHex } from "../../model/ids.ts";
 import { connect } from "../connect.ts";
 import { printTables } from "../tables.ts";
-import { complain, counted, note, print } from "../terminal.ts";
+import { complain, counted, note, print, sweptInWords } from "../terminal.ts";
 import { findFiles } from "./discovery.ts";
 import { openInput } from "./file.ts";
 import { FORMATS, readerOfMapping, STARTER_RULES } from "./formats/index.ts";
@@ -20,12 +20,15 @@ import { type Plan, planTable } from "./tables/plan.ts";
 import { tableRecords } from "./tables/records.ts";
 import { type Destination, Writer } from "./writer.ts";
 
+export { readRules, rulesAsYaml } from "./rules-file.ts";
+
 export async function runImport(names: string[], options: ImportOptions): Promise<void> {
   if (options.printMapping !== undefined) return void (await print(formatNamed(options.printMapping).mapping));
   if (names.length === 0) throw new Error("name a file or a folder to import, or - for standard input");
   if (options.kind !== undefined && !isKindName(options.kind))
     throw new Error(`--kind ${quote(options.kind)}: ${KIND_RULE}`);
   if (options.maxFraction !== undefined && !options.sweep) throw new Error("--max-fraction needs --sweep");
+  if (options.grace !== undefined && !options.sweep) throw new Error("--grace needs --sweep");
 
   limitGarbage();
   const interrupt = new AbortController();
@@ -98,7 +101,7 @@ async function importAll(
     note(`${counted(journal.failures, "failure")}${options.sweep ? ", so nothing is swept" : ""}.`);
   if (dryRun) explainDryRun(destination, writer.parts, options);
   else if (options.sweep && journal.failures === 0) {
-    for (const { source } of work) await sweep(destination, source.name, options.maxFraction);
+    for (const { source } of work) await sweep(destination, source.name, options);
   }
 }
 
@@ -158,11 +161,11 @@ function explainDryRun({ mode, partition }: Destination, parts: number, { sweep 
 async function sweep(
   { cairn, partition, run }: Destination,
   source: string,
-  max_fraction: number | undefined,
+  { maxFraction, grace }: ImportOptions,
 ): Promise<void> {
   try {
-    const { nodes, relationships } = await cairn.sweep({ partition, source, run, max_fraction });
-    note(`Swept ${source}: destroyed ${counted(nodes, "node")} and ${counted(relationships, "relationship")}.`);
+    const swept = await cairn.sweep({ partition, source, run, max_fraction: maxFraction, grace });
+    note(`Swept ${source}: destroyed ${sweptInWords(swept)}.`);
   } catch (cause) {
     complain(new Error(`${source} was imported, but not swept`, { cause }));
   }

@@ -7,6 +7,7 @@ export interface ImportOptions {
   source?: string;
   sweep?: boolean;
   maxFraction?: number;
+  grace?: string;
   dryRun?: boolean;
   as?: string;
   mapping?: string;

@@ -1,5 +1,7 @@
+import type { Rules } from "../../../client/index.ts";
+
 /** The rules of a partition that an import creates. docs/model.md gives the reasons. */
-export const STARTER_RULES = {
+export const STARTER_RULES: Rules = {
   precedence: ["ansible*", "kubernetes*", "rvtools*"],
   kinds: {
     Host: {
