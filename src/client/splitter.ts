@@ -13,7 +13,7 @@ import {
   wasCreated,
 } from "./commands.ts";
 import { messageOf } from "./errors.ts";
-import { stringify } from "./json.ts";
+import { stringify, Verbatim } from "./json.ts";
 import { encodeStates } from "./values.ts";
 
 /** The most that one request takes. A command that is larger than `bytes` goes alone. */
@@ -110,6 +110,8 @@ export class Splitter {
   }
 
   #entriesFor(input: unknown): Entry[] {
+    // A command that is already text neither binds nor uses a temporary id. Whoever encoded it has checked its size.
+    if (input instanceof Verbatim) return [{ index: this.#added, text: input.text }];
     const command = isObject(input) ? input : {};
     const binds = bindsId(command) && typeof command.id === "string" ? command.id : undefined;
     const place = { index: this.#added, binds };

@@ -2,6 +2,7 @@
 import type { Command } from "../../client/commands.ts";
 import { stringify, Verbatim } from "../../client/json.ts";
 import { quote } from "../../model/errors.ts";
+import { LIMITS } from "../../model/limits.ts";
 import { type ImportRecord, InputError, type Link, type NodeFields, type NodeTree, type Target } from "./records.ts";
 
 export type Find = Extract<
@@ -54,6 +55,7 @@ export class CommandMaker {
   }
 
   #unknownRef(record: Extract<ImportRecord, { type: "node" | "link" }>): string | undefined {
+    if (record.type === "node" && !record.node.children?.length && !record.node.links?.length) return undefined;
     const own = new Set<string | undefined>();
     const unknownAmong = (targets: Target[]): string | undefined =>
       targets.flatMap((to) => ("ref" in to && !this.#refs.has(to.ref) && !own.has(to.ref) ? to.ref : []))[0];
@@ -115,18 +117,15 @@ const isPlain = (value: unknown): boolean =>
     : typeof value === "string" || typeof value === "boolean";
 
 /**
- * The same command with its larger fields as JSON text, which the client sends as it is. The client encodes between
- * requests, while the server is idle. This runs during a request, and with the faster built-in encoder.
+ * The same command as JSON text, which the client sends as it is, or with only its state as text if it has a temporary
+ * id. This runs while the server works on earlier commands, and with the faster built-in encoder.
  */
 export function encodedAhead(command: Find): Command {
   if (command.cmd !== "find_or_create_node" || !Object.values(command.state ?? {}).every(isPlain)) return command;
-  const encoded = <Field>(field: Field): Field => field && (new Verbatim(JSON.stringify(field)) as Field);
-  const { state, types, match_keys, void: absent } = command;
-  return {
-    ...command,
-    state: encoded(state),
-    types: encoded(types),
-    match_keys: encoded(match_keys),
-    void: encoded(absent),
+  const encoded = <Part>(part: Part): Part => {
+    const text = part ? JSON.stringify(part) : undefined;
+    // The client refuses what is too large for a request, but only if it does the encoding.
+    return text && text.length * 3 < LIMITS.bodyBytes ? (new Verbatim(text) as Part) : part;
   };
+  return command.id === undefined ? encoded(command) : { ...command, state: encoded(command.state) };
 }

@@ -1,9 +1,9 @@
 const LARGEST_LOAD = 0.8;
 
-/** Two independent 32-bit hashes, which are never both zero. */
-export function fingerprint(text: string): [number, number] {
+/** Two independent 32-bit hashes, which are never both zero. Each `seed` gives another second hash. */
+export function fingerprint(text: string, seed = 0x2545f491): [number, number] {
   let high = 0x811c9dc5;
-  let low = 0x2545f491;
+  let low = seed | 0;
   for (let at = 0; at < text.length; at++) {
     const code = text.charCodeAt(at);
     high = Math.imul(high ^ code, 0x9e3779b1);

@@ -89,7 +89,8 @@ async function importAll(
     for (const { source, plans } of work) {
       const files = [...source.documents.values(), plans].flat().length;
       journal.progress.note(`Reading ${counted(files, "file")} as the source ${source.name}.`);
-      await writer.write(source.name, recordsOf(source, plans));
+      const areIndependent = source.documents.size === 0 && links.length === 0;
+      await writer.write(source.name, recordsOf(source, plans), areIndependent);
     }
   } finally {
     journal.progress.stop();

@@ -1,7 +1,7 @@
 import { setTimeout } from "node:timers/promises";
 import { type CommandResult, hasFailed, idIn, wasCreated } from "../../client/commands.ts";
 import { MOST_LISTED } from "../../client/errors.ts";
-import { type Cairn, CairnError, type Command, WriteError } from "../../client/index.ts";
+import { type Cairn, CairnError, type Command, WriteError, type WriteOptions } from "../../client/index.ts";
 import { CommandMaker, encodedAhead, type Find } from "./commands.ts";
 import type { Journal } from "./journal.ts";
 import { type ImportRecord, type Place, spellPlace } from "./records.ts";
@@ -25,6 +25,11 @@ interface Placed {
   place: Place;
 }
 
+/** Why a write ended before its last command. */
+interface Stop {
+  cause: unknown;
+}
+
 /** Commands that are made ready while the server works on the earlier ones. It is what one request holds. */
 const READ_AHEAD = 1000;
 
@@ -45,8 +50,9 @@ export class Writer {
     this.#journal = journal;
   }
 
-  async write(source: string, records: AsyncIterable<ImportRecord[]>): Promise<void> {
-    const { cairn, mode, run, signal } = this.#destination;
+  /** `areIndependent` says that each record is one node of its own, so that none has to wait for another's id. */
+  async write(source: string, records: AsyncIterable<ImportRecord[]>, areIndependent: boolean): Promise<void> {
+    const { mode, run, signal } = this.#destination;
     const unreachable: Unreachable[] = [];
     const batches = this.#batchesOf(records, unreachable);
     if (mode === "rehearse") {
@@ -58,6 +64,18 @@ export class Writer {
       return;
     }
 
+    const options: WriteOptions = { source, run, dry_run: mode === "dry-run" || undefined, report: "changes", signal };
+    const stop = await (areIndependent && mode === "write"
+      ? this.#sendOverlapping(batches, options)
+      : this.#sendInOrder(batches, options));
+    if (stop) {
+      const last = this.#lastPlace && mode === "write" ? ` after ${spellPlace(this.#lastPlace)}` : "";
+      throw new Error(`the import stopped${last}`, { cause: signal.reason ?? stop.cause });
+    }
+    if (mode === "write") for (const record of unreachable) await this.#keep(source, record);
+  }
+
+  #sendInOrder(batches: AsyncGenerator<Placed[]>, options: WriteOptions): Promise<Stop | undefined> {
     const waiting: Placed[] = [];
     async function* commands(): AsyncGenerator<Command> {
       for await (const batch of readAhead(batches)) {
@@ -71,21 +89,34 @@ export class Writer {
       this.parts++;
       this.#settle(waiting.splice(0, results.length), results);
     };
-    const options = {
-      source,
-      run,
-      dry_run: mode === "dry-run" || undefined,
-      report: "changes",
-      signal,
-      onResults,
-    } as const;
-    await cairn.write(commands(), options).catch((error: unknown) => {
-      if (!(error instanceof WriteError)) throw error;
-      if (!error.cause) return;
-      const last = this.#lastPlace && mode === "write" ? ` after ${spellPlace(this.#lastPlace)}` : "";
-      throw new Error(`the import stopped${last}`, { cause: signal.reason ?? error.cause });
-    });
-    if (mode === "write") for (const record of unreachable) await this.#keep(source, record);
+    return stopOf(this.#destination.cairn.write(commands(), { ...options, onResults }));
+  }
+
+  /** Keeps two requests in flight, so that the server has work while this process reads a reply and encodes. */
+  async #sendOverlapping(batches: AsyncGenerator<Placed[]>, options: WriteOptions): Promise<Stop | undefined> {
+    let earlier: Promise<Stop | undefined> = Promise.resolve(undefined);
+    try {
+      for await (const batch of batches) {
+        const results: CommandResult[] = [];
+        const commands = batch.map(({ encoded }) => encoded);
+        const onResults = (some: CommandResult[]): number => results.push(...some);
+        const sent = stopOf(this.#destination.cairn.write(commands, { ...options, onResults }));
+        const before = earlier;
+        // Results are counted in the order of the file, whichever reply comes first.
+        earlier = Promise.all([before, sent]).then(([earlierStop, stop]) => {
+          const reached = this.#lastPlace;
+          this.#settle(batch, results);
+          if (earlierStop) this.#lastPlace = reached;
+          return earlierStop ?? stop;
+        });
+        // The pause lets the request leave before the next rows are read.
+        const [stop] = await Promise.all([before, setTimeout(1)]);
+        if (stop) break;
+      }
+    } catch (cause) {
+      return (await earlier) ?? { cause };
+    }
+    return earlier;
   }
 
   async *#batchesOf(records: AsyncIterable<ImportRecord[]>, unreachable: Unreachable[]): AsyncGenerator<Placed[]> {
@@ -144,7 +175,7 @@ export class Writer {
     this.tally.add("relationship", command.rel.kind, result.rel.id, outcome(isChanged));
   }
 
-  /** Records that this run saw the node and what hangs on it, so that no sweep takes them. */
+  /** Records that this run saw the node and what it had hung on it, so that no sweep takes them. */
   async #keep(source: string, { place, node, keep }: Unreachable): Promise<void> {
     const { cairn, partition, run, signal } = this.#destination;
     try {
@@ -159,18 +190,31 @@ export class Writer {
       });
       await lookUp.send();
       const { id, created } = found.result;
-      if (created) return;
+      // The find also meets what only other sources have reported, and this one must not start to hold that.
+      const isOwn = async (id: string): Promise<boolean> =>
+        (await cairn.sourcesOf(id, { signal })).some((view) => view.source === source);
+      if (created || !(await isOwn(id))) return;
       const batch = cairn.batch({ source, run, signal });
       batch.confirm({ id });
       for (const traversal of keep) {
         for (const { node, rel } of await cairn.related(id, traversal))
-          for (const { id } of [node, rel]) batch.confirm({ id });
+          for (const { id } of [node, rel]) if (await isOwn(id)) batch.confirm({ id });
       }
       await batch.send();
     } catch (error) {
       if (!(error instanceof WriteError || error instanceof CairnError)) throw error;
       this.#journal.fail(place, `cannot keep it from being swept: ${error.message}`);
     }
+  }
+}
+
+/** Failed commands are reported from their results, so only a write that ended early is of interest here. */
+async function stopOf(write: Promise<unknown>): Promise<Stop | undefined> {
+  try {
+    await write;
+  } catch (error) {
+    if (!(error instanceof WriteError)) return { cause: error };
+    if (error.cause) return { cause: error.cause };
   }
 }
 

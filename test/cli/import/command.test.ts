@@ -119,6 +119,28 @@ test("a host that could not be reached is not swept, nor is what hangs on it", a
   expect(await rows("* ORDER BY #id SHOW #id")).toEqual(before);
 });
 
+test("an unreachable host does not make its source hold what only others reported", async () => {
+  const { save, load, partition } = setUp();
+  const estate = join(ROOT, "examples/estate");
+  const held = async () => (await client.sources(partition)).find(({ source }) => source === "ansible").held;
+  save({ "facts/web-1": readFileSync(join(estate, "ansible/web-1")) });
+  await load("facts");
+  const before = await held();
+  await load(`${estate}/scan.xml ${estate}/hosts.csv`);
+  const unreachable = JSON.stringify({ unreachable: true, msg: "timed out" });
+  save({ "facts/web-1": unreachable, "facts/spare-1": unreachable });
+  expect((await load("facts --sweep")).code).toBe(0);
+  expect(await held()).toBe(before);
+});
+
+test("an import that is longer than a request counts every row, and places each failure", async () => {
+  const { load } = setUp();
+  const input = `name,note\n${times(3500, (at) => `n${at},${at === 2500 ? "x".repeat(1_100_000) : at}\n`).join("")}`;
+  const { counts, stderr } = await load("- --kind Part", { input });
+  expect(counts).toEqual({ Part: [3499, 0, 0] });
+  expect(stderr).toMatch(/stdin:2502: failed: .*1 MiB.*\n1 failure/);
+});
+
 test("a new partition gets the starter rules, under which the example estate loads, and again changes nothing", async () => {
   const { load, partition, events } = setUp();
   const estate = join(ROOT, "examples/estate");

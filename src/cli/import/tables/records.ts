@@ -170,7 +170,7 @@ function contentOf({ table }: Plan, { cells }: GridRow): number {
   let sum = 0;
   for (const { at, name } of table.columns) {
     const text = spellingOf(cells[at]).trim();
-    if (text !== "") sum = (sum + fingerprint(`${name}=${text}`)[1]) >>> 0;
+    if (text !== "") sum = (sum + fingerprint(text, fingerprint(name)[1])[1]) >>> 0;
   }
   return sum;
 }
