@@ -87,7 +87,11 @@ test("a dry run keeps nothing, and two runs and a sweep remove what has gone", a
   const sweep = `sweep --source lab --run 2 --partition ${partition}`;
   expect(await run(sweep)).toMatchObject({ code: 1, stderr: expect.stringContaining("would destroy 2 of the 3") });
   expect(JSON.parse((await run(`${sweep} --max-fraction 1 --dry-run`)).stdout).ids).toHaveLength(2);
-  expect(JSON.parse((await run(`${sweep} --max-fraction 1`)).stdout)).toEqual({ nodes: 2, relationships: 0 });
+  expect(JSON.parse((await run(`${sweep} --max-fraction 1`)).stdout)).toEqual({
+    nodes: 2,
+    relationships: 0,
+    missing: 0,
+  });
 });
 
 test("events prints the feed, and with --follow what comes after a cursor", async () => {
@@ -139,7 +143,7 @@ test("a server that is not there is an error at once", async () => {
 test.each([
   ["write missing.json", "cannot read missing.json"],
   ["write .", "it is a folder"],
-  ["write - --source lab", "give both --source and --run"],
+  ["write - --run 1", "--run needs --source"],
   ["write - --encoding klingon", "klingon is not supported"],
   ["sweep --source a --run b --max-fraction 50", "from 0 to 1"],
   ["events --after nonsense", "expected a cursor"],

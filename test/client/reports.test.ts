@@ -71,7 +71,7 @@ test("failed_index counts from the start of the write, however the server words 
 
 test("a run that sees nothing meets the brake, and sweeps once that is lifted", async () => {
   const scan = { source: "emptied", partition: await api.partition() };
-  expect((await cairn.run(scan, () => {})).swept).toEqual({ nodes: 0, relationships: 0 });
+  expect((await cairn.run(scan, () => {})).swept).toEqual({ nodes: 0, relationships: 0, missing: 0 });
   await cairn.run(scan, (batch) => batch.findOrCreateNode(host(scan.partition, "a")));
   await expect(cairn.run(scan, () => {})).rejects.toMatchObject({ code: 409 });
   expect((await cairn.run({ ...scan, max_fraction: 1 }, () => {})).swept.nodes).toBe(1);

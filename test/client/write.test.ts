@@ -244,7 +244,7 @@ test("a run sweeps what its source no longer sees", async () => {
   await scanned(partition, [1, 2, 3]);
   expect(await scanned(partition, [1, 2, 4], (batch) => batch.send())).toMatchObject({
     written: { created: 1, found: 2 },
-    swept: { nodes: 1, relationships: 0 },
+    swept: { nodes: 1, relationships: 0, missing: 0 },
   });
 });
 

@@ -44,7 +44,7 @@ function Revisions({ element, after }: { element: RawElement; after?: string }):
 }
 
 function Entry({ revision, types }: { revision: RawRevision; types: Map<string, string> }): JSX.Element {
-  const { version, time, by } = revision;
+  const { version, time, by, source } = revision;
   const changes = Object.entries(revision.changes);
   // In a partition that keeps no history, the only revision is the whole current state, and has no author.
   const isWhole = version === 1 || by === null;
@@ -60,6 +60,12 @@ function Entry({ revision, types }: { revision: RawRevision; types: Map<string, 
             <>
               {" by "}
               <Text text={by} />
+            </>
+          )}
+          {source !== undefined && source !== by && (
+            <>
+              {" as "}
+              <Text text={source} />
             </>
           )}
         </span>
