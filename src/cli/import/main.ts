@@ -11,6 +11,7 @@ import { openInput } from "./file.ts";
 import { FORMATS, readerOfMapping, STARTER_RULES } from "./formats/index.ts";
 import { limitGarbage } from "./garbage.ts";
 import { Journal } from "./journal.ts";
+import { type KeyNormalizer, keyNormalizerOf } from "./keys.ts";
 import { type ImportOptions, isKindName, KIND_RULE, parseLink, parseType } from "./options.ts";
 import type { Reader } from "./reader.ts";
 import { type ImportRecord, InputError, spellPlace } from "./records.ts";
@@ -62,6 +63,7 @@ async function importAll(
   const readers = { chosen: await chosenReader(options), formats: FORMATS };
   const cairn = connect({ warn: (text) => journal.progress.note(text) });
   const exists = await hasPartition(cairn, partition);
+  const normalizeKey = keyNormalizerOf(exists ? await cairn.rules(partition, { signal }) : STARTER_RULES);
 
   const mappingPath = options.mapping && (await realpath(options.mapping));
   const found = (await findFiles(names, signal)).filter(({ path }) => path !== mappingPath);
@@ -90,7 +92,7 @@ async function importAll(
       const files = [...source.documents.values(), plans].flat().length;
       journal.progress.note(`Reading ${counted(files, "file")} as the source ${source.name}.`);
       const areIndependent = source.documents.size === 0 && links.length === 0;
-      await writer.write(source.name, recordsOf(source, plans), areIndependent);
+      await writer.write(source.name, recordsOf(source, plans, normalizeKey), areIndependent);
     }
   } finally {
     journal.progress.stop();
@@ -138,10 +140,14 @@ async function createPartition(cairn: Cairn, partition: string, journal: Journal
   journal.progress.note(`Created the partition ${partition}, with the starter rules.`);
 }
 
-async function* recordsOf({ name, documents }: Source, plans: Plan[]): AsyncGenerator<ImportRecord[]> {
-  for (const [reader, files] of documents) for await (const record of reader.read(files)) yield [record];
+async function* recordsOf(
+  { name, documents }: Source,
+  plans: Plan[],
+  normalizeKey: KeyNormalizer,
+): AsyncGenerator<ImportRecord[]> {
+  for (const [reader, files] of documents) for await (const record of reader.read(files, normalizeKey)) yield [record];
   // What a person entered by hand is in no file, so a file must not replace it.
-  yield* tableRecords(plans, { isComplete: name !== "manual" });
+  yield* tableRecords(plans, { isComplete: name !== "manual", normalizeKey });
 }
 
 function explainDryRun({ mode, partition }: Destination, parts: number, { sweep }: ImportOptions): void {

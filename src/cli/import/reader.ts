@@ -1,5 +1,6 @@
 // How the import hands files to a format or a mapping.
 import type { Value, ValueType } from "../../client/commands.ts";
+import type { KeyNormalizer } from "./keys.ts";
 import type { ImportRecord, Place } from "./records.ts";
 
 /** A file, or standard input. It can be read any number of times. Its methods throw an `InputError`. */
@@ -49,14 +50,5 @@ export interface Reader {
    * The records of all the files that one call gives this reader, which are one run, so links may cross files. To go
    * on after a broken file, yield a failure for it instead of throwing.
    */
-  read(files: readonly InputFile[]): AsyncIterable<ImportRecord>;
-}
-
-/** What `formats/index.ts` exports. */
-export interface Formats {
-  FORMATS: readonly Reader[];
-  /** The rules of a partition that the import has to create. */
-  STARTER_RULES: object;
-  /** Compiles the text of a user's mapping. A mistake is an `InputError` with its line in `file`. */
-  readerOfMapping(text: string, file: string): Reader;
+  read(files: readonly InputFile[], normalizeKey?: KeyNormalizer): AsyncIterable<ImportRecord>;
 }

@@ -20,6 +20,11 @@ export function ElementPage({ id }: { id: string }): JSX.Element {
   return (
     <>
       {load.error && <Heading title="This element cannot be shown" />}
+      {load.error?.merged_into && (
+        <p>
+          It was merged into <ElementLink id={load.error.merged_into as ElementId} name={undefined} />.
+        </p>
+      )}
       <Loaded load={load}>
         {([element, partitions]) => {
           const name = nameOf(element.id, element.state.name);

@@ -165,6 +165,16 @@ test("keys that the rules make equal are a repeat, and the later row merges with
   expect(await rows("Host")).toEqual([{ name: "web-1", owner: "Jo" }]);
 });
 
+test("a mapping's items whose keys the rules make equal are a repeat too", async () => {
+  const { save, load, rows } = setUp();
+  save({
+    "hosts.yaml": "nodes:\n  - {kind: Host, each: $, key: [name], state: {name: id, owner: by}}\n",
+    "hosts.json": '[{"id": "web-1", "by": "Jo"}, {"id": "WEB-1.", "by": "Al"}]',
+  });
+  expect((await load("hosts.json --mapping hosts.yaml")).stderr).toMatch(/failed: it has the key of hosts.json/);
+  expect(await rows("Host")).toEqual([{ name: "web-1", owner: "Jo" }]);
+});
+
 const AWKWARD = [
   {
     name: "=cmd()",

@@ -1,4 +1,5 @@
 // The built-in formats. Each is a mapping file, and a test of whether a file is in that format.
+import { AS_SPELLED } from "../keys.ts";
 import { compile } from "../mapping/compile.ts";
 import { MappingRun } from "../mapping/run.ts";
 import type { InputFile, Reader } from "../reader.ts";
@@ -14,7 +15,13 @@ export { readerOfMapping } from "../mapping/reader.ts";
 export { STARTER_RULES } from "./starter-rules.ts";
 
 function format(name: string, mapping: string, claims: Reader["claims"]): Reader {
-  return { name, mapping, claims, read: (files) => new MappingRun(compile(mapping, `${name}.yaml`)).records(files) };
+  return {
+    name,
+    mapping,
+    claims,
+    read: (files, normalizeKey = AS_SPELLED) =>
+      new MappingRun(compile(mapping, `${name}.yaml`), normalizeKey).records(files),
+  };
 }
 
 /** Whether the file is a JSON or YAML object with one of these fields at its top, as far as its head shows. */

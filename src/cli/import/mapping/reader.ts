@@ -1,4 +1,5 @@
 import { parse } from "node:path";
+import { AS_SPELLED } from "../keys.ts";
 import type { Reader } from "../reader.ts";
 import { compile } from "./compile.ts";
 import { MappingRun } from "./run.ts";
@@ -10,8 +11,8 @@ export function readerOfMapping(text: string, file: string): Reader {
     name: mapping.name ?? parse(file).name,
     mapping: text,
     claims: () => true,
-    async *read(files) {
-      const run = new MappingRun(mapping);
+    async *read(files, normalizeKey = AS_SPELLED) {
+      const run = new MappingRun(mapping, normalizeKey);
       yield* run.records(files);
       yield* run.idleExpressions();
     },

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import type { Value } from "../../../client/commands.ts";
 import { stringify } from "../../../client/json.ts";
 import { quote } from "../../../model/errors.ts";
+import type { KeyNormalizer } from "../keys.ts";
 import type { Failure, InputFile } from "../reader.ts";
 import {
   type Child,
@@ -23,12 +24,14 @@ import { type Attributes, SeenNodes } from "./seen.ts";
 export class MappingRun {
   readonly #mapping: Mapping;
   readonly #evaluator: Evaluator;
+  readonly #normalizeKey: KeyNormalizer;
   readonly #seen: SeenNodes;
   readonly #keyLinks: { from: string; target: Item<RelatedRule> }[] = [];
   readonly #refLinks: { from: string; place: Place; rule: RefRule; refs: string[] }[] = [];
   readonly #linksMade = new Set<string>();
 
-  constructor(mapping: Mapping) {
+  constructor(mapping: Mapping, normalizeKey: KeyNormalizer) {
+    this.#normalizeKey = normalizeKey;
     this.#mapping = mapping;
     this.#evaluator = new Evaluator(mapping);
     this.#seen = new SeenNodes(mapping);
@@ -87,7 +90,8 @@ export class MappingRun {
   /** A child's key counts only among the children that its parent has through the same relationship. */
   *#tree(item: Item, parent: string): Generator<Failure, { tree: NodeTree; isNews: boolean } | undefined> {
     const { rule, place, keys, attributes } = item;
-    const identity = stringify([parent, rule.kind, keys, keys.map((name) => attributes.get(name))]);
+    const values = keys.map((name) => this.#normalizeKey(rule.kind, name, attributes.get(name)));
+    const identity = stringify([parent, rule.kind, keys, values]);
     let seen: ReturnType<SeenNodes["add"]>;
     try {
       seen = this.#seen.add(identity, attributes, place);

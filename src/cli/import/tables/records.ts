@@ -4,6 +4,7 @@ import { stringify } from "../../../client/json.ts";
 import { quote } from "../../../model/errors.ts";
 import { counted } from "../../terminal.ts";
 import { FingerprintMap, fingerprint } from "../fingerprints.ts";
+import { AS_SPELLED, type KeyNormalizer } from "../keys.ts";
 import { isKindName, KIND_RULE } from "../options.ts";
 import { type ImportRecord, type Link, type NodeTree, type Place, spellPlace } from "../records.ts";
 import { type GridRow, spellingOf } from "./grid.ts";
@@ -15,9 +16,9 @@ const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum):?$/i;
 /** `isComplete` says that a row is all that the source knows of its node. */
 export async function* tableRecords(
   plans: Plan[],
-  { isComplete }: { isComplete: boolean },
+  { isComplete, normalizeKey = AS_SPELLED }: { isComplete: boolean; normalizeKey?: KeyNormalizer },
 ): AsyncGenerator<ImportRecord[]> {
-  const keys = new SeenKeys(plans);
+  const keys = new SeenKeys(plans, normalizeKey);
   for (const plan of plans) {
     let repeats = 0;
     for await (const batch of plan.table.grid.rows()) {
@@ -140,16 +141,18 @@ function linksOf(plan: Plan, link: Plan["links"][number], rowKind: string, state
 /** For each key: the table and line that had it first, and a hash of that row. */
 class SeenKeys {
   readonly #plans: Plan[];
+  readonly #normalizeKey: KeyNormalizer;
   readonly #first = new FingerprintMap(3);
 
-  constructor(plans: Plan[]) {
+  constructor(plans: Plan[], normalizeKey: KeyNormalizer) {
     this.#plans = plans;
+    this.#normalizeKey = normalizeKey;
   }
 
   /** Gives nothing for a new key. */
   add(plan: Plan, row: GridRow, node: NodeTree): { place: Place; isSame: boolean } | undefined {
     const content = contentOf(plan, row);
-    const earlier = this.#first.add(identityOf(node), this.#plans.indexOf(plan), row.line, content);
+    const earlier = this.#first.add(identityOf(node, this.#normalizeKey), this.#plans.indexOf(plan), row.line, content);
     if (!earlier) return undefined;
     const [table = 0, line, earlierContent] = earlier;
     return { place: { ...(this.#plans[table] ?? plan).table.place, line }, isSame: content === earlierContent };
@@ -161,8 +164,8 @@ class SeenKeys {
   }
 }
 
-function identityOf({ kind, keys, state }: NodeTree): string {
-  return kind + stringify(keys.map((name) => state[name]));
+function identityOf({ kind, keys, state }: NodeTree, normalizeKey: KeyNormalizer): string {
+  return kind + stringify(keys.map((name) => normalizeKey(kind, name, state[name])));
 }
 
 /** A sum, so that the order of the columns does not count. */
