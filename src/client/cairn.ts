@@ -194,10 +194,10 @@ export class Cairn {
       .body;
   }
 
-  /** A partition's sources by name, each with its latest run. */
+  /** The sources that have had a run in a partition, by name, each with its latest run. */
   async sources(partition: string, { signal }: ReadOptions = {}): Promise<SourceStatus[]> {
     const sources = await this.#get<Sent<SourceStatus>[]>("/data/sources", { partition }, signal);
-    return sources.map((each) => ({ ...each, started: dateOrNull(each.started), swept: dateOrNull(each.swept) }));
+    return sources.map((each) => ({ ...each, started: new Date(each.started), swept: dateOrNull(each.swept) }));
   }
 
   /** What each source has reported of an element, strongest first. */

@@ -22,11 +22,11 @@ export interface Rules {
   kinds?: Readonly<Record<string, KindRules>>;
 }
 
-/** A source's latest run in a partition. `run` and `started` are null for one that has written only without runs. */
+/** A source's latest run in a partition. */
 export interface SourceStatus {
   source: string;
-  run: string | null;
-  started: Date | null;
+  run: string;
+  started: Date;
   /** Null until that run is swept. */
   swept: Date | null;
   /** How many elements the source holds. */

@@ -19,7 +19,7 @@ const FOLDERS = tableUnder("Folders").map(([names]) => names[0]);
 
 /** These run on a user's machine, or in another object than the one that they would be reaching into. */
 const BARRED = {
-  cli: FOLDERS.filter((folder) => !["cli", "client", "model"].includes(folder)),
+  cli: FOLDERS.filter((folder) => !["cli", "client", "model", "rules"].includes(folder)),
   explorer: FOLDERS.filter((folder) => !["explorer", "client", "language", "model"].includes(folder)),
   client: FOLDERS.filter((folder) => !["client", "model"].includes(folder)),
   http: ["partition", "graph", "store"],

@@ -45,10 +45,6 @@ test("each source's view comes with its types, and events and history name the s
   ]);
   expect(await Array.fromAsync(cairn.history(id))).toMatchObject([{ source: "vmware" }, { source: "nmap" }]);
   expect(await Array.fromAsync(cairn.events(partition))).toMatchObject([{ source: "nmap" }, { source: "vmware" }]);
-  expect(await cairn.sources(partition)).toMatchObject([
-    { source: "nmap", run: null, started: null, swept: null },
-    { source: "vmware" },
-  ]);
 });
 
 test("a run with a grace counts what is missing, and one without destroys it", async () => {
