@@ -197,7 +197,7 @@ export class Cairn {
   /** The sources that have had a run in a partition, by name, each with its latest run. */
   async sources(partition: string, { signal }: ReadOptions = {}): Promise<SourceStatus[]> {
     const sources = await this.#get<Sent<SourceStatus>[]>("/data/sources", { partition }, signal);
-    return sources.map((each) => ({ ...each, started: new Date(each.started), swept: dateOrNull(each.swept) }));
+    return sources.map((each) => ({ ...each, started: dateOrNull(each.started), swept: dateOrNull(each.swept) }));
   }
 
   /** What each source has reported of an element, strongest first. */
@@ -206,7 +206,7 @@ export class Cairn {
     return views.map((view) => ({
       ...view,
       state: decodeState(view.state, view.types),
-      last_seen: dateOrNull(view.last_seen),
+      last_seen: new Date(view.last_seen),
       missing_since: dateOrNull(view.missing_since),
     }));
   }

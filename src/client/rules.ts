@@ -26,7 +26,8 @@ export interface Rules {
 export interface SourceStatus {
   source: string;
   run: string;
-  started: Date;
+  /** Null for a run from before storage format 2. */
+  started: Date | null;
   /** Null until that run is swept. */
   swept: Date | null;
   /** How many elements the source holds. */
@@ -41,7 +42,7 @@ export interface SourceView {
   source: string | null;
   state: Record<string, Value>;
   types: Record<string, ValueType>;
-  last_seen: Date | null;
+  last_seen: Date;
   missing_since: Date | null;
 }
 
