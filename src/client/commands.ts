@@ -114,6 +114,8 @@ export interface CommandFailure {
   ids?: string[];
   /** Where a temporary id belongs to a command that failed: that command's place among all the commands, from 0. */
   failed_index?: number;
+  /** Where the element was merged into another: that node's id. */
+  merged_into?: string;
 }
 
 export type CommandResult = Results[CommandName] | CommandFailure;

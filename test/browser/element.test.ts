@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { Cairn } from "../../src/client/index.ts";
 import { createNode, createRel, destroy, set, times } from "../support/commands.ts";
 import { browserSuite, drawnLabels, rowsOf, runQuery, textsOf } from "./support.ts";
 
@@ -114,4 +115,18 @@ test("a relationship shows its ends, a destroyed element says so, and an unknown
   await textsOf(page.locator(".heading > *")).toEqual(["second", "destroyed"]);
   await page.goto(`${suite.cairn.url}/#/elements/abc`);
   expect(await page.getByRole("alert").textContent()).toContain("no element has this id");
+});
+
+test("a merged node's page leads to the node that remains, whose history names the source", async () => {
+  const [cairn, partition] = [new Cairn(suite.cairn), await suite.cairn.api.partition()];
+  await cairn.setRules(partition, { kinds: { Host: {} } });
+  const batch = cairn.batch({ source: "nmap" });
+  const nodes = ["a", "b"].map((name) => batch.createNode({ partition, kind: "Host", state: { name } }));
+  await batch.send();
+  const [into, id] = nodes.map(({ result }) => result.id);
+  await cairn.merge({ id, into });
+  const page = await suite.open(`/#/elements/${id}`);
+  await page.getByText("It was merged into").getByRole("link").click();
+  await textsOf(history(page).locator("summary").last()).toEqual([expect.stringMatching(/as nmap$/)]);
+  expect(page.url()).toContain(into);
 });

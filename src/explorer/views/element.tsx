@@ -20,11 +20,6 @@ export function ElementPage({ id }: { id: string }): JSX.Element {
   return (
     <>
       {load.error && <Heading title="This element cannot be shown" />}
-      {load.error?.merged_into && (
-        <p>
-          It was merged into <ElementLink id={load.error.merged_into as ElementId} name={undefined} />.
-        </p>
-      )}
       <Loaded load={load}>
         {([element, partitions]) => {
           const name = nameOf(element.id, element.state.name);
@@ -32,6 +27,7 @@ export function ElementPage({ id }: { id: string }): JSX.Element {
           return (
             <>
               <Identity element={element} name={name} partition={partition ?? element.partition} />
+              {element.destroyed && <MergedInto key={element.id} id={element.id} />}
               {element.role1 && element.role2 && <Ends ends={[element.role1, element.role2]} kind={element.kind} />}
               <div class="columns">
                 <Attributes element={element} />
@@ -76,6 +72,17 @@ function Identity(props: { element: RawElement<ElementId>; name: string; partiti
         </span>
       </p>
     </div>
+  );
+}
+
+/** Only the 404 of a plain read tells that a destroyed node was merged. */
+function MergedInto({ id }: { id: ElementId }): JSX.Element | null {
+  const into = useLoad((signal) => raw().get(id, { signal }), [id]).error?.merged_into;
+  if (!into) return null;
+  return (
+    <p>
+      It was merged into <ElementLink id={into as ElementId} name={undefined} />.
+    </p>
   );
 }
 
