@@ -29,14 +29,17 @@ export interface Header {
   source?: string | undefined;
   /** Set if it was destroyed by a merge: the key of the element that took its place, and the cause of the merge's tasks. */
   merged?: [into: number, cause: string] | undefined;
+  /** Set while a relationship waits to hear whether its twin takes its place: a number for that offer. */
+  offer?: number | undefined;
 }
 
 /** The fields that few elements have are an object at the end. */
 export function spellHeader(header: Header): string {
-  const { version, created, modified, destroyed, by, sourced, history, ends, exclusive, source, merged } = header;
+  const { version, created, modified, destroyed, by, sourced, history, ends, exclusive, source, merged, offer } =
+    header;
   const common = JSON.stringify([version, created, modified - created, destroyed ?? 0, by, Number(sourced), history]);
   const text = ends ? withEnds(common, ends, exclusive ?? false) : common;
-  return source || merged ? `${text.slice(0, -1)},${JSON.stringify({ source, merged })}]` : text;
+  return source || merged || offer ? `${text.slice(0, -1)},${JSON.stringify({ source, merged, offer })}]` : text;
 }
 
 /** Makes a relationship's header from a node's. Roles and ids have no characters that JSON would escape. */
@@ -47,7 +50,7 @@ export function withEnds(header: string, [first, second]: Ends<Address>, exclusi
 
 function readHeader(text: string, store: Store): Header {
   const items = JSON.parse(text);
-  const rare: Pick<Header, "source" | "merged"> | undefined = text.endsWith("}]") ? items.pop() : undefined;
+  const rare: Pick<Header, "source" | "merged" | "offer"> | undefined = text.endsWith("}]") ? items.pop() : undefined;
   const [version, created, age, destroyed, by, sourced, history, role1, at1, role2, at2, exclusive] = items;
   return {
     version,
@@ -64,6 +67,7 @@ function readHeader(text: string, store: Store): Header {
     exclusive: !!exclusive,
     source: rare?.source,
     merged: rare?.merged,
+    offer: rare?.offer,
   };
 }
 

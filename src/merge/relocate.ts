@@ -1,21 +1,16 @@
-import { type Budget, destroyElement, hasRelationships, removeEdges } from "../graph/cascade.ts";
-import { DESTROYED, type Element, PENDING } from "../graph/element.ts";
+import { type Budget, destroyElement, removeEdges } from "../graph/cascade.ts";
+import { DESTROYED, PENDING } from "../graph/element.ts";
 import { mayBeLive } from "../graph/find.ts";
 import { type Graph, linkOf } from "../graph/graph.ts";
-import { attempt, isFailure } from "../model/errors.ts";
-import { type ElementId, isIn, type PartitionId, partitionOf } from "../model/ids.ts";
+import { type ElementId, type PartitionId, partitionOf } from "../model/ids.ts";
 import { type End, type Ends, partsOf } from "../model/shapes.ts";
 import { partitionsOfEnds } from "../protocol/links.ts";
 import type { Link, MergeNotice } from "../protocol/messages.ts";
 import type { Edge } from "../store/edge.ts";
 import type { TaskOf } from "../store/tasks.ts";
-import { Holders } from "../sweep/holders.ts";
-import { fillGaps, join } from "./join.ts";
+import { Twins } from "./twins.ts";
 
 type Replacements = [old: ElementId, survivor: ElementId][];
-
-/** Characters of attributes that one notice can carry, which keeps its task within a row. */
-const LONGEST_ABSORBED = 100_000;
 
 /**
  * Moves relationships from merged elements to their survivors. A relationship is stored in up to three partitions, and
@@ -28,11 +23,11 @@ const LONGEST_ABSORBED = 100_000;
  */
 export class Relocation {
   readonly #graph: Graph;
-  readonly #holders: Holders;
+  readonly #twins: Twins;
 
   constructor(graph: Graph) {
     this.#graph = graph;
-    this.#holders = new Holders(graph.unit.store);
+    this.#twins = new Twins(graph);
   }
 
   /** Moves edges as far as the budget goes, and tells whether the task's elements have none left. */
@@ -54,7 +49,8 @@ export class Relocation {
 
   receive(notice: MergeNotice): void {
     if ("stored" in notice) this.#reconcile(notice);
-    else if ("absorb" in notice) this.#absorb(notice);
+    else if ("absorb" in notice) this.#twins.absorb(notice);
+    else if ("absorbed" in notice) this.#twins.giveWay(notice);
     else if (notice.to) this.#store(notice.moved, notice.to);
     else removeEdges(this.#graph, notice.moved);
   }
@@ -131,34 +127,7 @@ export class Relocation {
         if (partition !== from) this.#send(partition, { moved, to: ends });
     }
     if (!areSameEnds(ends, stored.ends)) this.#send(from, { moved: stored, to: ends });
-    if (twin) this.#fold(rel, twin);
-  }
-
-  /** Joins a relationship to its twin. Only the twin's home knows whether that is live, so until then both stay. */
-  #fold(rel: Element, twinId: ElementId): void {
-    const graph = this.#graph;
-    if (!graph.isLive(rel)) return;
-    if (!isIn(twinId, graph.partition)) {
-      // What hangs on a relationship cannot follow it to another partition.
-      if (hasRelationships(graph, rel) || rel.body.length > LONGEST_ABSORBED) return;
-      this.#send(partitionOf(twinId), { absorb: twinId, duplicate: rel.id, body: rel.body });
-      return;
-    }
-    const [twin, link] = [graph.live(twinId), linkOf(rel)];
-    // Where their attributes do not fit one element, both stay.
-    if (!twin || attempt(() => join(graph, this.#holders, rel, twin))) return;
-    for (const partition of partitionsOfEnds(link.ends)) {
-      this.#send(partition, { moved: { id: link.id, ends: link.ends }, to: null });
-    }
-  }
-
-  #absorb({ absorb, duplicate, body }: Extract<MergeNotice, { absorb: ElementId }>): void {
-    const graph = this.#graph;
-    const twin = graph.live(absorb);
-    const change = twin && attempt(() => fillGaps(graph, twin, body));
-    if (!twin || (change && isFailure(change))) return;
-    graph.apply(change);
-    this.#destroy(duplicate);
+    if (twin) this.#twins.fold(rel, twin);
   }
 
   #destroy(id: ElementId): void {

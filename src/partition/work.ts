@@ -109,6 +109,7 @@ function elementsNamedBy(notice: Notice): ElementId[] {
   if ("destroy" in notice) return [notice.destroy];
   if ("stored" in notice) return [notice.stored.id];
   if ("absorb" in notice) return [notice.absorb];
+  if ("absorbed" in notice) return [notice.absorbed];
   return ("detach" in notice ? notice.detach : notice.moved).ends.map(({ id }) => id);
 }
 

@@ -155,7 +155,9 @@ export type MergeNotice =
   /** To an end: the relationship that was stored like this now has the ends `to`, or is gone. */
   | { moved: Link; to: Ends | null }
   /** To a relationship's home: take the place of `duplicate`, which has the same ends and another home. */
-  | { absorb: ElementId; duplicate: ElementId; body: Body };
+  | { absorb: ElementId; duplicate: ElementId; body: Body; version: number; offer: number }
+  /** The answer, to the duplicate's home. `by` is null if the other declined. */
+  | { absorbed: ElementId; by: ElementId | null; version: number; offer: number };
 
 export interface Parcel {
   /** The task that holds it, to be named once it has been delivered. */

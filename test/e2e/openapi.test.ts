@@ -36,9 +36,16 @@ test("the checks can fail: on a broken document, a wrong reply and a field that 
 
 test("every example in the document works", async () => {
   await api.run([make.createNode("Default")], "?source=vmware&run=2030-01-02T09");
+  // The example of a merge cannot know any ids.
+  const [id, into] = make.ids(await api.run(make.times(2, () => make.createNode("Default"))));
+  const ruled = await api.partition();
   for (const { method, path, requestBody } of contract.operations.filter((operation) => operation.requestBody)) {
     for (const { summary, value } of Object.values(requestBody.content["application/json"].examples)) {
-      const { status, text } = await api.send(method, path, value);
+      const { status, text } = await api.send(
+        method,
+        path.replace("{partition}", ruled),
+        "into" in value ? { id, into } : value,
+      );
       expect([status, text], summary).toEqual([200, expect.not.stringContaining('"transient"')]);
     }
   }
@@ -101,7 +108,18 @@ test("real requests and replies of every operation fit the document", async () =
   const sweep = { partition, source: "s", run: "2" };
   const search = (query, more = "") => `/data/search?query=${encodeURIComponent(query)}${more}`;
 
+  const ruled = await api.partition();
+  const rules = { grace: "1h", kinds: { Host: { identity: [["serial"]], normalize: { serial: "lower" } } } };
+  expect((await api.send("PUT", `/data/partitions/${ruled}/rules`, rules)).status).toBe(200);
+  const clones = make.times(3, (key) => make.findNode(ruled, { key, serial: "S1" }, { match_keys: "key" }));
+  const [kept, merged] = make.ids(await api.run(clones, "?source=s&run=1"));
+  expect((await api.post("/data/merge", { id: merged, into: kept })).status).toBe(200);
+  expect((await api.get(`/data/nodes/${merged}`)).body.merged_into).toBe(kept);
+
   const reads = [
+    ...[`${kept}/sources`, `${kept}/history`, `${merged}?flags=include_destroyed`].map((rest) => `/data/nodes/${rest}`),
+    ...["sources", "duplicates", "events"].map((route) => `/data/${route}?partition=${ruled}`),
+    `/data/partitions/${ruled}/rules`,
     ...[id, rel, `${gone.id}?flags=include_destroyed`].map((rest) => `/data/nodes/${rest}`),
     ...["?traverse=:::", "?relationships=true&attributes=key", "/history?limit=1", "/graph?depth=2"].map(
       (rest) => `/data/nodes/${id}${rest}`,

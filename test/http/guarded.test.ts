@@ -13,7 +13,7 @@ import {
   times,
   traverse,
 } from "../support/commands.ts";
-import { api, rowCount } from "../support/worker.ts";
+import { api } from "../support/worker.ts";
 
 let [partition, a, b] = [];
 beforeEach(async () => {
@@ -61,7 +61,7 @@ describe("?atomic=true", () => {
     expect(body[0]).toEqual({ cmd: "find_or_create_node", ...refusal(424, /./) });
     expect(await snapshot()).toEqual(before);
     expect((await api.one(findNode(partition, { key: "c" }))).created).toBe(true);
-    expect([await rowCount(partition, "runs"), await rowCount(partition, "sighting_log")]).toEqual([0, 0]);
+    expect((await api.get(`/data/sources?partition=${partition}`)).body).toMatchObject([{ held: 0, failed: 9 }]);
   });
 
   test("takes a cascade of more than one step, and undoes it", async () => {

@@ -261,6 +261,7 @@ describe("a full partition", () => {
     expect((await api.post("/data/sweep", { partition: full, source: "s", run: "2" })).body).toEqual({
       nodes: 1,
       relationships: 0,
+      missing: 0,
     });
   });
 

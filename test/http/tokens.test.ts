@@ -65,6 +65,7 @@ describe("a token", () => {
       permissions: [READ, WRITE],
       read_partitions: null,
       write_partitions: [partition],
+      sources: null,
       created: expect.any(String),
       expires: "2099-01-01T00:00:00+00:00",
     });

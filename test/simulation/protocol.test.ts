@@ -3,6 +3,7 @@ import { Engine } from "../../src/partition/engine.ts";
 import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
 import { Detachments } from "../../src/store/detachments.ts";
 import { ReceiptTable } from "../../src/store/receipts.ts";
+import { RuleTable } from "../../src/store/rules.ts";
 import { SpreadMarks } from "../../src/store/spread.ts";
 import { TaskTable } from "../../src/store/tasks.ts";
 import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
@@ -74,13 +75,22 @@ const REMOVALS = {
       const outcomes = JSON.parse(steps(call, text, guard));
       return JSON.stringify(JSON.parse(text).map(([, , { op, id }], at) => (op === "see" ? { id } : outcomes[at])));
     }),
+  "an end telling the home what it stored after a move": () =>
+    alter(Engine.prototype, "deliver", (deliver, cause, by, notices) =>
+      deliver(
+        cause,
+        by,
+        notices.filter((notice) => notice.replaced?.length !== 0),
+      ),
+    ),
+  "the grace": () => vi.spyOn(RuleTable.prototype, "grace", "get").mockReturnValue(0),
   "following a cascade to where it spread": () => alter(SpreadMarks.prototype, "of", () => []),
 };
 
 test.each(Object.entries(REMOVALS))("the simulation fails without %s", async (_step, remove) => {
   remove();
   const playSeeds = async () => {
-    for (let seed = 0; seed < 3_000; seed++) await simulate(seed);
+    for (let seed = 0; seed < 5_000; seed++) await simulate(seed);
   };
   await expect(playSeeds()).rejects.toThrow(/^seed \d+ failed/);
 });

@@ -1,11 +1,13 @@
 import { randomFrom } from "./clock.ts";
 import { manyWriters } from "./many-writers.ts";
+import { mergers } from "./mergers.ts";
 import { oneWriter } from "./one-writer.ts";
+import { reconcilers } from "./reconcilers.ts";
 import { checkStructure, snapshot } from "./snapshot.ts";
 import { sweepers } from "./sweepers.ts";
 import { World } from "./world.ts";
 
-const SCENARIOS = [oneWriter, manyWriters, sweepers];
+const SCENARIOS = [oneWriter, manyWriters, sweepers, mergers, reconcilers];
 
 /** Longer than any delay or retry, and shorter than any expiry. */
 const QUIET = 60_000;

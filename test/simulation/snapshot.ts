@@ -1,5 +1,7 @@
 import assert from "node:assert/strict";
+import { digestOf } from "../../src/graph/digest.ts";
 import { Element } from "../../src/graph/element.ts";
+import { indexedValues } from "../../src/graph/view-match.ts";
 import { fromBody } from "../../src/model/attributes.ts";
 import { keyOf, kindOf, partitionOf, SERIALS } from "../../src/model/ids.ts";
 import { shapeBetween } from "../../src/model/shapes.ts";
@@ -11,13 +13,20 @@ export function snapshot(world) {
   const [elements, edges, events] = [new Map(), [], []];
   for (const { id: partition, database, engine } of world.partitions) {
     const store = engine.search((opened) => opened);
+    const expectedEntries = new Set();
     for (const [key, record] of database.rows("SELECT key, record FROM elements")) {
-      const { id, status, header, body } = Element.fromRecord(store, key, record);
+      const element = Element.fromRecord(store, key, record);
+      const { id, status, header, body } = element;
+      for (const { number, keys, unbuilt } of status === "L" ? element.kind.keySets : []) {
+        const slots = indexedValues(element, keys).map((values) => number * 2 ** 31 + digestOf(values, store.seed));
+        if (unbuilt === null) for (const slot of slots) expectedEntries.add(`${slot},${element.serial}`);
+      }
       elements.set(id, {
         id,
         status,
         live: status === "L",
         ends: header.ends,
+        mergedInto: header.merged && store.idAt(header.merged[0]),
         version: header.version,
         state: fromBody(body).state,
       });
@@ -33,6 +42,7 @@ export function snapshot(world) {
       ...database.rows("SELECT * FROM matches"),
       ...buffered.slots.map((slot) => [slot, buffered.serialAt(slot)]),
     ];
+    assert.deepEqual(new Set(entries.map(String)), expectedEntries, "the match index is wrong");
     const shared = [...Map.groupBy(entries, ([slot]) => slot)].filter(
       ([, alike]) => new Set(alike.map(String)).size > 1,
     );

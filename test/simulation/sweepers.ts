@@ -32,8 +32,7 @@ export function sweepers(world, random) {
 
   async function sweep(source, max_fraction) {
     const request = { partition: home, source, run: "2", max_fraction };
-    let reply = await world.sweep(tokenFor(source, [home]), request);
-    while (!reply || reply.code === 503) reply = await world.sweep(tokenFor(source, [home]), request);
+    const reply = await world.untilAnswered(() => world.sweep(tokenFor(source, [home]), request));
     assert.notEqual(reply.code, 404, "a run that was acknowledged is unknown to its sweep");
     if (reply.code === 200) assert.ok(reply.nodes <= max_fraction * HOSTS.length, "a sweep got past its brake");
     return reply;

@@ -1,12 +1,14 @@
 import { answerBatch } from "../../src/coordinator/batch.ts";
+import { Drain } from "../../src/coordinator/drain.ts";
 import { recover } from "../../src/coordinator/recovery.ts";
 import { MIGRATIONS } from "../../src/ledger/schema.ts";
 import { ADMIN } from "../../src/model/access.ts";
 import { CairnError, toFailure } from "../../src/model/errors.ts";
-import { partitionId } from "../../src/model/ids.ts";
+import { partitionId, partitionOf } from "../../src/model/ids.ts";
 import { LIMITS } from "../../src/model/limits.ts";
 import { Engine } from "../../src/partition/engine.ts";
 import { Calls } from "../../src/protocol/calls.ts";
+import { APPLY_RULES } from "../../src/protocol/inventory.ts";
 import { metered } from "../../src/protocol/metered.ts";
 import { DAY, HOUR, newRequestId, soleAttempt } from "../../src/protocol/requests.ts";
 import { migrate } from "../../src/sql/migrate.ts";
@@ -158,6 +160,7 @@ export class World {
         access,
         attempt,
         partitions,
+        source: sourceRun?.source,
         sourceRun: ordered,
         atomic,
         dryRun,
@@ -182,6 +185,33 @@ export class World {
     const order = { source, run, maxFraction: max_fraction, ordinal: this.#runs.findRun(partition, { source, run }) };
     const withStatus = (outcome) => ({ code: outcome.held === undefined ? 200 : 409, ...outcome });
     return this.#onNewWorker((calls) => requestSweep(calls, partition, call, order).then(withStatus, toFailure));
+  }
+
+  setRules(partition, rules) {
+    return this.#request(async (calls) => {
+      await calls.partition(partition, (stub) => stub.setRules(rules));
+      await new Drain(calls, APPLY_RULES).orLeaveToAlarm([partition], "applying the rules");
+    });
+  }
+
+  merge(id, into) {
+    const call = { request: newRequestId(this.clock.now + DAY, this.unique()), by: ADMIN.name, keep: false };
+    return this.#request(async (calls) => {
+      const { cause } = await calls.partition(partitionOf(id), (stub) => stub.merge(call, id, into));
+      await new Drain(calls, cause).orLeaveToAlarm([partitionOf(id)], "the merge");
+    });
+  }
+
+  /** Repeats a request that is safe to repeat, until it gets an answer other than a 503. */
+  async untilAnswered(send) {
+    for (;;) {
+      const reply = await send();
+      if (reply && reply.code !== 503) return reply;
+    }
+  }
+
+  #request(work) {
+    return this.#onNewWorker((calls) => work(calls).then(() => ({ code: 200 }), toFailure));
   }
 
   /** Gives what the work gives, or nothing where the Worker died or was too slow for the caller. */

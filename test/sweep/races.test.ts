@@ -22,7 +22,7 @@ const sweep = async (source, run, more = {}, caller = api) =>
   (await caller.post("/data/sweep", { partition, source: `${source}-${partition}`, run, ...more })).body;
 const hosts = async () => Object.values((await api.get(`/data/kinds?partition=${partition}`)).body)[0].Host ?? 0;
 const range = (from, to) => times(to - from, (at) => from + at);
-const NOTHING = { nodes: 0, relationships: 0 };
+const NOTHING = { nodes: 0, relationships: 0, missing: 0 };
 
 /** A Worker that runs `meanwhile` just before its first call that `isMoment` picks. */
 function interrupted(isMoment, meanwhile) {
@@ -56,7 +56,7 @@ test("a sweep leaves what an older run reports after the count", async () => {
     ({ method }) => method === "work" && ++steps === 2,
     () => scan("a", 1, range(3, 100)),
   );
-  expect([await sweep("a", "2", {}, caller), await hosts()]).toEqual([{ nodes: 1, relationships: 0 }, 99]);
+  expect([await sweep("a", "2", {}, caller), await hosts()]).toEqual([{ nodes: 1, relationships: 0, missing: 0 }, 99]);
 });
 
 describe("a sweep takes nothing that its own run saw", () => {
@@ -85,7 +85,7 @@ test("a token that may not write to a partition neither orders nor starts its ru
   await scan("agent", 1, [0, 1]);
   await scan("agent", 2, [0]);
   expect(await sweep("agent", "never", { max_fraction: 1 })).toEqual(refusal(404, '"never"'));
-  expect(await sweep("agent", "2")).toEqual({ nodes: 1, relationships: 0 });
+  expect(await sweep("agent", "2")).toEqual({ nodes: 1, relationships: 0, missing: 0 });
 });
 
 test("a partition forgets a source's old runs once a later one is swept", async () => {
@@ -124,7 +124,7 @@ test("a run that found nothing goes on to the brake, whichever token may sweep i
   await scan("agent", 1, [0, 1], collector);
   await collector.run([], during("agent", 2));
   expect(await sweep("agent", "2", {}, collector)).toMatchObject({ code: 409, nodes: 2, held: 2 });
-  expect(await sweep("agent", "2", { max_fraction: 1 })).toEqual({ nodes: 2, relationships: 0 });
+  expect(await sweep("agent", "2", { max_fraction: 1 })).toEqual({ nodes: 2, relationships: 0, missing: 0 });
 });
 
 describe("a token that may only link to a partition, and uses the name of a source there", () => {
@@ -145,7 +145,7 @@ describe("a token that may only link to a partition, and uses the name of a sour
     await link("wednesday", ids(await api.run([createNode(partition, {}, { kind: "Other" })])));
     await scan("agent", "tuesday", range(0, 4));
     await scan("agent", "wednesday", range(0, 3));
-    expect(await sweep("agent", "wednesday")).toEqual({ nodes: 1, relationships: 0 });
+    expect(await sweep("agent", "wednesday")).toEqual({ nodes: 1, relationships: 0, missing: 0 });
   });
 
   test("holds what it links to, until its own run is swept there", async () => {
@@ -154,6 +154,9 @@ describe("a token that may only link to a partition, and uses the name of a sour
     await api.run([], during("owner", 2));
     expect(await sweep("owner", "2")).toEqual(NOTHING);
     await link(2, [kept]);
-    expect([await sweep("agent", "2"), await api.exists(kept)]).toEqual([{ nodes: 1, relationships: 0 }, true]);
+    expect([await sweep("agent", "2"), await api.exists(kept)]).toEqual([
+      { nodes: 1, relationships: 0, missing: 0 },
+      true,
+    ]);
   });
 });

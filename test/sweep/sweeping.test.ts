@@ -33,14 +33,14 @@ const sweep = async (run, { source = "scanner", ...more } = {}) =>
   (await api.post("/data/sweep", { partition, source: named(source), run, ...more })).body;
 const alive = (elements) => Promise.all(elements.map(api.exists));
 const ALL = { max_fraction: 1 };
-const NOTHING = { nodes: 0, relationships: 0 };
+const NOTHING = { nodes: 0, relationships: 0, missing: 0 };
 
 test("a sweep destroys what earlier runs saw and this one did not, once, with events", async () => {
   const nodes = [...(await scan("z", "abc")), ...(await scan("y", "d"))];
   await scan("x", "a");
   await evict(partition);
   await scan("x", "b");
-  expect(await sweep("x")).toEqual({ nodes: 2, relationships: 0 });
+  expect(await sweep("x")).toEqual({ nodes: 2, relationships: 0, missing: 0 });
   expect(await alive(nodes)).toEqual([true, true, false, false]);
   expect(await sweep("x")).toEqual(NOTHING);
   expect((await api.events(partition)).slice(4)).toMatchObject(
@@ -85,7 +85,7 @@ describe.each(LAYOUTS)("a relationship %s", (_, ...layout) => {
   test("that was not seen goes, and its ends stay", async () => {
     const [ends, elements] = await setUp();
     await api.run([...ends, createNode(partition)], during("2"));
-    expect(await sweep("2")).toEqual({ nodes: 0, relationships: 1 });
+    expect(await sweep("2")).toEqual({ nodes: 0, relationships: 1, missing: 0 });
     expect([await alive(elements), await api.related(elements[1])]).toEqual([[true, true, false], []]);
   });
 });
@@ -105,7 +105,7 @@ test("what another source holds stays until that source releases it too", async 
   await scan("2", "a");
   expect(await sweep("2")).toEqual(NOTHING);
   await scan("2", "c", "other");
-  expect(await sweep("2", { source: "other" })).toEqual({ nodes: 1, relationships: 0 });
+  expect(await sweep("2", { source: "other" })).toEqual({ nodes: 1, relationships: 0, missing: 0 });
   expect(await api.exists(shared)).toBe(false);
 });
 
@@ -138,8 +138,8 @@ test("a run that reaches a partition after a later one does not sweep what that 
 test("a dry run counts, gives ids and releases nothing", async () => {
   const [, gone] = await scan("1", "ab");
   await scan("2", "a");
-  expect(await sweep("2", { dry_run: true })).toEqual({ nodes: 1, relationships: 0, ids: [gone] });
-  expect(await sweep("2")).toEqual({ nodes: 1, relationships: 0 });
+  expect(await sweep("2", { dry_run: true })).toEqual({ nodes: 1, relationships: 0, missing: 0, ids: [gone] });
+  expect(await sweep("2")).toEqual({ nodes: 1, relationships: 0, missing: 0 });
 });
 
 test("the brake answers 409 with the counts where more than max_fraction would go", async () => {
@@ -149,7 +149,7 @@ test("the brake answers 409 with the counts where more than max_fraction would g
   const braked = { ...refusal(409, "max_fraction"), nodes: 3, relationships: 0, held: 4 };
   expect([await sweep("2"), await sweep("2", { max_fraction: 0.74 })]).toEqual([braked, braked]);
   expect(await alive(nodes)).toEqual(times(4, () => true));
-  expect(await sweep("2", { max_fraction: 0.75 })).toEqual({ nodes: 3, relationships: 0 });
+  expect(await sweep("2", { max_fraction: 0.75 })).toEqual({ nodes: 3, relationships: 0, missing: 0 });
 });
 
 test("a sweep of more than one step destroys exactly what was not seen", async () => {
@@ -161,7 +161,7 @@ test("a sweep of more than one step destroys exactly what was not seen", async (
     "2",
     times(12, (key) => key * 1_000),
   );
-  expect(await sweep("2", ALL)).toEqual({ nodes: 11_988, relationships: 0 });
+  expect(await sweep("2", ALL)).toEqual({ nodes: 11_988, relationships: 0, missing: 0 });
   expect(await alive(kept)).toEqual(times(12, () => true));
 });
 
@@ -185,7 +185,7 @@ test.each([
 });
 
 test.each([
-  ["source=s", '"run"'],
+  ["source=", '"source"'],
   ["run=1", '"source"'],
   ["source=s&run=", '"run"'],
   [`source=${"s".repeat(129)}&run=1`, "128"],

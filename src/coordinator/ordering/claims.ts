@@ -1,6 +1,8 @@
 import type { Criteria, Patch } from "../../model/attributes.ts";
 import type { ElementId, KindTag, PartitionId } from "../../model/ids.ts";
 import type { End } from "../../model/shapes.ts";
+import { normalizeValue } from "../../rules/normalize.ts";
+import { NORMALIZERS } from "../../rules/schema.ts";
 import type { Family, Pair } from "./families.ts";
 
 /**
@@ -29,17 +31,16 @@ const exclusive = (resource: string): Claim => ({ resource, mode: undefined });
 const modeOf = ({ update, complete, void: voided, body }: Write): string =>
   `${update} ${complete} ${voided && JSON.stringify(voided)} ${body}`;
 
+const QUOTED = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
+
 /**
- * A partition's rules can make one value of two spellings, and the planner does not know the rules. So values are told
- * apart only by what no rule changes: their letters and digits from 1 to 9, in lower case. All lists count as one.
+ * A partition's rules can make one value of two spellings, and the planner does not know the rules. So it compares
+ * values as if every rule applied to them, and counts all lists as one value.
  */
-const folded = (values: string): string =>
-  values.includes("[")
-    ? ""
-    : values
-        .normalize("NFD")
-        .toLowerCase()
-        .replace(/\\(?:u....|.)|[^a-z1-9]/g, "");
+function folded(values: string): string {
+  if (values.includes("[")) return "";
+  return values.replace(QUOTED, (text) => String(normalizeValue(JSON.parse(text), undefined, NORMALIZERS)));
+}
 
 /**
  * Every claim that there is, grouped by resource. The table in docs/architecture.md says which conflict and why, and a

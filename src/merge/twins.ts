@@ -1,0 +1,81 @@
+import { destroyElement, hasRelationships, removeEdges } from "../graph/cascade.ts";
+import type { Element } from "../graph/element.ts";
+import { type Graph, linkOf } from "../graph/graph.ts";
+import { attempt, isFailure } from "../model/errors.ts";
+import { type ElementId, partitionOf } from "../model/ids.ts";
+import { partitionsOfEnds } from "../protocol/links.ts";
+import type { MergeNotice } from "../protocol/messages.ts";
+import { Holders } from "../sweep/holders.ts";
+import { fillGaps, join } from "./join.ts";
+
+/** Characters of attributes that one notice can carry, which keeps its task within a row. */
+const LONGEST_OFFER = 100_000;
+
+/**
+ * Makes one of two relationships that a merge has given the same ends. Wherever that could lose something, both stay.
+ *
+ * Twins with one home are joined like nodes. Otherwise the one that moved offers its attributes to the other, and goes
+ * once that has taken them. While its offer is open it takes no other's place, or two could give way to each other.
+ */
+export class Twins {
+  readonly #graph: Graph;
+  readonly #holders: Holders;
+
+  constructor(graph: Graph) {
+    this.#graph = graph;
+    this.#holders = new Holders(graph.unit.store);
+  }
+
+  /** At the home of the relationship that moved. */
+  fold(rel: Element, twinId: ElementId): void {
+    const graph = this.#graph;
+    if (!graph.isLive(rel) || rel.header.offer) return;
+    if (!graph.holds(twinId)) {
+      this.#offer(rel, twinId);
+      return;
+    }
+    const [twin, { id, ends }] = [graph.live(twinId), linkOf(rel)];
+    const failure = twin && attempt(() => join(graph, this.#holders, rel, twin));
+    if (!twin || failure) return;
+    removeEdges(graph, { id, ends });
+    for (const partition of partitionsOfEnds(ends)) {
+      if (partition !== graph.partition) graph.unit.backlog.awaited.notify(partition, { detach: { id, ends } });
+    }
+  }
+
+  /** At the twin's home. */
+  absorb({ absorb, duplicate, body, version, offer }: Extract<MergeNotice, { absorb: ElementId }>): void {
+    const graph = this.#graph;
+    const twin = graph.live(absorb);
+    const outcome = twin && !twin.header.offer && attempt(() => ({ change: fillGaps(graph, twin, body) }));
+    const isTaken = outcome && !isFailure(outcome);
+    if (isTaken) graph.apply(outcome.change);
+    const answer = { absorbed: duplicate, by: isTaken ? absorb : null, version, offer };
+    graph.unit.backlog.awaited.notify(partitionOf(duplicate), answer);
+  }
+
+  /** Back at the home of the one that moved, which may have changed since it made its offer. */
+  giveWay({ absorbed, by, version, offer }: Extract<MergeNotice, { absorbed: ElementId }>): void {
+    const graph = this.#graph;
+    const rel = graph.live(absorbed);
+    if (rel?.header.offer !== offer) return;
+    this.#setOffer(rel, undefined);
+    if (by && rel.header.version !== version) this.#offer(rel, by);
+    else if (by && !hasRelationships(graph, rel)) destroyElement(graph, rel, graph.unit.backlog.awaited);
+  }
+
+  #offer(rel: Element, twin: ElementId): void {
+    const { id, body, header } = rel;
+    const { store, backlog } = this.#graph.unit;
+    // What hangs on a relationship cannot follow it to another partition.
+    if (hasRelationships(this.#graph, rel) || body.length > LONGEST_OFFER) return;
+    const offer = store.timeline.tick();
+    this.#setOffer(rel, offer);
+    backlog.awaited.notify(partitionOf(twin), { absorb: twin, duplicate: id, body, version: header.version, offer });
+  }
+
+  #setOffer(rel: Element, offer: number | undefined): void {
+    rel.amendHeader({ offer });
+    this.#graph.unit.elements.put(rel);
+  }
+}

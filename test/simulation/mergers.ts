@@ -1,0 +1,77 @@
+import assert from "node:assert/strict";
+import { kindOf, partitionOf } from "../../src/model/ids.ts";
+import { createNode, createRel, destroy, findRel, ids, times } from "../support/commands.ts";
+
+/**
+ * Nodes in every partition are linked at random and then merged, while in some seeds others link and destroy them.
+ * Every link has an attribute of its own, its mark, so the final graph shows where it went.
+ */
+export function mergers(world, random) {
+  const isRacing = random.chance(0.7);
+  const links = [];
+  const merges = [];
+  const targeted = new Set();
+  let nodes = [];
+  let marks = 0;
+
+  async function link(count, kinds) {
+    const rels = links.map(({ id }) => id);
+    const end = () => random.pick(rels.length > 0 && isRacing && random.chance(0.15) ? rels : nodes);
+    const commands = times(count, () => {
+      const [kind, state] = [random.pick(kinds), { [`mark${++marks}`]: true }];
+      return (kind === "Runs" ? findRel : createRel)(random.pick(world.ids), end(), end(), { kind, state });
+    });
+    for (const [at, { code, id }] of (await world.postUntilDone(commands)).entries()) {
+      const { role1, role2, state } = commands[at];
+      if (code === 200) links.push({ id, ends: [role1.id, role2.id], mark: Object.keys(state)[0] });
+    }
+  }
+
+  async function merge() {
+    await world.clock.sleep(random.pick([0, 5, 30]));
+    const id = random.pick(nodes);
+    const into = random.pick(nodes.filter((other) => other !== id && partitionOf(other) === partitionOf(id)));
+    if (await world.untilAnswered(() => world.merge(id, into)).then(({ code }) => code === 200))
+      merges.push([id, into]);
+  }
+
+  async function doom() {
+    await world.clock.sleep(random.pick([0, 5, 30, 100]));
+    const id = random.pick(random.chance(0.5) ? nodes : links.map((each) => each.id));
+    targeted.add(id);
+    await world.postUntilDone([destroy(id)]);
+  }
+
+  async function play() {
+    if (random.chance(0.5)) await world.untilAnswered(() => world.setRules(world.ids[0], { kinds: { Host: {} } }));
+    const homes = world.ids.slice(0, 2).flatMap((partition) => times(3, () => partition));
+    nodes = ids(await world.postUntilDone(homes.map((partition) => createNode(partition))));
+    await link(8, ["Runs", "Runs", "Made"]);
+    await link(4, ["Runs"]);
+    if (!isRacing) for (let count = 0; count < 3; count++) await merge();
+    else await Promise.all([...times(4, merge), link(4, ["Runs", "Made"]), ...times(random.below(2), doom)]);
+  }
+
+  function check({ elements }) {
+    const survivor = (id) => (elements.get(id)?.mergedInto ? survivor(elements.get(id).mergedInto) : id);
+    const live = [...elements.values()].filter((element) => element.live);
+    for (const [id, into] of merges) {
+      assert.ok(!elements.get(id)?.live, `${id} outlived its merge`);
+      if (elements.has(id)) assert.equal(survivor(id), survivor(into), `${id} went into another node`);
+    }
+    // A destroy takes whatever was folded into its target, and whatever hangs on that.
+    for (const { id, ends, mark } of targeted.size > 0 ? [] : links) {
+      const marked = live.filter(({ state }) => state[mark]);
+      assert.ok(
+        marked.length === 1 || (isRacing && marked.length > 1),
+        `${id} was acknowledged, and its mark is on ${marked.length} relationships`,
+      );
+      if (ends.some((end) => kindOf(end) !== "nHost")) continue;
+      assert.deepEqual(ids(marked[0].ends), ends.map(survivor), `${id} has the wrong ends`);
+    }
+    const pairs = live.filter(({ id }) => kindOf(id) === "rRuns").map(({ ends }) => ids(ends).join());
+    if (!isRacing) assert.deepEqual(pairs, [...new Set(pairs)], "a merge doubled a relationship");
+  }
+
+  return { collectors: [play()], check };
+}
