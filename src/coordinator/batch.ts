@@ -1,5 +1,5 @@
 import { mayRead, mayWrite } from "../model/access.ts";
-import { readBatch } from "../model/batch.ts";
+import { type PartitionLookup, readBatch } from "../model/batch.ts";
 import { commandsOf } from "../model/commands.ts";
 import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
@@ -9,7 +9,7 @@ import { type BatchContext, callOf } from "./context.ts";
 import { coordinate } from "./coordinate.ts";
 import { failuresByPartition, noteFailures } from "./failures.ts";
 import { sendGuarded } from "./guarded.ts";
-import { hintedPartitions, namedPartitions } from "./named-partitions.ts";
+import { firstNamedPartition, hintedPartitions, namedPartitions } from "./named-partitions.ts";
 
 /** However short a command is, planning it and answering it take as much memory as this much body does. */
 const LEAST_COMMAND_BYTES = 150;
@@ -20,11 +20,12 @@ export async function answerBatch(body: Sent, context: BatchContext): Promise<Ba
   const direct = isGuarded || context.attempt.repeated ? undefined : await sendUnparsed(body, context);
   if (direct && !isFailure(direct)) return direct;
 
-  const [commands, named] = await readCommands(body, context);
+  const [commands, places] = await readCommands(body, context);
   const results = direct
     ? commands.map((command) => (isFailure(command) ? command : direct))
     : await (isGuarded ? sendGuarded : coordinate)(commands, context);
-  if (context.sourceRun && !direct) await noteFailures(failuresByPartition(commands, results, named), context);
+  const mayHaveFailed = context.attempt.repeated || results.some(isFailure);
+  if (context.sourceRun && !direct && mayHaveFailed) await noteFailures(failuresByPartition(results, places), context);
   return batchReply(commands, results, {
     mayRead: (partition) => mayRead(context.access, partition),
     reportsChanges: context.reportsChanges,
@@ -57,8 +58,11 @@ async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchRep
   }
 }
 
-/** Also gives the partitions that the batch names. */
-async function readCommands(body: Sent, context: BatchContext): Promise<[ReturnType<typeof readBatch>, PartitionId[]]> {
+/** For a run, it also gives the partition that each command names, which a rejected command no longer tells. */
+async function readCommands(
+  body: Sent,
+  context: BatchContext,
+): Promise<[ReturnType<typeof readBatch>, (PartitionId | undefined)[]]> {
   const parsed = weaklyParsed(body);
   const named = namedPartitions(commandsOf(parsed()));
   const size = commandsOf(parsed()).length * LEAST_COMMAND_BYTES;
@@ -66,6 +70,7 @@ async function readCommands(body: Sent, context: BatchContext): Promise<[ReturnT
   const found = await context.partitions(named);
   const missing = [...named].filter((nameOrId) => !found.has(nameOrId));
   for (const nameOrId of await context.attempt.missingAtFirst(missing)) found.delete(nameOrId);
-  const commands = readBatch(body, parsed(), (nameOrId) => found.get(nameOrId)?.id);
-  return [commands, Array.from(found.values(), ({ id }) => id)];
+  const lookup: PartitionLookup = (nameOrId) => found.get(nameOrId)?.id;
+  const places = context.sourceRun ? commandsOf(parsed()).map((command) => lookup(firstNamedPartition(command))) : [];
+  return [readBatch(body, parsed(), lookup), places];
 }

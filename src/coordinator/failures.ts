@@ -1,29 +1,25 @@
 import { mayWrite } from "../model/access.ts";
-import type { Action, Ref } from "../model/actions.ts";
-import type { Rejected } from "../model/batch.ts";
 import { isFailure, toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Result } from "../model/results.ts";
 import { type BatchContext, callOf } from "./context.ts";
-import { partitionsOf } from "./named-partitions.ts";
 
 /** Partitions that one batch tells of its failures. */
 const MOST_PARTITIONS = 20;
 
 /**
- * Counts a batch's failed commands by partition. One that has no partition of its own, as when it could not be read,
- * counts where the command before it does, or else in the first of `named`.
+ * Counts a batch's failed commands by partition. `places` has the partition that each command names, if it names one.
+ * One that names none counts where the command before it does, or else in the batch's first partition.
  */
 export function failuresByPartition(
-  commands: readonly (Action<Ref> | Rejected)[],
   results: readonly Result[],
-  named: readonly PartitionId[],
+  places: readonly (PartitionId | undefined)[],
 ): Map<PartitionId, number> {
   const counts = new Map<PartitionId, number>();
-  let partition = named[0];
-  for (const [index, command] of commands.entries()) {
-    partition = (isFailure(command) ? undefined : partitionsOf(command)[0]) ?? partition;
-    if (partition) counts.set(partition, (counts.get(partition) ?? 0) + Number(isFailure(results[index] ?? command)));
+  let partition = places.find(Boolean);
+  for (const [index, result] of results.entries()) {
+    partition = places[index] ?? partition;
+    if (partition) counts.set(partition, (counts.get(partition) ?? 0) + Number(isFailure(result)));
   }
   return counts;
 }

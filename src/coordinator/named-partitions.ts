@@ -39,6 +39,12 @@ export function namedPartitions(commands: readonly Json[]): Set<string> {
   return named;
 }
 
+/** The name or id of the partition that a command is about, or "" if it names none. */
+export function firstNamedPartition(command: Json): string {
+  if (isJsonObject(command) && typeof command.partition === "string") return command.partition;
+  return namedPartitions([command]).values().next().value ?? "";
+}
+
 /** The partitions that an action names, by itself or through the ids of existing elements. */
 export function partitionsOf(action: Action<Ref>): PartitionId[] {
   const partitions = refsOf(action).flatMap((ref) => (isForward(ref) ? [] : [partitionOf(ref)]));

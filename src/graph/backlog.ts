@@ -62,6 +62,6 @@ export class Backlog {
 
 /** How many plain notices a notice is as long as, at most. */
 function weightOf(notice: Notice): number {
-  if ("absorb" in notice) return 1 + notice.body.length / 100;
+  if ("absorb" in notice) return 1 + notice.holds.length + notice.body.length / 100;
   return "stored" in notice || "moved" in notice ? 2 : 1;
 }

@@ -2,6 +2,7 @@ import { type Change, changeOfViews, prepareChange } from "../graph/change.ts";
 import type { Element } from "../graph/element.ts";
 import type { Graph } from "../graph/graph.ts";
 import { type Body, overlaid } from "../model/attributes.ts";
+import type { Hold } from "../protocol/messages.ts";
 import type { KindRules } from "../rules/kind-rules.ts";
 import { checkViews, joined } from "../rules/reconcile.ts";
 import type { SourceView } from "../rules/source-view.ts";
@@ -16,14 +17,18 @@ export function join(graph: Graph, holders: Holders, element: Element, into: Ele
   const { unit } = graph;
   const rules = unit.rulesOf(into.kind.tag);
   graph.apply(rules ? joinViews(holders, rules, element, into) : fillGaps(graph, into, element.body));
-  // What no run created is never swept, and being merged must not end that.
-  if (into.header.sourced && !element.header.sourced) {
-    into.amendHeader({ sourced: false });
-    unit.elements.put(into);
-  }
-  for (const [holder, ordinal] of holders.of(element.key)) logHold(unit.store, holder, ordinal, [into.key]);
+  inheritHolds(graph, into, holders.of(element.key), element.header.sourced);
   graph.remove(element, into);
   unit.backlog.merged.push(element.key);
+}
+
+/** Keeps an element from sweeps for as long as the one whose place it takes would have been kept. */
+export function inheritHolds({ unit }: Graph, element: Element, holds: readonly Hold[], sourced: boolean): void {
+  if (element.header.sourced && !sourced) {
+    element.amendHeader({ sourced });
+    unit.elements.put(element);
+  }
+  for (const [holder, ordinal] of holds) logHold(unit.store, holder, ordinal, [element.key]);
 }
 
 /** Adds the attributes that an element lacks. */

@@ -4,9 +4,10 @@ import { type Graph, linkOf } from "../graph/graph.ts";
 import { attempt, isFailure } from "../model/errors.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
 import { partitionsOfEnds } from "../protocol/links.ts";
-import type { MergeNotice } from "../protocol/messages.ts";
+import type { Hold, MergeNotice } from "../protocol/messages.ts";
+import { guestOf, withoutGuestMark } from "../protocol/sweeps.ts";
 import { Holders } from "../sweep/holders.ts";
-import { fillGaps, join } from "./join.ts";
+import { fillGaps, inheritHolds, join } from "./join.ts";
 
 /** Characters of attributes that one notice can carry, which keeps its task within a row. */
 const LONGEST_OFFER = 100_000;
@@ -44,12 +45,18 @@ export class Twins {
   }
 
   /** At the twin's home. */
-  absorb({ absorb, duplicate, body, version, offer }: Extract<MergeNotice, { absorb: ElementId }>): void {
+  absorb(notice: Extract<MergeNotice, { absorb: ElementId }>): void {
+    const { absorb, duplicate, body, version, offer, sourced, holds } = notice;
     const graph = this.#graph;
     const twin = graph.live(absorb);
     const outcome = twin && !twin.header.offer && attempt(() => ({ change: fillGaps(graph, twin, body) }));
     const isTaken = outcome && !isFailure(outcome);
-    if (isTaken) graph.apply(outcome.change);
+    if (isTaken) {
+      graph.apply(outcome.change);
+      // Those sources may have no right to write here.
+      const asGuests = holds.map(([holder, ordinal]): Hold => [guestOf(withoutGuestMark(holder)), ordinal]);
+      inheritHolds(graph, twin, asGuests, sourced);
+    }
     const answer = { absorbed: duplicate, by: isTaken ? absorb : null, version, offer };
     graph.unit.backlog.awaited.notify(partitionOf(duplicate), answer);
   }
@@ -65,13 +72,15 @@ export class Twins {
   }
 
   #offer(rel: Element, twin: ElementId): void {
-    const { id, body, header } = rel;
+    const { id, key, body } = rel;
+    const { version, sourced } = rel.header;
     const { store, backlog } = this.#graph.unit;
     // What hangs on a relationship cannot follow it to another partition.
     if (hasRelationships(this.#graph, rel) || body.length > LONGEST_OFFER) return;
     const offer = store.timeline.tick();
     this.#setOffer(rel, offer);
-    backlog.awaited.notify(partitionOf(twin), { absorb: twin, duplicate: id, body, version: header.version, offer });
+    const holds = this.#holders.of(key);
+    backlog.awaited.notify(partitionOf(twin), { absorb: twin, duplicate: id, body, version, offer, sourced, holds });
   }
 
   #setOffer(rel: Element, offer: number | undefined): void {

@@ -110,6 +110,9 @@ export interface OrderedRun extends SourceRun {
   ordinal: number;
 }
 
+/** A source that holds an element, with the ordinal of its last run that saw it. */
+export type Hold = [holder: string, ordinal: number];
+
 /** Who is calling, and how. */
 export interface Call {
   request: RequestId;
@@ -155,7 +158,15 @@ export type MergeNotice =
   /** To an end: the relationship that was stored like this now has the ends `to`, or is gone. */
   | { moved: Link; to: Ends | null }
   /** To a relationship's home: take the place of `duplicate`, which has the same ends and another home. */
-  | { absorb: ElementId; duplicate: ElementId; body: Body; version: number; offer: number }
+  | {
+      absorb: ElementId;
+      duplicate: ElementId;
+      body: Body;
+      version: number;
+      offer: number;
+      sourced: boolean;
+      holds: Hold[];
+    }
   /** The answer, to the duplicate's home. `by` is null if the other declined. */
   | { absorbed: ElementId; by: ElementId | null; version: number; offer: number };
 

@@ -4,6 +4,7 @@ import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
 import { isInScope } from "../model/sources.ts";
 import type { ElementSource } from "../protocol/inventory.ts";
+import type { Hold } from "../protocol/messages.ts";
 import { withoutGuestMark } from "../protocol/sweeps.ts";
 import { NO_SOURCE } from "../rules/kind-rules.ts";
 import type { Store } from "../store/store.ts";
@@ -24,14 +25,14 @@ export class Holders {
     this.#store = store;
   }
 
-  /** Each holder, guests under their own names, with the ordinal of its last run that saw the element. */
-  of(key: number): [holder: string, ordinal: number][] {
+  /** A source that holds the element as a guest has the name that `guestOf` gives it. */
+  of(key: number): Hold[] {
     const number = Math.floor(key / PAGE_KEYS);
     this.#sightings ??= Sightings.whole(this.#store);
     const page = this.#pages.get(number) ?? this.#sightings.allHoldings(number);
     if (this.#pages.size >= PAGES_KEPT) this.#pages.clear();
     this.#pages.set(number, page);
-    return [...page].flatMap(([holder, holdings]): [string, number][] => {
+    return [...page].flatMap(([holder, holdings]): Hold[] => {
       const ordinal = holdings.get(key);
       return ordinal === undefined ? [] : [[holder, ordinal]];
     });
@@ -39,7 +40,7 @@ export class Holders {
 
   /** The sources that have a view of an element or hold it, the strongest first. */
   sourcesOf(element: Element): ElementSource[] {
-    const holds = new Map<string, [holder: string, ordinal: number]>();
+    const holds = new Map<string, Hold>();
     for (const hold of this.of(element.key).sort((a, b) => a[1] - b[1])) holds.set(withoutGuestMark(hold[0]), hold);
     const views = element.views.filter(({ source, body }) => source !== NO_SOURCE || body !== EMPTY_BODY);
     const onlyHolding = [...holds.keys()].filter((source) => !views.some((view) => view.source === source));

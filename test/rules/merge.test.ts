@@ -86,9 +86,9 @@ test("relationships in three partitions move with none lost or doubled, and go o
 });
 
 // A relationship cannot yet hand its own relationships to a twin in another partition, so both stay.
-test.fails("a doubled relationship that has relationships is folded into a twin in another partition", async () => {
+test("a relationship that has relationships stays beside a twin in another partition, so that those are not lost", async () => {
   const { partition, host } = await estate();
-  const [old, into, , kept, , note] = ids(
+  const [old, into, , kept, doubled, note] = ids(
     await api.run([
       host({ uuid: "u1" }, { id: "old" }),
       host({ uuid: "u2" }, { id: "into" }),
@@ -99,6 +99,18 @@ test.fails("a doubled relationship that has relationships is folded into a twin 
     ]),
   );
   await merge(old, into);
+  expect((await api.related(into)).map(({ rel }) => rel.id)).toEqual([kept, doubled]);
+  expect((await api.read(note)).role1.id).toBe(doubled);
+});
+
+test("a twin in another partition that takes the place of a link made by hand is never swept", async () => {
+  const { partition, host, as, scan, sweep } = await estate();
+  const made = [host({ uuid: "u1" }), host({ uuid: "u2" }), createNode(partition)];
+  const [old, into, far] = ids(await api.run(made));
+  const [kept] = ids(await api.run([createRel(partition, into, far)], as("vmware", 1)));
+  await api.run([createRel("Default", old, far)]);
+  await merge(old, into);
+  await scan("vmware", 2);
+  await sweep("vmware", 2);
   expect((await api.related(into)).map(({ rel }) => rel.id)).toEqual([kept]);
-  expect((await api.read(note)).role1.id).toBe(kept);
 });

@@ -116,7 +116,7 @@ test("a partition's sources are listed with their latest runs", async () => {
 test("commands that fail before they reach the partition count as failed too", async () => {
   const { host, as, partition } = await estate();
   await api.write([host(WEB), { ...host(DB), kind: "No kind" }, set("unbound", { a: 1 })], as("vmware", 1));
-  await api.write([createNode("Default"), host(WEB), { ...host(DB), kind: "No kind" }], as("vmware", 1));
+  await api.write([host(WEB), createNode("Default"), { ...host(DB), kind: "No kind" }], as("vmware", 1));
   expect((await api.get(`/data/sources?partition=${partition}`)).body).toMatchObject([{ failed: 3 }]);
 });
 
