@@ -45,7 +45,8 @@ export function ensureKeySet({ unit }: Graph, kindName: string, keys: readonly s
   unit.needRoom();
   const keySet = dictionary.createKeySet(dictionary.ensureKind(nodeTag(kindName)), keys);
   unit.matches.markUnstored(keySet);
-  if (keySet.kind.next <= INDEXED_AT_ONCE) unit.matches.build(keySet, END, unit.weight + UNIT_WEIGHT);
+  const isQuick = keySet.kind.next <= INDEXED_AT_ONCE && unit.weight < UNIT_WEIGHT;
+  if (isQuick) unit.matches.build(keySet, END, unit.weight + UNIT_WEIGHT);
   return keySet;
 }
 
