@@ -22,12 +22,14 @@ export interface InputTable {
   readonly sheet: string | undefined;
   /**
    * Its rows below the header, without the empty ones. Each column has the type that all its cells fit, except that
-   * those named in `text` stay text, and all do if it is `true`. A row that cannot be read is a failure.
+   * those named in `text` stay text, and all do if it is `true`. A row that cannot be read is a failure, and a
+   * last row of totals is a notice.
    */
-  rows(options?: { text?: readonly string[] | true }): AsyncIterable<TableRow | Failure>;
+  rows(options?: { text?: readonly string[] | true }): AsyncIterable<TableRow | Failure | Notice>;
 }
 
 export type Failure = Extract<ImportRecord, { type: "failure" }>;
+export type Notice = Extract<ImportRecord, { type: "notice" }>;
 
 export interface TableRow {
   type: "row";

@@ -32,7 +32,7 @@ export async function sourcesOf(
   const claimed: { file: OpenFile; reader: Reader | undefined; source: string }[] = [];
   for (const { name, path, isPiped, isAside } of found) {
     fileOptions.signal?.throwIfAborted();
-    if (isAside) {
+    if (isAside && !(await isInFormat(path, fileOptions, formats))) {
       journal.notice({ file: name }, "left out, since its name says that it is not data");
       continue;
     }
@@ -69,4 +69,14 @@ export async function sourcesOf(
 
 async function claimantOf(file: OpenFile, formats: readonly Reader[]): Promise<Reader | undefined> {
   for (const format of formats) if (await format.claims(file)) return format;
+}
+
+/** Ansible names a file after its host, and a host's name can end in `.md`, `.py` or `.sh`. */
+async function isInFormat(path: string, options: FileOptions, formats: readonly Reader[]): Promise<boolean> {
+  try {
+    return (await claimantOf(await openInput(path, options), formats)) !== undefined;
+  } catch (error) {
+    if (error instanceof InputError) return false;
+    throw error;
+  }
 }

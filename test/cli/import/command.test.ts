@@ -6,6 +6,7 @@ import { Cairn } from "../../../src/client/index.ts";
 import { cairn, settingsFor } from "../../support/command.ts";
 import { times } from "../../support/commands.ts";
 import { scratchFolder, startCairn } from "../../support/server.ts";
+import { workbook } from "./workbooks.ts";
 
 const server = await startCairn();
 const client = new Cairn(server);
@@ -104,6 +105,52 @@ test("a source's files are one run, which is swept only if nothing failed", asyn
   save({ "in/c.csv": "kind,name\n" });
   expect((await load(flags)).stderr).toContain("Swept floor: destroyed 1 node");
   expect(await names()).toBe("ac");
+});
+
+test("a file that a failed command left is a failure, so nothing is swept", async () => {
+  const { save, load, rows } = setUp();
+  const list = (name, metadata = {}) =>
+    JSON.stringify({ apiVersion: "v1", kind: "NamespaceList", metadata, items: [{ metadata: { name } }] });
+  save({ "in/a": list("a"), "in/b": list("b"), "in/c": list("c", { continue: "" }) });
+  expect((await load("in")).code).toBe(0);
+  for (const [text, cause] of [
+    ["\n", "it is empty"],
+    ['{"apiVersion": "v1", "kind": "Status", "code": 403}', "a request that failed"],
+    [list("d", { continue: "next" }), "one page of a longer list"],
+  ]) {
+    save({ "in/c": text });
+    expect(await load("in --as kubernetes --sweep")).toMatchObject({ code: 1, stderr: expect.stringContaining(cause) });
+  }
+  expect(await rows("Namespace")).toHaveLength(3);
+});
+
+test("facts are imported even if their host's name ends like a document's", async () => {
+  const { save, load, rows } = setUp();
+  save({ "in/shop.example.md": '{"ansible_facts": {"ansible_hostname": "shop"}}', "in/notes.md": "# Notes" });
+  expect((await load("in")).code).toBe(0);
+  expect(await rows("Host SHOW name")).toEqual([{ name: "shop.example.md" }]);
+});
+
+test("a host whose scan timed out keeps its ports", async () => {
+  const { load, rows } = setUp();
+  const scan = (flag, ports) =>
+    `<nmaprun><host ${flag}><status state="up"/><address addr="192.0.2.1" addrtype="ipv4"/>${ports}</host></nmaprun>`;
+  await load("-", { input: scan("", '<ports><port protocol="tcp" portid="22"><state state="open"/></port></ports>') });
+  expect((await load("- --sweep", { input: scan('timedout="true"', "") })).code).toBe(0);
+  expect(await rows("SoftwareInstance SHOW port")).toEqual([{ port: 22 }]);
+});
+
+test("a row of totals under an RVTools sheet is no VM", async () => {
+  const { save, load, rows } = setUp();
+  const vInfo = [
+    ["VM", "CPUs", "Memory"],
+    ["web-1", 2, 4096],
+    ["web-2", 2, 4096],
+    ["Total", 4, 8192],
+  ];
+  save({ "export.xlsx": workbook({ vInfo }) });
+  expect((await load("export.xlsx")).stderr).toContain("export.xlsx:4 (vInfo): left out this row of totals");
+  expect(await rows("Host ORDER BY name SHOW name")).toEqual([{ name: "web-1" }, { name: "web-2" }]);
 });
 
 test("a host that could not be reached is not swept, nor is what hangs on it", async () => {

@@ -3,7 +3,10 @@
 name: kubernetes
 refs: all
 let:
-  checked: $assert($exists(apiVersion), "this is not a Kubernetes object or list")
+  checked: >-
+    kind = "Status" ? $error("this is the API's answer to a request that failed, and not a list")
+    : metadata.continue ? $error("this is one page of a longer list; ask for it without a limit, or use `kubectl get`")
+    : $assert($exists(apiVersion), "this is not a Kubernetes object or list")
   objects: >-
     $contains(kind ?? "List", /List$/) ? items : $
   # The items of an API list have no kind of their own.

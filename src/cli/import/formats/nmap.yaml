@@ -12,14 +12,14 @@ let:
 nodes:
   - kind: Host
     each: $hosts
-    let:
+    let: &addresses
       ips: $addresses(address[addrtype != "mac"].addr)
       macs: $ownMacs(address[addrtype = "mac" and $lookup($hosts_by_mac, addr) = 1].addr)
       # A name from the command line may be an alias, so only the reverse lookup identifies.
       dns_name: $fqdn(hostnames.hostname[type = "PTR"].name)
     # A MAC address follows a machine whose IP address changes, but nmap sees it only on its own network.
-    key: [[scanned_mac], [scanned_address]]
-    state:
+    key: &key [[scanned_mac], [scanned_address]]
+    state: &state
       name: $dns_name ?? $fqdn(hostnames.hostname.name) ?? $ips[0]
       hostname: $substringBefore($dns_name, ".")
       fqdn: $dns_name
@@ -28,7 +28,7 @@ nodes:
       scanned_address: $ips[0]
       mac_addrs: $macs
       ip_addrs: $ownAddresses($ips)
-    children:
+    children: &children
       - via: DeviceWithAddress:DeviceAddress:IPv4Address:IPAddress
         each: $ips[$contains(".")]
         key: ip_addr
@@ -47,3 +47,12 @@ nodes:
           service: service.name
           protocol: protocol
           port: $number(portid)
+
+  # nmap lists no ports for a host that met --host-timeout, so a sweep has to keep those that it had.
+  - kind: Host
+    each: $hosts[timedout = "true"]
+    unreachable: '"the scan of its ports timed out"'
+    let: *addresses
+    key: *key
+    state: *state
+    children: *children

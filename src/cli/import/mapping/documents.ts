@@ -4,7 +4,7 @@ import { messageOf } from "../../../client/errors.ts";
 import { parse } from "../../../client/json.ts";
 import { quote } from "../../../model/errors.ts";
 import { parseSentJson } from "../../../model/json-errors.ts";
-import type { Failure, InputFile, InputTable } from "../reader.ts";
+import type { Failure, InputFile, InputTable, Notice } from "../reader.ts";
 import { InputError, type Place } from "../records.ts";
 import { exactly } from "./integers.ts";
 import { parseXml } from "./xml.ts";
@@ -31,7 +31,13 @@ export interface TableOptions {
 type Path = (string | number)[];
 
 /** A row, a line of JSON Lines or a YAML document that cannot be read is a failure. Any other fault is thrown. */
-export async function* documentsOf(file: InputFile, options: TableOptions): AsyncGenerator<Document | Failure> {
+export async function* documentsOf(
+  file: InputFile,
+  options: TableOptions,
+): AsyncGenerator<Document | Failure | Notice> {
+  // A command that fails leaves an empty file behind its `>`, which must not pass for a scan that found nothing.
+  if (file.syntax !== "xlsx" && file.head.trim() === "" && (await file.text()).trim() === "")
+    throw new InputError({ file: file.name }, "it is empty");
   if (file.syntax === "xlsx" || file.syntax === "delimited") return yield* tableDocument(file, options);
   const text = await file.text();
   if (file.syntax === "json") return yield* jsonDocuments(text, file.name);
@@ -132,13 +138,16 @@ function documentOf(value: unknown, place: Place, lineOf: (path: Path, item: unk
   return { type: "document", value, place, placeOf };
 }
 
-async function* tableDocument(file: InputFile, { sheets, text }: TableOptions): AsyncGenerator<Document | Failure> {
+async function* tableDocument(
+  file: InputFile,
+  { sheets, text }: TableOptions,
+): AsyncGenerator<Document | Failure | Notice> {
   const place = { file: file.name };
   const places = new Map<unknown, Place>();
-  async function* rowsOf(table: InputTable | undefined): AsyncGenerator<Failure, object[]> {
+  async function* rowsOf(table: InputTable | undefined): AsyncGenerator<Failure | Notice, object[]> {
     const rows: object[] = [];
     for await (const row of table?.rows({ text }) ?? []) {
-      if (row.type === "failure") {
+      if (row.type !== "row") {
         yield row;
         continue;
       }

@@ -64,6 +64,10 @@ export class MappingRun {
     let isEmpty = true;
     try {
       for await (const document of documentsOf(file, this.#mapping)) {
+        if (document.type === "notice") {
+          yield document;
+          continue;
+        }
         const items = document.type === "failure" ? [document] : this.#evaluator.itemsOf(document, basename(file.name));
         for await (const item of items) {
           isEmpty = false;

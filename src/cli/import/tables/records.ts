@@ -11,8 +11,6 @@ import { type GridRow, spellingOf } from "./grid.ts";
 import type { Plan } from "./plan.ts";
 import { readRow } from "./table.ts";
 
-const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum):?$/i;
-
 /** `isComplete` says that a row is all that the source knows of its node. */
 export async function* tableRecords(
   plans: Plan[],
@@ -78,10 +76,8 @@ function recordOf(
 ): RowRecord | Extract<ImportRecord, { type: "failure" | "notice" }> {
   const { table, keys, stored } = plan;
   const row = readRow(table, gridRow);
-  if (row.type === "failure") return row;
+  if (row.type !== "row") return row;
   const { place, values: state, types } = row;
-  if (gridRow.line === table.lastLine && isTotal(state))
-    return { type: "notice", place, message: "left out this row of totals" };
   const blank = keys.find(({ name }) => !Object.hasOwn(state, name));
   if (blank) return { type: "failure", place, message: `its key ${blank.name} is blank` };
   const kind = typeof plan.kind === "string" ? plan.kind : spellingOf(gridRow.cells[plan.kind.at]).trim();
@@ -110,12 +106,6 @@ function recordOf(
     links,
   };
   return { type: "node", place, node };
-}
-
-/** A spreadsheet's last row is often the word "Total" and sums. */
-function isTotal(state: Record<string, Value>): boolean {
-  const [label, ...others] = Object.values(state).filter((value) => typeof value !== "number");
-  return typeof label === "string" && TOTAL.test(label) && others.length === 0;
 }
 
 /** `--link site=Location` on hosts is `Host:Site:Location`. Between two hosts the column names the other role too. */

@@ -1,10 +1,11 @@
 import type { Value, ValueType } from "../../../client/commands.ts";
 import { quote } from "../../../model/errors.ts";
-import type { Failure, InputTable, TableRow } from "../reader.ts";
+import type { Failure, InputTable, Notice, TableRow } from "../reader.ts";
 import type { Place } from "../records.ts";
 import { TimeZone } from "./dates.ts";
 import { type Cell, type Grid, type GridRow, type Literal, type Sheet, spellingOf } from "./grid.ts";
 import { attributeName, isSameName } from "./header.ts";
+import { readNumber } from "./numbers.ts";
 import { ColumnSurvey, type Question } from "./survey.ts";
 import type { TypeName } from "./type-names.ts";
 import { type ColumnType, TEXT } from "./types.ts";
@@ -112,9 +113,22 @@ export function findColumn({ columns }: Table, name: string): Column | undefined
   );
 }
 
-export function readRow(table: Table, { line, cells, fault }: GridRow): TableRow | Failure {
+const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum):?$/i;
+
+/** A spreadsheet's last row is often the word "Total" and sums. The sums may stand in columns of text. */
+function isTotal({ columns }: Table, cells: GridRow["cells"]): boolean {
+  const isSum = (text: string): boolean => (readNumber(text, ".") ?? readNumber(text, ",")) !== undefined;
+  const [label = "", ...others] = columns
+    .map(({ at }) => spellingOf(cells[at]).trim())
+    .filter((text) => text !== "" && !isSum(text));
+  return TOTAL.test(label) && others.length === 0;
+}
+
+export function readRow(table: Table, { line, cells, fault }: GridRow): TableRow | Failure | Notice {
   const place = { file: table.place.file, part: table.place.part, line };
   if (fault) return { type: "failure", place, message: fault };
+  if (line === table.lastLine && isTotal(table, cells))
+    return { type: "notice", place, message: "left out this row of totals" };
   const values: Record<string, Value> = {};
   const types: Record<string, ValueType> = {};
   for (const { at, name, type } of table.columns) {
