@@ -7,7 +7,7 @@ import { checkStructure, snapshot } from "./snapshot.ts";
 import { sweepers } from "./sweepers.ts";
 import { World } from "./world.ts";
 
-const SCENARIOS = [oneWriter, manyWriters, sweepers, mergers, reconcilers];
+export const SCENARIOS = [oneWriter, manyWriters, sweepers, mergers, reconcilers];
 
 /** Longer than any delay or retry, and shorter than any expiry. */
 const QUIET = 60_000;

@@ -9,7 +9,7 @@ import { TaskTable } from "../../src/store/tasks.ts";
 import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
 import { RunOrder } from "../../src/sweep/run-order.ts";
 import { Clock } from "./clock.ts";
-import { simulate } from "./simulate.ts";
+import { SCENARIOS, simulate } from "./simulate.ts";
 
 afterEach(() => vi.restoreAllMocks());
 
@@ -87,10 +87,19 @@ const REMOVALS = {
   "following a cascade to where it spread": () => alter(SpreadMarks.prototype, "of", () => []),
 };
 
-test.each(Object.entries(REMOVALS))("the simulation fails without %s", async (_step, remove) => {
+/** Few seeds show these faults, so only those of the scenario that can are played. */
+const RARE = {
+  "barring an attach that arrives after its undo": "manyWriters",
+  "keeping every receipt once a call has been retried": "manyWriters",
+  "running a partition's sweeps one at a time": "sweepers",
+};
+
+test.each(Object.entries(REMOVALS))("the simulation fails without %s", async (step, remove) => {
   remove();
   const playSeeds = async () => {
-    for (let seed = 0; seed < 5_000; seed++) await simulate(seed);
+    for (let seed = 0; seed < 10_000; seed++) {
+      if (!RARE[step] || SCENARIOS[seed % SCENARIOS.length].name === RARE[step]) await simulate(seed);
+    }
   };
   await expect(playSeeds()).rejects.toThrow(/^seed \d+ failed/);
 });
