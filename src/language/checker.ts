@@ -122,10 +122,7 @@ export class Checker {
     const source = pattern.value;
     this.#patternSize += this.#locateErrors(() => compilePattern(source), at).programSize();
     if (this.#patternSize > SEARCH_LIMITS.patternSize) {
-      this.refuse(
-        `ownTerms regular expressions compile to more than the limit of ${SEARCH_LIMITS.patternSize} steps`,
-        at,
-      );
+      this.refuse(`its regular expressions compile to more than the limit of ${SEARCH_LIMITS.patternSize} steps`, at);
     }
     return pattern;
   }

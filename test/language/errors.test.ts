@@ -89,7 +89,11 @@ describe("past a limit a query is refused", () => {
     ["names", `WITH ${times(201, (n) => `1 AS a${n}`)}`, /200 WITH names/],
     ["columns", `SHOW ${times(2_001, () => "a")}`, /2000 columns/],
     ["a pattern's length", `WHERE a LIKE "${"a".repeat(5_001)}"`, /5,000 characters/],
-    ["a pattern's size", `WHERE a LIKE "${"a{1000}".repeat(21)}"`, /20000 steps/],
+    [
+      "a pattern's size",
+      `WHERE a LIKE "${"a{1000}".repeat(21)}"`,
+      /its regular expressions compile to more than the limit of 20000 steps/,
+    ],
     ["a value", "SHOW len(text + text + text + text + text)", /4,000,000 characters/],
     ["a row", "SHOW text, text, text, text, text", /4,000,000 characters/],
     ["work on one element", 'WHERE text MATCHES "(x|y){900}z"', /units of work/],
