@@ -2,6 +2,7 @@ import { key } from "../language/syntax.ts";
 import type { Value } from "../language/values.ts";
 import { mayRead } from "../model/access.ts";
 import { type ElementId, kindOf, type PartitionId, partitionOf } from "../model/ids.ts";
+import { append } from "../model/lists.ts";
 import { type End, type Ends, follows, partsOf, type Shape, shapeBetween, type Traversal } from "../model/shapes.ts";
 import type { EdgeList, HopReply } from "../protocol/search.ts";
 import type { SearchContext } from "./context.ts";
@@ -156,10 +157,4 @@ export function followEnds(
       if (isWanted && isReadable(context, end)) visit(rel, context.refs.of(end.id));
     }
   });
-}
-
-export function append<Item>(lists: Map<Ref, Item[]>, ref: Ref, item: Item): void {
-  const list = lists.get(ref);
-  if (list) list.push(item);
-  else lists.set(ref, [item]);
 }

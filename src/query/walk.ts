@@ -11,8 +11,9 @@ import {
   subqueriesOf,
 } from "../language/syntax.ts";
 import { lengthOf, type Value } from "../language/values.ts";
+import { append } from "../model/lists.ts";
 import type { SearchContext } from "./context.ts";
-import { append, follow, followDestroyed, followEnds } from "./follow.ts";
+import { follow, followDestroyed, followEnds } from "./follow.ts";
 import { RefSetBuilder } from "./memory.ts";
 import { KEYS_A_CALL, type ReadOptions, read, type Visitor, visited } from "./read.ts";
 import { has, type Ref, type RefSet, toSet, union } from "./refs.ts";
