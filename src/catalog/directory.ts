@@ -22,8 +22,8 @@ const FILTER_WAIT = 2_000;
 
 const CACHE_ENTRIES = 20_000;
 
-// These outlive requests, so they hold values only: a promise or a stub belongs to the request that made it.
-// A partition never changes or goes away, so it is cached for good, under its name and under its id.
+// These caches outlive requests, so they hold only plain values: a promise or a stub belongs to the request that made
+// it. A partition never changes or goes away, so its entries, one by name and one by id, never expire.
 const partitions = new Map<string, NamedPartition>();
 const tokens = new Map<string, { token: Token | undefined; until: number }>();
 let filter: { value: TokenFilter; until: number } | undefined;

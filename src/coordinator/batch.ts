@@ -33,12 +33,13 @@ export async function answerBatch(body: Sent, context: BatchContext): Promise<Ba
 }
 
 /**
- * Hands the body, unparsed, to the one partition that it seems to be for: parsing it here as well would cost a third
- * of the rate. The partition declines where the guess was wrong. A failure is the platform's.
+ * Sends the body, unparsed, to the one partition that it seems to be for. Parsing it here as well would cut throughput
+ * by a third. Returns undefined if the batch needs the coordinator, and a `Failure` if the call to storage was given
+ * up.
  */
 async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchReply | Failure | undefined> {
   const hints = hintedPartitions(body.bytes);
-  // One partition goes by its name and by its id, and no more.
+  // A batch can name one partition in two ways, by name and by id. More hints than that mean several partitions.
   if (hints.length > 2) return undefined;
   const found = await context.partitions(hints);
   const partition = found.get(hints[0] ?? "");
@@ -58,7 +59,10 @@ async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchRep
   }
 }
 
-/** For a run, it also gives the partition that each command names, which a rejected command no longer tells. */
+/**
+ * Parses and validates the commands. If the batch belongs to a run, this also returns the partition that each command
+ * names, so that a rejected command can be counted as a failure there.
+ */
 async function readCommands(
   body: Sent,
   context: BatchContext,

@@ -11,7 +11,7 @@ export interface BatchContext {
   calls: Calls;
   access: Access;
   attempt: Attempt;
-  /** Whose views the batch writes. Without this, the token's name. */
+  /** The source whose views the batch writes. It defaults to the token's name. */
   source?: string | undefined;
   sourceRun: OrderedRun | undefined;
   atomic: boolean;
@@ -23,7 +23,7 @@ export interface BatchContext {
   partitions(namesOrIds: Iterable<string>): Promise<Map<string, { id: PartitionId; name: string }>>;
 }
 
-/** Made anew for each try of each call, because the first retry changes it. */
+/** Says who is calling a partition. It has to be built again for each try, because `keep` turns true after a retry. */
 export function callOf({ calls, access, attempt, source, sourceRun }: BatchContext, partition: PartitionId): Call {
   return {
     request: attempt.request,

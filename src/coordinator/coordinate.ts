@@ -39,7 +39,7 @@ export async function coordinate(
   for (const [index, step, outcome] of saved?.steps ?? []) planner.sagas[index]?.learn(step, outcome);
   const drain = new Drain(calls, attempt.request, saved?.drain);
 
-  await calls.sparing(attempt.keyed ? 1 : 0, () => sendRounds(planner, drain, context));
+  await calls.reserving(attempt.keyed ? 1 : 0, () => sendRounds(planner, drain, context));
   const isShortOfCalls = calls.left < calls.usage.calls;
   if (attempt.keyed && isShortOfCalls && sagas.some(({ result }) => !result)) {
     const progress: BatchProgress = {

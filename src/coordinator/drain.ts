@@ -5,16 +5,17 @@ import type { Delivery, Parcel, Progress } from "../protocol/messages.ts";
 import type { DrainState } from "../protocol/progress.ts";
 
 /**
- * Works off what a cause has queued in some partitions, and in every partition that it spreads to.
- * A parcel stays with its sender until it is named as delivered, so stopping anywhere loses nothing. The sender then
- * marks where the cause spread, so that whoever else drains the same cause also follows it to its end.
+ * Runs the tasks that are queued under one cause, in the given partitions and in every partition that they spread to. A
+ * parcel of notices stays with its sender until the sender is told that it was delivered, so stopping at any point
+ * loses nothing. The sender then stores a mark that says where the cause spread, so that anyone else who drains the
+ * same cause visits those partitions too.
  */
 export class Drain {
   readonly #calls: Calls;
   readonly #cause: string;
   /** The partitions that are still to be visited. */
   readonly #open: Set<PartitionId>;
-  /** The marks, each with its sender, that have been followed or that lead to an open partition. */
+  /** The spread marks that have been seen, each as its sender's id and its number. Each leads to one visit. */
   readonly #followed: Set<string>;
 
   constructor(calls: Calls, cause: string, saved?: DrainState) {
@@ -24,7 +25,7 @@ export class Drain {
     this.#followed = new Set(saved?.followed);
   }
 
-  /** Lets another request go on from here, where this one has run out of calls. */
+  /** What a retry needs in order to resume, if this request runs out of calls. */
   get state(): DrainState {
     return { open: [...this.#open], followed: [...this.#followed] };
   }
@@ -52,7 +53,9 @@ export class Drain {
   }
 }
 
-/** Gives every time that the cause has spread from this partition. */
+/**
+ * Runs the cause's tasks in one partition and delivers its parcels. Returns the partition's spread marks for the cause.
+ */
 async function drainPartition(calls: Calls, cause: string, partition: PartitionId): Promise<Progress["spread"]> {
   for (let delivered: Delivery = { tasks: [], spread: [] }; ; ) {
     const { parcels, more, spread } = await calls.partition(partition, (stub) => stub.work(cause, delivered));
@@ -62,7 +65,7 @@ async function drainPartition(calls: Calls, cause: string, partition: PartitionI
   }
 }
 
-/** It stops while there is still a call left to tell the sender what has been delivered. */
+/** Delivers parcels to their partitions. It stops early to leave one call for telling the sender what was delivered. */
 async function deliver(calls: Calls, cause: string, parcels: Parcel[]): Promise<Delivery> {
   const delivered: Delivery = { tasks: [], spread: [] };
   for (const [to, addressed] of Map.groupBy(parcels, (parcel) => parcel.to)) {

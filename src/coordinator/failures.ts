@@ -4,7 +4,7 @@ import type { PartitionId } from "../model/ids.ts";
 import type { Result } from "../model/results.ts";
 import { type BatchContext, callOf } from "./context.ts";
 
-/** Partitions that one batch tells of its failures. */
+/** The most partitions in which one batch records its count of failed commands. */
 const MOST_PARTITIONS = 20;
 
 /**
@@ -24,10 +24,12 @@ export function failuresByPartition(
   return counts;
 }
 
-/** Adds a batch's failures to its run. The batch's results stand even if this is lost. */
+/**
+ * Adds a batch's failed commands to its run's count. If one of these calls fails, the batch's results are unaffected.
+ */
 export async function noteFailures(counts: Iterable<[PartitionId, number]>, context: BatchContext): Promise<void> {
   const { calls, access, attempt } = context;
-  // A repeat may have got through what failed the first time, which then has to be taken off again.
+  // A retry may succeed where the first try failed, so it also reports a count of zero, which corrects the earlier one.
   const due = [...counts].filter(
     ([partition, count]) => mayWrite(access, partition) && (count > 0 || attempt.repeated),
   );

@@ -9,7 +9,7 @@ import type { Deferral, Guard, Step } from "../protocol/messages.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { partitionsOf } from "./named-partitions.ts";
 
-/** Characters that stay under RPC's 32 MiB at two bytes each. */
+/** The most characters in one call. At two bytes each, they stay under the 32 MiB limit of RPC. */
 const CALL_LENGTH = 16_000_000;
 
 /** Runs an atomic batch or a dry run, which has to be one call to one partition. */
@@ -23,7 +23,11 @@ export async function sendGuarded(
   const [partition, another] = new Set(commands.flatMap((action) => (isFailure(action) ? [] : partitionsOf(action))));
   if (another) throw leavesPartition();
 
-  const guard: Guard = { atomic: context.atomic, dryRun: context.dryRun, spoiled: steps.length < commands.length };
+  const guard: Guard = {
+    atomic: context.atomic,
+    dryRun: context.dryRun,
+    hasRejectedCommand: steps.length < commands.length,
+  };
   const outcomes = partition ? await send(partition, steps, guard, context) : [];
   let next = 0;
   return commands.map((command) => (isFailure(command) ? command : (outcomes[next++] as Result)));

@@ -7,15 +7,16 @@ import { LIMITS } from "../model/limits.ts";
 
 const HINT = /"(?:partition"\s*:\s*"([^"\\\n]{1,128})"|id"\s*:\s*"([0-9a-f]{10})[0-9a-f]{14}(?:6e|72))/g;
 
-/** Bytes looked at, at each end of a body. */
-const HINTED = 4_096;
+/** How many bytes at each end of a body are searched for partitions. */
+const SAMPLED_BYTES = 4_096;
 
-const LENIENT = new TextDecoder();
+const LENIENT_DECODER = new TextDecoder();
 
-/** A guess that costs no parsing. */
+/** Guesses which partitions a body names by searching its start and its end, without parsing it. */
 export function hintedPartitions(body: Uint8Array): string[] {
-  const pieces = body.length > 2 * HINTED ? [body.subarray(0, HINTED), body.subarray(-HINTED)] : [body];
-  const ends = pieces.map((piece) => LENIENT.decode(piece)).join("\n");
+  const pieces =
+    body.length > 2 * SAMPLED_BYTES ? [body.subarray(0, SAMPLED_BYTES), body.subarray(-SAMPLED_BYTES)] : [body];
+  const ends = pieces.map((piece) => LENIENT_DECODER.decode(piece)).join("\n");
   const hints = Array.from(
     ends.matchAll(HINT),
     ([, named, tag = ""]) => named ?? partitionWithTag(Number.parseInt(tag, 16)),

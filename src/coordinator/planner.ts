@@ -11,8 +11,9 @@ import { commandSaga } from "./sagas/command.ts";
 import { type AddressedStep, type Caller, SagaState } from "./sagas/saga.ts";
 
 /**
- * A round looks at only so many unfinished commands: the first number, and up to the second while commands keep
- * finishing. Looking at all of them would take quadratic time for a batch whose commands have to run one at a time.
+ * A round looks at a limited number of unfinished commands. The first round uses the wide window. Later ones start with
+ * the narrow one, and widen it for each command that is finished or under way. Looking at all of them would take
+ * quadratic time for a batch whose commands have to run one at a time.
  */
 const [NARROW_WINDOW, WIDE_WINDOW] = [1_024, 4_096];
 
@@ -24,11 +25,11 @@ interface PlannedCommand {
   /** With the temporary ids resolved so far. */
   action: Action<Ref>;
   /**
-   * For each element that it names, whether its partition has to confirm that it is live. That is known already of one
-   * that an earlier command gave, unless a destroy has come between.
+   * For each element that the command names, whether its partition has to confirm that it is live. An element that an
+   * earlier command returned is known to be live, unless a destroy lies between the two commands.
    */
   readonly needsCheck: boolean[];
-  /** The same elements by id, once all are resolved. */
+  /** The ids of the elements that need that check. It is filled in once all temporary ids are resolved. */
   unverified: ElementId[];
   /** See `CommandFacts`. */
   readonly finder: PlannedCommand | undefined;
@@ -37,7 +38,7 @@ interface PlannedCommand {
 /** How a command would begin. */
 interface Start {
   steps: AddressedStep[];
-  /** Given where that is a single step, which runs the command itself in this partition. */
+  /** Set if the command begins with a single `command` step. This is the partition that performs that step. */
   partition?: PartitionId | undefined;
 }
 
@@ -77,18 +78,18 @@ export class Planner {
     /** The commands that start in this round and will probably finish in it, each with its partition. */
     const finishing = new Map<number, PartitionId>();
     const unfinished: PlannedCommand[] = [];
-    let [looked, moved] = [0, 0];
+    let [examined, progressing] = [0, 0];
     for (const command of this.#unfinished) {
-      if (unfinished.length >= Math.min(WIDE_WINDOW, (previous ? NARROW_WINDOW : WIDE_WINDOW) + moved * 4)) break;
-      looked++;
+      if (unfinished.length >= Math.min(WIDE_WINDOW, (previous ? NARROW_WINDOW : WIDE_WINDOW) + progressing * 4)) break;
+      examined++;
       const { saga } = command;
       const steps = this.#advance(command);
-      if (saga.result || saga.isUnderWay) moved++;
+      if (saga.result || saga.isUnderWay) progressing++;
       if (saga.result) continue;
       unfinished.push(command);
 
       if (saga.isUnderWay) {
-        // It had its turn when it started, and now only has to hold up later commands.
+        // Its claims were checked when it started. They now serve only to make later commands wait.
         if (!saga.failure) round.addIfRoom(saga, steps);
         held.addLater(() => this.#claimsOf(command));
         continue;
@@ -105,7 +106,7 @@ export class Planner {
       if (partition && this.#isLikelyToFinishIn(partition, command.action)) finishing.set(saga.index, partition);
       held.add(claims, partition);
     }
-    this.#unfinished = [...unfinished, ...this.#unfinished.slice(looked)];
+    this.#unfinished = [...unfinished, ...this.#unfinished.slice(examined)];
     return round;
   }
 
@@ -134,7 +135,7 @@ export class Planner {
   }
 
   #startOf({ saga, action }: PlannedCommand, steps: AddressedStep[], finishing: Map<number, PartitionId>): Start {
-    // It may have to wait again, so nothing should count on following it.
+    // The index may still not be ready, so no later command may rely on running behind this one in the same call.
     if (saga.isWaitingForIndex) return { steps };
     if (saga.hasBegun) {
       const [partition, step] = steps[0] ?? [];
@@ -152,7 +153,9 @@ export class Planner {
     return { steps: [[partition, [saga.index, 0, { op: "command", action }]]], partition };
   }
 
-  /** A wrong yes is safe, because the partition then defers the commands that followed this one. */
+  /**
+   * Whether one call will probably complete the command. If it does not, the partition defers those that depend on it.
+   */
   #isLikelyToFinishIn(partition: PartitionId, action: Action<Ref>): boolean {
     if ("from" in action) return !this.#batch.hasRemoteTraversals;
     return refsOf(action).every((ref) => isForward(ref) || isIn(ref, partition));

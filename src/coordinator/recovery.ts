@@ -14,7 +14,10 @@ export interface Overdue {
   links: PendingLink[];
 }
 
-/** Finishes what a dead Worker left, and what was left to the alarm on purpose. What fails stays queued for the next. */
+/**
+ * Finishes the work that a dead Worker left behind, and the work that was meant for the alarm, such as an async
+ * destroy. Whatever fails stays queued for the next alarm.
+ */
 export async function recover(
   calls: Calls,
   partition: PartitionId,

@@ -6,13 +6,16 @@ import { type Call, type Deferral, GONE, type Outcome } from "../protocol/messag
 import type { Drain } from "./drain.ts";
 import type { AddressedStep, SagaState } from "./sagas/saga.ts";
 
-/** Characters of steps in one call, past which the rest wait. Each is held several times over on its way. */
+/**
+ * Once a call's steps have this many characters, further steps wait for the next round. This bounds memory, since the
+ * text is copied several times on its way.
+ */
 const CALL_LENGTH = 2_000_000;
 
 /** Commands that may start in a call to a partition that has just deferred most of its last call. */
 const SHORT_CALL = 8;
 
-/** Partitions whose queued work is drained as one. Their commands then finish, even if the calls run out on the next. */
+/** How many partitions are drained as a group. If the calls run out, the commands of earlier groups still finish. */
 const DRAINED_TOGETHER = 8;
 
 /** A saga that waits for the outcome of one of its steps. */
@@ -26,7 +29,10 @@ export class Round {
   readonly #callsLeft: number;
   readonly #calls = new Map<PartitionId, { waiters: Waiter[]; texts: string[]; length: number }>();
   readonly #drains = new Map<PartitionId, Waiter[]>();
-  /** For a partition that deferred steps, how many its next call takes. It prefetches for each, even one that it defers. */
+  /**
+   * Limits the size of the next call to a partition that deferred steps. A partition prefetches for every step that it
+   * is sent, so sending steps that it will defer again wastes reads.
+   */
   readonly #mostSteps: Map<PartitionId, number>;
   #isWaitingForIndex = false;
 
@@ -44,7 +50,9 @@ export class Round {
     return this.#isWaitingForIndex;
   }
 
-  /** `callsToFinish` are needed later for each partition that the round calls. */
+  /**
+   * Whether another command may start. `callsToFinish` calls have to be left for each partition that the round calls.
+   */
   takesNewCommand(partition: PartitionId | undefined, callsToFinish: number): boolean {
     if (this.#callsLeft <= (this.#calls.size + 1) * callsToFinish) return false;
     if (!partition) return true;

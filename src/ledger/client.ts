@@ -44,7 +44,10 @@ export async function findRun(
   return calls.send(() => ledgerFor(env, hash).findRun(partition, run));
 }
 
-/** Registers a token's idempotency key for the request whose digest this is, or joins the attempt that did. */
+/**
+ * Registers a token's idempotency key with the request's digest. If the key is known, this becomes a retry of that
+ * request.
+ */
 export async function keyedAttempt(
   env: Env,
   calls: Calls,

@@ -11,7 +11,7 @@ export const RECEIPT_LIFE = KEY_LIFE + HOUR;
 const EXPIRED_AT_ONCE = 20_000;
 
 export interface KeyRecord {
-  /** The request that every attempt with this key is. The partitions hold its receipts. */
+  /** The request id that all attempts with this key share. The partitions store their receipts under it. */
   request: RequestId;
   /** The partitions that the batch names and that did not exist at first, if that has been noted. */
   missing: string[] | null;
@@ -31,23 +31,23 @@ export class IdempotencyKeys {
 
   /** Ties the key to the digest and the proposed request, unless it is tied already. Another digest is a 422. */
   register(key: string, digest: string, proposed: RequestId): KeyRecord {
-    const standing = this.#find(key);
-    if (standing?.digest === digest) return { ...standing, progress: this.#progress(standing.request) };
-    if (standing) {
+    const existing = this.#find(key);
+    if (existing?.digest === digest) return { ...existing, progress: this.#progress(existing.request) };
+    if (existing) {
       throw new CairnError(422, "this Idempotency-Key was used with another body or other options; use a new key");
     }
     this.#sql.run("INSERT OR REPLACE INTO claims VALUES (?, ?, ?, ?, NULL)", this.#today, key, digest, proposed);
     return { request: proposed, missing: null, progress: undefined };
   }
 
-  /** Notes which partitions are missing, unless that is noted already, and gives what stands. */
+  /** Records which partitions are missing, unless an earlier attempt has. Returns the earlier list if there is one. */
   noteMissing(key: string, missing: string[]): string[] {
-    const standing = this.#find(key);
+    const existing = this.#find(key);
     const text = JSON.stringify(missing);
-    if (standing && !standing.missing && text.length <= SAFE_LENGTH) {
-      this.#sql.run("UPDATE claims SET missing = ? WHERE day = ? AND key = ?", text, standing.day, key);
+    if (existing && !existing.missing && text.length <= SAFE_LENGTH) {
+      this.#sql.run("UPDATE claims SET missing = ? WHERE day = ? AND key = ?", text, existing.day, key);
     }
-    return standing?.missing ?? missing;
+    return existing?.missing ?? missing;
   }
 
   saveProgress(request: RequestId, progress: string): void {

@@ -10,8 +10,8 @@ const GUARDED_WEIGHT = 40_000_000;
 const GUARDED_RELATIONSHIPS = 25_000;
 
 /**
- * Runs an atomic batch or a dry run: one unit of work, whose flush may be skipped.
- * `restore` gives the store as it is in storage, in place of one whose memory has run ahead.
+ * Runs an atomic batch or a dry run as one unit of work, whose flush may be skipped. `restore` discards the store's
+ * uncommitted changes in memory, and returns a store that is loaded from storage again.
  */
 export function executeGuarded(
   store: Store,
@@ -44,11 +44,11 @@ export function executeGuarded(
     outcomes.push(outcome);
   }
 
-  const spoiled = guard.atomic && (guard.spoiled || outcomes.some(isFailure));
-  const final = <T extends object>(outcome: T): T | Failure => (spoiled && !isFailure(outcome) ? NOT_KEPT : outcome);
-  const kept = !spoiled && !guard.dryRun;
-  const changed = kept && executor.commit(graph);
-  const current = kept ? store : restore();
+  const isAborted = guard.atomic && (guard.hasRejectedCommand || outcomes.some(isFailure));
+  const final = <T extends object>(outcome: T): T | Failure => (isAborted && !isFailure(outcome) ? NOT_KEPT : outcome);
+  const commits = !isAborted && !guard.dryRun;
+  const changed = commits && executor.commit(graph);
+  const current = commits ? store : restore();
   if (!guard.dryRun && executor.needsReceipts(changed)) {
     current.receipts.write(
       call.request,

@@ -18,9 +18,9 @@ export interface WriteApi {
   steps(call: Call, steps: string, guard?: Guard): string;
   /** Whether edges of any of these shapes have ever led to another partition. */
   hasRemoteEdges(shapes: Shape[]): boolean;
-  /** Forgets the delivered parcels, and takes one step of what `cause` has queued. */
+  /** Deletes the parcels that have been delivered, and performs one step of the tasks that are queued under `cause`. */
   work(cause: string, delivered: Delivery): Progress;
-  /** Acts on notices from another partition. Tells whether the cause goes on from here. */
+  /** Acts on notices from another partition. Returns true if the cause has tasks here, or has spread from here. */
   deliver(cause: string, by: string, notices: Notice[]): boolean;
   /** Counts what a sweep would do from a page of sightings on, and gives the page to go on from, if any is left. */
   tally(order: SweepOrder, from: number): [Tally, next: number | undefined];
@@ -34,14 +34,17 @@ export interface ReadApi {
   elements(ids: ElementId[], includeDestroyed: boolean): (ElementView | null)[];
   neighbours(id: ElementId, traversal: Traversal, after: string | undefined): NeighbourPage;
   history(id: ElementId, after: string | undefined, limit: number): HistoryPage;
-  /** Starts after a cursor, at so many of the newest, or at the oldest. */
+  /**
+   * Reads events after a cursor. If `after` is a number it starts that many before the end, and if absent at the
+   * oldest.
+   */
   events(after: string | number | undefined, limit: number): EventPage;
 }
 
 export interface PartitionApi extends WriteApi, ReadApi, InventoryApi {
   /** Like `events`, but where there are none it waits for one. */
   awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
-  /** One door for all of `SearchApi`, whose code an object loads only when it is first searched. */
+  /** Calls any method of `SearchApi`. An object loads the code for those only when it is first searched. */
   search(method: keyof SearchApi, args: unknown[]): unknown;
 }
 

@@ -18,7 +18,7 @@ const NO_ANSWER = "storage is overloaded or did not answer; try again";
 const STORAGE_FULL =
   "storage is full: the database has reached the size that the plan or the disk allows; make room or move to a larger plan";
 
-/** Milliseconds in which a waiting write can get all the way through, where one would let it only half way. */
+/** The pause between two steps of long work, in milliseconds. It is long enough for a waiting write to complete. */
 const PAUSE = 4;
 
 /** One request's calls to objects: retried where that is safe, kept under the platform's limit, and counted. */
@@ -28,7 +28,7 @@ export class Calls {
   retried = false;
   readonly #network: Network;
   readonly #limit: number;
-  #spared = 0;
+  #reserved = 0;
 
   constructor(network: Network, limit: number) {
     this.#network = network;
@@ -36,16 +36,16 @@ export class Calls {
   }
 
   get left(): number {
-    return this.#limit - this.#spared - this.usage.calls;
+    return this.#limit - this.#reserved - this.usage.calls;
   }
 
-  /** Keeps so many calls out of the reach of `work`, for what has to follow it. */
-  async sparing<T>(count: number, work: () => Promise<T>): Promise<T> {
-    this.#spared = count;
+  /** Runs `work` with `count` fewer calls available, so that those are left for what follows it. */
+  async reserving<T>(count: number, work: () => Promise<T>): Promise<T> {
+    this.#reserved = count;
     try {
       return await work();
     } finally {
-      this.#spared = 0;
+      this.#reserved = 0;
     }
   }
 

@@ -27,7 +27,7 @@ export interface RemoteNeighbours {
   nodes: ElementId[] | null;
 }
 
-/** Up to two relationships that a find met and cannot vouch for: their homes have to be asked. */
+/** Up to two relationships whose edges a find met. Only their homes know whether they are live. */
 export interface Candidates {
   candidates: Link[];
 }
@@ -54,8 +54,9 @@ interface Operations {
   /** Lists the relationships of a kind between two ends, of which the first is in this partition. */
   between: [{ kind: string; ends: Ends }, Candidates];
   /**
-   * Finds which of another partition's node's neighbours here match. `shape` is as the neighbours see it. With
-   * `scanFrom` no match index may be made: where there is none, the kind is read from that serial on, as far as `next`.
+   * Finds the nodes in this partition that match the criteria and are neighbours of `start`, which is in another
+   * partition. `shape` is as the neighbours see it. `scanFrom` is set if the token may not create a match index here.
+   * If there is none, the kind is then scanned from that serial, and `next` says where to continue.
    */
   matchNeighbours: [
     {
@@ -70,9 +71,11 @@ interface Operations {
     },
     { nodes: ElementId[]; updateFailure?: Failure | undefined; next?: number | undefined },
   ];
-  /** Tells how an element stands. */
+  /** Tells whether an element is live, pending or gone. */
   inspect: [{ id: ElementId }, Success | { pending: PendingLink } | Gone];
-  /** Like `inspect`; if the element is live, also sees it and applies `patch`. */
+  /**
+   * Like `inspect`. If the element is live, it also applies `patch` and records that the call's run saw the element.
+   */
   update: [{ id: ElementId; patch: Patch }, Success | { pending: PendingLink } | Gone];
   /** Adds a pending link's edges beside its ends in this partition. */
   attach: [{ link: PendingLink }, Success | Candidates | Gone];
@@ -94,7 +97,10 @@ export type Outcome<Name extends OpName = OpName> = Operations[Name][1] | Failur
  */
 export type Step = [index: number, number: number, op: Op, isIndependent?: 1];
 
-/** A step that did not run: it waits for an earlier one or for the next call, or for an index or rules to be ready. */
+/**
+ * Why a step did not run. "later": it has to follow an unfinished command, or the call has used up its budget.
+ * "indexing": a match index is still being built, or new rules are still being applied.
+ */
 export type Deferral = "later" | "indexing";
 
 /** A step's outcome, kept so that asking again gives the same. */
@@ -118,7 +124,7 @@ export interface Call {
   request: RequestId;
   /** The token's name. */
   by: string;
-  /** Whose views it writes. Without this, the token's name. */
+  /** The source whose views the call writes. It defaults to the token's name. */
   source?: string | undefined;
   /** Given if the token may act only as some sources. */
   scope?: SourceScope | undefined;
@@ -135,12 +141,12 @@ export interface Addressee {
   reportsChanges: boolean;
 }
 
-/** How a batch that stays in one partition is guarded. */
+/** The options of an atomic batch or a dry run, both of which have to stay in one partition. */
 export interface Guard {
   atomic: boolean;
   dryRun: boolean;
-  /** One of its commands has failed before reaching the partition. */
-  spoiled: boolean;
+  /** Whether the Worker has already rejected one of the batch's commands. An atomic batch then stores nothing. */
+  hasRejectedCommand: boolean;
 }
 
 /** Work that one partition hands to another. Any notice may arrive late, out of order or more than once. */
@@ -170,15 +176,16 @@ export type MergeNotice =
   /** The answer, to the duplicate's home. `by` is null if the other declined. */
   | { absorbed: ElementId; by: ElementId | null; version: number; offer: number };
 
+/** Notices for one other partition. The sender stores them as a task until it is told that they were delivered. */
 export interface Parcel {
-  /** The task that holds it, to be named once it has been delivered. */
+  /** The number of the sender's task, by which the delivery is acknowledged. */
   task: number;
   to: PartitionId;
   by: string;
   notices: Notice[];
 }
 
-/** Parcels that have been delivered, and those of their receivers that had more to do because of it. */
+/** Acknowledges delivered parcels by their task numbers. `spread` lists the receivers in which the cause goes on. */
 export interface Delivery {
   tasks: number[];
   spread: PartitionId[];
@@ -187,7 +194,7 @@ export interface Delivery {
 export interface Progress {
   parcels: Parcel[];
   more: boolean;
-  /** Every time that the cause has spread from this partition, whoever delivered it. */
+  /** One entry for each delivery that spread the cause from this partition, whichever coordinator made it. */
   spread: [mark: number, to: PartitionId][];
 }
 

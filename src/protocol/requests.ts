@@ -22,14 +22,17 @@ export function expiryOf(key: string): number {
 /** One try at a request. */
 export interface Attempt {
   request: RequestId;
-  /** Whether the caller may try again under the same request. */
+  /** Whether the request has an idempotency key, so that the caller may send it again under the same request id. */
   keyed: boolean;
-  /** Whether this is such a try. */
+  /** Whether an earlier try has used the same idempotency key. */
   repeated: boolean;
   /** The `BatchProgress`, as JSON, that an earlier try saved. */
   progress: string | undefined;
   saveProgress(progress: string): Promise<void>;
-  /** Given the partitions that do not exist now, those that did not for the first try: a repeat has to agree. */
+  /**
+   * Takes the named partitions that do not exist now, and returns those that did not exist at the first try. A retry
+   * treats those as missing too, so that it gives the same results.
+   */
   missingAtFirst(missing: string[]): Promise<string[]>;
 }
 

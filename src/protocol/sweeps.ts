@@ -25,14 +25,17 @@ export function withoutGuestMark(holder: string): string {
   return holder.replace(/\nguest$/, "");
 }
 
-/** A source misses what it last saw in a run with a lower ordinal than these. A sweep from storage format 1 has only one. */
+/**
+ * A sweep with its run's ordinals looked up. An element is missing if the source last saw it in a run with a lower
+ * ordinal. A sweep that was queued in storage format 1 has no `guestOrdinal`.
+ */
 export interface SweepPlan extends Pick<SweepOrder, "isLimited"> {
   source: string;
   run?: string;
   ordinal: number;
-  /** For what it holds as a guest. */
+  /** Takes the place of `ordinal` for the elements that the source holds as a guest. See `guestOf`. */
   guestOrdinal?: number;
-  /** With a grace, it releases only what it last saw below these lower ordinals. */
+  /** Set if there is a grace period. The sweep then releases only what was last seen in a run below these ordinals. */
   afterGrace?: [own: number, asGuest: number] | undefined;
 }
 

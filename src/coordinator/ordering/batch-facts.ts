@@ -72,7 +72,10 @@ export function kindsWithStableKeys(actions: Actions): Set<KindTag> {
   return new Set([...keysOf].flatMap(([kind, keys]) => (keys ? [kind] : [])));
 }
 
-/** A relationship that is found can be in any partition, and so can the node of a remote traversal. */
+/**
+ * Predicts the partition of each command's element. It is unknown for `find_or_create_rel` and for a remote traversal,
+ * since either can find its element in any partition.
+ */
 function placeElements(actions: Actions, hasRemoteTraversals: boolean): BatchFacts["partitionOf"] {
   const byIndex: (PartitionId | undefined)[] = [];
   const placeOf: BatchFacts["partitionOf"] = (ref) => (isForward(ref) ? byIndex[ref.from] : partitionOf(ref));
@@ -103,7 +106,7 @@ async function mayTraverseRemotely(
     if (!start || crossing.has(familyOf(traversal))) return true;
     shapes.set(start, (shapes.get(start) ?? new Set()).add(shapeFollowedBy(traversal)));
   }
-  // Assuming that they can is always safe. So that is the answer where asking would use up the calls, or fails.
+  // It is always safe to assume remote traversals, so do that if asking would take too many calls, or if a call fails.
   if (shapes.size * 4 > calls.left) return true;
   const answers = Array.from(shapes, ([partition, asked]) =>
     calls.partition(partition, (stub) => stub.hasRemoteEdges([...asked])).catch(() => true),

@@ -93,8 +93,8 @@ export class HeldClaims {
   readonly #later: (() => readonly Claim[])[] = [];
 
   /**
-   * Whether a command with these claims may start. `partition` is where it would run as a whole, if there is such a
-   * place. A conflict with commands in the same call does no harm, because a partition runs its call in order.
+   * Whether a command with these claims may start. `partition` is set if the command begins with a single step in that
+   * partition. A conflict with commands in the same call does no harm, because a partition runs its call in order.
    */
   allows(claims: readonly Claim[], partition?: PartitionId): boolean {
     if (this.#later.length > 0) for (const claimsOf of this.#later.splice(0)) this.add(claimsOf());
@@ -110,7 +110,7 @@ export class HeldClaims {
     this.#later.push(claimsOf);
   }
 
-  /** `partition` is given for a command that starts in this round, and runs there as a whole. */
+  /** `partition` is set for a command that starts in this round with a single step in that partition. */
   add(claims: readonly Claim[], partition?: PartitionId): void {
     for (const { resource, mode } of claims) {
       const held = this.#held.get(resource);

@@ -19,7 +19,7 @@ import { familyOf, type Pair, pairOf } from "./families.ts";
 export interface CommandFacts {
   /** For a `set` or `confirm`, the find that gave its target, if the target is still the only match of that find. */
   finder?: Action<Ref> | undefined;
-  /** For a `create_rel` that has not lost a call. */
+  /** Set for a `create_rel`, unless a call with one of its steps was given up. */
   route?: Route | undefined;
 }
 

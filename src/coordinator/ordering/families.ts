@@ -8,7 +8,10 @@ export type Family = string & { readonly brand: "Family" };
 /** Names all the relationships of one kind between the same two ends. */
 export type Pair = string & { readonly brand: "Pair" };
 
-/** The last family that each shape was part of, so that its name need not be built again for each command. */
+/**
+ * Caches a family's name by its shape from one end. The entry applies only if the shape from the other end is the same
+ * too.
+ */
 const families = new Map<Shape, [back: Shape, Family]>();
 const CACHED_SHAPES = 1_000;
 
@@ -39,7 +42,9 @@ function inEitherOrder(kind: string, first: string, second: string): string {
   return first < second ? `${kind}(${first},${second})` : `${kind}(${second},${first})`;
 }
 
-/** A set of pairs. Naming a pair takes time, so that waits until the set is asked, which after the last round it is not. */
+/**
+ * A set of pairs. Building a pair's name takes time, so it is put off until `has` is called, which may never happen.
+ */
 export class PairSet {
   readonly #pairs = new Set<Pair | undefined>();
   #unnamed: LinkAction<Ref>[] = [];

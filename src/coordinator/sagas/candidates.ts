@@ -23,7 +23,10 @@ export function* untilSettled(tryOnce: (isFirstTry: boolean) => Saga<Result | Go
   throw new CairnError(503, "other writers keep changing these relationships; try again");
 }
 
-/** The one candidate, or nothing where the find has to start again. It throws `ambiguous` where several are live. */
+/**
+ * Returns the candidate if there is only one. Of several, it throws `ambiguous` if all are live. Otherwise it completes
+ * those that are half made or half destroyed and returns undefined, and the find has to start again.
+ */
 export function* onlyLive(candidates: Link[], ambiguous: () => CairnError): Saga<Link | undefined> {
   if (candidates.length === 1) return candidates[0];
   const ids = candidates.map(({ id }) => id);
@@ -39,7 +42,9 @@ export function requireAccess(access: Access, ids: ElementId[], update: boolean)
   throw new CairnError(403, `the match is in a partition that this token may not ${update ? "write to" : "read"}`);
 }
 
-/** Gives nothing unless the relationship was live, and the find then has to start again. */
+/**
+ * Applies the patch at the relationship's home. Returns undefined if it was not live, and the find has to start again.
+ */
 export function* updateRelationship(found: Link, patch: Patch): Saga<Success | undefined> {
   const [status = GONE] = yield* askOrFail<"update">([[partitionOf(found.id), { op: "update", id: found.id, patch }]]);
   yield* completeIfHalfDone(found, status);

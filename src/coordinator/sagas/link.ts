@@ -21,7 +21,7 @@ export function* link(action: LinkAction, { access, hasRun }: Caller, unverified
     action.cmd === "create_rel"
       ? yield* createRel(action, remote)
       : yield* untilSettled((isFirstTry) => findOrCreateRel(action, remote, isFirstTry, access));
-  // A sweep may take an end until the end has been seen, so the link is acknowledged only after that.
+  // A sweep may destroy an end until the run's sighting of it is recorded, so record those before reporting success.
   if (hasRun && !isFailure(result)) yield* askOrFail(aboutEach("see", remote));
   return result;
 }

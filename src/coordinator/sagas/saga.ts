@@ -90,6 +90,7 @@ export class SagaState<T> {
     this.#saga = saga;
   }
 
+  /** Records the outcome of one of its steps. */
   learn(step: number, outcome: Outcome): void {
     this.#outcomes[step] = outcome;
     this.isWaitingForIndex = false;
