@@ -77,7 +77,7 @@ export function kindMadeBy(action: Action<Ref>): KindTag | undefined {
   return "kind" in action ? nodeTag(action.kind) : undefined;
 }
 
-/** The edges that a traversal follows from its source. */
+/** The shape of the edges that a traversal follows from its start node. */
 export function shapeFollowedBy({ from, rel, to }: TraverseAction<unknown>): Shape {
   return shapeOf(from.role, rel.kind, to.role, nodeTag(to.kind));
 }

@@ -10,8 +10,8 @@ export interface Attributes {
 }
 
 /**
- * Attributes as they travel and rest: the state's JSON, then the types' JSON on a second line if there are any.
- * An unchanged re-scan compares two of these and parses neither.
+ * Attributes as they are sent between objects and stored: the state's JSON, then the types' JSON on a second line if
+ * there are any. An unchanged re-scan compares two of these and parses neither.
  */
 export type Body = string & { readonly brand: "Body" };
 
@@ -81,7 +81,7 @@ function checkNameLength(name: string, field: string): void {
   throw new CairnError(400, `${field} has a name of ${name.length} characters, ${quote(name)}; ${limit}`);
 }
 
-/** An empty string and its comma. */
+/** The fewest bytes that an item of a typed list takes as JSON: an empty string and its comma. */
 const SHORTEST_TYPED_ITEM = 3;
 
 function countItems(value: Json, depth = 0): number {
@@ -119,7 +119,7 @@ export function fromBody(body: Body): Attributes {
   if (!typesText) return { state, types: undefined };
   const types: Record<string, StoredType> = JSON.parse(typesText);
   for (const name in types) {
-    // Parsing made 3 of 3.0.
+    // Parsing turns 3.0 into 3, so a float's spelling has to be restored.
     if (types[name] === "float") state[name] = convertValue(state[name] ?? null, "float", name);
   }
   return { state, types };

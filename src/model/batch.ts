@@ -20,7 +20,7 @@ import type { End } from "./shapes.ts";
 import { RoundedNumber, type ValueType } from "./values.ts";
 import { warningOf } from "./warnings.ts";
 
-/** A command that can run, with what its result is to warn of. */
+/** A valid command, with any warning that its result should carry. */
 export type Accepted = Action<Ref> & { warning?: string };
 
 /** A command that failed before it could run. */
@@ -43,7 +43,7 @@ export function readBatch(body: Sent, parsed: Json, lookup: PartitionLookup): (A
   } catch (error) {
     if (!(error instanceof RoundedNumber)) throw error;
   }
-  // Emptied, so that the body is not in memory twice over.
+  // Empty the first parse, so that the body is not in memory twice while it is parsed again.
   if (Array.isArray(parsed)) parsed.length = 0;
   return read(parseSent(body));
 }

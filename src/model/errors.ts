@@ -37,7 +37,7 @@ export function isTransient(code: number): boolean {
   return code === 429 || code === 503;
 }
 
-/** Turns a `CairnError` into a value. Anything else is a fault of Cairn or the platform, and flies on. */
+/** Turns a `CairnError` into a value. Any other error is a fault of Cairn or the platform, and is thrown again. */
 export function toFailure(error: unknown): Failure {
   if (error instanceof CairnError) return { code: error.code, message: error.message, ...error.details };
   throw error;

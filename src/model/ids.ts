@@ -8,7 +8,7 @@
 export type PartitionId = string & { readonly brand: "PartitionId" };
 export type ElementId = string & { readonly brand: "ElementId" };
 
-/** A kind behind `n` for a node or `r` for a relationship: one name can be a kind of both. */
+/** A kind's name, prefixed with `n` for a node or `r` for a relationship, since both may use the same name. */
 export type KindTag = `${"n" | "r"}${string}`;
 
 export const PARTITION_FLAGS = ["purge", "no_history"] as const;
@@ -40,9 +40,7 @@ export function partitionId(seed: number, flags: readonly PartitionFlag[]): Part
   return partitionWithTag(seed * 16 + bits);
 }
 
-export const partitionWithTag = remembered(
-  (tag: number) => (tag.toString(16).padStart(TAG, "0") + ZEROS) as PartitionId,
-);
+export const partitionWithTag = memoized((tag: number) => (tag.toString(16).padStart(TAG, "0") + ZEROS) as PartitionId);
 
 export function tagOf(id: PartitionId | ElementId): number {
   return Number.parseInt(id.slice(0, TAG), 16);
@@ -64,8 +62,8 @@ export function partitionOf(id: ElementId): PartitionId {
   return (id.slice(0, TAG) + ZEROS) as PartitionId;
 }
 
-// A batch makes and reads several ids for each command. Going by character codes and a table, in place of `slice`,
-// `parseInt` and `toString(16)`, is what keeps that out of its profile.
+// A batch builds and parses several ids for each command. These functions use character codes and a table, because
+// `slice`, `parseInt` and `toString(16)` took a noticeable share of a batch's time.
 
 export function isIn(id: ElementId, partition: PartitionId): boolean {
   for (let at = 0; at < TAG; at++) if (id.charCodeAt(at) !== partition.charCodeAt(at)) return false;
@@ -90,45 +88,45 @@ export function isNodeId(id: ElementId): boolean {
 }
 
 export function elementId(partition: PartitionId, key: number, kind: KindTag): ElementId {
-  let maker = makers.get(kind);
+  let template = idTemplates.get(kind);
   const high = Math.floor(key / LOW);
-  if (maker?.high !== high || maker.partition !== partition) {
+  if (template?.high !== high || template.partition !== partition) {
     const start = partition.slice(0, TAG) + high.toString(16).padStart(8, "0");
-    maker = { partition, high, start, end: hexOfKind(kind) };
-    if (makers.size >= REMEMBERED) makers.clear();
-    makers.set(kind, maker);
+    template = { partition, high, start, end: hexOfKind(kind) };
+    if (idTemplates.size >= CACHE_ENTRIES) idTemplates.clear();
+    idTemplates.set(kind, template);
   }
   const low = key - high * LOW;
-  return `${maker.start}${HEX3[low >> 12]}${HEX3[low & 0xfff]}${maker.end}` as ElementId;
+  return `${template.start}${HEX3[low >> 12]}${HEX3[low & 0xfff]}${template.end}` as ElementId;
 }
 
-const REMEMBERED = 1_024;
+const CACHE_ENTRIES = 1_024;
 const LOW = 2 ** 24;
 const HEX3 = Array.from({ length: 4096 }, (_, number) => number.toString(16).padStart(3, "0"));
 
-/** For each kind, what its last id has in common with its neighbours. */
-const makers = new Map<KindTag, { partition: PartitionId; high: number; start: string; end: string }>();
+/** For each kind, the start and the end of the last id that was built. Ids with nearby keys reuse them. */
+const idTemplates = new Map<KindTag, { partition: PartitionId; high: number; start: string; end: string }>();
 
 export function kindOf(id: ElementId): KindTag {
   return kindOfHex(id.slice(HEAD));
 }
 
-const hexOfKind = remembered((kind: KindTag) => toHex(new TextEncoder().encode(kind)));
-const kindOfHex = remembered(
+const hexOfKind = memoized((kind: KindTag) => toHex(new TextEncoder().encode(kind)));
+const kindOfHex = memoized(
   (hex: string) => hex.replace(/../g, (pair) => String.fromCharCode(Number.parseInt(pair, 16))) as KindTag,
 );
 
-/** A kind's tag as one string for all who ask, which maps find several times faster than a new one each time. */
-export const nodeTag = remembered((kind: string): KindTag => `n${kind}`);
-export const relTag = remembered((kind: string): KindTag => `r${kind}`);
+/** Returns the same string object for a kind each time. A map looks that up several times faster than a new string. */
+export const nodeTag = memoized((kind: string): KindTag => `n${kind}`);
+export const relTag = memoized((kind: string): KindTag => `r${kind}`);
 
-/** A batch has thousands of ids and a few kinds. */
-function remembered<From, To>(convert: (from: From) => To): (from: From) => To {
+/** Memoises a function. A batch has thousands of ids but only a few kinds and partitions. */
+function memoized<From, To>(convert: (from: From) => To): (from: From) => To {
   const known = new Map<From, To>();
   return (from) => {
     let to = known.get(from);
     if (to === undefined) {
-      if (known.size >= REMEMBERED) known.clear();
+      if (known.size >= CACHE_ENTRIES) known.clear();
       to = convert(from);
       known.set(from, to);
     }
@@ -136,7 +134,7 @@ function remembered<From, To>(convert: (from: From) => To): (from: From) => To {
   };
 }
 
-/** An element of the partition at hand by its key, or any element by its id. */
+/** Refers to an element: by its key if it is in the current partition, or by its id wherever it is. */
 export type Address = number | ElementId;
 
 export function isKey(address: Address): address is number {

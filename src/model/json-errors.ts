@@ -12,25 +12,26 @@ export function parseSentJson(text: string, isExact = true): Json {
   try {
     return isExact ? parseJson(text) : JSON.parse(text);
   } catch (error) {
-    // The reviver recurses. Cut short, a deep value is still too deep, and fails its own command and no other.
+    // The reviver recurses, so a very deep value overflows the stack. With its deepest levels removed, that value is
+    // still past the limit on nesting, so only its own command fails.
     if (error instanceof RangeError) return parseJson(withoutDeepValues(text));
     if (error instanceof SyntaxError) throw new CairnError(400, explain(text, error));
     throw error;
   }
 }
 
-/** Valid JSON, with the lists and objects emptied that are nested far past the limit. */
+/** Takes valid JSON, and empties the lists and objects that are nested far past the limit. */
 function withoutDeepValues(text: string): string {
   const deepest = LIMITS.nesting * 2;
   const pieces: string[] = [];
-  let [depth, kept] = [0, 0];
+  let [depth, pieceStart] = [0, 0];
   for (let at = 0; at < text.length; at++) {
     const character = text.charAt(at);
     if (character === '"') at = endOfString(text, at);
-    if ("[{".includes(character) && ++depth === deepest) pieces.push(text.slice(kept, at + 1));
-    if ("]}".includes(character) && depth-- === deepest) kept = at;
+    if ("[{".includes(character) && ++depth === deepest) pieces.push(text.slice(pieceStart, at + 1));
+    if ("]}".includes(character) && depth-- === deepest) pieceStart = at;
   }
-  return pieces.join("") + text.slice(kept);
+  return pieces.join("") + text.slice(pieceStart);
 }
 
 function hasLongToken(text: string): boolean {

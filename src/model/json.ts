@@ -23,7 +23,10 @@ export function isJsonObject(value: unknown): value is JsonObject {
   return typeof value === "object" && value !== null && !Array.isArray(value) && !isExactNumber(value);
 }
 
-/** Finds every number that may lie beyond 2^53. It asks for what ends a number too, or MAC addresses would match. */
+/**
+ * Matches every number that may lie beyond 2^53. It requires a delimiter after the number, or MAC addresses would
+ * match.
+ */
 const LARGE_NUMBER = /[:,[]\s*-?(?:\d{16}[\d.]*(?:[eE][+-]?\d+)?|[\d.]+[eE][+-]?\d+)\s*[,\]}]/;
 
 export function hasLargeNumber(text: string): boolean {

@@ -31,7 +31,7 @@ export const label = v.pipe(
   v.check((name) => !/[\p{Cc}\p{Cs}]/u.test(name), LABEL),
 );
 
-/** PowerShell sends a list of one as its bare item, so both are taken. `asList` evens them out. */
+/** PowerShell sends a list of one as its bare item, so both forms are accepted. `asList` turns either into a list. */
 export function listOf<Item extends v.GenericSchema<string>>(item: Item, expected: string) {
   // Valibot would otherwise keep an issue for every wrong item, which takes hundreds of times the list's length.
   return v.union([v.config(v.array(item), { abortEarly: true }), item], expected);

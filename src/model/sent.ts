@@ -27,14 +27,15 @@ export function parseSent(sent: Sent, isExact = true): Json {
 }
 
 /**
- * Gives a body parsed, though not exactly, for a caller that awaits between its uses. Many requests can be waiting at once, each with
- * twenty times its body's size, so the garbage collector may take the value meanwhile, and it is then parsed again.
+ * Returns a function that gives the parsed body, with large numbers rounded. It is for a caller that awaits between
+ * uses. Many requests can be waiting at once, and a parsed body can take twenty times its size, so the value is held
+ * weakly and is parsed again if it has been garbage collected.
  */
 export function weaklyParsed(sent: Sent): () => Json {
-  let kept: WeakRef<object> | undefined;
+  let cached: WeakRef<object> | undefined;
   return () => {
-    const value = (kept?.deref() as Json | undefined) ?? parseSent(sent, false);
-    if (typeof value === "object" && value !== null) kept = new WeakRef(value);
+    const value = (cached?.deref() as Json | undefined) ?? parseSent(sent, false);
+    if (typeof value === "object" && value !== null) cached = new WeakRef(value);
     return value;
   };
 }

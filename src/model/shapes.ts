@@ -21,7 +21,7 @@ export interface ShapeParts {
   relTag: KindTag;
 }
 
-/** The last shapes that were asked for. A batch has few, and one string for each is what makes them fast as keys. */
+/** The most recently built shapes. A batch has few, and reusing one string for each makes them fast as map keys. */
 const recent: (ShapeParts & { shape: Shape })[] = [];
 const RECENT = 16;
 

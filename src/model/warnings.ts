@@ -13,8 +13,8 @@ interface Described {
 /** What a valid command says that its sender is unlikely to mean. The command runs all the same. */
 export function warningOf(command: Command): string | undefined {
   if (command.cmd === "destroy" || command.cmd === "confirm") return undefined;
-  if (command.cmd !== "traverse_find_or_create_node") return joined(blankKeys(command, ""), idleTypes(command, ""));
-  return joined(joined(blankKeys(command.to, "to."), idleTypes(command.to, "to.")), idleTypes(command.rel, "rel."));
+  if (command.cmd !== "traverse_find_or_create_node") return joined(blankKeys(command, ""), unusedTypes(command, ""));
+  return joined(joined(blankKeys(command.to, "to."), unusedTypes(command.to, "to.")), unusedTypes(command.rel, "rel."));
 }
 
 function joined(first: string | undefined, second: string | undefined): string | undefined {
@@ -30,10 +30,10 @@ function blankKeys({ state, match_keys }: Described, prefix: string): string | u
   );
 }
 
-function idleTypes({ state, types }: Described, prefix: string): string | undefined {
-  const idle = types && Object.keys(types).filter((name) => !state || !Object.hasOwn(state, name));
-  if (!idle?.length) return undefined;
-  return `"${prefix}types" names ${listed(idle)}, which "${prefix}state" lacks, so that type was not applied`;
+function unusedTypes({ state, types }: Described, prefix: string): string | undefined {
+  const unused = types && Object.keys(types).filter((name) => !state || !Object.hasOwn(state, name));
+  if (!unused?.length) return undefined;
+  return `"${prefix}types" names ${listed(unused)}, which "${prefix}state" lacks, so that type was not applied`;
 }
 
 function listed(names: string[]): string {

@@ -7,7 +7,7 @@ import type { Timeline } from "./timeline.ts";
 export class Detachments {
   readonly #rows: Expiring;
   readonly #timeline: Timeline;
-  /** Mostly there are none, and then a batch of attaches needs no look-up for each. */
+  /** Usually there are no detachments, and then a batch of attaches needs no look-up for each one. */
   #mayHaveAny: boolean | undefined;
 
   constructor(rows: Expiring, timeline: Timeline) {

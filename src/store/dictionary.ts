@@ -8,7 +8,7 @@ export interface Kind {
   readonly number: number;
   readonly tag: KindTag;
   readonly name: string;
-  /** The key of its serial 0. A kind's elements are one range of keys. */
+  /** An element's key is this plus its serial, so a kind's elements are one range of keys. */
   readonly base: number;
   readonly keySets: KeySet[];
   /** The serial that its next element gets. */

@@ -1,7 +1,9 @@
 import { type Address, elementId, isKey, keyOf, partitionWithTag, tagOf } from "../model/ids.ts";
 import { partsOf, type Shape } from "../model/shapes.ts";
 
-/** A relationship, stored beside the element at one of its ends. Whatever is in this partition goes by its key. */
+/**
+ * A relationship's entry beside the element at one of its ends. Local elements are named by key, and remote ones by id.
+ */
 export interface Edge {
   readonly element: number;
   readonly shape: Shape;
@@ -13,7 +15,7 @@ export interface Edge {
 
 export type EdgeKey = Omit<Edge, "attached">;
 
-/** How this partition is written in its own edges, where others have their tags. It takes no bytes, and sorts first. */
+/** Stands for this partition in an edge's row, in place of its tag. SQLite stores 0 in no bytes, and it sorts first. */
 export const HERE = 0;
 
 /** An edge's columns after its element and shape, in the order in which they sort. */

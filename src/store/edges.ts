@@ -33,9 +33,9 @@ const PAST_ALL = Number.MAX_SAFE_INTEGER;
 export type FoundEdge = [index: number, shape: Shape, row: EdgeRow];
 
 /**
- * The edges, in the order of element, shape, far end and relationship.
- * While a partition is being upgraded, some are still in `edges_format_1`, which has the shape as text. `page` and
- * `shapesAt` then read both tables, and the reads of many elements at once are made from those two, or left out.
+ * The edges, in the order of element, shape, far end and relationship. While a partition is being upgraded, some are
+ * still in `edges_format_1`, which has the shape as text. `page`, `shapesAt` and `at` then read both tables. The other
+ * bulk reads fall back on `page`, or tell their caller to.
  */
 export class EdgeTable {
   readonly #sql: Sql;
@@ -100,7 +100,9 @@ export class EdgeTable {
     return [...keys];
   }
 
-  /** The oldest edges of one shape between two elements. Relationships with one home are as old as their keys say. */
+  /**
+   * The oldest edges of one shape between two elements. Among relationships with the same home, a lower key is older.
+   */
   between(element: number, shape: Shape, far: Address, limit: number): Edge[] {
     const [tag, key] = [tagAt(far), keyAt(far)];
     const rows: EdgeRow[] = [];
@@ -112,7 +114,8 @@ export class EdgeTable {
           .map((row) => toEdge(element, shape, row))
           .sort(byAge)
           .slice(0, limit);
-      // A full page may stop half way through a home. That one is read again, unless it had the page to itself.
+      // A full page may end part way through one home's relationships. The next page starts at that home again, unless
+      // the home filled this page, in which case its oldest have been read.
       home = last[2] + Number(first[2] === last[2]);
       rows.push(...page.filter((row) => row[2] < home));
     }

@@ -14,10 +14,10 @@ export interface EventGroup {
   events: string[];
 }
 
-const KEPT = 7 * DAY;
+const RETENTION = 7 * DAY;
 const PAGES_EXPIRED_AT_ONCE = 2_000;
 
-/** The time of the empty page that keeps the count once all events have expired. */
+/** When all events have expired, an empty page remains to preserve the numbering. This is that page's time. */
 const NEVER = 0;
 
 /** The event feed. Events are numbered from 0 in commit order, and a page has the number of its first. */
@@ -51,7 +51,7 @@ export class EventTable {
       this.#pages.write(first, time, `[${JSON.stringify(by)},${page.join()}]`);
       this.#end = first + page.length;
     }
-    this.#timeline.wakeWithinHourOf(time + KEPT);
+    this.#timeline.wakeWithinHourOf(time + RETENTION);
   }
 
   /** The page that holds an event. */
@@ -64,7 +64,7 @@ export class EventTable {
   }
 
   expire(): void {
-    const cutoff = this.#timeline.now() - KEPT;
+    const cutoff = this.#timeline.now() - RETENTION;
     const oldest = this.#pages.oldest(PAGES_EXPIRED_AT_ONCE);
     if (!oldest.some(([, time]) => time !== NEVER && time <= cutoff)) return;
     const firstKept = oldest.find(([, time]) => time > cutoff) ?? oldest[PAGES_EXPIRED_AT_ONCE - 1];
@@ -75,6 +75,6 @@ export class EventTable {
 
   scheduleExpiry(): void {
     const [[, time] = [0, NEVER]] = this.#pages.oldest(1);
-    if (time !== NEVER) this.#timeline.wakeWithinHourOf(time + KEPT);
+    if (time !== NEVER) this.#timeline.wakeWithinHourOf(time + RETENTION);
   }
 }

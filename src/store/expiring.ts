@@ -4,7 +4,7 @@ import type { Timeline } from "./timeline.ts";
 
 const EXPIRED_AT_ONCE = 5_000;
 
-/** A table of texts under keys that start with their expiry. A key can have many, each at a position. */
+/** A table of texts whose keys start with their expiry time. One key can have many texts, each with a position. */
 export class Expiring {
   readonly #sql: Sql;
   readonly #timeline: Timeline;
@@ -21,7 +21,10 @@ export class Expiring {
     return this.#sql.all(`SELECT tick, text FROM ${this.#table} WHERE key = ? AND position >= ?`, key, from);
   }
 
-  /** The nearest stored keys below this one, and from this one on. A missing one is below or above every key. */
+  /**
+   * The greatest stored key below `key`, and the least from `key` on. Where there is none, it returns a text that sorts
+   * before or after every key.
+   */
   around(key: string): [below: string, from: string] {
     const query = `SELECT (SELECT max(key) FROM ${this.#table} WHERE key < ?1), (SELECT min(key) FROM ${this.#table} WHERE key >= ?1)`;
     const [[below, from] = []] = this.#sql.all<[string | null, string | null]>(query, key);

@@ -55,18 +55,18 @@ export class HistoryTable {
     };
   }
 
-  /** Removes these elements' revisions from a page, and gives the page that each goes on to. */
+  /** Removes these elements' revisions from a page. Returns the next older page for each element that has one. */
   erase(page: number, keys: ReadonlySet<number>): Map<number, number> {
-    const onward = new Map<number, number>();
+    const olderPages = new Map<number, number>();
     const stored = this.#pages.read(page);
-    if (!stored) return onward;
-    const kept = stored.text.split("\n").filter((line) => {
+    if (!stored) return olderPages;
+    const remaining = stored.text.split("\n").filter((line) => {
       const [key = 0, , previous = NO_PAGE] = line.slice(1).split(",", 3).map(Number);
-      if (keys.has(key) && previous !== page && previous !== NO_PAGE) onward.set(key, previous);
+      if (keys.has(key) && previous !== page && previous !== NO_PAGE) olderPages.set(key, previous);
       return !keys.has(key);
     });
     this.#pages.delete(page, page + 1);
-    this.#pages.write(page, stored.time, kept.join("\n"));
-    return onward;
+    this.#pages.write(page, stored.time, remaining.join("\n"));
+    return olderPages;
   }
 }

@@ -15,14 +15,15 @@ function baseOf({ number }: KeySet): number {
 }
 
 /**
- * The match index: for each key set, the live nodes under the digest of their values. Beside it is the short list of the
- * digests that several nodes share. A node that was found some other way is the only match unless its digest is listed.
+ * The match index. For each key set, it lists the live nodes under the digest of their values. A second table lists the
+ * digests that several nodes share. So a matching node that was found without the index is known to be the only match,
+ * unless its digest is in that table.
  */
 export class MatchTable {
   readonly #sql: Sql;
   /** For each key set that was asked about, all its shared digests, unless there are too many to hold. */
   readonly #shared = new Map<KeySet, Set<number> | undefined>();
-  #loaded: IndexWriteBuffer | undefined;
+  #loadedBuffer: IndexWriteBuffer | undefined;
 
   constructor(sql: Sql) {
     this.#sql = sql;
@@ -59,7 +60,9 @@ export class MatchTable {
     return true;
   }
 
-  /** Those of the digests that several nodes share, and perhaps others that are shared. */
+  /**
+   * Returns a set that has every one of these digests that several nodes share. It may have other shared digests too.
+   */
   sharedAmong(keySet: KeySet, digests: () => number[]): ReadonlySet<number> {
     const base = baseOf(keySet);
     if (!this.#shared.has(keySet)) {
@@ -77,7 +80,10 @@ export class MatchTable {
     return this.#sql.numbers(query, baseOf(keySet), from, -FIRST_DIGEST - 1, limit);
   }
 
-  /** Has to follow every change to the entries under these digests, unless it is known to leave at most one as it found. */
+  /**
+   * Updates the list of shared digests. Call it after changing the entries under these digests, unless a digest is
+   * known to have had at most one entry both before and after.
+   */
   recount(keySet: KeySet, digests: readonly number[]): void {
     if (digests.length === 0) return;
     this.#recountSlots(digests.map((digest) => baseOf(keySet) + digest));
@@ -114,9 +120,9 @@ export class MatchTable {
     this.#sql.run("DELETE FROM matches WHERE slot = ? AND serial = ?", ...entry);
   }
 
-  /** Has to follow inserts and deletes, in their transaction. */
+  /** Writes the log of the write buffer. Call it after inserts and deletes, in the same transaction. */
   flush(): void {
-    this.#loaded?.flush();
+    this.#loadedBuffer?.flush();
   }
 
   #recountSlots(slots: readonly number[]): void {
@@ -137,7 +143,7 @@ export class MatchTable {
   }
 
   get #buffer(): IndexWriteBuffer {
-    this.#loaded ??= new IndexWriteBuffer(this.#sql);
-    return this.#loaded;
+    this.#loadedBuffer ??= new IndexWriteBuffer(this.#sql);
+    return this.#loadedBuffer;
   }
 }

@@ -17,13 +17,14 @@ export function isLocalSuccess(outcome: LocalOutcome): outcome is Success<number
 }
 
 /**
- * The usual receipt, in a sixth of the room: the next command succeeded in its first step. It is the element's key,
- * negative if that was created and in quotes if it was changed, and for a traversal the relationship's key too.
- * SQLite reads the whole of each row that it passes on the way to another, so every later call pays for long receipts.
+ * A compact form of the usual receipt, which says that the next command succeeded in its first step. It takes a sixth
+ * of the room. It is the element's key: negative if the element was created, and a string if it was changed. For a
+ * traversal it is paired with the relationship's key. Size matters because SQLite reads the whole of each row that it
+ * passes while searching for another, so long receipts slow down every later call.
  */
 type Brief = number | string | [node: number | string, rel: number];
 
-/** The same failure for so many commands in a row, as when a full partition refuses a whole batch. */
+/** One failure that `count` consecutive commands share, as when a full partition refuses a whole batch. */
 type Repeated = [...LocalReceipt, count: number];
 
 const REQUESTS_REMEMBERED = 2_000;
@@ -31,13 +32,16 @@ const ALL_BITS = -1;
 
 type Item = LocalReceipt | Repeated | Brief;
 
-/** The outcomes that a late or repeated call has to be given again. A row holds one call's, at its last command. */
+/**
+ * The outcomes that a late or repeated call has to be given again. A row holds the receipts of one call, and its
+ * position is the index of the last command among them.
+ */
 export class ReceiptTable {
   readonly rows: Expiring;
   #bytes: number | undefined;
   /** A range of request ids that had no receipts when it was looked up. Ids grow with time, so most fall into it. */
   #unused: [after: string, before: string] | undefined;
-  /** The requests that have been given receipts since then, each with the numbers of those steps as bits. */
+  /** The requests that are known to have receipts, each with a bit mask of the step numbers that may have one. */
   readonly #written = new Map<RequestId, number>();
 
   constructor(sql: Sql, timeline: Timeline) {
@@ -91,7 +95,10 @@ export class ReceiptTable {
     this.#bytes = undefined;
   }
 
-  /** Nearly every call is a first one. Knowing that from memory saves reading past long rows, and parsing them. */
+  /**
+   * Whether any of these steps may have a receipt. Few calls are repeats, and knowing that from memory saves reading
+   * rows.
+   */
   #mayHave(request: RequestId, steps: readonly Step[]): boolean {
     const written = this.#written.get(request);
     if (written !== undefined) return (written & bitsOf(steps)) !== 0;

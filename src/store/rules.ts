@@ -8,7 +8,10 @@ export class RuleTable {
   readonly #sql: Sql;
   #rules: Rules = {};
   #kinds = new Map<KindTag, KindRules>();
-  /** The kinds that are not up to date, each with the first serial that is not. Null means that only indexes are left. */
+  /**
+   * The kinds whose nodes do not all follow the rules yet, each with the serial to continue from. Null means that the
+   * nodes are done and only the match indexes remain to be built.
+   */
   readonly pending = new Map<KindTag, number | null>();
 
   constructor(sql: Sql) {

@@ -39,8 +39,8 @@ export function openStorage(sql: Sql, fresh: () => Identity): Identity {
 }
 
 /**
- * A partition's tables, and the little of them that is held in memory.
- * Memory runs ahead of storage during a unit of work, so a store whose work is not kept is dropped.
+ * A partition's tables, and the small part of them that is cached in memory. A unit of work changes that cache before
+ * it writes, so the engine discards the store if the work is not committed.
  */
 export class Store {
   readonly partition: PartitionId;
@@ -55,8 +55,8 @@ export class Store {
   readonly history: HistoryTable;
   readonly receipts: ReceiptTable;
   /**
-   * Short texts that expire. They stand apart from the receipts because SQLite loads a large row whole to compare its
-   * key, which made each look-up among those ten times slower.
+   * Short texts that expire: detachments, spread marks and the outcomes of sweeps. They are not in the receipts table
+   * because SQLite loads a large row whole to compare its key, which made each look-up there ten times slower.
    */
   readonly marks: Expiring;
   readonly detachments: Detachments;
@@ -92,7 +92,7 @@ export class Store {
     return isKey(address) ? elementId(this.partition, address, this.dictionary.kindAt(address).tag) : address;
   }
 
-  /** A database that really fills breaks its object, so growth stops at a ceiling below that. */
+  /** An object whose database reaches the platform's limit stops working, so growth stops at a ceiling below that. */
   get isFull(): boolean {
     return this.sql.size >= this.#ceiling;
   }

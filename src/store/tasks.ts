@@ -14,9 +14,9 @@ export type Task =
   | { type: "rules" }
   /** Deliver these notices. */
   | { type: "notify"; by: string; to: PartitionId; notices: Notice[] }
-  /** See that none of these relationships stays pending. */
+  /** Finish linking any of these relationships that is still pending. */
   | { type: "links"; keys: number[] }
-  /** Erase the history of these purged elements, each from a page back. */
+  /** Erase the history of these purged elements. Each comes with the newest history page that is still to be erased. */
   | { type: "forget"; chains: [key: number, page: number][] }
   /** Bring the data of storage format 1 up to date. `slot` is how far the match index has been read. */
   | { type: "upgrade"; slot: number }
@@ -35,14 +35,19 @@ export type Queued<T = Task> = [number: number, task: T];
 /** How long the alarm leaves a task to the coordinator that is working on it. */
 export const GRACE = 3_000;
 
-/** Characters that count as one notice, where notices carry attributes. */
+/** In limiting a delivery, this many characters count as one notice, since a notice with attributes can be long. */
 const LONG_NOTICE = 1_000;
 
-/** The queue of tasks, by cause. A cause is the request that they follow from, so that it can wait for its own. */
+/**
+ * The queue of tasks. Each is stored under its cause, usually a request, so that a request can wait for its own tasks.
+ */
 export class TaskTable {
   readonly #sql: Sql;
   readonly #timeline: Timeline;
-  /** Until when each cause is taken to be in somebody's hands. Losing this only makes the alarm help early. */
+  /**
+   * For each cause, the time until which the alarm leaves it to the coordinator that is draining it. Leases are not
+   * stored: if they are lost, the alarm only starts earlier.
+   */
   readonly #leases = new Map<string, number>();
   #cascading: boolean | undefined;
 

@@ -20,7 +20,9 @@ export class Timeline {
     this.#wake = Math.min(this.#wake, time);
   }
 
-  /** For what may wait: one alarm an hour then serves everything, and setting an alarm is a billed row. */
+  /**
+   * For work that is not urgent. Setting an alarm is billed as a written row, so such work shares one alarm an hour.
+   */
   wakeWithinHourOf(time: number): void {
     this.wakeBy((Math.floor(time / HOUR) + 1) * HOUR);
   }

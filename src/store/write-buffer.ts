@@ -7,47 +7,50 @@ export type Entry = [slot: number, serial: number];
 /** The index of a smaller kind has too few pages for the order of writing to matter. */
 const LARGE_KIND = 32_000;
 
-/** Fewer entries than this are not worth a row of the log. */
-const FEW = 100;
+/** An insert of fewer entries than this goes straight to the table, since it is not worth a row of the log. */
+const FEWEST_BUFFERED = 100;
 
-/** One entry may wait for every so many nodes, which keeps a batch to about 50 pages of the index. */
+/** The buffer may hold one entry for this many live nodes, which keeps a batch to about 50 pages of the index. */
 const NODES_AN_ENTRY = 16;
 
-/** Entries that may wait in one partition: 1.5 MB of memory, and they fit one row. */
-const MOST = 30_000;
+/** The most entries in one partition's buffer. They take 1.5 MB of memory, and fit one row of the log. */
+const MOST_BUFFERED = 30_000;
 
 /** Rows at which the log is rewritten as one. A partition reads them all when it wakes. */
 const LOG_ROWS = 16;
 
-/** No node has this serial. In the log it says that the slot's entry waits no more. */
-const GONE = 0;
+/** No node has this serial. In the log it means that the slot's entry has left the buffer. */
+const REMOVED = 0;
 
 /**
- * New entries of the match index, waiting to be filed in its table beside their neighbours. Filed as they come, random
- * keys would each rewrite a page of a large index. They wait in memory, and in a log of what came and went.
+ * Buffers new entries of the match index, so that they can be inserted in the order of their slots. Inserted as they
+ * arrive, random keys would each rewrite a page of a large index. The buffer is held in memory, and is rebuilt on
+ * waking from a log of its additions and removals, the table `unfiled`.
  */
 export class IndexWriteBuffer {
   readonly #sql: Sql;
   readonly #serials = new Map<number, number>();
   #rows = 0;
-  /** Slots and serials in turn, since the last row of the log. */
+  /** The changes that are not in the log yet, as alternating slots and serials. */
   #changes: number[] = [];
-  /** What is left of one pass over the slots, in their order. */
+  /** Entries leave the buffer in passes, in the order of their slots. These are the slots left in the current pass. */
   #pass: ArrayIterator<number> = [].values();
 
   constructor(sql: Sql) {
     this.#sql = sql;
     sql.each<[string]>("SELECT changes FROM unfiled ORDER BY id", [], ([text]) => {
       const changes: number[] = JSON.parse(text);
-      for (let at = 0; at < changes.length; at += 2) this.#apply(changes[at] ?? 0, changes[at + 1] ?? GONE);
+      for (let at = 0; at < changes.length; at += 2) this.#apply(changes[at] ?? 0, changes[at + 1] ?? REMOVED);
       this.#rows++;
       return true;
     });
   }
 
-  /** How many entries may wait once a kind has been given so many new ones. With none, those are filed at once. */
+  /**
+   * How many entries the buffer may hold during an insert of this size. Zero means that the insert bypasses the buffer.
+   */
   static roomFor({ live }: Kind, entries: number): number {
-    return live < LARGE_KIND || entries < FEW ? 0 : Math.min(MOST, live / NODES_AN_ENTRY);
+    return live < LARGE_KIND || entries < FEWEST_BUFFERED ? 0 : Math.min(MOST_BUFFERED, live / NODES_AN_ENTRY);
   }
 
   get isEmpty(): boolean {
@@ -62,7 +65,10 @@ export class IndexWriteBuffer {
     return this.#serials.get(slot);
   }
 
-  /** Takes new entries, and gives those that are to be filed now. They are never more, so no batch pays for another. */
+  /**
+   * Buffers new entries, and returns those that have to be inserted into the table now. It never returns more than it
+   * was given, so a small batch does not pay for an earlier large one.
+   */
   exchange(entries: Entry[], room: number): Entry[] {
     const due: Entry[] = [];
     for (const entry of entries) {
@@ -74,12 +80,12 @@ export class IndexWriteBuffer {
   }
 
   remove([slot, serial]: Entry): void {
-    if (this.#serials.get(slot) === serial) this.#change(slot, GONE);
+    if (this.#serials.get(slot) === serial) this.#change(slot, REMOVED);
   }
 
   flush(): void {
     if (this.#changes.length === 0) return;
-    if (this.#rows >= LOG_ROWS || this.#changes.length > MOST) {
+    if (this.#rows >= LOG_ROWS || this.#changes.length > MOST_BUFFERED) {
       this.#sql.run("DELETE FROM unfiled WHERE id >= 0");
       [this.#rows, this.#changes] = [0, []];
       for (const [slot, serial] of this.#serials) this.#changes.push(slot, serial);
@@ -93,7 +99,7 @@ export class IndexWriteBuffer {
       for (const slot of this.#pass) {
         const serial = this.#serials.get(slot);
         if (serial === undefined) continue;
-        this.#change(slot, GONE);
+        this.#change(slot, REMOVED);
         return [slot, serial];
       }
       this.#pass = Float64Array.from(this.#serials.keys()).sort().values();
@@ -106,7 +112,7 @@ export class IndexWriteBuffer {
   }
 
   #apply(slot: number, serial: number): void {
-    if (serial === GONE) this.#serials.delete(slot);
+    if (serial === REMOVED) this.#serials.delete(slot);
     else this.#serials.set(slot, serial);
   }
 }
