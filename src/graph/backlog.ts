@@ -17,12 +17,12 @@ export class Cascade {
   /** Destroyed elements that may still have edges. */
   readonly keys: number[] = [];
   readonly notices: [to: PartitionId, Notice][] = [];
-  /** Counts the notices that may destroy something in turn. */
-  reaching = 0;
+  /** How many of the notices ask for a destroy, which may cascade further in the partition that receives it. */
+  destroyNotices = 0;
 
   notify(to: PartitionId, notice: Notice): void {
     this.notices.push([to, notice]);
-    if ("destroy" in notice) this.reaching++;
+    if ("destroy" in notice) this.destroyNotices++;
   }
 }
 
@@ -60,7 +60,7 @@ export class Backlog {
   }
 }
 
-/** How many plain notices a notice is as long as, at most. */
+/** An upper estimate of a notice's length, in multiples of the length of a `destroy` or `detach` notice. */
 function weightOf(notice: Notice): number {
   if ("absorb" in notice) return 1 + notice.holds.length + notice.body.length / 100;
   return "stored" in notice || "moved" in notice ? 2 : 1;

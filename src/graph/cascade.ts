@@ -20,19 +20,22 @@ export function stepBudget(): Budget {
   return { relationships: CASCADE_STEP, weight: UNIT_WEIGHT };
 }
 
-/** Edges looked through for one whose relationship may be live, while a cascade may have left others behind. */
-const EDGES_DOUBTED = 1_000;
+/**
+ * A queued cascade leaves edges whose relationships are gone. `hasRelationships` reads at most this many edges in
+ * search of a live one, and assumes that there is one if it reaches the limit.
+ */
+const MOST_EDGES_CHECKED = 1_000;
 
 export function hasRelationships(graph: Graph, element: Element): boolean {
   const [first] = graph.unit.edges.at([element.key], 1);
   if (!first || mayBeLive(graph, first)) return first !== undefined;
-  const edges = graph.unit.edges.at([element.key], EDGES_DOUBTED);
-  return edges.length === EDGES_DOUBTED || edges.some((edge) => mayBeLive(graph, edge));
+  const edges = graph.unit.edges.at([element.key], MOST_EDGES_CHECKED);
+  return edges.length === MOST_EDGES_CHECKED || edges.some((edge) => mayBeLive(graph, edge));
 }
 
 /**
- * Destroys an element, or undoes a pending one, and adds what follows from that to the cascade.
- * `deadEnd` is a partition where an end of it has died, and has shed its edge.
+ * Destroys an element, or undoes a pending one, and adds what follows from that to the cascade. `deadEnd` is a
+ * partition in which one of the relationship's ends was destroyed, and which has already removed that end's edge.
  */
 export function destroyElement(graph: Graph, element: Element, cascade: Cascade, deadEnd?: PartitionId): void {
   graph.remove(element);
@@ -55,8 +58,8 @@ export function removeEdges(graph: Graph, link: Link): void {
 export function detach(graph: Graph, link: Link): void {
   removeEdges(graph, link);
   // A destroyed end refuses an attach by itself.
-  const isOpen = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
-  if (isOpen && !graph.holds(link.id)) graph.unit.store.detachments.add(link.id);
+  const mayAttach = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
+  if (mayAttach && !graph.holds(link.id)) graph.unit.store.detachments.add(link.id);
 }
 
 /** Destroys the relationships of the cascade's elements, as far as the budget goes. */

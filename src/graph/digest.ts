@@ -2,9 +2,9 @@
 const COUNTER = 1_000;
 
 /**
- * A seeded hash of a fingerprint. It only proposes matches, so 31 bits do, and they fit V8's small integers.
- * Keys that count up, as host names and addresses do, get adjacent digests: a batch of them then rewrites a few pages
- * of the index, where random keys rewrite one each.
+ * A seeded hash of a fingerprint. Every match is checked against the real values, so 31 bits are enough, and they fit
+ * V8's small integers. Keys that count up, as host names and addresses do, get adjacent digests. A batch of them then
+ * rewrites only a few pages of the index, whereas random keys rewrite one page each.
  */
 export function digestOf(values: string, seed: number): number {
   let hash = seed;

@@ -14,10 +14,13 @@ const NONE: readonly Edge[] = [];
 interface Fan {
   /** All the stored ones, oldest first, or "many" for a hub. Absent until they have been looked at. */
   stored: readonly Edge[] | "many" | undefined;
-  /** The stored ones to single neighbours, as far as they have been looked up. */
+  /** The stored edges to each neighbour that has been looked up by itself. */
   pairs: Map<Address, readonly Edge[]> | undefined;
   added: Edge[];
-  /** Once `added` is more than a few: the same by neighbour, and the keys of those that are here, in order. */
+  /**
+   * Built once `added` has more than `FEW` edges. It has those edges by neighbour, and the local neighbours' sorted
+   * keys.
+   */
   index: { byFar: Map<Address, Edge[]>; keys: number[] } | undefined;
 }
 
@@ -66,8 +69,11 @@ export class EdgeOverlay {
     return Math.min(stored, firstFrom(index?.keys ?? keysHere(added, []), from));
   }
 
-  /** An element's neighbours in other partitions. Some may have lost their edge. `anyWill` says that a few of many do. */
-  remote(element: number, shape: Shape, anyWill: boolean): RemoteNeighbours[] {
+  /**
+   * An element's neighbours in other partitions. Some may have lost their edge. A partition with more than `FEW` of
+   * them gets null in place of a list, unless `anyNeighbourMatches`, in which case the first few are enough.
+   */
+  remote(element: number, shape: Shape, anyNeighbourMatches: boolean): RemoteNeighbours[] {
     const all: RemoteNeighbours[] = [];
     for (const partition of this.#crossingsOf(shape)) {
       const { stored, added } = this.#fan(element, shape);
@@ -79,7 +85,8 @@ export class EdgeOverlay {
               .map((key) => elementId(partition, key, partsOf(shape).farKind));
       const isThere = (far: Address): far is ElementId => !isKey(far) && isIn(far, partition);
       const nodes = [...new Set([...known, ...added.map(({ far }) => far)].filter(isThere))];
-      if (nodes.length > 0) all.push({ partition, nodes: nodes.length > FEW && !anyWill ? null : nodes.slice(0, FEW) });
+      if (nodes.length > 0)
+        all.push({ partition, nodes: nodes.length > FEW && !anyNeighbourMatches ? null : nodes.slice(0, FEW) });
     }
     return all;
   }

@@ -18,7 +18,7 @@ export interface Header {
   destroyed: number | null;
   /** The name of the token that created it. */
   by: string;
-  /** Created by a run, and so liable to be swept. */
+  /** Whether a run created it. In a kind that is not listed, only such an element can be swept. */
   sourced: boolean;
   /** The history page of its last revision. */
   history: number;
@@ -29,11 +29,11 @@ export interface Header {
   source?: string | undefined;
   /** Set if it was destroyed by a merge: the key of the element that took its place, and the cause of the merge's tasks. */
   merged?: [into: number, cause: string] | undefined;
-  /** Set while a relationship waits to hear whether its twin takes its place: a number for that offer. */
+  /** Set while a relationship waits to hear whether a duplicate in another home absorbs it. It numbers that offer. */
   offer?: number | undefined;
 }
 
-/** The fields that few elements have are an object at the end. */
+/** Serialises a header as a JSON array. The fields that few elements have go in an object at its end. */
 export function spellHeader(header: Header): string {
   const { version, created, modified, destroyed, by, sourced, history, ends, exclusive, source, merged, offer } =
     header;

@@ -90,8 +90,8 @@ export function proposeNodes(graph: Graph, { kind, criteria }: Sought): Iterable
 }
 
 /**
- * What `accept` gives for the first of these nodes that match, leaving out those for which it gives nothing. In a listed
- * kind, nodes that match in the writer's own view come instead of those that match only in others.
+ * Calls `accept` on those of these nodes that match, and returns up to `ENOUGH` of its results that are not undefined.
+ * In a listed kind, nodes that match only in other sources' views count only if none matches in the writer's own view.
  */
 export function firstMatches<T>(
   { unit }: Graph,
@@ -118,7 +118,9 @@ export function edgesBetween(graph: Graph, near: Element, shape: Shape, far: Add
   return graph.isCascading ? edges.filter((edge) => mayBeLive(graph, edge)) : edges;
 }
 
-/** Whether an edge's relationship may be live or pending. Only a queued cascade leaves the edges of others behind. */
+/**
+ * Whether an edge's relationship may be live or pending. An edge outlives a local relationship only during a cascade.
+ */
 export function mayBeLive(graph: Graph, edge: Edge): boolean {
   if (!isKey(edge.rel) || !graph.isCascading) return true;
   const rel = graph.unit.elements.get(edge.rel);
@@ -139,7 +141,9 @@ export function findNeighbours(graph: Graph, start: Element, shape: Shape, sent:
   return firstMatches(graph, sought, keys, ({ key }) => edgesBetween(graph, start, shape, key)[0]);
 }
 
-/** Keys among which are all the matching neighbours. */
+/**
+ * The keys of candidate nodes. They include every matching neighbour in this partition, and may include other nodes.
+ */
 function proposeNeighbours(graph: Graph, start: Element, shape: Shape, sought: Sought): Iterable<number> {
   // A node with few neighbours has no use for the index, but may gain more. Making it now keeps re-scans free of writes.
   const { keys } = sought.criteria;

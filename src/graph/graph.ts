@@ -22,15 +22,19 @@ import type { Change } from "./change.ts";
 import { DESTROYED, Element, LIVE, PENDING, spellHeader, withEnds } from "./element.ts";
 import { Unit } from "./unit.ts";
 
-/** One partition's elements, and the changes that can be made to them. Whatever can refuse does so before it changes. */
+/**
+ * One partition's elements, and the changes that can be made to them. A method that can fail does so before any change.
+ */
 export class Graph {
   readonly unit: Unit;
   readonly partition: PartitionId;
   /** The header of an element that this unit of work makes: in a kind that is not listed, and in one that is. */
   readonly #newHeaders: [plain?: string, listed?: string] = [];
   #hasPendingLinks: boolean | undefined;
-  /** Elements whose ends, and theirs in turn, are known to be live. */
-  readonly #sound = new Set<Element>();
+  /**
+   * Caches `isLive`. These elements' local ends are known to be live, as are the ends of any that are relationships.
+   */
+  readonly #knownLive = new Set<Element>();
 
   constructor(unit: Unit) {
     this.unit = unit;
@@ -108,10 +112,10 @@ export class Graph {
         if (!this.holds(id)) continue;
         const end = this.survivorOf(id);
         if (end?.status !== LIVE) return false;
-        if (!this.#sound.has(end)) reached.add(end);
+        if (!this.#knownLive.has(end)) reached.add(end);
       }
     }
-    for (const each of reached) this.#sound.add(each);
+    for (const each of reached) this.#knownLive.add(each);
     return true;
   }
 
@@ -132,7 +136,7 @@ export class Graph {
     return this.unit.store.dictionary.ensureKind(tag);
   }
 
-  /** `sought` is what a find looked for before it came to this. */
+  /** `sought` is set if a find is creating the node. Its digest is then reused for the match index. */
   createNode(kind: Kind, sent: Body, sought?: Criteria): Element {
     const { unit } = this;
     const rules = unit.rulesOf(kind.tag);
@@ -194,14 +198,14 @@ export class Graph {
   }
 
   /**
-   * Takes one element away. Its edges, and the relationships on it, are the caller's to see to. One that is merged into
-   * another leaves a record that says so, even in a partition that purges.
+   * Destroys one element. The caller has to remove its edges and the relationships on it. An element that is merged
+   * `into` another leaves a record that says so, even in a partition that purges.
    */
   remove(element: Element, into?: Element): void {
     const { unit } = this;
     const wasLive = element.status === LIVE;
     element.status = DESTROYED;
-    if (this.#sound.has(element)) this.#sound.clear();
+    if (this.#knownLive.has(element)) this.#knownLive.clear();
     if (wasLive) {
       unit.matches.withdraw(element);
       unit.store.dictionary.touch(element.kind).live--;
@@ -287,7 +291,7 @@ export class Graph {
   }
 }
 
-/** How others are to know a relationship that has its home here. */
+/** Describes a relationship whose home is this partition, in the form that is sent to other partitions. */
 export function linkOf({ id, header }: Element): PendingLink {
   if (!header.ends) throw new Error(`${id} is not a relationship`);
   return { id, ends: header.ends, exclusive: header.exclusive ?? false };

@@ -37,7 +37,7 @@ export class MatchOverlay {
     this.#elements = elements;
   }
 
-  /** Where the nodes with these criteria's values are. */
+  /** The postings for the digest of these criteria's values. */
   postings(keySet: KeySet, criteria: Criteria): Postings {
     criteria.digest ??= digestOf(criteria.values, this.#store.seed);
     return this.#at(keySet, criteria.digest);
@@ -87,7 +87,10 @@ export class MatchOverlay {
       for (const postings of this.#postingsOf(keySet, node)) remove(postings, node);
   }
 
-  /** Keeps the index true across `change`. `changed` names the attributes that it alters, if that is known. */
+  /**
+   * Runs `change` and updates the node's index entries. `changed` names the attributes that it alters, if that is
+   * known.
+   */
   during(node: Element, changed: readonly string[] | undefined, change: () => void): void {
     const affected = node.kind.keySets.filter(({ keys }) => !changed || keys.some((key) => changed.includes(key)));
     if (affected.length === 0) {
@@ -125,20 +128,20 @@ export class MatchOverlay {
   flush(): void {
     for (const [keySet, byDigest] of this.#postings) {
       const entries: MatchEntry[] = [];
-      const uncounted: number[] = [];
+      const toRecount: number[] = [];
       for (const { digest, stored, complete, added, removed } of byDigest.values()) {
         if (!added && !removed) continue;
-        if (!complete || (stored?.length ?? 0) + (added?.length ?? 0) > 1) uncounted.push(digest);
+        if (!complete || (stored?.length ?? 0) + (added?.length ?? 0) > 1) toRecount.push(digest);
         if (removed) for (const serial of removed) this.#store.matches.delete(keySet, [digest, serial]);
         if (added) for (const serial of added) entries.push([digest, serial]);
       }
       if (entries.length > 0) this.#store.matches.insert(keySet, entries);
-      this.#store.matches.recount(keySet, uncounted);
+      this.#store.matches.recount(keySet, toRecount);
     }
     this.#store.matches.flush();
   }
 
-  /** Where a node belongs as it now is. */
+  /** The postings in which a node belongs, given its current values. */
   #postingsOf(keySet: KeySet, node: Element): Postings[] {
     return indexedValues(node, keySet.keys).map((values) => this.#at(keySet, digestOf(values, this.#store.seed)));
   }

@@ -28,7 +28,10 @@ const LEVELS = 4;
 /** Items of one list, such as a host's MAC addresses, that are looked up ahead of need. */
 const ITEMS_PREFETCHED = 8;
 
-/** What a find will probably find: a node of its postings, or among its start's few neighbours. */
+/**
+ * Predicts a find's result. It is the first node of some postings, or a function that picks a neighbour of the start
+ * node.
+ */
 type Guess = Postings | (() => Address | undefined);
 
 /**
@@ -60,11 +63,11 @@ export function prefetch(graph: Graph, steps: readonly Step[], resultOf: (index:
   };
   for (const level of levels) {
     if (level.length === 0) return;
-    const wants = new Wants(graph, addressOf, (index, guess) => {
+    const plan = new ReadPlan(graph, addressOf, (index, guess) => {
       guesses[index - first] = guess;
     });
-    for (const [index, , op] of level) wants.add(index, op);
-    wants.read();
+    for (const [index, , op] of level) plan.add(index, op);
+    plan.read();
   }
 }
 
@@ -79,8 +82,8 @@ interface Traversal {
   sought: Sought;
 }
 
-/** What one level of steps needs. */
-class Wants {
+/** Collects the reads that one level of steps will probably need, and makes them in bulk. */
+class ReadPlan {
   readonly #graph: Graph;
   readonly #addressOf: (ref: Ref) => Address | undefined;
   readonly #noteGuess: (index: number, guess: Guess | undefined) => void;
@@ -200,7 +203,10 @@ class Wants {
     if (!isEmptyPatch(action.rel)) this.#updated.add(shape);
   }
 
-  /** A start with few neighbours wants them all. Hubs are given back, each with what it wants of the match index. */
+  /**
+   * Plans to read all the neighbours of each start node that has few. Returns the other start nodes, the hubs, each
+   * with the postings that its traversal will look up.
+   */
   #addNeighbours(shape: Shape, traversals: Traversal[]): [Shape, start: number, Postings][] {
     const { edges, elements } = this.#graph.unit;
     edges.prefetchFans(

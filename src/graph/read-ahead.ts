@@ -12,19 +12,21 @@ export interface ExpectedFind {
   postings: Postings;
 }
 
-/** Rows in the first read from a new place, and the factor by which reads grow for as long as they pay. */
+/**
+ * The rows in the first read from a new position, and the factor by which reads grow while half of their rows match.
+ */
 const [FIRST_READ, GROWTH] = [16, 25];
 
 /** Finds that a row is compared with, so that a few new nodes in a row do not end the reading. */
 const LOOKAHEAD = 4;
 
-/** Places that may turn out useless before the remaining finds are left to the match index. */
-const PATIENCE = 3;
+/** After this many starting positions that matched few finds, the remaining finds are left to the match index. */
+const MOST_FALSE_STARTS = 3;
 
 /**
- * A re-scan mostly reports nodes in the order in which they were created. So this looks one of the finds up in the match
- * index, reads on from its node in the order of keys, and settles the postings of the finds that meet their nodes there.
- * That reads one row for each node, where a look-up reads four.
+ * A re-scan mostly reports nodes in the order in which they were created. So this looks up one find in the match index,
+ * and reads the following nodes in the order of their keys. Where one of those matches a later find, it fills in that
+ * find's postings, which saves its look-up. That reads one row for each node, where a look-up reads four.
  */
 export function readAhead(unit: Unit, keySet: KeySet, finds: readonly ExpectedFind[]): void {
   const { store, elements } = unit;
@@ -50,7 +52,7 @@ export function readAhead(unit: Unit, keySet: KeySet, finds: readonly ExpectedFi
     return 2 * hits >= count;
   }
 
-  for (let useless = 0; useless < PATIENCE && elements.hasRoom; ) {
+  for (let falseStarts = 0; falseStarts < MOST_FALSE_STARTS && elements.hasRoom; ) {
     const [start, anchor] = [next, finds[next]];
     if (!anchor || anchor.sought.body.length > BULK_RECORD_BYTES) return;
     const serial = unit.matches.seek(anchor.postings, 0);
@@ -60,7 +62,7 @@ export function readAhead(unit: Unit, keySet: KeySet, finds: readonly ExpectedFi
       if (!read(from, count)) break;
       [from, most] = [from + count, most * GROWTH];
     }
-    if (next - start < FIRST_READ / 2) useless++;
+    if (next - start < FIRST_READ / 2) falseStarts++;
     next = Math.max(next, start + 1);
   }
 }

@@ -6,7 +6,7 @@ import { digestOf } from "./digest.ts";
 import { Element, LIVE } from "./element.ts";
 import { indexedValues } from "./view-match.ts";
 
-/** Characters of records that one call reads in this way, and what each row costs apart from those. */
+/** The most characters that one call scans, and what each row counts for in addition to its record. */
 const CALL_LENGTH = 8_000_000;
 const ROW_LENGTH = 100;
 

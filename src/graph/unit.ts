@@ -47,7 +47,7 @@ export class Unit {
   readonly #firstNew = new Map<number, number>();
   #full: boolean | undefined;
 
-  /** Work that only reads, or only indexes, is on nobody's behalf. */
+  /** Work that only reads, or only builds an index, needs no origin. */
   constructor(store: Store, origin: Origin = { cause: "", by: "" }) {
     this.store = store;
     this.origin = origin;

@@ -9,13 +9,16 @@ const CALL_BYTES = 14_000_000;
 const USUAL_CALL = 500_000;
 const USUAL_ROOM = 4_000_000;
 
-/** The same for replies. A reply can be far longer than its call, as where every command of a batch is wrong. */
+/**
+ * Once replies hold this many bytes, the next call is refused. A reply can be far longer than its call, as when every
+ * command of a batch is invalid.
+ */
 const REPLY_BYTES = 8_000_000;
 
 /** A call and reply up to this size are not worth the cost of watching for their commit. */
 const NEGLIGIBLE = 8_000;
 
-/** An object that is reset gives nothing back, so what it holds also lapses by itself. */
+/** An object that is reset never releases its reservations, so each also expires after this many milliseconds. */
 const LAPSE = 30_000;
 
 const reservations = new Set<Reservation>();

@@ -51,7 +51,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
   readonly #identity: Identity;
   readonly #timeline: Timeline;
   readonly #ceiling: number;
-  #held: Store | undefined;
+  #cachedStore: Store | undefined;
 
   constructor({ sql, now, fresh, ceiling }: Surroundings) {
     this.#sql = sql;
@@ -84,7 +84,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     const outcomes = this.#transact((store) => executeSteps(store, call, steps));
     for (const [at, [index]] of steps.entries()) {
       const outcome = outcomes[at];
-      // What ran has its receipts, so the coordinator can start the batch again from the top.
+      // The steps that changed anything have receipts, so the coordinator can safely run the whole batch again.
       if (typeof outcome !== "object" || !isResult(outcome) || isOwing(outcome)) return undefined;
       results[index] = outcome;
     }
@@ -174,7 +174,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     return this.#sql.transaction(() => step(this.#store));
   }
 
-  /** The alarm's first half. `recover` is the second. */
+  /** Does the part of an alarm that needs no other partition. The caller passes the result to `recover`. */
   wake(): Overdue {
     return this.#transact(wake);
   }
@@ -184,19 +184,21 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     this.#store.tasks.releaseLeases();
   }
 
-  /** When the alarm is wanted for the work that was queued since this was last asked, or for all that is stored. */
+  /**
+   * When the alarm should next ring: for the work queued since the last call ("new"), or for all stored work ("all").
+   */
   nextWake(scope: "new" | "all"): number {
     if (scope === "all") schedule(this.#store);
     return this.#timeline.takeWake();
   }
 
   get #store(): Store {
-    this.#held ??= new Store(this.#sql, this.#identity, this.#timeline, this.#ceiling);
-    return this.#held;
+    this.#cachedStore ??= new Store(this.#sql, this.#identity, this.#timeline, this.#ceiling);
+    return this.#cachedStore;
   }
 
   #dropStore(): void {
-    this.#held = undefined;
+    this.#cachedStore = undefined;
   }
 
   #transact<T>(change: (store: Store) => T): T {

@@ -34,7 +34,7 @@ const INDEX_STEP = 20_000;
 export class StepExecutor {
   /** The receipts of the steps that were performed in this call. */
   readonly receipts: LocalReceipt[] = [];
-  /** The first thing that a step had to wait for. */
+  /** The first match index or change of rules that a step found not to be ready. */
   awaited: IndexNotReady | RulesNotApplied | undefined;
   readonly #store: Store;
   readonly #call: Call;
@@ -44,7 +44,10 @@ export class StepExecutor {
   readonly #budget: Budget;
   readonly #scans: UnindexedScans;
   #isOutOfReceipts: boolean | undefined;
-  /** The partition has no room for the receipts or the sightings that even a step which changes nothing would leave. */
+  /**
+   * Whether to refuse every step that is not cleaning up. That is so when the partition has no room for the receipts or
+   * the sightings that even a step which changes nothing would store.
+   */
   readonly #onlyCleansUp: boolean;
   /** The claims of commands that go on after this call. Whatever conflicts with them has to wait. */
   #held: HeldClaims | undefined;
@@ -127,7 +130,7 @@ export class StepExecutor {
       const isPlain =
         result && !isFailure(result) && (ref.partition ?? this.#store.partition) === this.#store.partition;
       if (isPlain) return result.id;
-      // This throws the right error, if there is one.
+      // This throws a 404 if the command that binds the id failed, or if its element is not in the named partition.
       this.#withElementIds(action);
       isResolved = false;
       return 0;
@@ -180,7 +183,7 @@ export class StepExecutor {
   }
 }
 
-/** Whether a step destroys something, or finishes a link that has its room already. */
+/** Whether a step destroys something, or finishes or undoes a link that its home has already stored. */
 function isCleaningUp(op: Op): boolean {
   return op.op === "command"
     ? op.action.cmd === "destroy"

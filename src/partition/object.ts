@@ -37,7 +37,7 @@ export class Partition extends DurableObject<Env> implements Callable {
   readonly #api = remote<PartitionApi>((method, args) => this.#answer(method, args));
   /** Long polls, waiting for the next write. */
   readonly #waiting = new Set<() => void>();
-  /** Whether the last batch wrote anything. While batches only find, they have no commit to share. */
+  /** Whether the last batch wrote anything. If it did not, the next does not wait for others to share a commit with. */
   #isBeingChanged = true;
   #turn: Promise<void> | undefined;
 

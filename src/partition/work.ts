@@ -34,13 +34,14 @@ export function work(store: Store, cause: string, delivered: Delivery): Progress
   return { parcels, more: moreParcels || tasks.next(cause) !== undefined, spread: spread.of(cause) };
 }
 
-/** Takes a step of the cause's oldest task. Any but a cascade's or a merge's uses the budget up. */
-function takeTask(store: Store, asking: string, budget: Budget): void {
-  const own = store.tasks.next(asking);
+/** Performs one step of the cause's oldest task. Any task but a cascade or a merge uses up the whole budget. */
+function takeTask(store: Store, drainedCause: string, budget: Budget): void {
+  const own = store.tasks.next(drainedCause);
   if (own?.[1].type !== "cascade" && own?.[1].type !== "merge") budget.relationships = 0;
   if (!own) return;
-  // Sweeps run one at a time, so that none changes what another has counted. One that waits helps the one ahead.
-  const [cause, queued] = (own[1].type === "sweep" && store.tasks.currentSweep) || [asking, own];
+  // Sweeps run one at a time, so that none changes what another has counted. If an older sweep is queued, this step
+  // advances that one instead.
+  const [cause, queued] = (own[1].type === "sweep" && store.tasks.currentSweep) || [drainedCause, own];
   const [number, task] = queued;
   // A sweep goes by the views of nodes, so it first helps to apply new rules.
   if (task.type === "rules" || (task.type === "sweep" && store.rules.pending.size > 0)) {
@@ -61,15 +62,18 @@ function takeTask(store: Store, asking: string, budget: Budget): void {
     done = upgradeStep(store.sql, store.matches, task);
     store.isUpgrading = !done;
   } else {
-    done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : forget(store, task);
+    done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : eraseHistory(store, task);
   }
   if (done) store.tasks.remove(cause, number);
   else store.tasks.replace(cause, queued);
   graph.unit.flush();
 }
 
-/** Erases from the newest page back, so that each page is rewritten once for all the chains through it. */
-function forget(store: Store, task: TaskOf<"forget">): boolean {
+/**
+ * Erases the history of purged elements, and returns true when it is done. It starts at the newest page, so that each
+ * page is rewritten once for all the elements that have revisions on it.
+ */
+function eraseHistory(store: Store, task: TaskOf<"forget">): boolean {
   for (let pages = 0; pages < PAGES_ERASED_AT_ONCE && task.chains.length > 0; pages++) {
     const newest = Math.max(...task.chains.map(([, page]) => page));
     const keys = new Set(task.chains.filter(([, page]) => page === newest).map(([key]) => key));
@@ -113,7 +117,7 @@ function elementsNamedBy(notice: Notice): ElementId[] {
   return ("detach" in notice ? notice.detach : notice.moved).ends.map(({ id }) => id);
 }
 
-/** Does the alarm's own chores, and gives the work that needs a coordinator. */
+/** Deletes what has expired and compacts the log of sightings. Returns the overdue work, which needs a coordinator. */
 export function wake(store: Store): Overdue {
   store.events.expire();
   store.receipts.expire();

@@ -5,7 +5,10 @@ import { FIRST_TIMED_ORDINAL, RunTable } from "./runs.ts";
 import type { Holdings } from "./sighting-table.ts";
 import type { Sightings } from "./sightings.ts";
 
-/** Takes the earliest ordinal that the run is known by, so that its sweep takes nothing that it saw under any of them. */
+/**
+ * Looks up the ordinals that a sweep compares sightings with. A run can have several ordinals, if tokens with different
+ * scopes sent it. This uses the earliest, so that the sweep releases nothing that the run saw under any of them.
+ */
 export function planSweep(store: Store, order: SweepOrder): SweepPlan {
   const { source, run, ordinal: fromLedger, grace = store.rules.grace, isLimited } = order;
   const table = new RunTable(store.sql);
@@ -19,12 +22,13 @@ export function planSweep(store: Store, order: SweepOrder): SweepPlan {
   const plan: SweepPlan = { source, run, ordinal, guestOrdinal, isLimited };
   if (grace === 0) return plan;
 
-  // Whatever a run that started a grace ago did not see, nor any run since, has been missing for long enough.
-  const longAgo = (store.timeline.now() - grace) * 1000 + 999;
-  const lastLongAgo = (holder: string, swept: number): number =>
-    swept > FIRST_TIMED_ORDINAL && swept <= longAgo ? swept : table.latestUpTo(holder, Math.min(swept, longAgo));
-  const asGuest = Math.max(lastLongAgo(source, guestOrdinal), lastLongAgo(guestOf(source), guestOrdinal));
-  return { ...plan, afterGrace: [lastLongAgo(source, ordinal), asGuest] };
+  // Find the latest run that started at least one grace period ago. An element that neither that run nor a later one
+  // saw has been missing for the whole period. Ordinals are start times in microseconds.
+  const graceStart = (store.timeline.now() - grace) * 1000 + 999;
+  const lastRunBeforeGrace = (holder: string, swept: number): number =>
+    swept > FIRST_TIMED_ORDINAL && swept <= graceStart ? swept : table.latestUpTo(holder, Math.min(swept, graceStart));
+  const asGuest = Math.max(lastRunBeforeGrace(source, guestOrdinal), lastRunBeforeGrace(guestOf(source), guestOrdinal));
+  return { ...plan, afterGrace: [lastRunBeforeGrace(source, ordinal), asGuest] };
 }
 
 /** What the source of a sweep holds among the keys of one page. */
@@ -60,7 +64,10 @@ export class HeldPage {
     return afterGrace ? this.#wasLastSeenBefore(key, ...afterGrace) : this.isMissing(key);
   }
 
-  /** Whether the key is part of the whole that the brake takes a fraction of. Guests cannot pad a writer's. */
+  /**
+   * Whether the key counts in the total of which the brake allows a fraction. What the source holds only as a guest
+   * counts only if no writer sent the run, so that a guest cannot weaken the brake by inflating the total.
+   */
   countsAsHeld(key: number): boolean {
     return this.#own.has(key) || this.#plan.ordinal === FIRST_TIMED_ORDINAL;
   }

@@ -41,7 +41,9 @@ async function previewSweep(calls: Calls, partition: PartitionId, order: SweepOr
     : { nodes, relationships, missing, ids };
 }
 
-/** Once the sweep is queued, its partition counts, brakes and destroys with or without this request. */
+/**
+ * Queues a sweep and waits for its outcome. Once it is queued, the partition completes it even if this request dies.
+ */
 export async function requestSweep(
   calls: Calls,
   partition: PartitionId,

@@ -16,7 +16,8 @@ export function logSightings(store: Store, sourceRun: OrderedRun, keys: Iterable
 }
 
 export function logHold(store: Store, source: string, ordinal: number, keys: Iterable<number>): void {
-  // What an older run reports during its source's sweep is kept by that sweep, whose brake may not have counted it.
+  // While a source is being swept, a sighting by one of its older runs is logged as one by the run that is swept.
+  // Otherwise the sweep could destroy an element that its brake had not counted.
   const sweep = store.tasks.currentSweep?.[1][1];
   const isSwept = sweep && [sweep.source, guestOf(sweep.source)].includes(source);
   const seenIn = isSwept ? Math.max(ordinal, sweep.ordinal, sweep.guestOrdinal ?? 0) : ordinal;
@@ -28,19 +29,22 @@ export function scheduleFolding(store: Store): void {
   if (isLogLong(store)) store.timeline.wakeBy(store.timeline.now() + FOLD_DELAY);
 }
 
-/** Folding may rewrite every page, so a larger partition waits for a longer log: a few rows for each batch. */
+/**
+ * Whether the log is due to be folded into the pages. Folding may rewrite every page, so a larger partition waits for a
+ * longer log. That keeps the cost to a few rows for each batch.
+ */
 export function isLogLong({ dictionary, sql }: Store): boolean {
   const pages = dictionary.kinds.reduce((sum, { next }) => sum + next / PAGE_KEYS, 0);
   return new SightingTable(sql).logLength >= Math.max(8, pages / 4);
 }
 
-/** The sightings with the log laid over their pages. */
+/** The sightings as they stand: the stored pages, combined with the log entries that are not folded into them yet. */
 export class Sightings {
   /** False where the log was too long to take in whole. */
   readonly complete: boolean;
   readonly #table: SightingTable;
   readonly #logged = new Map<number, Map<string, Holdings>>();
-  #through = 0;
+  #lastLogId = 0;
 
   constructor(store: Store) {
     this.#table = new SightingTable(store.sql);
@@ -48,7 +52,7 @@ export class Sightings {
     this.complete = this.#table.readLog(([id, source, ordinal, keys]) => {
       if (room <= 0) return false;
       for (const key of keys) hold(this.#loggedAt(Math.floor(key / PAGE_KEYS), source), key, ordinal);
-      this.#through = id;
+      this.#lastLogId = id;
       room -= keys.length;
       return true;
     });
@@ -94,7 +98,7 @@ export class Sightings {
     return held;
   }
 
-  /** Only for after `fold`, since the log would otherwise bring back what was left out. */
+  /** Overwrites a source's page. Call `fold` first, or the log would bring back the keys that were removed. */
   replace(page: number, source: string, holdings: Holdings): void {
     this.#table.write(page, source, holdings);
   }
@@ -104,7 +108,7 @@ export class Sightings {
     for (const [page, sources] of this.#logged) {
       for (const source of sources.keys()) this.#table.write(page, source, this.holdings(page, source));
     }
-    if (this.#logged.size > 0) this.#table.dropLog(this.#through);
+    if (this.#logged.size > 0) this.#table.dropLog(this.#lastLogId);
     this.#logged.clear();
   }
 

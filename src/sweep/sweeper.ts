@@ -38,13 +38,13 @@ function count(into: SweepCount, element: Element): void {
   else into.relationships++;
 }
 
-/** Whether an element that its source releases goes with that. */
-function isDoomed(element: Element, page: HeldPage, { source, isLimited }: SweepPlan): boolean {
+/** Whether an element is destroyed when this source releases it. */
+function isDestroyedOnRelease(element: Element, page: HeldPage, { source, isLimited }: SweepPlan): boolean {
   const others = element.views.filter((view) => view.source !== source);
-  const isKept = others.some((view) => view.reports || (isLimited && view.source !== NO_SOURCE));
+  const hasOtherSource = others.some((view) => view.reports || (isLimited && view.source !== NO_SOURCE));
   // In a listed kind, a node that was created without a run has a view that reports it.
-  const isLiable = element.views.length > 0 ? !isKept : element.header.sourced;
-  return isLiable && !page.isHeldByOthers(element.key);
+  const isSweepable = element.views.length > 0 ? !hasOtherSource : element.header.sourced;
+  return isSweepable && !page.isHeldByOthers(element.key);
 }
 
 function withdrawView(graph: Graph, node: Element, source: string): void {
@@ -79,11 +79,11 @@ export function tally(store: Store, plan: SweepPlan, from: number): [Tally, next
       // A pending link counts, because it may be live by the time that the sweep comes to it.
       if (!element || !(element.status === PENDING || graph.isLive(element))) return true;
       const isStale = page.isStale(element.key);
-      const goes = isStale && isDoomed(element, page, plan);
+      const isDestroyed = isStale && isDestroyedOnRelease(element, page, plan);
       if (!isStale && page.isMissing(element.key)) result.missing++;
-      if (goes || page.countsAsHeld(element.key)) result.held++;
-      if (goes) count(result, element);
-      if (goes && result.ids.length < SAMPLE_IDS) result.ids.push(element.id);
+      if (isDestroyed || page.countsAsHeld(element.key)) result.held++;
+      if (isDestroyed) count(result, element);
+      if (isDestroyed && result.ids.length < SAMPLE_IDS) result.ids.push(element.id);
       return true;
     });
     room -= keys.length + PAGE_COST;
@@ -109,7 +109,7 @@ export function queueSweep(store: Store, { request, by }: Call, order: SweepOrde
   return undefined;
 }
 
-/** Takes one step, and tells whether the sweep is done. It first counts, then meets the brake, and then destroys. */
+/** Performs one step, and returns true when the sweep is done. A sweep counts, checks the brake, and then destroys. */
 export function sweepStep(graph: Graph, request: RequestId, task: TaskOf<"sweep">): boolean {
   const { store } = graph.unit;
   const outcome = task.brake ? countStep(store, task, task.brake) : destroyStep(graph, task);
@@ -141,8 +141,8 @@ function countStep(
 }
 
 /**
- * What it destroys it only marks: the cascades are queued behind the sweep, so that it meets, and counts, every
- * relationship that it would have taken anyway.
+ * Marks elements as destroyed, and queues their cascades to run after the sweep. That way the sweep itself reaches, and
+ * counts, each stale relationship, even one that a cascade would have removed.
  */
 function destroyStep(graph: Graph, task: TaskOf<"sweep">): SweepOutcome | undefined {
   const { unit } = graph;
@@ -167,7 +167,7 @@ function destroyStep(graph: Graph, task: TaskOf<"sweep">): SweepOutcome | undefi
       // A pending link is left for a later sweep.
       if (element?.status !== PENDING) page.release(key);
       if (element?.status !== LIVE) continue;
-      if (isDoomed(element, page, task)) {
+      if (isDestroyedOnRelease(element, page, task)) {
         count(task.count, element);
         destroyElement(graph, element, unit.backlog.awaited);
       } else {

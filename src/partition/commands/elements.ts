@@ -23,7 +23,7 @@ export function confirm(graph: Graph, action: ActionOf<"confirm", Address>): Suc
   return { id: element.key };
 }
 
-/** What the budget does not cover is queued. */
+/** Destroys the element, and cascades as far as the budget allows. The rest of the cascade is queued. */
 export function destroy(graph: Graph, action: ActionOf<"destroy", Address>, budget: Budget): Success<number> & Owing {
   const element = graph.require(action.target);
   checkNoOtherSource(graph.unit, element, "destroy");
@@ -32,13 +32,13 @@ export function destroy(graph: Graph, action: ActionOf<"destroy", Address>, budg
 
   const { awaited, background } = graph.unit.backlog;
   const cascade = action.async ? background : awaited;
-  const [notices, reaching] = [cascade.notices.length, cascade.reaching];
+  const [notices, destroyNotices] = [cascade.notices.length, cascade.destroyNotices];
   destroyElement(graph, element, cascade);
   advanceCascade(graph, cascade, budget);
 
   const id = element.key;
   if (action.async) return { id };
-  if (cascade.keys.length > 0 || cascade.reaching > reaching) return { id, owes: "cascading" };
+  if (cascade.keys.length > 0 || cascade.destroyNotices > destroyNotices) return { id, owes: "cascading" };
   return cascade.notices.length > notices ? { id, owes: "detaching" } : { id };
 }
 

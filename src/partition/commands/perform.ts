@@ -37,9 +37,9 @@ export function performCommand(
   }
 }
 
-type Part = Exclude<OpName, "command" | "drain">;
+type RemoteStep = Exclude<OpName, "command" | "drain">;
 
-const PARTS: { [Name in Part]: (graph: Graph, op: Op<Name>, scans: UnindexedScans) => Outcome<Name> } = {
+const REMOTE_STEPS: { [Name in RemoteStep]: (graph: Graph, op: Op<Name>, scans: UnindexedScans) => Outcome<Name> } = {
   check,
   see,
   between,
@@ -51,10 +51,10 @@ const PARTS: { [Name in Part]: (graph: Graph, op: Op<Name>, scans: UnindexedScan
   detach: detachStale,
 };
 
-export function performRemoteStep<Name extends Part>(
+export function performRemoteStep<Name extends RemoteStep>(
   graph: Graph,
   op: Op<Name> & { op: Name },
   scans: UnindexedScans,
 ): Outcome<Name> {
-  return PARTS[op.op](graph, op, scans);
+  return REMOTE_STEPS[op.op](graph, op, scans);
 }

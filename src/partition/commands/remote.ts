@@ -104,7 +104,8 @@ export function settle(graph: Graph, { id, keep }: Op<"settle">): Outcome<"settl
 
 export function detachStale(graph: Graph, { link }: Op<"detach">): Outcome<"detach"> {
   const rel = graph.unit.elements.byId(link.id);
-  // At its home, a relationship that is gone but still stored is a cascade's to take, by way of these edges.
+  // If this is the relationship's home and its record is not yet marked as destroyed, the edges have to stay. The
+  // queued cascade follows them to find that record.
   if (!rel || rel.status === DESTROYED) detach(graph, link);
   return GONE;
 }
