@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { areKeysWithinLimits } from "../model/attributes.ts";
+import { quote } from "../model/errors.ts";
 import { isJsonObject } from "../model/json.ts";
 import { LIMITS } from "../model/limits.ts";
 import { fields, identifier, label } from "../model/schema.ts";
@@ -38,14 +39,29 @@ function list<Item extends v.GenericSchema>(item: Item, expected: string) {
 const RESERVED = ["__proto__", "constructor", "prototype"];
 
 /** Valibot takes a list for an object, so that is ruled out first. */
-function object<Schema extends v.GenericSchema>(schema: Schema): v.GenericSchema<v.InferInput<Schema>> {
+function object<Schema extends v.GenericSchema>(
+  schema: Schema,
+  name: v.GenericSchema<string> = v.string(),
+): v.GenericSchema<v.InferInput<Schema>> {
+  // A record's own complaint about a name would be taken for a missing field.
+  const badName = (input: unknown) => Object.keys(Object(input)).find((each) => !v.is(name, each));
+  const aboutName = (bad = ""): string =>
+    `an object without the field ${quote(bad)}, whose name is not ${v.safeParse(name, bad).issues?.[0].message}`;
   const hasNoReservedName = (input: unknown): boolean => !RESERVED.some((name) => Object.hasOwn(Object(input), name));
   const checked = v.pipe(
     v.custom<unknown>(isJsonObject, "an object"),
     v.check(hasNoReservedName, `an object with no field named ${RESERVED.join(", ")}`),
+    v.check(
+      (input) => badName(input) === undefined,
+      ({ input }) => aboutName(badName(input)),
+    ),
     v.config(schema, { abortEarly: true }),
   );
   return checked as unknown as v.GenericSchema<v.InferInput<Schema>>;
+}
+
+function record<Value extends v.GenericSchema>(name: v.GenericSchema<string>, value: Value) {
+  return object(v.record(name, value), name);
 }
 
 const precedence = list(sourcePattern, "a list of sources, the strongest first");
@@ -65,9 +81,9 @@ const ignored = list(v.union([v.string(), v.number()], "a string or a number"), 
 const kindSchema = object(
   fields({
     identity: v.nullish(v.pipe(list(identitySet, IDENTITY), v.maxLength(LIMITS.identitySets, IDENTITY))),
-    normalize: v.nullish(object(v.record(attribute, v.union([normalizer, list(normalizer, NORMALIZER)], NORMALIZER)))),
-    precedence: v.nullish(object(v.record(attribute, precedence))),
-    ignore: v.nullish(object(v.record(attribute, ignored))),
+    normalize: v.nullish(record(attribute, v.union([normalizer, list(normalizer, NORMALIZER)], NORMALIZER))),
+    precedence: v.nullish(record(attribute, precedence)),
+    ignore: v.nullish(record(attribute, ignored)),
   }),
 );
 
@@ -76,7 +92,7 @@ export const rulesSchema = object(
     precedence: v.nullish(precedence),
     grace: v.nullish(graceSchema),
     // YAML reads a kind with nothing after its colon as null.
-    kinds: v.nullish(object(v.record(identifier, v.nullable(kindSchema)))),
+    kinds: v.nullish(record(identifier, v.nullable(kindSchema))),
   }),
 );
 
