@@ -14,15 +14,19 @@ import { matchViews, normalCriteria, type Sought } from "./view-match.ts";
 /** Nodes that are read for one set of `match_keys` values. Past that, the find is refused. */
 const MOST_BY_KEYS = 5_000;
 
-/** An identity value that more nodes than this share cannot single one out, so they are not read. */
+/** An identity value that more nodes than this share cannot single one out, so the rest of them are not read. */
 const MOST_BY_IDENTITY = 50;
+
+/** Where a key is a list and more nodes than this have one of its items, another item is tried. */
+const MOST_BY_ITEM = 3;
+const ITEMS_TRIED = 32;
 
 /** Which node a find in a listed kind means, if it means one that exists. docs/rules.md explains the steps. */
 export function identify(graph: Graph, rules: KindRules, sent: Sought): Element | undefined {
   const { source, store } = graph.unit;
   const criteria = normalCriteria(rules, sent, store.seed);
   const sought = criteria && { kind: sent.kind, criteria, body: sent.body };
-  const proposed = criteria ? nodesUnder(graph, sent.kind, criteria, MOST_BY_KEYS) : [];
+  const proposed = sought ? proposeByKeys(graph, rules, sought) : [];
   if (!proposed)
     throw new CairnError(400, 'too many nodes have these "match_keys" values; add a key that tells them apart');
 
@@ -33,10 +37,11 @@ export function identify(graph: Graph, rules: KindRules, sent: Sought): Element 
   const isKnownApart = (node: Element): boolean => !!sought && matchViews(rules, node, source, sought) === "apart";
   let ambiguity: CairnError | undefined;
   for (const [at, keys] of rules.identity.entries()) {
-    const sharing = identity.nodesSharing(graph, sent.kind, at);
-    const candidates = sharing?.filter((node) => !isKnownApart(node) && !identity.contradicts(node, at));
-    if (candidates?.length === 1) return candidates[0];
-    if (candidates?.length !== 0) ambiguity ??= severalByIdentity(sent.kind, keys, idsOf(candidates ?? []));
+    const { nodes, byRareValue, isAll } = identity.nodesSharing(graph, sent.kind, at);
+    const candidates = nodes.filter((node) => !isKnownApart(node) && !identity.contradicts(node, at));
+    const [first, second] = candidates;
+    if (first && !second && byRareValue.has(first)) return first;
+    if (first || !isAll) ambiguity ??= severalByIdentity(sent.kind, keys, idsOf(candidates));
   }
 
   if (sought) {
@@ -59,8 +64,29 @@ function idsOf(nodes: Element[]): Element["id"][] {
   return nodes.map(({ id }) => id);
 }
 
-/** The live nodes that the match index proposes, unless there are more than `most` or they would not fit in memory. */
-function nodesUnder(graph: Graph, kind: string, criteria: Criteria, most: number): Element[] | undefined {
+interface Proposal {
+  nodes: Element[];
+  /** False where there were too many to read. */
+  isAll: boolean;
+}
+
+/**
+ * Nodes among which are all that have the `match_keys` values, unless they are too many. A node that has a whole list
+ * is indexed under each of its items, so any item will do, and one that every host has, such as 127.0.0.1, is passed over.
+ */
+function proposeByKeys(graph: Graph, rules: KindRules, { kind, criteria, body }: Sought): Element[] | undefined {
+  const { keys, values } = criteria;
+  const items = values.includes("[") ? combinationsOf(rules.normalize(fromBody(body)), keys) : [];
+  for (const item of items.slice(0, ITEMS_TRIED)) {
+    const { nodes, isAll } = nodesUnder(graph, kind, { keys, values: item.print, digest: undefined }, MOST_BY_ITEM);
+    if (isAll) return nodes;
+  }
+  const { nodes, isAll } = nodesUnder(graph, kind, criteria, MOST_BY_KEYS);
+  return isAll ? nodes : undefined;
+}
+
+/** The live nodes that the match index proposes. It stops past `most`, or where they would not fit in memory. */
+function nodesUnder(graph: Graph, kind: string, criteria: Criteria, most: number): Proposal {
   const { matches, elements } = graph.unit;
   const keySet = readyKeySet(graph, kind, criteria.keys);
   const postings = matches.postings(keySet, criteria);
@@ -69,9 +95,9 @@ function nodesUnder(graph: Graph, kind: string, criteria: Criteria, most: number
   for (let serial = matches.seek(postings, 0); serial !== END; serial = matches.seek(postings, serial + 1)) {
     const node = elements.get(keySet.kind.base + serial);
     if (node?.status === LIVE) nodes.push(node);
-    if (nodes.length > most || elements.weight > heaviest) return undefined;
+    if (nodes.length > most || elements.weight > heaviest) return { nodes, isAll: false };
   }
-  return nodes;
+  return { nodes, isAll: true };
 }
 
 /** The values that a command has for each identity set of its kind, as far as they identify. */
@@ -93,16 +119,21 @@ export class IdentityValues {
     return Array.from(this.#prints[set] ?? [], (values) => ({ keys, values, digest: undefined }));
   }
 
-  /** The nodes that have one of the values for a set in some view. Gives nothing where they are too many to read. */
-  nodesSharing(graph: Graph, kind: string, set: number): Element[] | undefined {
-    const proposed = new Set<Element>();
+  /** The nodes that have one of the values for a set in some view. A value is rare if all its nodes were read. */
+  nodesSharing(graph: Graph, kind: string, set: number): Proposal & { byRareValue: Set<Element> } {
+    const [proposed, byRareValue] = [new Set<Element>(), new Set<Element>()];
     const heaviest = graph.unit.weight + 2 * UNIT_WEIGHT;
+    let isAll = true;
     for (const criteria of this.criteriaFor(set)) {
-      const nodes = nodesUnder(graph, kind, criteria, MOST_BY_IDENTITY);
-      if (!nodes || graph.unit.weight > heaviest) return undefined;
-      for (const node of nodes) proposed.add(node);
+      const found = nodesUnder(graph, kind, criteria, MOST_BY_IDENTITY);
+      if (graph.unit.weight > heaviest) return { nodes: [], isAll: false, byRareValue };
+      isAll &&= found.isAll;
+      for (const node of found.nodes) {
+        proposed.add(node);
+        if (found.isAll) byRareValue.add(node);
+      }
     }
-    return [...proposed].filter((node) => this.#compare(node, set) === "shared");
+    return { nodes: [...proposed].filter((node) => this.#compare(node, set) === "shared"), isAll, byRareValue };
   }
 
   /** Whether, for one of the first `sets` sets, both the command and the node have values and share none. */

@@ -74,3 +74,13 @@ test("the rows that a find reads do not grow with its kind", async () => {
   }
   for (const [at, read] of costs[1].entries()) expect(read).toBeLessThanOrEqual(Math.min(costs[0][at] + 2, 25));
 });
+
+test.each(["00:00:00:00:00:00", "02:42:ac:11:00:01"])(
+  "a find by a list does not read every node that has its item %s",
+  async (common) => {
+    const { host, as } = await estate();
+    const hosts = times(200, (at) => host({ addresses: [common, macOf(at)] }));
+    await usage(hosts, as("nmap"), true);
+    expect((await usage([hosts[150]], as("nmap"), false)).read).toBeLessThanOrEqual(25);
+  },
+);

@@ -192,3 +192,21 @@ describe("duplicates", () => {
     expect(body).toEqual(refusal(400, query.split("=")[0]));
   });
 });
+
+describe("an item that more than 50 nodes share", () => {
+  const sharing = (host, at) => host({ name: at, mac_addrs: [MAC_1, `own-${at}`] });
+
+  test("does not hide the one candidate, where those nodes are ruled out", async () => {
+    const { host, as, scan } = await estate();
+    const known = await scan("vmware", undefined, ...times(60, (at) => ({ moref: at, mac_addrs: [`own-${at}`] })));
+    const reports = times(60, (at) => sharing(host, at));
+    expect(ids(await api.run(reports, as("ansible")))).toEqual(known);
+  });
+
+  test("leaves several candidates, where they are not", async () => {
+    const { host, as, report } = await estate();
+    const reports = times(60, (at) => sharing(host, at));
+    const known = ids(await api.run(reports, as("ansible")));
+    expect(known).not.toContain(await report("nmap", { ip: 1, mac_addrs: [MAC_1, "own-59"] }));
+  });
+});
