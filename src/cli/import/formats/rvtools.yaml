@@ -8,6 +8,9 @@ let:
   adapters: >-
     vNetwork{$id_of($): [$]}
   cluster_key: function($row) { $join([$row.vi_sdk_server, $row.datacenter, $row.cluster], "/") }
+  # An amount that was saved as text has its thousands grouped, as in 4,096 or 4.096.
+  whole: >-
+    function($text) { $number($replace($text, /[.,'\s](?=\d{3}(\D|$))/, "")) }
 nodes:
   - kind: Host
     each: vHost
@@ -22,7 +25,7 @@ nodes:
       uuid_key: $uuidKey(uuid)
       vendor: $known(vendor)
       model: $known(model)
-      ram: $number(memory)
+      ram: $whole(memory)
       virtual: false
       ip_addrs: $ownAddresses(host)
     links:
@@ -49,7 +52,7 @@ nodes:
       os: os_according_to_the_vmware_tools ?? os_according_to_the_configuration_file
       uuid: $lowercase($known(smbios_uuid))
       uuid_key: $uuidKey(smbios_uuid)
-      ram: $number(memory)
+      ram: $whole(memory)
       num_logical_processors: $number(cpus)
       virtual: true
       power_state: powerstate

@@ -118,10 +118,11 @@ const TOTAL = /^(?:(?:grand |sub-?)?totals?|sum):?$/i;
 /** A spreadsheet's last row is often the word "Total" and sums. The sums may stand in columns of text. */
 function isTotal({ columns }: Table, cells: GridRow["cells"]): boolean {
   const isSum = (text: string): boolean => (readNumber(text, ".") ?? readNumber(text, ",")) !== undefined;
-  const [label = "", ...others] = columns
-    .map(({ at }) => spellingOf(cells[at]).trim())
-    .filter((text) => text !== "" && !isSum(text));
-  return TOTAL.test(label) && others.length === 0;
+  // The word may stand in the column of kinds, which is not among the table's columns.
+  return [columns.map(({ at }) => cells[at]), cells].some((some) => {
+    const [label = "", ...others] = some.map((cell) => spellingOf(cell).trim()).filter((text) => text && !isSum(text));
+    return TOTAL.test(label) && others.length === 0;
+  });
 }
 
 export function readRow(table: Table, { line, cells, fault }: GridRow): TableRow | Failure | Notice {
