@@ -37,6 +37,11 @@ export class FingerprintMap {
     return this.#slots[this.#find(...fingerprint(text))] !== 0;
   }
 
+  get(text: string): Uint32Array | undefined {
+    const at = this.#find(...fingerprint(text));
+    return this.#slots[at] === 0 ? undefined : this.#slots.subarray(at + 2, at + this.#stride);
+  }
+
   /** Adds an entry unless there is one. If there is, gives its numbers, which can be changed until the next `add`. */
   add(text: string, ...numbers: number[]): Uint32Array | undefined {
     if ((this.#size + 1) * this.#stride > this.#slots.length * LARGEST_LOAD) this.#grow();

@@ -7,6 +7,7 @@ import { connect } from "../connect.ts";
 import { printTables } from "../tables.ts";
 import { complain, counted, note, print, sweptInWords } from "../terminal.ts";
 import { findFiles } from "./discovery.ts";
+import { noteDuplicates } from "./duplicates.ts";
 import { openInput } from "./file.ts";
 import { FORMATS, readerOfMapping, STARTER_RULES } from "./formats/index.ts";
 import { limitGarbage } from "./garbage.ts";
@@ -15,7 +16,9 @@ import { type KeyNormalizer, keyNormalizerOf } from "./keys.ts";
 import { type ImportOptions, isKindName, KIND_RULE, parseLink, parseType } from "./options.ts";
 import type { Reader } from "./reader.ts";
 import { type ImportRecord, InputError, spellPlace } from "./records.ts";
+import { Rehearsal } from "./rehearsal.ts";
 import { type Source, sourcesOf } from "./sources.ts";
+import { previewSweeps } from "./sweep-preview.ts";
 import { TimeZone } from "./tables/dates.ts";
 import { type Plan, planTable } from "./tables/plan.ts";
 import { tableRecords } from "./tables/records.ts";
@@ -63,7 +66,8 @@ async function importAll(
   const readers = { chosen: await chosenReader(options), formats: FORMATS };
   const cairn = connect({ warn: (text) => journal.progress.note(text) });
   const exists = await hasPartition(cairn, partition);
-  const normalizeKey = keyNormalizerOf(exists ? await cairn.rules(partition, { signal }) : STARTER_RULES);
+  const rules = exists ? await cairn.rules(partition, { signal }) : STARTER_RULES;
+  const normalizeKey = keyNormalizerOf(rules);
 
   const mappingPath = options.mapping && (await realpath(options.mapping));
   const found = (await findFiles(names, signal)).filter(({ path }) => path !== mappingPath);
@@ -86,7 +90,8 @@ async function importAll(
   const run = `${new Date().toISOString()}-${randomHex(8)}`;
   const mode = !dryRun ? "write" : exists ? "dry-run" : "rehearse";
   const destination: Destination = { cairn, partition, mode, run, signal };
-  const writer = new Writer(destination, journal);
+  const rehearsal = new Rehearsal(rules);
+  const writer = new Writer(destination, journal, rehearsal);
   try {
     for (const { source, plans } of work) {
       const files = [...source.documents.values(), plans].flat().length;
@@ -102,10 +107,14 @@ async function importAll(
 
   if (journal.failures > 0)
     note(`${counted(journal.failures, "failure")}${options.sweep ? ", so nothing is swept" : ""}.`);
-  if (dryRun) explainDryRun(destination, writer.parts, options);
-  else if (options.sweep && journal.failures === 0) {
-    for (const { source } of work) await sweep(destination, source.name, options);
+  const toSweep = options.sweep && journal.failures === 0 ? work.map(({ source }) => source.name) : [];
+  if (mode === "write") {
+    for (const source of toSweep) await sweep(destination, source, options);
+    return noteDuplicates(destination, rules);
   }
+  if (exists) for (const line of await previewSweeps(destination, toSweep, rehearsal)) note(line);
+  else note(`The partition ${partition} would be created. Until it exists, the server cannot check values.`);
+  note("This was a dry run, so nothing was written.");
 }
 
 function formatNamed(name: string): Reader {
@@ -148,21 +157,6 @@ async function* recordsOf(
   for (const [reader, files] of documents) for await (const record of reader.read(files, normalizeKey)) yield [record];
   // What a person entered by hand is in no file, so a file must not replace it.
   yield* tableRecords(plans, { isComplete: name !== "manual", normalizeKey });
-}
-
-function explainDryRun({ mode, partition }: Destination, parts: number, { sweep }: ImportOptions): void {
-  note("This was a dry run, so nothing was written.");
-  if (mode === "rehearse") {
-    note(
-      `The partition ${partition} would be created. Until it exists, the server cannot check values or apply rules,`,
-    );
-    note("so a node that several sources know by different keys is counted for each.");
-  } else if (parts > 1) {
-    note(
-      `It was tried in ${parts} parts. No part saw the changes of those before it, so a new node may be counted twice.`,
-    );
-  }
-  if (sweep) note("What a sweep would remove is known only after a real run.");
 }
 
 async function sweep(

@@ -17,8 +17,7 @@ export class Tally {
     this.#counts[type].set(kind, counts);
     const rank = OUTCOMES.indexOf(outcome);
     const earlier = this.#outcomes.add(id, rank);
-    // The parts of a dry run can give one id to several new elements, so a creation always counts.
-    if (earlier && outcome !== "created") {
+    if (earlier) {
       const [earlierRank = 0] = earlier;
       if (earlierRank <= rank) return;
       counts[earlierRank] = (counts[earlierRank] ?? 0) - 1;

@@ -5,7 +5,7 @@ import { type Cairn, CairnError, type Command, WriteError, type WriteOptions } f
 import { CommandMaker, encodedAhead, type Find } from "./commands.ts";
 import type { Journal } from "./journal.ts";
 import { type ImportRecord, type Place, spellPlace } from "./records.ts";
-import { Rehearsal } from "./rehearsal.ts";
+import type { Rehearsal } from "./rehearsal.ts";
 import { type Outcome, Tally } from "./tally.ts";
 
 export interface Destination {
@@ -36,16 +36,15 @@ const READ_AHEAD = 1000;
 /** Writes the records of one source after another, and counts what they did. */
 export class Writer {
   readonly tally = new Tally();
-  /** How many requests a dry run took. Each is tried without the changes of the others. */
-  parts = 0;
   readonly #destination: Destination;
   readonly #journal: Journal;
-  readonly #rehearsal = new Rehearsal();
+  readonly #rehearsal: Rehearsal;
   #answered = 0;
   #warnings = 0;
   #lastPlace: Place | undefined;
 
-  constructor(destination: Destination, journal: Journal) {
+  constructor(destination: Destination, journal: Journal, rehearsal: Rehearsal) {
+    this.#rehearsal = rehearsal;
     this.#destination = destination;
     this.#journal = journal;
   }
@@ -59,7 +58,7 @@ export class Writer {
       for await (const batch of batches)
         this.#settle(
           batch,
-          batch.map(({ command }) => this.#rehearsal.answer(command)),
+          batch.map(({ command }) => this.#rehearsal.answer(source, command)),
         );
       return;
     }
@@ -67,15 +66,15 @@ export class Writer {
     const options: WriteOptions = { source, run, dry_run: mode === "dry-run" || undefined, report: "changes", signal };
     const stop = await (areIndependent && mode === "write"
       ? this.#sendOverlapping(batches, options)
-      : this.#sendInOrder(batches, options));
+      : this.#sendInOrder(source, batches, options));
     if (stop) {
       const last = this.#lastPlace && mode === "write" ? ` after ${spellPlace(this.#lastPlace)}` : "";
       throw new Error(`the import stopped${last}`, { cause: signal.reason ?? stop.cause });
     }
-    if (mode === "write") for (const record of unreachable) await this.#keep(source, record);
+    for (const record of unreachable) await this.#keep(source, record);
   }
 
-  #sendInOrder(batches: AsyncGenerator<Placed[]>, options: WriteOptions): Promise<Stop | undefined> {
+  #sendInOrder(source: string, batches: AsyncGenerator<Placed[]>, options: WriteOptions): Promise<Stop | undefined> {
     const waiting: Placed[] = [];
     async function* commands(): AsyncGenerator<Command> {
       for await (const batch of readAhead(batches)) {
@@ -86,8 +85,10 @@ export class Writer {
       }
     }
     const onResults = (results: CommandResult[]): void => {
-      this.parts++;
-      this.#settle(waiting.splice(0, results.length), results);
+      const sent = waiting.splice(0, results.length);
+      const corrected = (): CommandResult[] =>
+        sent.map(({ command }, at) => this.#rehearsal.answer(source, command, results[at]));
+      this.#settle(sent, options.dry_run ? corrected() : results);
     };
     return stopOf(this.#destination.cairn.write(commands(), { ...options, onResults }));
   }
@@ -177,7 +178,7 @@ export class Writer {
 
   /** Records that this run saw the node and what it had hung on it, so that no sweep takes them. */
   async #keep(source: string, { place, node, keep }: Unreachable): Promise<void> {
-    const { cairn, partition, run, signal } = this.#destination;
+    const { cairn, partition, mode, run, signal } = this.#destination;
     try {
       // A dry run finds the node without creating it where it is missing.
       const lookUp = cairn.batch({ source, run, dry_run: true, signal });
@@ -195,12 +196,14 @@ export class Writer {
         (await cairn.sourcesOf(id, { signal })).some((view) => view.source === source);
       if (created || !(await isOwn(id))) return;
       const batch = cairn.batch({ source, run, signal });
-      batch.confirm({ id });
+      const confirm = (id: string): unknown =>
+        mode === "write" ? batch.confirm({ id }) : this.#rehearsal.confirm(source, id);
+      confirm(id);
       for (const traversal of keep) {
         for (const { node, rel } of await cairn.related(id, traversal))
-          for (const { id } of [node, rel]) if (await isOwn(id)) batch.confirm({ id });
+          for (const { id } of [node, rel]) if (await isOwn(id)) confirm(id);
       }
-      await batch.send();
+      if (mode === "write") await batch.send();
     } catch (error) {
       if (!(error instanceof WriteError || error instanceof CairnError)) throw error;
       this.#journal.fail(place, `cannot keep it from being swept: ${error.message}`);

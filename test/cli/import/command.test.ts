@@ -140,6 +140,19 @@ test("a host whose scan timed out keeps its ports", async () => {
   expect(await rows("SoftwareInstance SHOW port")).toEqual([{ port: 22 }]);
 });
 
+test("a row of totals may have its label in the column of kinds", async () => {
+  const { code, counts } = await setUp().load("-", { input: "kind,name,units\nRack,a,42\nTotal,,42\n" });
+  expect({ code, counts }).toEqual({ code: 0, counts: { Rack: [1, 0, 0] } });
+});
+
+test("RVTools' memory is read with its thousands grouped in any way", async () => {
+  const { save, load, rows } = setUp();
+  const amounts = [4096, "4,096", "4.096", "4\u00a0096", ""];
+  save({ "export.xlsx": workbook({ vInfo: [["VM", "Memory"], ...amounts.map((ram, at) => [`vm-${at}`, ram])] }) });
+  await load("export.xlsx");
+  expect((await rows("Host ORDER BY name SHOW ram")).map(({ ram }) => ram)).toEqual([4096, 4096, 4096, 4096, null]);
+});
+
 test("a row of totals under an RVTools sheet is no VM", async () => {
   const { save, load, rows } = setUp();
   const vInfo = [

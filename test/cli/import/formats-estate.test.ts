@@ -63,3 +63,10 @@ it("reports a host that Ansible cannot reach, and sweeps nothing of it", async (
   expect(await load("Unreachable", facts, "--sweep")).toMatch(/web-2.*Timed out/);
   expect(await eventsIn(server, "Unreachable")).toEqual(events);
 });
+
+it("says when an import shows that two Hosts are one machine", async () => {
+  const table = join(scratchFolder(), "list.csv");
+  writeFileSync(table, "kind,name\nHost,web-1\n");
+  expect(await load("Twice", table, join(ESTATE, "scan.xml"))).not.toContain("cairn duplicates");
+  expect(await load("Twice", join(ESTATE, "ansible/web-1"))).toMatch(/1 group of nodes.*cairn duplicates/);
+});
