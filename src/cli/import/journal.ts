@@ -5,6 +5,8 @@ import { InputError, type Place, spellPlace } from "./records.ts";
 export class Journal {
   readonly progress = new Progress(undefined);
   failures = 0;
+  /** The first place where the input may be incomplete, though nothing failed. */
+  doubt: Place | undefined;
 
   notice(place: Place, message: string): void {
     this.progress.note(`${spellPlace(place)}: ${message}`);

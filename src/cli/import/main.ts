@@ -107,7 +107,12 @@ async function importAll(
 
   if (journal.failures > 0)
     note(`${counted(journal.failures, "failure")}${options.sweep ? ", so nothing is swept" : ""}.`);
-  const toSweep = options.sweep && journal.failures === 0 ? work.map(({ source }) => source.name) : [];
+  else if (options.sweep && journal.doubt)
+    complain(
+      new Error(`nothing is swept, since ${spellPlace(journal.doubt)} gave no items; if that is right, leave it out`),
+    );
+  const toSweep =
+    options.sweep && journal.failures === 0 && !journal.doubt ? work.map(({ source }) => source.name) : [];
   if (mode === "write") {
     for (const source of toSweep) await sweep(destination, source, options);
     return noteDuplicates(destination, rules);

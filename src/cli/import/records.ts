@@ -60,8 +60,8 @@ export type ImportRecord =
   | ({ type: "link"; place: Place; from: Target } & Link)
   /** An item that cannot be imported. The others still are, but the command exits with 1 and sweeps nothing. */
   | { type: "failure"; place: Place; message: string }
-  /** Something that the user should know, and that is no failure. */
-  | { type: "notice"; place: Place; message: string }
+  /** Something that the user should know, and that is no failure. `stopsSweep` marks input that may be incomplete. */
+  | { type: "notice"; place: Place; message: string; stopsSweep?: boolean }
   /**
    * The source could not look at this node. It is reported, and a sweep keeps the node that has these keys, with what
    * the `keep` traversals (`role:RelKind:role:NodeKind`) lead to from it. Nothing is created or changed.

@@ -129,8 +129,10 @@ export class Writer {
         for (const record of group) {
           const { place } = record;
           if (record.type === "failure") this.#journal.fail(place, record.message);
-          else if (record.type === "notice") this.#journal.notice(place, record.message);
-          else if (record.type === "unreachable") {
+          else if (record.type === "notice") {
+            this.#journal.notice(place, record.message);
+            if (record.stopsSweep) this.#journal.doubt ??= place;
+          } else if (record.type === "unreachable") {
             this.#journal.notice(place, `unreachable, so left as it is: ${record.message}`);
             unreachable.push(record);
           } else {

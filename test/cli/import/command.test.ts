@@ -124,6 +124,25 @@ test("a file that a failed command left is a failure, so nothing is swept", asyn
   expect(await rows("Namespace")).toHaveLength(3);
 });
 
+test("a file that gives a mapping no items stops the sweep", async () => {
+  const { save, load, rows } = setUp();
+  save({
+    "map.yaml": "nodes:\n  - {kind: Rack, each: racks, key: name, state: {name: $}}\n",
+    "in/1.json": '{"racks": ["a", "b"]}',
+    "in/2.json": '{"racks": ["c"]}',
+  });
+  expect((await load("in --mapping map.yaml --sweep")).code).toBe(0);
+  save({ "in/2.json": '{"error": "unauthorized"}' });
+  const stderr = expect.stringContaining("nothing is swept, since in/2.json gave no items");
+  expect(await load("in --mapping map.yaml --sweep")).toMatchObject({ code: 1, stderr });
+  expect(await rows("Rack")).toHaveLength(3);
+});
+
+test("the last object of a list is never taken for totals", async () => {
+  const { counts } = await setUp().load("- --kind Module", { input: '{"name": "a"}\n{"name": "sum", "size": 2}\n' });
+  expect(counts).toEqual({ Module: [2, 0, 0] });
+});
+
 test("facts are imported even if their host's name ends like a document's", async () => {
   const { save, load, rows } = setUp();
   save({ "in/shop.example.md": '{"ansible_facts": {"ansible_hostname": "shop"}}', "in/notes.md": "# Notes" });

@@ -20,7 +20,7 @@ function format(name: string, mapping: string, claims: Reader["claims"]): Reader
     mapping,
     claims,
     read: (files, normalizeKey = AS_SPELLED) =>
-      new MappingRun(compile(mapping, `${name}.yaml`), normalizeKey).records(files),
+      new MappingRun(compile(mapping, `${name}.yaml`), normalizeKey).records(files, true),
   };
 }
 

@@ -13,7 +13,7 @@ export function readerOfMapping(text: string, file: string): Reader {
     claims: () => true,
     async *read(files, normalizeKey = AS_SPELLED) {
       const run = new MappingRun(mapping, normalizeKey);
-      yield* run.records(files);
+      yield* run.records(files, false);
       yield* run.idleExpressions();
     },
   };

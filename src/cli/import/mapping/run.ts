@@ -37,12 +37,13 @@ export class MappingRun {
     this.#seen = new SeenNodes(mapping);
   }
 
-  async *records(files: readonly InputFile[]): AsyncGenerator<ImportRecord> {
+  /** `isFormatChecked` says that the mapping itself refuses a file that is not in its format. */
+  async *records(files: readonly InputFile[], isFormatChecked: boolean): AsyncGenerator<ImportRecord> {
     for (const { name, line } of this.#mapping.undefinedNames) {
       if (await isBuiltIn(name)) continue;
       throw new InputError({ file: this.#mapping.file, line }, `$${name} is neither a function nor a name in "let"`);
     }
-    for (const file of files) yield* this.#read(file);
+    for (const file of files) yield* this.#read(file, isFormatChecked);
     // A linked node may have links of its own, which join the list while it is being walked.
     for (const { from, target } of this.#keyLinks) {
       const to = yield* this.#node(target);
@@ -60,7 +61,7 @@ export class MappingRun {
     }
   }
 
-  async *#read(file: InputFile): AsyncGenerator<ImportRecord> {
+  async *#read(file: InputFile, isFormatChecked: boolean): AsyncGenerator<ImportRecord> {
     let isEmpty = true;
     try {
       for await (const document of documentsOf(file, this.#mapping)) {
@@ -77,7 +78,8 @@ export class MappingRun {
         }
       }
       const message = `it has none of the items that ${this.#mapping.file} takes`;
-      if (isEmpty) yield { type: "notice", place: { file: file.name }, message };
+      // It may be an API's error, saved in place of the list.
+      if (isEmpty) yield { type: "notice", place: { file: file.name }, message, stopsSweep: !isFormatChecked };
     } catch (error) {
       if (!(error instanceof InputError)) throw error;
       yield failureAt(error.place, error);

@@ -25,6 +25,8 @@ export interface Grid {
   remarks: string[];
   /** What stands between cells, in a file that has a separator. */
   separator?: string;
+  /** Whether its rows are objects in JSON or YAML, which have no row of totals. */
+  isOfObjects?: boolean;
   /** Whether it starts as the output of `cairn search --format csv` does. */
   mayBeExport?: boolean;
   /** Whether it has numbers without quotes, as that output does and a file with quotes around everything does not. */

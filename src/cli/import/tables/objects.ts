@@ -35,6 +35,7 @@ function gridOf(place: Place, items: () => AsyncIterable<Item> | Iterable<Item>,
   return {
     headers,
     remarks,
+    isOfObjects: true,
     async *rows() {
       const batch: GridRow[] = [];
       for await (const item of items()) if (batch.push(rowOf(item)) === BATCH) yield batch.splice(0);

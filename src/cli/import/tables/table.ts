@@ -128,7 +128,7 @@ function isTotal({ columns }: Table, cells: GridRow["cells"]): boolean {
 export function readRow(table: Table, { line, cells, fault }: GridRow): TableRow | Failure | Notice {
   const place = { file: table.place.file, part: table.place.part, line };
   if (fault) return { type: "failure", place, message: fault };
-  if (line === table.lastLine && isTotal(table, cells))
+  if (line === table.lastLine && !table.grid.isOfObjects && isTotal(table, cells))
     return { type: "notice", place, message: "left out this row of totals" };
   const values: Record<string, Value> = {};
   const types: Record<string, ValueType> = {};
