@@ -9,7 +9,7 @@ import type { Rules } from "../rules/schema.ts";
 import { type SourceView, spellViews } from "../rules/source-view.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
-import { GRACE } from "../store/tasks.ts";
+import { TAKEOVER_DELAY } from "../store/tasks.ts";
 import { type Change, changeOfViews } from "./change.ts";
 import { type Element, LIVE } from "./element.ts";
 import { ensureKeySet } from "./find.ts";
@@ -40,7 +40,7 @@ export function setRules(store: Store, rules: Rules): void {
   }
   table.save();
   graph.unit.flush();
-  if (table.pending.size > 0 && !tasks.has(APPLY_RULES)) tasks.add(APPLY_RULES, { type: "rules" }, GRACE);
+  if (table.pending.size > 0 && !tasks.has(APPLY_RULES)) tasks.add(APPLY_RULES, { type: "rules" }, TAKEOVER_DELAY);
 }
 
 /** Takes one step, if any is left, and tells whether all nodes follow the rules. */

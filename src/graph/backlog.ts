@@ -2,7 +2,7 @@ import type { PartitionId } from "../model/ids.ts";
 import { groups } from "../model/lists.ts";
 import type { Notice } from "../protocol/messages.ts";
 import type { Store } from "../store/store.ts";
-import { GRACE } from "../store/tasks.ts";
+import { TAKEOVER_DELAY } from "../store/tasks.ts";
 
 /** The causes of the tasks that no request waits for. */
 export const LINKS = "links";
@@ -43,7 +43,7 @@ export class Backlog {
 
   flush({ tasks }: Store, cause: string, by: string): void {
     const cascades = [
-      [this.awaited, cause, GRACE],
+      [this.awaited, cause, TAKEOVER_DELAY],
       [this.background, `${cause}-async`, 0],
     ] as const;
     for (const [cascade, cause, delay] of cascades) {
@@ -54,8 +54,9 @@ export class Backlog {
         }
       }
     }
-    for (const keys of groups(this.merged, KEYS_A_TASK)) tasks.add(cause, { type: "merge", by, keys }, GRACE);
-    for (const keys of groups(this.pendingLinks, KEYS_A_TASK)) tasks.add(LINKS, { type: "links", keys }, GRACE);
+    for (const keys of groups(this.merged, KEYS_A_TASK)) tasks.add(cause, { type: "merge", by, keys }, TAKEOVER_DELAY);
+    for (const keys of groups(this.pendingLinks, KEYS_A_TASK))
+      tasks.add(LINKS, { type: "links", keys }, TAKEOVER_DELAY);
     for (const chains of groups(this.purged, KEYS_A_TASK)) tasks.add(FORGET, { type: "forget", chains }, 0);
   }
 }

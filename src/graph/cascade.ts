@@ -58,8 +58,8 @@ export function removeEdges(graph: Graph, link: Link): void {
 export function detach(graph: Graph, link: Link): void {
   removeEdges(graph, link);
   // A destroyed end refuses an attach by itself.
-  const mayAttach = link.ends.every(({ id }) => !graph.holds(id) || graph.unit.elements.byId(id)?.status === LIVE);
-  if (mayAttach && !graph.holds(link.id)) graph.unit.store.detachments.add(link.id);
+  const mayAttach = link.ends.every(({ id }) => !graph.contains(id) || graph.unit.elements.byId(id)?.status === LIVE);
+  if (mayAttach && !graph.contains(link.id)) graph.unit.store.detachments.add(link.id);
 }
 
 /** Destroys the relationships of the cascade's elements, as far as the budget goes. */

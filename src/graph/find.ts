@@ -129,8 +129,8 @@ export function mayBeLive(graph: Graph, edge: Edge): boolean {
 
 /** The edges of the relationships of a kind between two ends, as far as an end in this partition tells. */
 export function findRelationships(graph: Graph, kind: string, [first, second]: Ends<Address>): readonly Edge[] {
-  const [near, far] = graph.holds(first.id) ? [first, second] : [second, first];
-  if (!graph.holds(near.id)) return [];
+  const [near, far] = graph.contains(first.id) ? [first, second] : [second, first];
+  if (!graph.contains(near.id)) return [];
   return edgesBetween(graph, graph.require(near.id), graph.shapeOf(near, kind, far), graph.addressOf(far.id));
 }
 

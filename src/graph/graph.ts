@@ -41,7 +41,7 @@ export class Graph {
     this.partition = unit.store.partition;
   }
 
-  holds(at: Address): boolean {
+  contains(at: Address): boolean {
     return isKey(at) || isIn(at, this.partition);
   }
 
@@ -109,7 +109,7 @@ export class Graph {
     const reached = new Set([element]);
     for (const { header } of reached) {
       for (const { id } of header.ends ?? []) {
-        if (!this.holds(id)) continue;
+        if (!this.contains(id)) continue;
         const end = this.survivorOf(id);
         if (end?.status !== LIVE) return false;
         if (!this.#knownLive.has(end)) reached.add(end);

@@ -1,4 +1,4 @@
-import { EVENT_TYPES, type EventType, type Revision } from "../protocol/views.ts";
+import { EVENT_TYPES, type EventType, type Revision } from "../protocol/reads.ts";
 import type { EventGroup } from "../store/events.ts";
 import { historyLine } from "../store/history.ts";
 import { PAGE_LENGTH } from "../store/pages.ts";

@@ -7,7 +7,7 @@ import type { ElementId } from "../model/ids.ts";
 import type { InventoryApi } from "../protocol/inventory.ts";
 import type { Call } from "../protocol/messages.ts";
 import type { Store } from "../store/store.ts";
-import { GRACE, type TaskOf } from "../store/tasks.ts";
+import { TAKEOVER_DELAY, type TaskOf } from "../store/tasks.ts";
 import { checkNoOtherSource, Holders } from "../sweep/holders.ts";
 import { join } from "./join.ts";
 import { Relocation } from "./relocate.ts";
@@ -39,7 +39,7 @@ export function mergeNodes(
   const isDone = new Relocation(graph).step(task, stepBudget());
   // The node was listed as merged so that its relationships counted as live in the meantime.
   unit.backlog.merged.shift();
-  if (!isDone) store.tasks.add(cause, task, GRACE);
+  if (!isDone) store.tasks.add(cause, task, TAKEOVER_DELAY);
   unit.flush();
   return { cause, survivor: into };
 }

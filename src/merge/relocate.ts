@@ -50,7 +50,7 @@ export class Relocation {
   receive(notice: MergeNotice): void {
     if ("stored" in notice) this.#reconcile(notice);
     else if ("absorb" in notice) this.#twins.absorb(notice);
-    else if ("absorbed" in notice) this.#twins.giveWay(notice);
+    else if ("absorbed" in notice) this.#twins.closeOffer(notice);
     else if (notice.to) this.#store(notice.moved, notice.to);
     else removeEdges(this.#graph, notice.moved);
   }
@@ -90,10 +90,10 @@ export class Relocation {
     const { id } = old;
     removeEdges(graph, old);
     // A late copy of the step that attached it would bring the old edges back.
-    if (!graph.holds(id)) graph.unit.store.detachments.add(id);
+    if (!graph.contains(id)) graph.unit.store.detachments.add(id);
     const replaced: Replacements = [];
     for (const end of ends) {
-      if (!graph.holds(end.id)) continue;
+      if (!graph.contains(end.id)) continue;
       const survivor = graph.survivorOf(end.id);
       if (!survivor || survivor.status === DESTROYED) {
         this.#destroy(id);
@@ -134,7 +134,7 @@ export class Relocation {
     const graph = this.#graph;
     const { elements, backlog } = graph.unit;
     const rel = elements.byId(id);
-    if (!graph.holds(id)) backlog.awaited.notify(partitionOf(id), { destroy: id });
+    if (!graph.contains(id)) backlog.awaited.notify(partitionOf(id), { destroy: id });
     else if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited);
   }
 }

@@ -16,7 +16,8 @@ const LONGEST_OFFER = 100_000;
  * Makes one of two relationships that a merge has given the same ends. Wherever that could lose something, both stay.
  *
  * Twins with one home are joined like nodes. Otherwise the one that moved offers its attributes to the other, and goes
- * once that has taken them. While its offer is open it takes no other's place, or two could give way to each other.
+ * once that has taken them. While its offer is open it declines the offers of others, or two twins could
+ * each be destroyed in favour of the other.
  */
 export class Twins {
   readonly #graph: Graph;
@@ -31,7 +32,7 @@ export class Twins {
   fold(rel: Element, twinId: ElementId): void {
     const graph = this.#graph;
     if (!graph.isLive(rel) || rel.header.offer) return;
-    if (!graph.holds(twinId)) {
+    if (!graph.contains(twinId)) {
       this.#offer(rel, twinId);
       return;
     }
@@ -62,7 +63,7 @@ export class Twins {
   }
 
   /** Back at the home of the one that moved, which may have changed since it made its offer. */
-  giveWay({ absorbed, by, version, offer }: Extract<MergeNotice, { absorbed: ElementId }>): void {
+  closeOffer({ absorbed, by, version, offer }: Extract<MergeNotice, { absorbed: ElementId }>): void {
     const graph = this.#graph;
     const rel = graph.live(absorbed);
     if (rel?.header.offer !== offer) return;
@@ -75,7 +76,7 @@ export class Twins {
     const { id, key, body } = rel;
     const { version, sourced } = rel.header;
     const { store, backlog } = this.#graph.unit;
-    // What hangs on a relationship cannot follow it to another partition.
+    // Relationships that have this one as an end cannot be moved to a twin in another partition.
     if (hasRelationships(this.#graph, rel) || body.length > LONGEST_OFFER) return;
     const offer = store.timeline.tick();
     this.#setOffer(rel, offer);

@@ -15,6 +15,7 @@ const WORDS = new Set([
   "default string",
   "invalid",
   "localhost",
+  "localhost.",
   "localhost.localdomain",
   "n/a",
   "#n/a",
@@ -33,6 +34,7 @@ const WORDS = new Set([
   "system product name",
   "system serial number",
   "tbd",
+  "to be filled by o.e.m",
   "to be filled by o.e.m.",
   "to be filled by oem",
   "undefined",
@@ -40,7 +42,7 @@ const WORDS = new Set([
 ]);
 
 /** A UUID, MAC address or serial number whose digits are all 0, or all F. */
-const UNIFORM = /^(?:[0:.-]{8,}|[f:.-]{8,})$/;
+const UNIFORM = /^(?:[0:. {}-]{8,}|[f:. {}-]{8,})$/;
 
 /** Most keys are ruled out by this, without being copied: no placeholder has both a letter and a digit from 1 to 9. */
 const LETTER_AND_DIGIT = /[1-9][a-z]|[a-z]-?[1-9]/i;

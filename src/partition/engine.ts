@@ -20,8 +20,8 @@ import {
   type Progress,
   type Step,
 } from "../protocol/messages.ts";
+import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "../protocol/reads.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
-import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "../protocol/views.ts";
 import type { Rules } from "../rules/schema.ts";
 import type { Sql } from "../sql/sql.ts";
 import { type Identity, openStorage, Store } from "../store/store.ts";
@@ -121,7 +121,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     return this.#transact((store) => queueSweep(store, call, order));
   }
 
-  elements(ids: ElementId[], includeDestroyed: boolean): (ElementView | null)[] {
+  elements(ids: ElementId[], includeDestroyed: boolean): (ElementSnapshot | null)[] {
     return readElements(this.#store, ids, includeDestroyed);
   }
 

@@ -10,8 +10,8 @@ import { type Callable, dispatch, type Envelope, invoke, remote } from "../platf
 import type { Metered, PartitionApi } from "../protocol/api.ts";
 import { Calls, type Network } from "../protocol/calls.ts";
 import { metered, refused } from "../protocol/metered.ts";
+import type { EventPage } from "../protocol/reads.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
-import type { EventPage } from "../protocol/views.ts";
 import { Sql } from "../sql/sql.ts";
 import type { Identity } from "../store/store.ts";
 import { Reservation } from "./admission.ts";

@@ -7,15 +7,15 @@ import { notFound } from "../model/refusals.ts";
 import { follows, type Traversal } from "../model/shapes.ts";
 import { spellTime } from "../model/values.ts";
 import {
-  type ElementView,
+  type ElementSnapshot,
   EVENT_TYPES,
   type EventPage,
-  type EventView,
+  type FeedEvent,
   type HistoryPage,
   type Neighbour,
   type NeighbourPage,
   type Revision,
-} from "../protocol/views.ts";
+} from "../protocol/reads.ts";
 import { BEFORE_ALL, type Position, toEdge } from "../store/edge.ts";
 import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
@@ -28,23 +28,23 @@ export function readElements(
   store: Store,
   ids: readonly ElementId[],
   includeDestroyed: boolean,
-): (ElementView | null)[] {
+): (ElementSnapshot | null)[] {
   const graph = readGraph(store);
   const { elements } = graph.unit;
   elements.prefetch(ids.map((id) => elements.keyOf(id)));
-  const views: (ElementView | null)[] = [];
+  const views: (ElementSnapshot | null)[] = [];
   let length = 0;
   for (const id of ids) {
     const element = elements.byId(id);
     const shown = element && (includeDestroyed ? element.status !== PENDING : graph.isLive(element));
-    views.push(shown ? viewOf(graph, element) : null);
+    views.push(shown ? snapshotOf(graph, element) : null);
     length += element?.body.length ?? 0;
     if (length >= REPLY_LENGTH) break;
   }
   return views;
 }
 
-function viewOf(graph: Graph, { id, body, header }: Element): ElementView {
+function snapshotOf(graph: Graph, { id, body, header }: Element): ElementSnapshot {
   const { version, created, modified, destroyed, ends, merged } = header;
   return { id, body, version, created, modified, destroyed, ends, mergedInto: merged && graph.mergedInto(id) };
 }
@@ -123,7 +123,7 @@ export function readEvents(store: Store, after: string | number | undefined, lim
     }
   }
 
-  const events: EventView[] = [];
+  const events: FeedEvent[] = [];
   for (let length = 0; next < end && events.length < limit && length < REPLY_LENGTH; ) {
     const page = store.events.pageAt(next);
     if (!page) break;

@@ -6,9 +6,9 @@ import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../sql/sql.ts";
 import type { InventoryApi } from "./inventory.ts";
 import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
+import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "./reads.ts";
 import type { SearchApi } from "./search.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";
-import type { ElementView, EventPage, HistoryPage, NeighbourPage } from "./views.ts";
 
 /** What the write protocol asks of a partition. Long lists cross as JSON text, which is twice as fast as objects. */
 export interface WriteApi {
@@ -31,7 +31,7 @@ export interface WriteApi {
 /** What the read routes ask of a partition. */
 export interface ReadApi {
   /** The elements, or null for one that is not there. Where they are large, only the first few. */
-  elements(ids: ElementId[], includeDestroyed: boolean): (ElementView | null)[];
+  elements(ids: ElementId[], includeDestroyed: boolean): (ElementSnapshot | null)[];
   neighbours(id: ElementId, traversal: Traversal, after: string | undefined): NeighbourPage;
   history(id: ElementId, after: string | undefined, limit: number): HistoryPage;
   /**

@@ -3,7 +3,7 @@ import { CairnError } from "../model/errors.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
 import type { Traversal } from "../model/shapes.ts";
 import type { Calls } from "../protocol/calls.ts";
-import type { ElementView, NeighbourPage } from "../protocol/views.ts";
+import type { ElementSnapshot, NeighbourPage } from "../protocol/reads.ts";
 
 /** Characters of related elements in one answer. */
 const RELATED_LENGTH = 20_000_000;
@@ -12,8 +12,8 @@ const RELATED_LENGTH = 20_000_000;
 const ELEMENT_LENGTH = 350;
 
 export interface Related {
-  node: ElementView;
-  rel: ElementView;
+  node: ElementSnapshot;
+  rel: ElementSnapshot;
 }
 
 /** Reads elements from any partitions for one request, within a budget of memory. */
@@ -28,8 +28,8 @@ export class ElementReader {
   }
 
   /** Those of the elements that exist and that the token may read. */
-  async read(ids: Iterable<ElementId>, includeDestroyed = false): Promise<Map<ElementId, ElementView>> {
-    const found = new Map<ElementId, ElementView>();
+  async read(ids: Iterable<ElementId>, includeDestroyed = false): Promise<Map<ElementId, ElementSnapshot>> {
+    const found = new Map<ElementId, ElementSnapshot>();
     const readable = [...Map.groupBy(new Set(ids), partitionOf)].filter(([partition]) =>
       mayRead(this.#access, partition),
     );
@@ -68,7 +68,7 @@ export class ElementReader {
     return related;
   }
 
-  #hold(view: ElementView): ElementView {
+  #hold(view: ElementSnapshot): ElementSnapshot {
     this.#room -= view.body.length + ELEMENT_LENGTH;
     if (this.#room >= 0) return view;
     throw new CairnError(400, '"traverse" reaches more than one answer can hold; narrow it, or page with /data/search');

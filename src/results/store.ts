@@ -2,7 +2,7 @@ import { expiryOf, HOUR, timePrefix } from "../protocol/requests.ts";
 import { type Migration, migrate } from "../sql/migrate.ts";
 import { inRows, type Sql } from "../sql/sql.ts";
 
-/** Bytes on one store, past which the token that holds the most loses its oldest results before their time. */
+/** Bytes in one Results object, past which the token that holds the most loses its oldest results before their time. */
 const CAPACITY = 200_000_000;
 
 /**

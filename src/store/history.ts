@@ -1,5 +1,5 @@
 import type { Body } from "../model/attributes.ts";
-import type { Revision } from "../protocol/views.ts";
+import type { Revision } from "../protocol/reads.ts";
 import type { Sql } from "../sql/sql.ts";
 import { Pages } from "./pages.ts";
 

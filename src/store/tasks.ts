@@ -33,7 +33,7 @@ export type TaskOf<Type extends Task["type"]> = Extract<Task, { type: Type }>;
 export type Queued<T = Task> = [number: number, task: T];
 
 /** How long the alarm leaves a task to the coordinator that is working on it. */
-export const GRACE = 3_000;
+export const TAKEOVER_DELAY = 3_000;
 
 /** In limiting a delivery, this many characters count as one notice, since a notice with attributes can be long. */
 const LONG_NOTICE = 1_000;
@@ -127,7 +127,7 @@ export class TaskTable {
       this.#leases.delete(other);
     }
     this.#leases.delete(cause);
-    this.#leases.set(cause, now + GRACE);
+    this.#leases.set(cause, now + TAKEOVER_DELAY);
   }
 
   releaseLeases(): void {

@@ -21,7 +21,7 @@ import {
 import { NO_SOURCE } from "../rules/kind-rules.ts";
 import { withoutSource } from "../rules/reconcile.ts";
 import type { Store } from "../store/store.ts";
-import { GRACE, type TaskOf } from "../store/tasks.ts";
+import { TAKEOVER_DELAY, type TaskOf } from "../store/tasks.ts";
 import { HeldPage, planSweep } from "./plan.ts";
 import { FIRST_TIMED_ORDINAL, RunTable } from "./runs.ts";
 import { Sightings } from "./sightings.ts";
@@ -105,7 +105,7 @@ export function queueSweep(store: Store, { request, by }: Call, order: SweepOrde
   if (plan.ordinal > FIRST_TIMED_ORDINAL && (!store.isFull || runs.hasSource(source))) {
     runs.note({ source, run, ordinal: plan.ordinal });
   }
-  store.tasks.add(request, { type: "sweep", by, ...plan, from: 0, brake, count }, GRACE);
+  store.tasks.add(request, { type: "sweep", by, ...plan, from: 0, brake, count }, TAKEOVER_DELAY);
   return undefined;
 }
 

@@ -210,3 +210,11 @@ describe("an item that more than 50 nodes share", () => {
     expect(known).not.toContain(await report("nmap", { ip: 1, mac_addrs: [MAC_1, "own-59"] }));
   });
 });
+
+test.each(["{00000000-0000-0000-0000-000000000000}", "00 00 00 00 00 00", "To Be Filled By O.E.M", "LOCALHOST."])(
+  "%s does not identify, though no rule respells it",
+  async (serial) => {
+    const { host } = await estate();
+    expect((await api.write([host({ serial })])).status).toBe(400);
+  },
+);

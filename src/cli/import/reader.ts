@@ -47,7 +47,7 @@ export interface Reader {
   /** The text of its mapping file, for `--print-mapping`. */
   readonly mapping: string;
   /** Whether the file is in this format, by its content. The first format to claim a file gets it. */
-  claims(file: InputFile): boolean | Promise<boolean>;
+  recognises(file: InputFile): boolean | Promise<boolean>;
   /**
    * The records of all the files that one call gives this reader, which are one run, so links may cross files. To go
    * on after a broken file, yield a failure for it instead of throwing.

@@ -68,7 +68,7 @@ export async function sourcesOf(
 }
 
 async function claimantOf(file: OpenFile, formats: readonly Reader[]): Promise<Reader | undefined> {
-  for (const format of formats) if (await format.claims(file)) return format;
+  for (const format of formats) if (await format.recognises(file)) return format;
 }
 
 /** Ansible names a file after its host, and a host's name can end in `.md`, `.py` or `.sh`. */

@@ -1,4 +1,4 @@
-import { EVENT_TYPES } from "../../protocol/views.ts";
+import { EVENT_TYPES } from "../../protocol/reads.ts";
 import { readablePartition } from "../auth.ts";
 import { count, elementId, list, named, object, oneOf, text, time } from "../json-schema.ts";
 import { inQuery, integerParameter, textParameter } from "../parameters.ts";

@@ -1,7 +1,7 @@
 import { attributeValue, fromBody } from "../../model/attributes.ts";
 import { partitionOf } from "../../model/ids.ts";
 import { spellTime } from "../../model/values.ts";
-import type { Revision } from "../../protocol/views.ts";
+import type { Revision } from "../../protocol/reads.ts";
 import { readableId } from "../auth.ts";
 import { count, list, map, named, object, orNull, text, time } from "../json-schema.ts";
 import { integerParameter, textParameter } from "../parameters.ts";

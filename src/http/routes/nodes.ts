@@ -4,7 +4,7 @@ import { type ElementId, kindOf, partitionOf } from "../../model/ids.ts";
 import { notFound } from "../../model/refusals.ts";
 import { type End, parseTraversal } from "../../model/shapes.ts";
 import { spellTime } from "../../model/values.ts";
-import type { ElementView } from "../../protocol/views.ts";
+import type { ElementSnapshot } from "../../protocol/reads.ts";
 import { ElementReader } from "../../query/elements.ts";
 import { readableId } from "../auth.ts";
 import type { RequestContext } from "../context.ts";
@@ -92,7 +92,7 @@ async function traversalsOf(context: RequestContext, id: ElementId): Promise<str
 }
 
 /** Keeps only the named attributes, or all if no name is given. Each name is tried as sent, and trimmed. */
-function narrowed(element: ElementView, names: string[]): ElementView {
+function narrowed(element: ElementSnapshot, names: string[]): ElementSnapshot {
   if (names.length === 0) return element;
   return {
     ...element,
@@ -106,7 +106,7 @@ function narrowed(element: ElementView, names: string[]): ElementView {
 }
 
 /** An element's fields as JSON, without the braces. The state goes out as it is stored, so no number is respelled. */
-function fields(element: ElementView, access: Access): string {
+function fields(element: ElementSnapshot, access: Access): string {
   const { id, body, version, created, modified, destroyed, ends, mergedInto } = element;
   const [state, types = "{}"] = splitBody(body);
   const head = JSON.stringify({ id, partition: partitionOf(id), kind: kindOf(id).slice(1) });

@@ -52,7 +52,7 @@ export function candidates(graph: Graph, edges: readonly Edge[], [first, second]
 /** The ends that are in this partition. */
 export function requireEnds(graph: Graph, ends: Ends<Address>): Element[] {
   const here: Element[] = [];
-  for (const { id } of ends) if (graph.holds(id)) here.push(graph.require(id));
+  for (const { id } of ends) if (graph.contains(id)) here.push(graph.require(id));
   return here;
 }
 

@@ -83,7 +83,7 @@ export function attach(graph: Graph, { link }: Op<"attach">): Outcome<"attach"> 
   const own = graph.edgesOf(link);
   const present = own.slice(0, 1).flatMap(({ element, shape, far }) => edges.between(element, shape, far));
   if (present.some(({ rel }) => rel === graph.addressOf(link.id))) return { id: link.id };
-  if (link.exclusive && graph.holds(decidingEnd(link.ends)) && present.length > 0)
+  if (link.exclusive && graph.contains(decidingEnd(link.ends)) && present.length > 0)
     return candidates(graph, present, link.ends);
 
   graph.unit.needRoom();

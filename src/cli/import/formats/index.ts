@@ -14,11 +14,11 @@ import terraform from "./terraform.yaml?raw";
 export { readerOfMapping } from "../mapping/reader.ts";
 export { STARTER_RULES } from "./starter-rules.ts";
 
-function format(name: string, mapping: string, claims: Reader["claims"]): Reader {
+function format(name: string, mapping: string, recognises: Reader["recognises"]): Reader {
   return {
     name,
     mapping,
-    claims,
+    recognises,
     read: (files, normalizeKey = AS_SPELLED) =>
       new MappingRun(compile(mapping, `${name}.yaml`), normalizeKey).records(files, true),
   };

@@ -10,7 +10,7 @@ export function readerOfMapping(text: string, file: string): Reader {
   return {
     name: mapping.name ?? parse(file).name,
     mapping: text,
-    claims: () => true,
+    recognises: () => true,
     async *read(files, normalizeKey = AS_SPELLED) {
       const run = new MappingRun(mapping, normalizeKey);
       yield* run.records(files, false);

@@ -4,7 +4,7 @@ import type { Ends, Shape } from "../model/shapes.ts";
 
 // What partitions show of their data. Times are Unix milliseconds.
 
-export interface ElementView {
+export interface ElementSnapshot {
   id: ElementId;
   body: Body;
   version: number;
@@ -46,7 +46,7 @@ export interface HistoryPage {
 export const EVENT_TYPES = ["created", "modified", "destroyed", "confirmed"] as const;
 export type EventType = (typeof EVENT_TYPES)[number];
 
-export interface EventView {
+export interface FeedEvent {
   type: EventType;
   id: ElementId;
   kind: string;
@@ -57,6 +57,6 @@ export interface EventView {
 }
 
 export interface EventPage {
-  events: EventView[];
+  events: FeedEvent[];
   cursor: string;
 }
