@@ -11,7 +11,7 @@ const estateJson = (name) => JSON.parse(readFileSync(join(ESTATE, name), "utf8")
 const estateFile = (name) => openInput(join(ESTATE, name), { name });
 
 async function formatOf(file) {
-  for (const format of FORMATS) if (await format.claims(file)) return format;
+  for (const format of FORMATS) if (await format.recognises(file)) return format;
 }
 
 async function load(contents) {
