@@ -16,7 +16,8 @@ export function exactNumber(text: string): ExactNumber {
 }
 
 export function isExactNumber(value: unknown): value is ExactNumber {
-  return JSON.isRawJSON(value);
+  // The `cairn` command shares this code, and runs on Node 20, which has no raw JSON.
+  return JSON.isRawJSON?.(value) ?? false;
 }
 
 export function isJsonObject(value: unknown): value is JsonObject {
