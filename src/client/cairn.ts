@@ -7,6 +7,13 @@ import { type CairnOptions, type Call, Http } from "./http.ts";
 import { stringify } from "./json.ts";
 import { refuseNearMisses, wrongOption } from "./options.ts";
 import { type DuplicateOptions, duplicates, type EventOptions, events, history, searchSets } from "./paging.ts";
+import {
+  deletePartition,
+  type Partition,
+  type PartitionChanges,
+  partitionPath,
+  updatePartition,
+} from "./partitions.ts";
 import { elementPath, RawReads, type ReadOptions } from "./raw.ts";
 import {
   type ChangeEvent,
@@ -181,6 +188,26 @@ export class Cairn {
   /** Gives the partition's id, also where it exists already with the same flags. */
   async createPartition(name: string, flags: readonly ("purge" | "no_history")[] = []): Promise<string> {
     return (await this.#http.request<string>(post("/data/partitions", { name, flags }))).body;
+  }
+
+  /** A partition's size, counts and settings. It needs the admin token, as the three methods below do. */
+  partition(partition: string, { signal }: ReadOptions = {}): Promise<Partition> {
+    return this.#get(partitionPath(partition), {}, signal);
+  }
+
+  /** Renames a partition, or sets how long it keeps history. */
+  updatePartition(partition: string, changes: PartitionChanges): Promise<Partition> {
+    return updatePartition(this.#http, partition, changes);
+  }
+
+  /** Drops a partition for good, and destroys the relationships that lead there. */
+  deletePartition(partition: string): Promise<void> {
+    return deletePartition(this.#http, partition);
+  }
+
+  /** Drops the index of one of the `key_sets` that `partition` lists. The next find by those keys builds it again. */
+  async deleteKeySet(partition: string, id: number): Promise<void> {
+    await this.#http.requestOnce({ method: "DELETE", path: `${partitionPath(partition)}/key_sets/${id}` });
   }
 
   /** A partition's rules, or `{}` if it has none. */

@@ -4,6 +4,7 @@ export type { Command, CommandFailure, CommandName, CommandResult, Results, Valu
 export { CairnError, WriteError, type WriteReport } from "./errors.ts";
 export type { CairnOptions } from "./http.ts";
 export type { RawNumber, RawValue } from "./json.ts";
+export type { KeySet, Partition, PartitionChanges } from "./partitions.ts";
 export type { RawElement, RawEnd, RawEvent, RawReads, RawResultSet, RawRevision } from "./raw.ts";
 export type { ChangeEvent, Graph, GraphElement, ResultSet, Revision, SweepResult, Token } from "./replies.ts";
 export type { Duplicate, KindRules, Normalizer, Rules, SourceStatus, SourceView } from "./rules.ts";

@@ -36,12 +36,15 @@ export class Backlog {
   readonly merged: number[] = [];
   readonly pendingLinks: number[] = [];
   readonly purged: [key: number, historyPage: number][] = [];
+  /** Whether it leaves the record of a destroyed element, which `history_days` may erase later. */
+  hasDestroyedRecords = false;
 
   get cascading(): boolean {
     return this.awaited.keys.length > 0 || this.background.keys.length > 0 || this.merged.length > 0;
   }
 
-  flush({ tasks }: Store, cause: string, by: string): void {
+  flush({ tasks, retention, timeline }: Store, cause: string, by: string): void {
+    if (this.hasDestroyedRecords) retention.noteDestroyed(timeline.now());
     const cascades = [
       [this.awaited, cause, TAKEOVER_DELAY],
       [this.background, `${cause}-async`, 0],

@@ -2,7 +2,6 @@ import { type Body, type Criteria, checkSize, EMPTY_BODY, type Merge, pick, toBo
 import {
   type Address,
   type ElementId,
-  hasFlag,
   isIn,
   isKey,
   type KindTag,
@@ -185,7 +184,7 @@ export class Graph {
     const { unit } = this;
     if (merged) {
       const [version, source] = [element.header.version + 1, views && unit.source];
-      const keepsHistory = !hasFlag(this.partition, "no_history");
+      const { keepsHistory } = unit.store.retention;
       const history = keepsHistory ? this.#recordRevision(element, merged, version, source) : NO_PAGE;
       element.amendHeader({ version, modified: unit.time, history });
       unit.journal.event("modified", element.key, unit.origin.by, merged.changed, source);
@@ -211,7 +210,7 @@ export class Graph {
       unit.store.dictionary.touch(element.kind).live--;
       unit.journal.event("destroyed", element.key, unit.origin.by, undefined, this.#sourceFor(element));
     }
-    const isPurged = !wasLive || hasFlag(this.partition, "purge");
+    const isPurged = !wasLive || !unit.store.retention.keepsDestroyed;
     if (isPurged && element.header.history !== NO_PAGE) unit.backlog.purged.push([element.key, element.header.history]);
     if (isPurged && !into) {
       unit.elements.remove(element);
@@ -219,6 +218,7 @@ export class Graph {
     }
     element.amendHeader({ destroyed: unit.time, merged: into && [into.key, unit.origin.cause] });
     if (isPurged) element.amendHeader({ history: NO_PAGE });
+    else unit.backlog.hasDestroyedRecords = true;
     element.setState(isPurged ? EMPTY_BODY : element.body, undefined);
     unit.elements.put(element);
   }

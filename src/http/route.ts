@@ -14,7 +14,7 @@ export const WRITE = "api/datastore/write";
 export const SECTIONS = ["Write", "Read", "Administer", "Service"] as const;
 
 interface Declaration<Parameters extends ParameterSet, Body> {
-  method: "GET" | "POST" | "PUT" | "DELETE";
+  method: "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
   /** Such as `/tokens/:id`. Each `:name` needs an `inPath` parameter of that name. */
   path: string;
   /** Who may call it. The handler still has to check the token's scope for each partition that it touches. */

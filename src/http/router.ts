@@ -18,7 +18,7 @@ const URL_PARTS = /^([^/]*\/\/[^/?#]*)(\/api\/v1\.\d+(?=[/?#]|$))?(\/[^?#]*)?(?:
 
 const router = IttyRouter<IRequest, [RequestContext, QueryString], Response | undefined>();
 
-const ADD = { GET: router.get, POST: router.post, PUT: router.put, DELETE: router.delete };
+const ADD = { GET: router.get, POST: router.post, PUT: router.put, PATCH: router.patch, DELETE: router.delete };
 for (const route of ROUTES)
   ADD[route.method](route.path, (target, context, query) => dispatch(route, target, context, query));
 for (const [path, routes] of Map.groupBy(ROUTES, (route) => route.path)) {

@@ -7,6 +7,7 @@ import { type ElementId, type PartitionId, parsePartitionId } from "../model/ids
 import { type BatchReply, batchReply, type Result } from "../model/results.ts";
 import { parseSent, type Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
+import type { PartitionSummary } from "../protocol/administration.ts";
 import type { ReadApi, WriteApi } from "../protocol/api.ts";
 import type { DuplicatePage, ElementSource, InventoryApi, LatestRun } from "../protocol/inventory.ts";
 import {
@@ -34,6 +35,7 @@ import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
 import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { countHeld, noteFailures, readSources } from "./sources.ts";
+import { summarize } from "./summary.ts";
 import { receive, schedule, wake, work } from "./work.ts";
 
 export interface Surroundings {
@@ -143,6 +145,14 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
 
   setRules(rules: Rules): void {
     this.#transact((store) => setRules(store, rules));
+  }
+
+  summary(): PartitionSummary {
+    return summarize(this.#store, this.#ceiling);
+  }
+
+  setHistoryDays(days: number | null): void {
+    this.#transact((store) => store.retention.set({ days }));
   }
 
   latestRuns(): LatestRun[] {

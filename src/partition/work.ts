@@ -14,6 +14,7 @@ import type { TaskOf } from "../store/tasks.ts";
 import { upgradeStep } from "../store/upgrade.ts";
 import { isLogLong, Sightings, scheduleFolding } from "../sweep/sightings.ts";
 import { sweepStep } from "../sweep/sweeper.ts";
+import { erasureStep, queueErasureIfDue, scheduleErasure } from "./erasure.ts";
 
 // The work that follows a command: queued tasks, notices from other partitions, and expiry.
 
@@ -61,6 +62,8 @@ function takeTask(store: Store, drainedCause: string, budget: Budget): void {
   } else if (task.type === "upgrade") {
     done = upgradeStep(store.sql, store.matches, task);
     store.isUpgrading = !done;
+  } else if (task.type === "erase") {
+    done = erasureStep(store, task);
   } else {
     done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : eraseHistory(store, task);
   }
@@ -122,6 +125,7 @@ export function wake(store: Store): Overdue {
   store.events.expire();
   store.receipts.expire();
   store.marks.expire();
+  queueErasureIfDue(store);
   if (isLogLong(store)) new Sightings(store).fold();
 
   const now = store.timeline.now();
@@ -156,5 +160,6 @@ export function schedule(store: Store): void {
   store.receipts.rows.scheduleExpiry();
   store.marks.scheduleExpiry();
   scheduleFolding(store);
+  scheduleErasure(store);
   for (const [, due] of store.tasks.causes()) store.timeline.wakeBy(due);
 }

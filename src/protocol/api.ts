@@ -4,6 +4,7 @@ import type { BatchReply } from "../model/results.ts";
 import type { Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../sql/sql.ts";
+import type { AdministrationApi } from "./administration.ts";
 import type { InventoryApi } from "./inventory.ts";
 import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
 import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "./reads.ts";
@@ -41,7 +42,7 @@ export interface ReadApi {
   events(after: string | number | undefined, limit: number): EventPage;
 }
 
-export interface PartitionApi extends WriteApi, ReadApi, InventoryApi {
+export interface PartitionApi extends WriteApi, ReadApi, InventoryApi, AdministrationApi {
   /** Like `events`, but where there are none it waits for one. */
   awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
   /** Calls any method of `SearchApi`. An object loads the code for those only when it is first searched. */

@@ -2,6 +2,7 @@ import type { Body } from "../model/attributes.ts";
 import type { Revision } from "../protocol/reads.ts";
 import type { Sql } from "../sql/sql.ts";
 import { Pages } from "./pages.ts";
+import type { Retention } from "./retention.ts";
 
 /** The page number that ends a chain. */
 export const NO_PAGE = 0;
@@ -27,17 +28,37 @@ export function historyLine(key: number, previousPage: number, revision: Revisio
 /** Revisions, packed into pages. An element points at the page of its last, and each at that of the one before. */
 export class HistoryTable {
   readonly #pages: Pages;
+  readonly #retention: Retention;
 
-  constructor(sql: Sql) {
+  constructor(sql: Sql, retention: Retention) {
     this.#pages = new Pages(sql, "history");
+    this.#retention = retention;
   }
 
+  /** Elements still point at pages that have expired, so their numbers are not used again. */
   get nextPage(): number {
-    return (this.#pages.last ?? NO_PAGE) + 1;
+    return Math.max((this.#pages.last ?? NO_PAGE) + 1, this.#retention.firstPage);
+  }
+
+  get oldestTime(): number | undefined {
+    return this.#pages.oldest(1)[0]?.[1];
   }
 
   write(page: number, time: number, text: string): void {
     this.#pages.write(page, time, text);
+    this.#retention.scheduleErasure(time);
+  }
+
+  /** Erases up to `limit` of the oldest pages, if they are too old to keep. Tells whether there may be more such. */
+  eraseExpired(now: number, limit: number): boolean {
+    const oldest = this.#pages.oldest(limit);
+    const firstKept = oldest.findIndex(([, time]) => this.#retention.expiryOf(time) > now);
+    const expired = firstKept < 0 ? oldest : oldest.slice(0, firstKept);
+    const [last] = expired.at(-1) ?? [];
+    if (last === undefined) return false;
+    this.#pages.delete(0, last + 1);
+    this.#retention.noteErased(Math.max(...expired.map(([, time]) => time)), last + 1);
+    return expired.length === limit;
   }
 
   /** Gives a function that finds revisions, and keeps the last page that it read. */

@@ -46,6 +46,9 @@ const FORMAT_2 = `
   ) WITHOUT ROWID;
   CREATE TABLE shared_slots (slot INTEGER PRIMARY KEY);
   CREATE TABLE rules (id INTEGER PRIMARY KEY, rules TEXT NOT NULL, pending TEXT NOT NULL);
+  CREATE TABLE retention (
+    id INTEGER PRIMARY KEY, days INTEGER, kept_since INTEGER NOT NULL, first_page INTEGER NOT NULL, oldest_destroyed INTEGER
+  );
   ALTER TABLE runs ADD COLUMN swept INTEGER;
   ALTER TABLE runs ADD COLUMN failed INTEGER;
 `;

@@ -10,6 +10,7 @@ import { Expiring } from "./expiring.ts";
 import { HistoryTable } from "./history.ts";
 import { MatchTable } from "./matches.ts";
 import { ReceiptTable } from "./receipts.ts";
+import { Retention } from "./retention.ts";
 import { RuleTable } from "./rules.ts";
 import { MIGRATIONS } from "./schema.ts";
 import { SpreadMarks } from "./spread.ts";
@@ -52,6 +53,7 @@ export class Store {
   readonly matches: MatchTable;
   readonly edges: EdgeTable;
   readonly events: EventTable;
+  readonly retention: Retention;
   readonly history: HistoryTable;
   readonly receipts: ReceiptTable;
   /**
@@ -79,12 +81,13 @@ export class Store {
     this.matches = new MatchTable(sql);
     this.edges = new EdgeTable(sql, () => this.isUpgrading);
     this.events = new EventTable(sql, timeline);
-    this.history = new HistoryTable(sql);
     this.receipts = new ReceiptTable(sql, timeline);
     this.marks = new Expiring(sql, timeline, "marks");
     this.detachments = new Detachments(this.marks, timeline);
     this.spread = new SpreadMarks(this.marks);
     this.tasks = new TaskTable(sql, timeline);
+    this.retention = new Retention(sql, timeline, this.tasks, partition);
+    this.history = new HistoryTable(sql, this.retention);
     this.isUpgrading = this.tasks.has(UPGRADE);
   }
 

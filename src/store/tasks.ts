@@ -18,6 +18,8 @@ export type Task =
   | { type: "links"; keys: number[] }
   /** Erase the history of these purged elements. Each comes with the newest history page that is still to be erased. */
   | { type: "forget"; chains: [key: number, page: number][] }
+  /** Erase the history that is too old, and if there is `from`, the destroyed elements from that key on. */
+  | { type: "erase"; from?: number | undefined }
   /** Bring the data of storage format 1 up to date. `slot` is how far the match index has been read. */
   | { type: "upgrade"; slot: number }
   /** Sweep, from a page of sightings on. While it has `brake` it is only counting. */

@@ -1,0 +1,17 @@
+import { isNodeTag } from "../model/ids.ts";
+import type { PartitionSummary } from "../protocol/administration.ts";
+import type { Store } from "../store/store.ts";
+
+/** Reads no rows: the counts are those of the dictionary. */
+export function summarize({ sql, dictionary, retention }: Store, limit: number): PartitionSummary {
+  const count = { nodes: 0, relationships: 0 };
+  for (const { tag, live } of dictionary.kinds) count[isNodeTag(tag) ? "nodes" : "relationships"] += live;
+  const keySets = dictionary.kinds.flatMap((kind) => kind.keySets).sort((a, b) => a.number - b.number);
+  return {
+    bytes: sql.size,
+    limit,
+    ...count,
+    history_days: retention.days,
+    key_sets: keySets.map(({ number, kind, keys }) => ({ id: number, kind: kind.name, keys })),
+  };
+}
