@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { description, version } from "../../package.json";
+import { downstream, path } from "./commands/connections.ts";
 import { duplicates } from "./commands/duplicates.ts";
 import { events } from "./commands/events.ts";
 import { importFiles } from "./commands/import.ts";
@@ -37,6 +38,8 @@ for (const command of [
   importFiles,
   write,
   search,
+  path,
+  downstream,
   events,
   sweep,
   rules,

@@ -2,6 +2,7 @@ import { randomHex } from "../model/ids.ts";
 import { isNearMiss } from "../model/near-miss.ts";
 import { Batch } from "./batch.ts";
 import type { Command, Value } from "./commands.ts";
+import { type GraphOptions, graph, type PathOptions, path, traversals } from "./connections.ts";
 import { MOST_LISTED, type WriteReport } from "./errors.ts";
 import { type CairnOptions, type Call, Http } from "./http.ts";
 import { stringify } from "./json.ts";
@@ -145,9 +146,18 @@ export class Cairn {
   }
 
   /** The elements within `depth` relationships of this one. The default depth is 1. */
-  graph(id: string, options: ReadOptions & { depth?: number; include_destroyed?: boolean } = {}): Promise<Graph> {
-    const query = { depth: options.depth, flags: options.include_destroyed ? "include_destroyed" : undefined };
-    return this.#get(`${elementPath(id)}/graph`, query, options.signal);
+  graph(id: string, options: GraphOptions = {}): Promise<Graph> {
+    return graph(this.#http, id, options);
+  }
+
+  /** A shortest path, in order. Its lists are empty if there is none, or with `truncated` if a limit ended the search. */
+  path(from: string, to: string, options: PathOptions = {}): Promise<Graph> {
+    return path(this.#http, from, to, options);
+  }
+
+  /** The specs, `role:RelKind:role:NodeKind`, that lead somewhere from an element. */
+  traversals(id: string, options: ReadOptions = {}): Promise<string[]> {
+    return traversals(this.#http, id, options);
   }
 
   /** The number of live nodes, by partition name and then by kind. Without `partition`, it covers all readable ones. */

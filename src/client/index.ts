@@ -1,6 +1,7 @@
 export type { Batch, Reference } from "./batch.ts";
 export { Cairn } from "./cairn.ts";
 export type { Command, CommandFailure, CommandName, CommandResult, Results, Value } from "./commands.ts";
+export type { GraphOptions, PathOptions } from "./connections.ts";
 export { CairnError, WriteError, type WriteReport } from "./errors.ts";
 export type { CairnOptions } from "./http.ts";
 export type { RawNumber, RawValue } from "./json.ts";

@@ -30,8 +30,4 @@ export const SEARCH_LIMITS = {
   followed: 20_000_000,
   /** Estimated bytes that a search holds: half of an isolate's 128 MB. */
   memory: 64_000_000,
-  /** The greatest depth of a node's graph, in relationships. */
-  graphDepth: 10,
-  graphNodes: 500,
-  graphLinks: 2_000,
 } as const;

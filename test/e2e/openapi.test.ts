@@ -125,6 +125,7 @@ test("real requests and replies of every operation fit the document", async () =
       (rest) => `/data/nodes/${id}${rest}`,
     ),
     `/data/nodes/${far.id}/history`,
+    `/data/nodes/${id}/path?to=${far.id}`,
     `/data/events?partition=${partition}`,
     ...["&limit=1", "&format=object"].map((more) => search("SEARCH *", more)),
     ...["SEARCH Nothing", "SEARCH FLAGS(no_segment) * SHOW #id"].map((query) => search(query)),

@@ -3,7 +3,7 @@ import { readAbout } from "./about.ts";
 import { listDuplicates } from "./duplicates.ts";
 import { readEvents } from "./events.ts";
 import { openExplorer, openReference, readExplorerFile } from "./explorer.ts";
-import { readGraph } from "./graph.ts";
+import { findPath, readGraph } from "./graph.ts";
 import { readHealth } from "./health.ts";
 import { readHistory } from "./history.ts";
 import { merge } from "./merge.ts";
@@ -28,6 +28,7 @@ const DECLARED: Route[] = [
   listKind,
   readElement,
   readGraph,
+  findPath,
   readHistory,
   readElementSources,
   readEvents,

@@ -1,0 +1,42 @@
+import type { Http } from "./http.ts";
+import { elementPath, type ReadOptions } from "./raw.ts";
+import type { Graph } from "./replies.ts";
+
+export interface PathOptions extends ReadOptions {
+  /** The steps that may be taken, each `role:RelKind:role:NodeKind` with any part blank. The default is any step. */
+  traverse?: string | readonly string[] | undefined;
+  /** The most relationships that the path may have. */
+  depth?: number | undefined;
+}
+
+export interface GraphOptions extends Omit<PathOptions, "depth"> {
+  /** How many relationships to go along. The default is 1, and `all` goes on until nothing new is reached. */
+  depth?: number | "all" | undefined;
+  /** Where the graph is cut. The default is 500. */
+  max_nodes?: number | undefined;
+  include_destroyed?: boolean;
+}
+
+export function graph(http: Http, id: string, options: GraphOptions): Promise<Graph> {
+  const flags = options.include_destroyed ? "include_destroyed" : undefined;
+  return connections(http, `${elementPath(id)}/graph`, options, { max_nodes: options.max_nodes, flags });
+}
+
+export function path(http: Http, from: string, to: string, options: PathOptions): Promise<Graph> {
+  return connections(http, `${elementPath(from)}/path`, options, { to });
+}
+
+async function connections(
+  http: Http,
+  path: string,
+  { traverse, depth, signal }: GraphOptions,
+  more: Record<string, string | number | undefined>,
+): Promise<Graph> {
+  const query = { ...more, depth, traverse: typeof traverse === "string" ? traverse : traverse?.join() };
+  return (await http.request<Graph>({ method: "GET", path, query, signal })).body;
+}
+
+export async function traversals(http: Http, id: string, { signal }: ReadOptions): Promise<string[]> {
+  const call = { method: "GET", path: elementPath(id), query: { relationships: true }, signal } as const;
+  return (await http.request<{ relationships: string[] }>(call)).body.relationships;
+}

@@ -1,0 +1,131 @@
+import type { Traversal } from "../model/shapes.ts";
+import type { SearchContext } from "./context.ts";
+import { EdgeStream, type Step } from "./edge-stream.ts";
+import { indexesByPartition } from "./read.ts";
+import { type Ref, toSet } from "./refs.ts";
+
+/** Streams that one turn reads, side by side. */
+const STREAMS_A_TURN = 6;
+
+/** Edges that one turn reads. A level's first turn reads few, in case the path's other end is the cheaper one. */
+const FEWEST_EDGES = 250;
+const MOST_EDGES = 10_000;
+
+/** A traversal, and the kind of element that it starts at. A blank kind is any. */
+export type Move = [nearKind: string, traversal: Traversal];
+
+/** A breadth-first search from one end of a path. It advances in turns, so that a level can be left half read. */
+export class Frontier {
+  readonly origin: Ref;
+  readonly #context: SearchContext;
+  readonly #moves: Move[];
+  readonly #checksRemote: boolean;
+  /** Each element's place in the order of reaching. The three lists are in that order. */
+  readonly #places = new Map<Ref, number>();
+  readonly #elements: Ref[] = [];
+  readonly #parents: Ref[] = [];
+  readonly #rels: Ref[] = [];
+  /** For each complete level, the place after its last element. */
+  readonly #levelEnds = [1];
+  /** The unfinished streams of the deepest complete level. They are made at its first turn. */
+  #streams: EdgeStream[] | undefined;
+  #cost = 1;
+
+  constructor(context: SearchContext, origin: Ref, moves: Move[], checksRemote: boolean) {
+    this.origin = origin;
+    this.#context = context;
+    this.#moves = moves;
+    this.#checksRemote = checksRemote;
+    this.#add({ from: origin, rel: 0, far: origin });
+  }
+
+  /** Every element within this many steps has been reached. */
+  get depth(): number {
+    return this.#levelEnds.length - 1;
+  }
+
+  get size(): number {
+    return this.#elements.length;
+  }
+
+  /** What the level under way is known to cost: its elements, and the edges that have been read from them. */
+  get cost(): number {
+    return this.#cost;
+  }
+
+  /** Whether all that can be reached has been. */
+  get isExhausted(): boolean {
+    return this.#cost === 0;
+  }
+
+  /** The fewest steps to an element, or infinity if it has not been reached. */
+  distanceTo(element: Ref): number {
+    const place = this.#places.get(element);
+    return place === undefined ? Number.POSITIVE_INFINITY : this.#levelEnds.findLastIndex((end) => end <= place) + 1;
+  }
+
+  /** The way from an element that has been reached back to the origin. */
+  wayBack(element: Ref): { nodes: Ref[]; rels: Ref[] } {
+    const way = { nodes: [element], rels: [] as Ref[] };
+    for (let place = this.#places.get(element); place; place = this.#places.get(this.#parents[place] ?? 0)) {
+      way.nodes.push(this.#parents[place] ?? 0);
+      way.rels.push(this.#rels[place] ?? 0);
+    }
+    return way;
+  }
+
+  /**
+   * Takes one turn, and visits each element that it is the first to reach. Returns how many edges it followed, or
+   * undefined if it would have left the request fewer than `reservedCalls`. It cannot go on after that.
+   */
+  async advance(reservedCalls: number, visit: (element: Ref) => void): Promise<number | undefined> {
+    this.#streams ??= this.#openStreams();
+    const streams = this.#streams.splice(0, STREAMS_A_TURN);
+    const count = Math.ceil(Math.min(Math.max(2 * this.#cost, FEWEST_EDGES), MOST_EDGES) / streams.length);
+    const mayCall = (): boolean => this.#context.callsLeft >= reservedCalls + streams.length;
+    if (!mayCall()) return undefined;
+    const taken = new Map<EdgeStream, Step[] | undefined>();
+    await this.#context.inParallel(
+      streams,
+      async (stream) => void taken.set(stream, await stream.take(count, mayCall)),
+    );
+
+    let followed = 0;
+    for (const stream of streams) {
+      const steps = taken.get(stream);
+      if (!steps) return undefined;
+      for (const step of steps) {
+        if (this.#places.has(step.far)) continue;
+        this.#add(step);
+        visit(step.far);
+      }
+      followed += steps.length;
+      if (steps.length === count) this.#streams.push(stream);
+    }
+    this.#cost += followed;
+    if (this.#streams.length === 0) {
+      [this.#streams, this.#cost] = [undefined, this.size - (this.#levelEnds.at(-1) ?? 0)];
+      this.#levelEnds.push(this.size);
+    }
+    return followed;
+  }
+
+  #add({ from, rel, far }: Step): void {
+    this.#places.set(far, this.#elements.push(far) - 1);
+    this.#parents.push(from);
+    this.#rels.push(rel);
+  }
+
+  /** A stream for each partition and move. */
+  #openStreams(): EdgeStream[] {
+    const context = this.#context;
+    const level = toSet(this.#elements.slice(this.#levelEnds.at(-2) ?? 0));
+    return this.#moves.flatMap(([nearKind, traversal]) => {
+      const starts = nearKind ? level.filter((ref) => context.refs.groupOf(ref)[1].slice(1) === nearKind) : level;
+      return indexesByPartition(context, starts).map(([partition, indexes]) => {
+        const elements = Array.from({ [Symbol.iterator]: () => indexes }, (index) => starts[index] ?? 0);
+        return new EdgeStream(context, partition, elements, traversal, this.#checksRemote);
+      });
+    });
+  }
+}
