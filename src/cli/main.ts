@@ -13,6 +13,7 @@ import { serve } from "./commands/serve.ts";
 import { sources } from "./commands/sources.ts";
 import { sweep } from "./commands/sweep.ts";
 import { tokens } from "./commands/tokens.ts";
+import { webhooks } from "./commands/webhooks.ts";
 import { write } from "./commands/write.ts";
 import { complain } from "./terminal.ts";
 
@@ -48,6 +49,7 @@ for (const command of [
   merge,
   partitions,
   tokens,
+  webhooks,
 ])
   program.addCommand(command);
 

@@ -31,6 +31,14 @@ import {
 } from "./replies.ts";
 import type { Duplicate, Rules, SourceStatus, SourceView } from "./rules.ts";
 import { decodeState } from "./values.ts";
+import {
+  createWebhook,
+  deleteWebhook,
+  listWebhooks,
+  switchWebhook,
+  type Webhook,
+  type WebhookOptions,
+} from "./webhooks.ts";
 import { Write, type WriteOptions } from "./write.ts";
 
 interface SweepOptions {
@@ -272,6 +280,28 @@ export class Cairn {
 
   async revokeToken(id: string): Promise<void> {
     await this.#http.requestOnce({ method: "DELETE", path: `/tokens/${encodeURIComponent(id)}` });
+  }
+
+  /** The webhooks of one partition or of all, with their lag and last error. These methods need the admin token. */
+  webhooks({ partition }: { partition?: string } = {}): Promise<Webhook[]> {
+    return listWebhooks(this.#http, partition);
+  }
+
+  /** The `secret`, which verifies its messages, is given only here. */
+  createWebhook(options: WebhookOptions): Promise<{ id: string; secret: string }> {
+    return createWebhook(this.#http, options);
+  }
+
+  pauseWebhook(id: string): Promise<Webhook> {
+    return switchWebhook(this.#http, id, "pause");
+  }
+
+  resumeWebhook(id: string): Promise<Webhook> {
+    return switchWebhook(this.#http, id, "resume");
+  }
+
+  deleteWebhook(id: string): Promise<void> {
+    return deleteWebhook(this.#http, id);
   }
 
   async #get<Body>(path: string, query?: Call["query"], signal?: AbortSignal): Promise<Body> {

@@ -9,4 +9,5 @@ export type { KeySet, Partition, PartitionChanges } from "./partitions.ts";
 export type { RawElement, RawEnd, RawEvent, RawReads, RawResultSet, RawRevision } from "./raw.ts";
 export type { ChangeEvent, Graph, GraphElement, ResultSet, Revision, SweepResult, Token } from "./replies.ts";
 export type { Duplicate, KindRules, Normalizer, Rules, SourceStatus, SourceView } from "./rules.ts";
+export type { Webhook, WebhookMessage, WebhookOptions } from "./webhooks.ts";
 export type { WriteOptions } from "./write.ts";

@@ -125,7 +125,7 @@ export class Graph {
 
   confirm(element: Element): void {
     this.unit.needRoom();
-    this.unit.journal.event("confirmed", element.key, this.unit.origin.by, undefined, this.#sourceFor(element));
+    this.unit.event("confirmed", element, this.unit.origin.by, this.#sourceFor(element));
     this.see(element);
   }
 
@@ -187,7 +187,7 @@ export class Graph {
       const { keepsHistory } = unit.store.retention;
       const history = keepsHistory ? this.#recordRevision(element, merged, version, source) : NO_PAGE;
       element.amendHeader({ version, modified: unit.time, history });
-      unit.journal.event("modified", element.key, unit.origin.by, merged.changed, source);
+      unit.event("modified", element, unit.origin.by, source, merged);
     }
     unit.matches.during(element, views ? undefined : merged?.changed, () =>
       element.setState(body, merged?.after, views),
@@ -208,7 +208,7 @@ export class Graph {
     if (wasLive) {
       unit.matches.withdraw(element);
       unit.store.dictionary.touch(element.kind).live--;
-      unit.journal.event("destroyed", element.key, unit.origin.by, undefined, this.#sourceFor(element));
+      unit.event("destroyed", element, unit.origin.by, this.#sourceFor(element));
     }
     const isPurged = !wasLive || !unit.store.retention.keepsDestroyed;
     if (isPurged && element.header.history !== NO_PAGE) unit.backlog.purged.push([element.key, element.header.history]);
@@ -260,7 +260,7 @@ export class Graph {
     element.status = LIVE;
     this.unit.elements.put(element);
     this.unit.store.dictionary.touch(element.kind).live++;
-    this.unit.journal.event("created", element.key, by, undefined, this.#sourceFor(element));
+    this.unit.event("created", element, by, this.#sourceFor(element));
   }
 
   #recordRevision(

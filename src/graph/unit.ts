@@ -1,15 +1,19 @@
+import type { Merge } from "../model/attributes.ts";
 import { type KindTag, SERIALS } from "../model/ids.ts";
 import { partitionFull } from "../model/refusals.ts";
 import type { SourceScope } from "../model/sources.ts";
 import type { OrderedRun } from "../protocol/messages.ts";
+import type { EventType } from "../protocol/reads.ts";
 import type { KindRules } from "../rules/kind-rules.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { Store } from "../store/store.ts";
 import { Backlog } from "./backlog.ts";
 import { EdgeOverlay } from "./edge-overlay.ts";
+import type { Element } from "./element.ts";
 import { ElementOverlay } from "./element-overlay.ts";
 import { Journal } from "./journal.ts";
 import { MatchOverlay } from "./match-overlay.ts";
+import { OutgoingEvents } from "./outgoing.ts";
 
 /** On whose behalf a unit of work is done. */
 export interface Origin {
@@ -45,6 +49,7 @@ export class Unit {
   readonly seen = new Set<number>();
   /** For each kind that has new elements, the key of the first. */
   readonly #firstNew = new Map<number, number>();
+  readonly #outgoing: OutgoingEvents;
   #full: boolean | undefined;
 
   /** Work that only reads, or only builds an index, needs no origin. */
@@ -56,6 +61,7 @@ export class Unit {
     this.matches = new MatchOverlay(store, this.elements);
     this.edges = new EdgeOverlay(store, (key) => key >= (this.#firstNew.get(Math.floor(key / SERIALS)) ?? Infinity));
     this.journal = new Journal(store);
+    this.#outgoing = new OutgoingEvents(store);
   }
 
   get weight(): number {
@@ -80,6 +86,12 @@ export class Unit {
     if (this.#full) throw partitionFull(this.store.partition);
   }
 
+  /** Records an event for the feed, and for the webhooks that ask for it. `merged` is a change of attributes. */
+  event(type: EventType, element: Element, by: string, source?: string, merged?: Merge): void {
+    this.journal.event(type, element.key, by, type === "modified" ? (merged?.changed ?? []) : undefined, source);
+    this.#outgoing.add(type, element, by, source, merged);
+  }
+
   newKey(kind: Kind): number {
     const key = kind.base + kind.next++ + (this.origin.dryRun ? DRY_SERIALS : 0);
     if (!this.#firstNew.has(kind.number)) {
@@ -94,6 +106,7 @@ export class Unit {
     const { store, origin } = this;
     const changes = [this.elements.flush(), this.edges.flush(), this.journal.flush(this.time)];
     this.matches.flush();
+    this.#outgoing.flush(this.time);
     this.backlog.flush(store, origin.cause, origin.by);
     store.dictionary.flush();
     return changes.includes(true);

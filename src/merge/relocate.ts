@@ -121,7 +121,7 @@ export class Relocation {
     if (!areSameEnds(ends, old.ends)) {
       rel.amendHeader({ ends });
       unit.elements.put(rel);
-      unit.journal.event("modified", rel.key, unit.origin.by, []);
+      unit.event("modified", rel, unit.origin.by);
       const moved = { id: old.id, ends: old.ends };
       for (const partition of partitionsOfEnds(ends))
         if (partition !== from) this.#send(partition, { moved, to: ends });

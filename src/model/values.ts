@@ -108,6 +108,10 @@ export function spellTime(milliseconds: number): string {
   return new Date(milliseconds).toISOString().replace(".000Z", "+00:00").replace("Z", "000+00:00");
 }
 
+export function spellTimeOrNull(milliseconds: number | null): string | null {
+  return milliseconds === null ? null : spellTime(milliseconds);
+}
+
 function toFloat(item: Json): Json | undefined {
   const number = isExactNumber(item) ? Number(item.rawJSON) : item;
   if (typeof number !== "number" || !Number.isFinite(number)) return undefined;

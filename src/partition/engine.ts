@@ -23,6 +23,7 @@ import {
 } from "../protocol/messages.ts";
 import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "../protocol/reads.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
+import type { Webhook, WebhookStatus } from "../protocol/webhooks.ts";
 import type { Rules } from "../rules/schema.ts";
 import type { Sql } from "../sql/sql.ts";
 import { type Identity, openStorage, Store } from "../store/store.ts";
@@ -30,6 +31,7 @@ import { Timeline } from "../store/timeline.ts";
 import { planSweep } from "../sweep/plan.ts";
 import { RunTable } from "../sweep/runs.ts";
 import { queueSweep, tally } from "../sweep/sweeper.ts";
+import { addWebhook, listWebhooks, removeWebhook, setWebhookPaused } from "../webhooks/registry.ts";
 import { readDuplicates } from "./duplicates.ts";
 import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
@@ -177,6 +179,27 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
 
   merge(call: Call, id: ElementId, into: ElementId): ReturnType<InventoryApi["merge"]> {
     return this.#transact((store) => mergeNodes(store, call, id, into));
+  }
+
+  webhooks(): WebhookStatus[] {
+    return listWebhooks(this.#store);
+  }
+
+  addWebhook(webhook: Webhook): void {
+    this.#transact((store) => addWebhook(store, webhook));
+  }
+
+  removeWebhook(id: string): boolean {
+    return this.#transact((store) => removeWebhook(store, id));
+  }
+
+  setWebhookPaused(id: string, paused: boolean): WebhookStatus | undefined {
+    return this.#transact((store) => setWebhookPaused(store, id, paused));
+  }
+
+  /** Runs a step of delivering webhooks, whose rows belong to no request. */
+  deliveryStep<T>(step: (store: Store) => T): T {
+    return this.#sql.unmetered(() => this.#transact(step));
   }
 
   /** Runs a step of a search. The caller brings its code, which a write must not have to load. */

@@ -5,7 +5,7 @@ import { parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { BatchReply } from "../model/results.ts";
 import { Alarm } from "../platform/alarm.ts";
-import { type Env, network, numberSetting } from "../platform/env.ts";
+import { type Env, isPublicOnly, network, numberSetting } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, invoke, remote } from "../platform/rpc.ts";
 import type { Metered, PartitionApi } from "../protocol/api.ts";
 import { Calls, type Network } from "../protocol/calls.ts";
@@ -14,6 +14,7 @@ import type { EventPage } from "../protocol/reads.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
 import { Sql } from "../sql/sql.ts";
 import type { Identity } from "../store/store.ts";
+import { WebhookSender } from "../webhooks/sender.ts";
 import { Reservation } from "./admission.ts";
 import { Engine } from "./engine.ts";
 
@@ -33,7 +34,15 @@ export class Partition extends DurableObject<Env> implements Callable {
     fresh: () => freshIdentity(this.ctx.id.name),
     ceiling: numberSetting(this.env, "CAIRN_PARTITION_BYTES", LIMITS.partitionBytes),
   });
-  readonly #alarm = new Alarm(this.ctx, () => this.#sql.unmetered(() => this.#engine.nextWake("all")));
+  readonly #webhooks: WebhookSender = new WebhookSender({
+    transact: (step) => this.#engine.deliveryStep(step),
+    wakeBy: (time) => this.#alarm.setBy(time),
+    waitUntil: (promise) => this.ctx.waitUntil(promise),
+    isPublicOnly: isPublicOnly(this.env),
+  });
+  readonly #alarm = new Alarm(this.ctx, () =>
+    this.#sql.unmetered(() => Math.min(this.#engine.nextWake("all"), this.#webhooks.nextDue())),
+  );
   readonly #api = remote<PartitionApi>((method, args) => this.#answer(method, args));
   /** Long polls, waiting for the next write. */
   readonly #waiting = new Set<() => void>();
@@ -51,6 +60,7 @@ export class Partition extends DurableObject<Env> implements Callable {
       const overdue = this.#sql.unmetered(() => this.#engine.wake());
       const calls = new Calls(this.#networkOfAlarm(), LIMITS.calls);
       await recover(calls, this.#engine.partition, newRequestId(Date.now() + HOUR), overdue);
+      this.#webhooks.start();
     });
   }
 

@@ -10,6 +10,7 @@ import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messa
 import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "./reads.ts";
 import type { SearchApi } from "./search.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";
+import type { WebhookApi } from "./webhooks.ts";
 
 /** What the write protocol asks of a partition. Long lists cross as JSON text, which is twice as fast as objects. */
 export interface WriteApi {
@@ -42,7 +43,7 @@ export interface ReadApi {
   events(after: string | number | undefined, limit: number): EventPage;
 }
 
-export interface PartitionApi extends WriteApi, ReadApi, InventoryApi, AdministrationApi {
+export interface PartitionApi extends WriteApi, ReadApi, InventoryApi, WebhookApi, AdministrationApi {
   /** Like `events`, but where there are none it waits for one. */
   awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
   /** Calls any method of `SearchApi`. An object loads the code for those only when it is first searched. */

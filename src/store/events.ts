@@ -14,7 +14,7 @@ export interface EventGroup {
   events: string[];
 }
 
-const RETENTION = 7 * DAY;
+export const EVENT_RETENTION = 7 * DAY;
 const PAGES_EXPIRED_AT_ONCE = 2_000;
 
 /** When all events have expired, an empty page remains to preserve the numbering. This is that page's time. */
@@ -51,7 +51,7 @@ export class EventTable {
       this.#pages.write(first, time, `[${JSON.stringify(by)},${page.join()}]`);
       this.#end = first + page.length;
     }
-    this.#timeline.wakeWithinHourOf(time + RETENTION);
+    this.#timeline.wakeWithinHourOf(time + EVENT_RETENTION);
   }
 
   /** The page that holds an event. */
@@ -64,7 +64,9 @@ export class EventTable {
   }
 
   expire(): void {
-    const cutoff = this.#timeline.now() - RETENTION;
+    const cutoff = this.#timeline.now() - EVENT_RETENTION;
+    // An alarm rings for each message of a webhook, so the usual answer costs one row.
+    if (this.#pages.oldest(1).every(([, time]) => time > cutoff)) return;
     const oldest = this.#pages.oldest(PAGES_EXPIRED_AT_ONCE);
     if (!oldest.some(([, time]) => time !== NEVER && time <= cutoff)) return;
     const firstKept = oldest.find(([, time]) => time > cutoff) ?? oldest[PAGES_EXPIRED_AT_ONCE - 1];
@@ -75,6 +77,6 @@ export class EventTable {
 
   scheduleExpiry(): void {
     const [[, time] = [0, NEVER]] = this.#pages.oldest(1);
-    if (time !== NEVER) this.#timeline.wakeWithinHourOf(time + RETENTION);
+    if (time !== NEVER) this.#timeline.wakeWithinHourOf(time + EVENT_RETENTION);
   }
 }

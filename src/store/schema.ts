@@ -49,6 +49,8 @@ const FORMAT_2 = `
   CREATE TABLE retention (
     id INTEGER PRIMARY KEY, days INTEGER, kept_since INTEGER NOT NULL, first_page INTEGER NOT NULL, oldest_destroyed INTEGER
   );
+  CREATE TABLE webhooks (id TEXT PRIMARY KEY, webhook TEXT NOT NULL, position TEXT NOT NULL) WITHOUT ROWID;
+  CREATE TABLE outbox (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, totals TEXT NOT NULL, text TEXT NOT NULL);
   ALTER TABLE runs ADD COLUMN swept INTEGER;
   ALTER TABLE runs ADD COLUMN failed INTEGER;
 `;

@@ -9,6 +9,7 @@ import { EventTable } from "./events.ts";
 import { Expiring } from "./expiring.ts";
 import { HistoryTable } from "./history.ts";
 import { MatchTable } from "./matches.ts";
+import { Outbox } from "./outbox.ts";
 import { ReceiptTable } from "./receipts.ts";
 import { Retention } from "./retention.ts";
 import { RuleTable } from "./rules.ts";
@@ -17,6 +18,7 @@ import { SpreadMarks } from "./spread.ts";
 import { TaskTable } from "./tasks.ts";
 import type { Timeline } from "./timeline.ts";
 import { UPGRADE } from "./upgrade.ts";
+import { WebhookTable } from "./webhooks.ts";
 
 const LEAST_RESERVE = 500_000;
 
@@ -64,6 +66,8 @@ export class Store {
   readonly detachments: Detachments;
   readonly spread: SpreadMarks;
   readonly tasks: TaskTable;
+  readonly webhooks: WebhookTable;
+  readonly outbox: Outbox;
   readonly sql: Sql;
   /** Whether some data is still as storage format 1 had it. */
   isUpgrading: boolean;
@@ -88,6 +92,8 @@ export class Store {
     this.tasks = new TaskTable(sql, timeline);
     this.retention = new Retention(sql, timeline, this.tasks, partition);
     this.history = new HistoryTable(sql, this.retention);
+    this.webhooks = new WebhookTable(sql);
+    this.outbox = new Outbox(sql, timeline, this.webhooks);
     this.isUpgrading = this.tasks.has(UPGRADE);
   }
 

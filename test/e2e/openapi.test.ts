@@ -146,6 +146,12 @@ test("real requests and replies of every operation fit the document", async () =
     ),
   ).toEqual([200, 200, 200, 200, 204]);
 
+  // Nothing is ever written to this partition, so nothing is sent.
+  const hook = (await api.post("/webhooks", { partition: await api.partition(), url: "https://hooks.example" })).body;
+  for (const verb of ["pause", "resume"]) await api.send("POST", `/webhooks/${hook.id}/${verb}`);
+  await api.get("/webhooks");
+  await api.send("DELETE", `/webhooks/${hook.id}`);
+
   await api.write([], "", { "Idempotency-Key": "k" });
   expect(
     await statusesOf(

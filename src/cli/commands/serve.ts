@@ -10,6 +10,7 @@ interface Options {
   data: string;
   tlsCert?: string;
   tlsKey?: string;
+  allowPrivateWebhooks?: boolean;
 }
 
 export const serve = new Command("serve")
@@ -19,6 +20,7 @@ export const serve = new Command("serve")
   .option("--data <folder>", "where the data is kept", DEFAULT_FOLDER)
   .option("--tls-cert <file>", "serve https with this PEM certificate, followed by its chain")
   .option("--tls-key <file>", "the certificate's PEM private key")
+  .option("--allow-private-webhooks", "let webhooks reach this machine and private networks")
   .addHelpText(
     "after",
     `
@@ -29,12 +31,13 @@ Environment:
   )
   .action(serveUntilStopped);
 
-async function serveUntilStopped({ port, host, data, tlsCert: cert, tlsKey: key }: Options): Promise<void> {
+async function serveUntilStopped(options: Options): Promise<void> {
+  const { port, host, data, tlsCert: cert, tlsKey: key, allowPrivateWebhooks } = options;
   if (!cert !== !key) throw new Error("give both --tls-cert and --tls-key");
   if (!host || !data) throw new Error(`--${host ? "data" : "host"} is empty`);
   const tls = cert && key ? { cert, key } : undefined;
   const stopping = requestToStop();
-  const server = await startServer({ port, host, data, tls, env: process.env, output: [1, 2] });
+  const server = await startServer({ port, host, data, tls, allowPrivateWebhooks, env: process.env, output: [1, 2] });
   console.error(greeting(server.url, data));
   const cause = await Promise.race([server.ended, stopping]);
   if (cause) throw new Error(`workerd ended unexpectedly (${cause}); what it acknowledged is on disk`);

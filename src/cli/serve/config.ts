@@ -21,11 +21,20 @@ export interface Tls {
   key: string;
 }
 
+export interface RuntimeOptions {
+  tls?: Tls;
+  /** Lets webhooks reach this machine and private networks. */
+  allowPrivateWebhooks?: boolean;
+  /** Ends workerd where its JavaScript heap would pass this, much as Cloudflare would. For the benchmark. */
+  heapMegabytes?: number;
+}
+
 /**
  * The text of workerd's configuration, and the folders in which workerd finds the files that it embeds. It holds no
  * secret: the token comes from the environment, and the TLS key stays in its own file.
  */
-export function workerdConfig(tls: Tls | undefined, heapMegabytes?: number): { text: string; importPaths: string[] } {
+export function workerdConfig(options: RuntimeOptions): { text: string; importPaths: string[] } {
+  const { tls, allowPrivateWebhooks, heapMegabytes } = options;
   const roots = new Set<string>();
   const embed = (path: string): string => {
     const real = realpathSync(path);
@@ -33,7 +42,10 @@ export function workerdConfig(tls: Tls | undefined, heapMegabytes?: number): { t
     roots.add(root);
     return `embed ${JSON.stringify(`/${real.slice(root.length).replaceAll(sep, "/")}`)}`;
   };
+  // Webhooks are the Worker's only outgoing requests. workerd applies this to the addresses that a name resolves to.
+  const reach = allowPrivateWebhooks ? ["public", "private"] : ["public"];
   const bindings = [
+    `(name = "CAIRN_NETWORK", text = "${reach.join()}")`,
     ...NAMESPACES.map(({ binding, className }) => `(name = "${binding}", durableObjectNamespace = "${className}")`),
     ...["CAIRN_ADMIN_TOKEN", ...NUMBER_SETTINGS].map((name) => `(name = "${name}", fromEnvironment = "${name}")`),
   ];
@@ -48,7 +60,11 @@ export function workerdConfig(tls: Tls | undefined, heapMegabytes?: number): { t
 using Workerd = import "/workerd/workerd.capnp";
 
 const config :Workerd.Config = (
-  services = [(name = "cairn", worker = .worker), (name = "objects", disk = (writable = true))],
+  services = [
+    (name = "cairn", worker = .worker),
+    (name = "objects", disk = (writable = true)),
+    (name = "internet", network = (allow = ${JSON.stringify(reach)}, tlsOptions = (trustBrowserCas = true))),
+  ],
   sockets = [(name = "api", service = "cairn", ${protocol})],
   v8Flags = [${heapMegabytes ? `"--max-heap-size=${heapMegabytes}"` : ""}],
 );

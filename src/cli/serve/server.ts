@@ -3,20 +3,17 @@ import { closeSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { createServer, isIPv6 } from "node:net";
 import { resolve } from "node:path";
 import { createSecureContext } from "node:tls";
-import { NUMBER_SETTINGS, type Tls, workerdConfig } from "./config.ts";
+import { NUMBER_SETTINGS, type RuntimeOptions, type Tls, workerdConfig } from "./config.ts";
 import { layoutOf, lockFolder, readOrCreateToken } from "./folder.ts";
 import { type Launch, launch, type Workerd } from "./workerd.ts";
 
-export interface ServerOptions extends Pick<Launch, "env" | "output"> {
+export interface ServerOptions extends RuntimeOptions, Pick<Launch, "env" | "output"> {
   host: string;
   /** 0 takes any free one. */
   port: number;
   data: string;
-  tls?: Tls;
   /** Opens workerd's inspector on loopback, for profiling. */
   inspectorPort?: number;
-  /** Ends workerd where its JavaScript heap would pass this, much as Cloudflare would. For the benchmark. */
-  heapMegabytes?: number;
 }
 
 export interface Server extends Workerd {
@@ -34,7 +31,7 @@ export async function startServer(options: ServerOptions): Promise<Server> {
   try {
     await checkAddress(host, port);
     const token = env.CAIRN_ADMIN_TOKEN?.trim() || readOrCreateToken(data);
-    const { text, importPaths } = workerdConfig(tls, options.heapMegabytes);
+    const { text, importPaths } = workerdConfig(options);
     writeFileSync(files.config, text);
     const parameters = [
       `--socket-addr=api=${addressOf(host, port)}`,

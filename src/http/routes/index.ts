@@ -15,6 +15,7 @@ import { countKinds, listKind, search, searchByPost } from "./search.ts";
 import { listSources, readElementSources } from "./sources.ts";
 import { sweep } from "./sweep.ts";
 import { createToken, listTokens, revokeToken } from "./tokens.ts";
+import { WEBHOOK_ROUTES } from "./webhooks.ts";
 import { write } from "./write.ts";
 
 /** The router tries these in order, so the busiest comes first. Each section of the reference lists them in this order. */
@@ -41,6 +42,7 @@ const DECLARED: Route[] = [
   listTokens,
   createToken,
   revokeToken,
+  ...WEBHOOK_ROUTES,
   readHealth,
   readAbout,
   openExplorer,
