@@ -79,12 +79,29 @@ for (const each of CASES) {
   const cpu = (1000 * (serverCpuSeconds() - cpuBefore)) / paths;
   const [times, rowsRead] = [runs.map((run) => run.milliseconds), runs.map((run) => run.rowsRead)];
   const calls = median(runs.map((run) => run.calls));
-  rows.push([each.title, median(times), percentile(times, 90), percentile(times, 100), cpu, calls, median(rowsRead), percentile(rowsRead, 100)]);
+  rows.push([
+    each.title,
+    median(times),
+    percentile(times, 90),
+    percentile(times, 100),
+    cpu,
+    calls,
+    median(rowsRead),
+    percentile(rowsRead, 100),
+  ]);
 }
 await cairn.stop();
 
 const largestHub = estate.neighbours.reduce((most, { length }) => Math.max(most, length), 0);
-const headings = ["median ms", "90% ms", "worst ms", "mean CPU ms", "median calls", "median rows read", "most rows read"];
+const headings = [
+  "median ms",
+  "90% ms",
+  "worst ms",
+  "mean CPU ms",
+  "median calls",
+  "median rows read",
+  "most rows read",
+];
 console.log(`${markdownTable([`path of ${STEPS} steps`, ...headings], rows)}
 
 ${figure(estate.kinds.length)} nodes and ${figure(estate.relationships)} relationships in two partitions. The largest hub \

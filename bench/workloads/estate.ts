@@ -43,7 +43,9 @@ export class Estate {
     const systems = times(SYSTEMS, () => this.#node("OperatingSystem"));
     const products = times(PRODUCTS, () => this.#node("Product"));
     const cable = (upper: number, lower: number): void => {
-      const [from = 0, to = 0] = [upper, lower].map((device) => this.#child(device, "Device:Has:Interface", "Interface"));
+      const [from = 0, to = 0] = [upper, lower].map((device) =>
+        this.#child(device, "Device:Has:Interface", "Interface"),
+      );
       this.#link(from, "Upstream:Cable:Downstream", to);
     };
     while (this.kinds.length < nodes) {
@@ -84,14 +86,22 @@ export class Estate {
     const partitionOf = (node: number): string => (/Software|Product/.test(this.kinds[node] ?? "") ? ELSEWHERE : HERE);
     for (let first = 0; first < this.kinds.length; first += STRETCH) {
       const commands = this.kinds.slice(first, first + STRETCH).map((kind, at) => {
-        return { cmd: "create_node", partition: partitionOf(first + at), kind, state: { name: `${kind}-${first + at}` } };
+        return {
+          cmd: "create_node",
+          partition: partitionOf(first + at),
+          kind,
+          state: { name: `${kind}-${first + at}` },
+        };
       });
       for (const { id } of await writeAll(endpoint, commands)) this.ids.push(id);
     }
     for (let first = 0; first < this.#rels.length; first += STRETCH) {
       const commands = this.#rels.slice(first, first + STRETCH).map(([from, spec, to]) => {
         const [near, kind, far] = spec.split(":");
-        const [role1, role2] = [{ role: near, id: this.ids[from] }, { role: far, id: this.ids[to] }];
+        const [role1, role2] = [
+          { role: near, id: this.ids[from] },
+          { role: far, id: this.ids[to] },
+        ];
         return { cmd: "create_rel", partition: partitionOf(to), kind, role1, role2 };
       });
       await writeAll(endpoint, commands);

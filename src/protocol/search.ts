@@ -76,6 +76,8 @@ export interface ReadReply {
 export interface HopRequest {
   keys: number[];
   traversal: Traversal;
+  /** If given, only edges to these kinds are followed. */
+  farKinds?: KindTag[] | undefined;
   readable: PartitionId[] | null;
   /** Where the last step stopped among the edges of the first key. */
   after: string | undefined;

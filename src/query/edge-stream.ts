@@ -1,4 +1,4 @@
-import type { PartitionId } from "../model/ids.ts";
+import type { KindTag, PartitionId } from "../model/ids.ts";
 import { partsOf, type Traversal } from "../model/shapes.ts";
 import type { EdgeList } from "../protocol/search.ts";
 import type { SearchContext } from "./context.ts";
@@ -28,6 +28,7 @@ export class EdgeStream {
   readonly #elements: readonly Ref[];
   readonly #traversal: Traversal;
   readonly #checksRemote: boolean;
+  #farKinds: KindTag[] | undefined;
   #done = 0;
   #after: string | undefined;
   #waiting: Step[] = [];
@@ -60,12 +61,19 @@ export class EdgeStream {
     return this.#waiting.splice(0, count);
   }
 
+  /** From here on, gives only the steps that lead to these kinds. */
+  narrowTo(farKinds: KindTag[]): void {
+    this.#farKinds = farKinds;
+    this.#waiting = this.#waiting.filter(({ far }) => farKinds.includes(this.#context.refs.groupOf(far)[1]));
+  }
+
   async #read(maxEdges: number): Promise<void> {
     const { refs, access } = this.#context;
     const elements = this.#elements.slice(this.#done, this.#done + Math.min(maxEdges, KEYS_A_CALL));
     const { done, after, edgeLists } = await this.#context.callPartition(this.#partition, "hop", {
       keys: elements.map((ref) => refs.keyOf(ref)),
       traversal: this.#traversal,
+      farKinds: this.#farKinds,
       readable: access.read_partitions,
       after: this.#after,
       maxEdges,

@@ -1,3 +1,4 @@
+import type { KindTag } from "../model/ids.ts";
 import type { Traversal } from "../model/shapes.ts";
 import type { SearchContext } from "./context.ts";
 import { EdgeStream, type Step } from "./edge-stream.ts";
@@ -10,6 +11,9 @@ const STREAMS_A_TURN = 6;
 /** Edges that one turn reads. A level's first turn reads few, in case the path's other end is the cheaper one. */
 const FEWEST_EDGES = 250;
 const MOST_EDGES = 10_000;
+
+/** In choosing the end to go on at, this many elements that are still to be read weigh as much as one edge that has been. */
+const ELEMENTS_AN_EDGE = 16;
 
 /** A traversal, and the kind of element that it starts at. A blank kind is any. */
 export type Move = [nearKind: string, traversal: Traversal];
@@ -29,7 +33,8 @@ export class Frontier {
   readonly #levelEnds = [1];
   /** The unfinished streams of the deepest complete level. They are made at its first turn. */
   #streams: EdgeStream[] | undefined;
-  #cost = 1;
+  /** The edges that have been followed from that level. */
+  #followed = 0;
 
   constructor(context: SearchContext, origin: Ref, moves: Move[], checksRemote: boolean) {
     this.origin = origin;
@@ -48,14 +53,18 @@ export class Frontier {
     return this.#elements.length;
   }
 
-  /** What the level under way is known to cost: its elements, and the edges that have been read from them. */
+  /** What the level under way has cost. Its size counts for little, so that a large level also gets early turns. */
   get cost(): number {
-    return this.#cost;
+    return this.#followed + this.#levelSize / ELEMENTS_AN_EDGE;
   }
 
   /** Whether all that can be reached has been. */
   get isExhausted(): boolean {
-    return this.#cost === 0;
+    return this.#levelSize === 0;
+  }
+
+  get #levelSize(): number {
+    return (this.#levelEnds.at(-1) ?? 0) - (this.#levelEnds.at(-2) ?? 0);
   }
 
   /** The fewest steps to an element, or infinity if it has not been reached. */
@@ -81,7 +90,7 @@ export class Frontier {
   async advance(reservedCalls: number, visit: (element: Ref) => void): Promise<number | undefined> {
     this.#streams ??= this.#openStreams();
     const streams = this.#streams.splice(0, STREAMS_A_TURN);
-    const count = Math.ceil(Math.min(Math.max(2 * this.#cost, FEWEST_EDGES), MOST_EDGES) / streams.length);
+    const count = Math.ceil(Math.min(Math.max(this.cost, FEWEST_EDGES), MOST_EDGES) / streams.length);
     const mayCall = (): boolean => this.#context.callsLeft >= reservedCalls + streams.length;
     if (!mayCall()) return undefined;
     const taken = new Map<EdgeStream, Step[] | undefined>();
@@ -102,12 +111,27 @@ export class Frontier {
       followed += steps.length;
       if (steps.length === count) this.#streams.push(stream);
     }
-    this.#cost += followed;
+    this.#followed += followed;
     if (this.#streams.length === 0) {
-      [this.#streams, this.#cost] = [undefined, this.size - (this.#levelEnds.at(-1) ?? 0)];
+      [this.#streams, this.#followed] = [undefined, 0];
       this.#levelEnds.push(this.size);
     }
     return followed;
+  }
+
+  /**
+   * For the rest of this level, follows only the edges that could lead to the other frontier's deepest complete level.
+   * The level that this makes is not whole, so the search has to end with it.
+   */
+  aimAt(other: Frontier): void {
+    const kinds = new Set<KindTag>(other.#deepestLevel().map((ref) => this.#context.refs.groupOf(ref)[1]));
+    this.#streams ??= this.#openStreams();
+    for (const stream of this.#streams) stream.narrowTo([...kinds]);
+    this.#followed = 0;
+  }
+
+  #deepestLevel(): Ref[] {
+    return this.#elements.slice(this.#levelEnds.at(-2) ?? 0, this.#levelEnds.at(-1));
   }
 
   #add({ from, rel, far }: Step): void {
@@ -119,7 +143,7 @@ export class Frontier {
   /** A stream for each partition and move. */
   #openStreams(): EdgeStream[] {
     const context = this.#context;
-    const level = toSet(this.#elements.slice(this.#levelEnds.at(-2) ?? 0));
+    const level = toSet(this.#deepestLevel());
     return this.#moves.flatMap(([nearKind, traversal]) => {
       const starts = nearKind ? level.filter((ref) => context.refs.groupOf(ref)[1].slice(1) === nearKind) : level;
       return indexesByPartition(context, starts).map(([partition, indexes]) => {

@@ -60,7 +60,7 @@ async function meet(
   hold: (bytes: number) => void,
 ): Promise<Path | "none" | "cut short"> {
   let best = { steps: start.origin === end.origin ? 0 : Number.POSITIVE_INFINITY, at: start.origin };
-  for (let edges = 0; ; ) {
+  for (let edges = 0, isAimed = false; ; ) {
     // Each end has reached all that lies within its depth, so every path of up to this many steps has been found.
     const searched = start.isExhausted || end.isExhausted ? Number.POSITIVE_INFINITY : start.depth + end.depth;
     if (Number.isFinite(best.steps) && best.steps <= searched + 1) {
@@ -70,6 +70,14 @@ async function meet(
     const reached = start.size + end.size;
     if (searched >= maxSteps || edges >= CONNECTION_LIMITS.pathEdges || reached >= CONNECTION_LIMITS.pathNodes)
       return "cut short";
+
+    // The two unfinished levels have met. A shorter path would need an edge between the two complete ones, and looking
+    // only for that skips most edges of most hubs.
+    if (Number.isFinite(best.steps) && !isAimed) {
+      start.aimAt(end);
+      end.aimAt(start);
+      isAimed = true;
+    }
 
     const [near, far] = start.cost <= end.cost ? [start, end] : [end, start];
     const reserved = Math.min(callsToDescribe(context), 2 * (searched + 2));

@@ -2,7 +2,7 @@ import type { Graph } from "../../graph/graph.ts";
 import { readGraph } from "../../graph/graph.ts";
 import { UNIT_WEIGHT } from "../../graph/unit.ts";
 import { partitionWithTag, tagOf } from "../../model/ids.ts";
-import { follows, type Shape, type Traversal } from "../../model/shapes.ts";
+import { follows, partsOf, type Shape, type Traversal } from "../../model/shapes.ts";
 import type { EdgeList, HopReply, HopRequest } from "../../protocol/search.ts";
 import { BEFORE_ALL, type EdgeRow, HERE, type Position } from "../../store/edge.ts";
 import type { FoundEdge } from "../../store/edges.ts";
@@ -30,15 +30,17 @@ class Hop {
   readonly #store: Store;
   readonly #graph: Graph;
   readonly #traversal: Traversal;
+  readonly #farKinds: HopRequest["farKinds"];
   readonly #readable: Set<number> | null;
   readonly #wanted = new Map<Shape, boolean>();
   readonly #edgeLists = new Map<string, EdgeList>();
   #edgesLeft: number;
 
-  constructor(store: Store, { traversal, readable, maxEdges }: HopRequest) {
+  constructor(store: Store, { traversal, farKinds, readable, maxEdges }: HopRequest) {
     this.#store = store;
     this.#graph = readGraph(store);
     this.#traversal = traversal;
+    this.#farKinds = farKinds;
     this.#readable = readable && new Set([0, ...readable.map(tagOf)]);
     this.#edgesLeft = maxEdges;
   }
@@ -108,7 +110,9 @@ class Hop {
   }
 
   #wants(shape: Shape): boolean {
-    const wanted = this.#wanted.get(shape) ?? follows(this.#traversal, shape);
+    const wanted =
+      this.#wanted.get(shape) ??
+      (follows(this.#traversal, shape) && (this.#farKinds?.includes(partsOf(shape).farKind) ?? true));
     this.#wanted.set(shape, wanted);
     return wanted;
   }
