@@ -144,8 +144,11 @@ describe("hubs", async () => {
       ...[hubs.right, hubs.far].map((hub) => link(here, hub, "A:Wire:A", "detour")),
       link(here, hubs.right, "Z:Wire:Z", hubs.far),
     ]);
-    expect(names((await pathOf(hubs.right, hubs.far)).body)).toEqual(["right", "far"]);
-    const lowered = vi.spyOn(CONNECTION_LIMITS, "pathEdges", "get").mockReturnValue(1_000);
+    const { body, usage } = await pathOf(hubs.right, hubs.far);
+    expect(names(body)).toEqual(["right", "far"]);
+    // Once the detour is known, the leaves are passed over.
+    expect(usage.read).toBeLessThan(2_000);
+    const lowered = vi.spyOn(CONNECTION_LIMITS, "pathEdges", "get").mockReturnValue(400);
     onTestFinished(() => lowered.mockRestore());
     expect((await pathOf(hubs.right, hubs.far)).body).toEqual(CUT_SHORT);
   });
