@@ -131,6 +131,15 @@ export class EdgeOverlay {
     return stored === "many" ? undefined : stored;
   }
 
+  /** Whether the edge is there, however many others lie between the same two elements. */
+  has(edge: EdgeKey): boolean {
+    const { element, shape, far, rel } = edge;
+    const first = this.between(element, shape, far);
+    if (first.some((each) => each.rel === rel)) return true;
+    return first.length >= FEW && !this.#removed.get(element)?.has(nameOf(edge)) && this.#store.edges.has(edge);
+  }
+
+  /** The edge must not be there already. */
   add({ element, shape, far, rel }: EdgeKey): void {
     const edge: Edge = { element, shape, far, rel, attached: this.#tick };
     const fan = this.#fan(element, shape);
@@ -146,7 +155,7 @@ export class EdgeOverlay {
   /** Adds an edge that may be there already, or may have been removed in this unit of work. */
   ensure(edge: EdgeKey): void {
     this.#removed.get(edge.element)?.delete(nameOf(edge));
-    if (!this.between(edge.element, edge.shape, edge.far).some(({ rel }) => rel === edge.rel)) this.add(edge);
+    if (!this.has(edge)) this.add(edge);
   }
 
   remove(edge: EdgeKey): void {
@@ -156,8 +165,15 @@ export class EdgeOverlay {
 
   /** Tells whether there was anything to write. */
   flush(): boolean {
-    for (const edges of this.#removed.values()) for (const edge of edges.values()) this.#store.edges.delete(edge);
-    for (const [shape, edges] of this.#added) this.#store.edges.insert(shape, this.#present(edges), this.#tick);
+    const table = this.#store.edges;
+    for (const edges of this.#removed.values()) for (const edge of edges.values()) table.delete(edge);
+    for (const [shape, added] of this.#added) {
+      const [atNew, atOld]: [Edge[], Edge[]] = [[], []];
+      for (const edge of this.#present(added)) (this.#isNew(edge.element) ? atNew : atOld).push(edge);
+      table.insert(shape, atNew, this.#tick);
+      table.insertScattered(shape, atOld, this.#tick);
+    }
+    table.flush();
     return this.#removed.size > 0 || this.#added.size > 0;
   }
 

@@ -22,6 +22,17 @@ export const HERE = 0;
 export type Position = [farPartition: number, far: number, relPartition: number, rel: number];
 export type EdgeRow = [...Position, attached: number];
 
+/** All of an edge's columns, with its shape as a number. */
+export type StoredEdge = [element: number, shape: number, ...EdgeRow];
+
+/** Compares two rows of numbers, column by column, as far as the shorter goes. */
+export function byColumns(first: readonly number[], second: readonly number[]): number {
+  for (let at = 0; at < first.length && at < second.length; at++) {
+    if (first[at] !== second[at]) return (first[at] ?? 0) - (second[at] ?? 0);
+  }
+  return 0;
+}
+
 export const BEFORE_ALL: Position = [-1, 0, 0, 0];
 
 export const tagAt = (address: Address): number => (isKey(address) ? HERE : tagOf(address));

@@ -1,10 +1,11 @@
 import { type Address, type PartitionId, partitionWithTag, SERIALS, tagOf } from "../model/ids.ts";
-import { append, groups } from "../model/lists.ts";
+import { append } from "../model/lists.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Sql } from "../sql/sql.ts";
 import {
   BEFORE_ALL,
   byAge,
+  byColumns,
   type Edge,
   type EdgeKey,
   type EdgeRow,
@@ -12,19 +13,20 @@ import {
   keyAt,
   type Position,
   positionOf,
+  type StoredEdge,
   tagAt,
   toEdge,
 } from "./edge.ts";
+import { insertEdgeRows } from "./edge-writer.ts";
 import { ShapeTable } from "./shapes.ts";
+import { BUFFERING, type BufferLayout, WriteBuffer } from "./write-buffer.ts";
 
-const EDGES_A_STATEMENT = 10_000;
 const SHAPES_A_STATEMENT = 1_000;
 
 /** A search for at most this many shapes seeks to each. For more it reads all of an element's edges. */
 const SHAPES_SOUGHT = 8;
 
-/** Relationships whose keys are within this range of each other can be inserted by one statement. */
-const REL_RANGE = 2 ** 16;
+export const EDGE_BUFFER: BufferLayout = { log: "unfiled_edges", width: 7, mostForAKey: 8 };
 
 const POSITION = "far_partition, far, rel_partition, rel";
 const PAST_ALL = Number.MAX_SAFE_INTEGER;
@@ -33,14 +35,17 @@ const PAST_ALL = Number.MAX_SAFE_INTEGER;
 export type FoundEdge = [index: number, shape: Shape, row: EdgeRow];
 
 /**
- * The edges, in the order of element, shape, far end and relationship. While a partition is being upgraded, some are
- * still in `edges_format_1`, which has the shape as text. `page`, `shapesAt` and `at` then read both tables. The other
- * bulk reads fall back on `page`, or tell their caller to.
+ * The edges, in the order of element, shape, far end and relationship. Each is either in the table or in the write
+ * buffer, and every read looks in both.
+ *
+ * While a partition is being upgraded, some are still in `edges_format_1`, which has the shape as text. `page`,
+ * `shapesAt` and `at` then read that too. The other bulk reads fall back on `page`, or tell their caller to.
  */
 export class EdgeTable {
   readonly #sql: Sql;
   readonly #shapes: ShapeTable;
   readonly #isUpgrading: () => boolean;
+  #loadedBuffer: WriteBuffer<StoredEdge> | undefined;
 
   constructor(sql: Sql, isUpgrading: () => boolean) {
     this.#sql = sql;
@@ -57,10 +62,18 @@ export class EdgeTable {
          ORDER BY ${POSITION} LIMIT ?`,
         ...[element, storedShape, ...after, ...lastFar, limit],
       );
-    const rows = from("edges", this.#shapes.numberOf(shape));
-    if (!this.#isUpgrading()) return rows;
-    const byPosition = (a: EdgeRow, b: EdgeRow): number => a[0] - b[0] || a[1] - b[1] || a[2] - b[2] || a[3] - b[3];
-    return [...rows, ...from("edges_format_1", shape)].sort(byPosition).slice(0, limit);
+    const number = this.#shapes.numberOf(shape);
+    const others = this.#waiting(element, number).filter(
+      (row) => byColumns(row, after) > 0 && byColumns(row, lastFar) <= 0,
+    );
+    if (this.#isUpgrading()) others.push(...from("edges_format_1", shape));
+    return merged(from("edges", number), others, limit);
+  }
+
+  has(edge: EdgeKey): boolean {
+    const [farTag, far, relTag, rel] = positionOf(edge);
+    const [next] = this.page(edge.element, edge.shape, [farTag, far, relTag, rel - 1], 1, [farTag, far]);
+    return next?.[2] === relTag && next[3] === rel;
   }
 
   /** The shapes that an element has edges of, in alphabetical order from one on. It steps over the edges of a hub. */
@@ -80,7 +93,8 @@ export class EdgeTable {
       const found = queries.flatMap((query) =>
         this.#sql.all<[Shape]>(query, element, start, SHAPES_A_STATEMENT + 1).flat(),
       );
-      const shapes: Shape[] = [...new Set(found)].sort();
+      const waiting = this.#buffer.at(element).map(([, number]) => this.#shapes.nameOf(number));
+      const shapes: Shape[] = [...new Set([...found, ...waiting.filter((shape) => shape >= start)])].sort();
       yield* shapes.slice(0, SHAPES_A_STATEMENT);
       next = shapes[SHAPES_A_STATEMENT];
     }
@@ -128,11 +142,12 @@ export class EdgeTable {
         SELECT json_group_array(json_array(${POSITION}, attached))
         FROM (SELECT * FROM edges WHERE element = j.value AND shape = ?1 ORDER BY ${POSITION} LIMIT ?2)
       ) FROM json_each(?3) j`;
+    const number = this.#shapes.numberOf(shape);
     const pages: EdgeRow[][] = this.#isUpgrading()
       ? elements.map((element) => this.page(element, shape, BEFORE_ALL, limit))
       : this.#sql
-          .all<[string]>(query, this.#shapes.numberOf(shape), limit, JSON.stringify(elements))
-          .map(([page]) => JSON.parse(page));
+          .all<[string]>(query, number, limit, JSON.stringify(elements))
+          .map(([page], at) => merged(JSON.parse(page), this.#waiting(elements[at] ?? 0, number), limit));
     return pages.map((rows, at) => rows.map((row) => toEdge(elements[at] ?? 0, shape, row)));
   }
 
@@ -146,7 +161,12 @@ export class EdgeTable {
         ON e.element = CAST(j.key AS INTEGER) AND e.shape = ?2 AND e.far_partition = ?3 AND e.far = ?4 + (j.value & ${SERIALS - 1})
         LIMIT ?5
       )`;
-    const found: Edge[][] = pairs.map(() => []);
+    const number = this.#shapes.numberOf(shape);
+    const found: Edge[][] = pairs.map(([element, far]) =>
+      this.#waiting(element, number)
+        .filter((row) => row[1] === keyAt(far) && row[0] === tagAt(far))
+        .map((row) => toEdge(element, shape, row)),
+    );
     const members = new Map<number, string[]>();
     const bases = new Map<number, number>();
     pairs.forEach(([element, far], index) => {
@@ -155,7 +175,7 @@ export class EdgeTable {
       bases.set(tag, key - (key % SERIALS));
     });
     for (const [tag, alike] of members) {
-      const bindings = [`{${alike.join()}}`, this.#shapes.numberOf(shape), tag, bases.get(tag) ?? 0, limit + 1];
+      const bindings = [`{${alike.join()}}`, number, tag, bases.get(tag) ?? 0, limit + 1];
       const numbers = this.#sql.numbers(query, ...bindings);
       if (numbers.length > 4 * limit) return undefined;
       for (let at = 0; at < numbers.length; at += 4) {
@@ -184,7 +204,8 @@ export class EdgeTable {
         .map(([element, shape, ...row]) =>
           toEdge(element, typeof shape === "number" ? this.#shapes.nameOf(shape) : shape, row),
         );
-    const edges = from("edges", limit);
+    const waiting = elements.flatMap((element) => this.#buffer.at(element)).slice(0, limit);
+    const edges = [...waiting.map((row) => this.#toEdge(row)), ...from("edges", limit - waiting.length)];
     return this.#isUpgrading() ? edges.concat(from("edges_format_1", limit - edges.length)) : edges;
   }
 
@@ -198,10 +219,23 @@ export class EdgeTable {
     const query = `
       SELECT j.key, shape, ${POSITION}, attached FROM json_each(?) j CROSS JOIN edges ON element = j.value
       ${shapes ? `AND shape IN (${shapes.map(() => "?")})` : ""}`;
-    return this.#sql.each<[number, number, ...EdgeRow]>(
-      query,
-      [JSON.stringify(elements), ...(shapes ?? [])],
-      ([index, shape, ...row]) => visit([index, this.#shapes.nameOf(shape), row]),
+    // Here a row starts with the index of its element. The one to be visited next is last.
+    const waiting = elements
+      .flatMap((element, index) => this.#buffer.at(element).map(([, ...rest]): StoredEdge => [index, ...rest]))
+      .filter(([, shape]) => shapes?.includes(shape) ?? true)
+      .sort((one, other) => byColumns(other, one));
+    const visitRow = ([index, shape, ...row]: StoredEdge): boolean => visit([index, this.#shapes.nameOf(shape), row]);
+    const visitWaitingBefore = (stored: number[]): boolean => {
+      for (let next = waiting.at(-1); next && byColumns(next, stored) < 0; next = waiting.at(-1)) {
+        waiting.pop();
+        if (!visitRow(next)) return false;
+      }
+      return true;
+    };
+    const bindings = [JSON.stringify(elements), ...(shapes ?? [])];
+    return (
+      this.#sql.each<StoredEdge>(query, bindings, (row) => visitWaitingBefore(row) && visitRow(row)) &&
+      visitWaitingBefore([PAST_ALL])
     );
   }
 
@@ -212,28 +246,20 @@ export class EdgeTable {
 
   /** An edge that is stored already stays as it is. */
   insert(shape: Shape, edges: readonly EdgeKey[], attached: number): void {
-    // The edges of one statement differ only in their element, their far end's serial and the low bits of their
-    // relationship's key. That makes each one member of a JSON object, which is the cheapest way to bind them.
-    const query = `
-      INSERT OR IGNORE INTO edges SELECT key, ?2, ?3, ?4 + (value >> 16), ?5, ?6 + (value & ${REL_RANGE - 1}), ?7
-      FROM json_each(?1)`;
-    const statements: { common: Position; members: string[] }[] = [];
-    for (const edge of edges.toSorted((first, second) => first.element - second.element)) {
-      const [farTag, far, relTag, rel] = positionOf(edge);
-      const [farBase, relBase] = [far - (far % SERIALS), rel - (rel % REL_RANGE)];
-      const isAlike = ({ common }: { common: Position }): boolean =>
-        common[0] === farTag && common[2] === relTag && common[3] === relBase;
-      const statement = statements.findLast(isAlike) ?? { common: [farTag, farBase, relTag, relBase], members: [] };
-      if (statement.members.push(`"${edge.element}":${(far - farBase) * REL_RANGE + rel - relBase}`) === 1)
-        statements.push(statement);
-    }
-    const number = statements.length > 0 ? this.#shapes.ensure(shape) : 0;
-    for (const { common, members } of statements) {
-      for (const some of groups(members, EDGES_A_STATEMENT))
-        this.#sql.run(query, `{${some.join()}}`, number, ...common, attached);
-      if (common[0] !== HERE)
-        this.#sql.run("INSERT OR IGNORE INTO crossings VALUES (?, ?)", shape, partitionWithTag(common[0]));
-    }
+    const isWaiting = (row: StoredEdge): boolean =>
+      this.#buffer.at(row[0]).some((waiting) => byColumns(waiting, row.slice(0, -1)) === 0);
+    const rows = this.#rowsOf(shape, edges, attached);
+    insertEdgeRows(this.#sql, this.#buffer.isEmpty ? rows : rows.filter((row) => !isWaiting(row)));
+  }
+
+  /**
+   * Like `insert`, for edges that are not stored yet and whose elements lie all over the table. Many of those wait in
+   * the write buffer, and as many older ones are inserted in their place.
+   */
+  insertScattered(shape: Shape, edges: readonly EdgeKey[], attached: number): void {
+    const rows = this.#rowsOf(shape, edges, attached);
+    const isWorthBuffering = rows.length >= BUFFERING.fewestEntries && this.#sql.size >= BUFFERING.fewestBytes;
+    insertEdgeRows(this.#sql, isWorthBuffering ? this.#buffer.exchange(rows, BUFFERING.mostEdges) : rows);
   }
 
   delete(edge: EdgeKey): void {
@@ -244,7 +270,49 @@ export class EdgeTable {
         shape,
         ...positionOf(edge),
       );
-    from("edges", this.#shapes.numberOf(edge.shape));
+    const number = this.#shapes.numberOf(edge.shape);
+    this.#buffer.remove([edge.element, number, ...positionOf(edge)]);
+    from("edges", number);
     if (this.#isUpgrading()) from("edges_format_1", edge.shape);
   }
+
+  /** Writes the log of the write buffer. Call it after `insertScattered` or `delete`, in the same transaction. */
+  flush(): void {
+    this.#loadedBuffer?.flush();
+  }
+
+  /** Turns new edges into rows. It also records their shape, and the other partitions that they lead to. */
+  #rowsOf(shape: Shape, edges: readonly EdgeKey[], attached: number): StoredEdge[] {
+    const number = edges.length > 0 ? this.#shapes.ensure(shape) : 0;
+    const farTags = new Set<number>();
+    const rows = edges.map(({ element, far, rel }): StoredEdge => {
+      const farTag = tagAt(far);
+      if (farTag !== HERE) farTags.add(farTag);
+      return [element, number, farTag, keyAt(far), tagAt(rel), keyAt(rel), attached];
+    });
+    for (const tag of farTags)
+      this.#sql.run("INSERT OR IGNORE INTO crossings VALUES (?, ?)", shape, partitionWithTag(tag));
+    return rows;
+  }
+
+  #toEdge([element, shape, ...row]: StoredEdge): Edge {
+    return toEdge(element, this.#shapes.nameOf(shape), row);
+  }
+
+  /** An element's edges of one shape that are in the write buffer. */
+  #waiting(element: number, shape: number): EdgeRow[] {
+    const rows: EdgeRow[] = [];
+    for (const [, itsShape, ...row] of this.#buffer.at(element)) if (itsShape === shape) rows.push(row);
+    return rows;
+  }
+
+  get #buffer(): WriteBuffer<StoredEdge> {
+    this.#loadedBuffer ??= new WriteBuffer(this.#sql, EDGE_BUFFER);
+    return this.#loadedBuffer;
+  }
+}
+
+/** The first of some rows that are in order and of some others. */
+function merged(ordered: EdgeRow[], others: EdgeRow[], limit: number): EdgeRow[] {
+  return others.length === 0 ? ordered : [...ordered, ...others].sort(byColumns).slice(0, limit);
 }

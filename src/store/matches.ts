@@ -1,8 +1,13 @@
 import { packed, type Sql } from "../sql/sql.ts";
 import type { KeySet } from "./dictionary.ts";
-import { type Entry, IndexWriteBuffer } from "./write-buffer.ts";
+import { BUFFERING, type BufferLayout, WriteBuffer } from "./write-buffer.ts";
 
 export type MatchEntry = [digest: number, serial: number];
+
+/** An entry as it is stored. Its slot is its key set and its digest in one number. */
+export type IndexRow = [slot: number, serial: number];
+
+export const INDEX_BUFFER: BufferLayout = { log: "unfiled", width: 2, mostForAKey: 1 };
 
 /** Digests are signed numbers of 31 bits. */
 export const FIRST_DIGEST = -(2 ** 30);
@@ -23,7 +28,7 @@ export class MatchTable {
   readonly #sql: Sql;
   /** For each key set that was asked about, all its shared digests, unless there are too many to hold. */
   readonly #shared = new Map<KeySet, Set<number> | undefined>();
-  #loadedBuffer: IndexWriteBuffer | undefined;
+  #loadedBuffer: WriteBuffer<IndexRow> | undefined;
 
   constructor(sql: Sql) {
     this.#sql = sql;
@@ -33,7 +38,7 @@ export class MatchTable {
   page(keySet: KeySet, digest: number, from: number, limit: number): number[] {
     const query = "SELECT serial FROM matches WHERE slot = ? AND serial >= ? ORDER BY serial LIMIT ?";
     const stored = this.#sql.all<[number]>(query, baseOf(keySet) + digest, from, limit).map(([serial]) => serial);
-    const buffered = this.#buffer.serialAt(baseOf(keySet) + digest);
+    const buffered = this.#waitingAt(baseOf(keySet) + digest);
     if (buffered === undefined || buffered < from || stored.includes(buffered)) return stored;
     return [...stored, buffered].sort((a, b) => a - b).slice(0, limit);
   }
@@ -54,7 +59,7 @@ export class MatchTable {
     if (found.length > 2 * limit) return false;
     for (let at = 0; at < found.length; at += 2) visit(found[at] ?? 0, found[at + 1] ?? 0);
     for (const digest of this.#buffer.isEmpty ? [] : digests) {
-      const serial = this.#buffer.serialAt(baseOf(keySet) + digest);
+      const serial = this.#waitingAt(baseOf(keySet) + digest);
       if (serial !== undefined) visit(digest, serial);
     }
     return true;
@@ -92,7 +97,7 @@ export class MatchTable {
 
   /** One step of finding the shared slots of storage format 1. Gives the slot to go on from, unless it has finished. */
   findSharedSlots(from: number, rows: number): number | undefined {
-    if (from === 0) this.#recountSlots(this.#buffer.slots);
+    if (from === 0) this.#recountSlots(this.#buffer.entries.map(([slot]) => slot));
     const stretch = "SELECT slot FROM matches WHERE slot >= ? ORDER BY slot LIMIT ?";
     this.#sql.run(
       `INSERT OR IGNORE INTO shared_slots SELECT slot FROM (${stretch}) GROUP BY slot HAVING count(*) > 1`,
@@ -106,16 +111,18 @@ export class MatchTable {
   }
 
   insert(keySet: KeySet, entries: readonly MatchEntry[]): void {
-    const slotted = entries.map(([digest, serial]): Entry => [baseOf(keySet) + digest, serial]);
-    const room = IndexWriteBuffer.roomFor(keySet.kind, entries.length);
-    const due = room > 0 ? this.#buffer.exchange(slotted, room) : slotted;
+    const slotted = entries.map(([digest, serial]): IndexRow => [baseOf(keySet) + digest, serial]);
+    const { live } = keySet.kind;
+    const isWorthBuffering = live >= BUFFERING.fewestNodes && entries.length >= BUFFERING.fewestEntries;
+    const room = Math.min(BUFFERING.mostIndexEntries, live / BUFFERING.nodesAnEntry);
+    const due = isWorthBuffering ? this.#buffer.exchange(slotted, room) : slotted;
     for (const members of packed(due.map(([slot, serial]) => `"${serial}":${slot}`))) {
       this.#sql.run("INSERT OR IGNORE INTO matches SELECT value, key FROM json_each(?)", `{${members}}`);
     }
   }
 
   delete(keySet: KeySet, [digest, serial]: MatchEntry): void {
-    const entry: Entry = [baseOf(keySet) + digest, serial];
+    const entry: IndexRow = [baseOf(keySet) + digest, serial];
     this.#buffer.remove(entry);
     this.#sql.run("DELETE FROM matches WHERE slot = ? AND serial = ?", ...entry);
   }
@@ -134,7 +141,7 @@ export class MatchTable {
       )
       SELECT group_concat(iif(is_shared, slot, -slot)) FROM counted
       WHERE is_shared <> EXISTS (SELECT 1 FROM shared_slots s WHERE s.slot = counted.slot)`;
-    for (const members of packed(slots.map((slot) => `"${slot}":${this.#buffer.serialAt(slot) ?? 0}`))) {
+    for (const members of packed(slots.map((slot) => `"${slot}":${this.#waitingAt(slot) ?? 0}`))) {
       for (const slot of this.#sql.numbers(counted, `{${members}}`)) {
         if (slot > 0) this.#sql.run("INSERT INTO shared_slots VALUES (?)", slot);
         else this.#sql.run("DELETE FROM shared_slots WHERE slot = ?", -slot);
@@ -142,8 +149,13 @@ export class MatchTable {
     }
   }
 
-  get #buffer(): IndexWriteBuffer {
-    this.#loadedBuffer ??= new IndexWriteBuffer(this.#sql);
+  /** The serial that waits in the write buffer under a slot, if one does. */
+  #waitingAt(slot: number): number | undefined {
+    return this.#buffer.at(slot)[0]?.[1];
+  }
+
+  get #buffer(): WriteBuffer<IndexRow> {
+    this.#loadedBuffer ??= new WriteBuffer(this.#sql, INDEX_BUFFER);
     return this.#loadedBuffer;
   }
 }

@@ -44,6 +44,7 @@ const FORMAT_2 = `
     attached INTEGER NOT NULL,
     PRIMARY KEY (element, shape, far_partition, far, rel_partition, rel)
   ) WITHOUT ROWID;
+  CREATE TABLE unfiled_edges (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
   CREATE TABLE shared_slots (slot INTEGER PRIMARY KEY);
   CREATE TABLE rules (id INTEGER PRIMARY KEY, rules TEXT NOT NULL, pending TEXT NOT NULL);
   CREATE TABLE retention (

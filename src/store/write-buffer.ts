@@ -1,118 +1,155 @@
+import { append } from "../model/lists.ts";
 import type { Sql } from "../sql/sql.ts";
-import type { Kind } from "./dictionary.ts";
 
-/** An entry of the match index: its key set and digest in one number, and its node's serial. */
-export type Entry = [slot: number, serial: number];
+/** A row of a table whose columns are all numbers. The first is its key, and the second is never 0. */
+export type Entry = [key: number, ...rest: number[]];
 
-/** The index of a smaller kind has too few pages for the order of writing to matter. */
-const LARGE_KIND = 32_000;
-
-/** An insert of fewer entries than this goes straight to the table, since it is not worth a row of the log. */
-const FEWEST_BUFFERED = 100;
-
-/** The buffer may hold one entry for this many live nodes, which keeps a batch to about 50 pages of the index. */
-const NODES_AN_ENTRY = 16;
-
-/** The most entries in one partition's buffer. They take 1.5 MB of memory, and fit one row of the log. */
-const MOST_BUFFERED = 30_000;
+/** When the two buffers are used. The simulation lowers these, so that its small graphs are buffered too. */
+export const BUFFERING = {
+  /** An insert of fewer entries than this goes straight to the table, since it is not worth a row of the log. */
+  fewestEntries: 100,
+  /** The index of a kind with fewer nodes has too few pages for the order of writing to matter. */
+  fewestNodes: 32_000,
+  /** The same for the edges of a database with fewer bytes. */
+  fewestBytes: 1_000_000,
+  /** The index's buffer may hold one entry for this many live nodes, which keeps a batch to about 50 of its pages. */
+  nodesAnEntry: 16,
+  /** The most that wait in one partition. Each buffer fits one row of its log, and takes at most 3 MB of memory. */
+  mostIndexEntries: 30_000,
+  mostEdges: 4_000,
+};
 
 /** Rows at which the log is rewritten as one. A partition reads them all when it wakes. */
 const LOG_ROWS = 16;
 
-/** No node has this serial. In the log it means that the slot's entry has left the buffer. */
+/** Numbers at which the log is rewritten rather than added to, so that no row of it is too long. */
+const LOG_ROW_NUMBERS = 30_000;
+
+/** In the log, this after a key means that all of the key's entries have left the buffer. */
 const REMOVED = 0;
 
+const NONE: readonly never[] = [];
+
+export interface BufferLayout {
+  /** The table that holds the log. */
+  log: "unfiled" | "unfiled_edges";
+  /** The numbers in an entry. */
+  width: number;
+  /** Further entries with one key are not buffered. They would be written to the same page anyway. */
+  mostForAKey: number;
+}
+
 /**
- * Buffers new entries of the match index, so that they can be inserted in the order of their slots. Inserted as they
- * arrive, random keys would each rewrite a page of a large index. The buffer is held in memory, and is rebuilt on
- * waking from a log of its additions and removals, the table `unfiled`.
+ * Holds back a table's new rows, so that they can be inserted in the order of their keys. Inserted as they arrive,
+ * scattered keys would each rewrite a page of a large table. The buffer is held in memory, and is rebuilt on waking
+ * from a log of its additions and removals.
  */
-export class IndexWriteBuffer {
+export class WriteBuffer<Row extends Entry> {
   readonly #sql: Sql;
-  readonly #serials = new Map<number, number>();
-  #rows = 0;
-  /** The changes that are not in the log yet, as alternating slots and serials. */
+  readonly #layout: BufferLayout;
+  readonly #byKey = new Map<number, Row[]>();
+  #size = 0;
+  #logRows = 0;
+  /** The changes that are not in the log yet. Each is an entry's numbers, or a key and `REMOVED`. */
   #changes: number[] = [];
-  /** Entries leave the buffer in passes, in the order of their slots. These are the slots left in the current pass. */
+  /** Entries leave the buffer in passes, in the order of their keys. These are the keys left in the current pass. */
   #pass: ArrayIterator<number> = [].values();
 
-  constructor(sql: Sql) {
+  constructor(sql: Sql, layout: BufferLayout) {
     this.#sql = sql;
-    sql.each<[string]>("SELECT changes FROM unfiled ORDER BY id", [], ([text]) => {
-      const changes: number[] = JSON.parse(text);
-      for (let at = 0; at < changes.length; at += 2) this.#apply(changes[at] ?? 0, changes[at + 1] ?? REMOVED);
-      this.#rows++;
+    this.#layout = layout;
+    sql.each<[string]>(`SELECT changes FROM ${layout.log} ORDER BY id`, [], ([text]) => {
+      this.#replay(JSON.parse(text));
+      this.#logRows++;
       return true;
     });
   }
 
-  /**
-   * How many entries the buffer may hold during an insert of this size. Zero means that the insert bypasses the buffer.
-   */
-  static roomFor({ live }: Kind, entries: number): number {
-    return live < LARGE_KIND || entries < FEWEST_BUFFERED ? 0 : Math.min(MOST_BUFFERED, live / NODES_AN_ENTRY);
-  }
-
   get isEmpty(): boolean {
-    return this.#serials.size === 0;
+    return this.#size === 0;
   }
 
-  get slots(): number[] {
-    return [...this.#serials.keys()];
+  get entries(): Row[] {
+    return [...this.#byKey.values()].flat(1) as Row[];
   }
 
-  serialAt(slot: number): number | undefined {
-    return this.#serials.get(slot);
+  at(key: number): readonly Row[] {
+    return this.#byKey.get(key) ?? NONE;
   }
 
   /**
-   * Buffers new entries, and returns those that have to be inserted into the table now. It never returns more than it
-   * was given, so a small batch does not pay for an earlier large one.
+   * Buffers new entries, and returns those that have to be inserted into the table now. It returns about as many as it
+   * was given at most, so a small batch does not pay for an earlier large one.
    */
-  exchange(entries: Entry[], room: number): Entry[] {
-    const due: Entry[] = [];
+  exchange(entries: readonly Row[], room: number): Row[] {
+    const due: Row[] = [];
     for (const entry of entries) {
-      if (this.#serials.has(entry[0])) due.push(entry);
-      else this.#change(entry[0], entry[1]);
+      if (this.at(entry[0]).length >= this.#layout.mostForAKey) due.push(entry);
+      else this.#add(entry);
     }
-    while (due.length < entries.length && this.#serials.size > room) due.push(this.#takeNext());
+    while (due.length < entries.length && this.#size > room) due.push(...this.#take(this.#nextKey()));
     return due;
   }
 
-  remove([slot, serial]: Entry): void {
-    if (this.#serials.get(slot) === serial) this.#change(slot, REMOVED);
+  /** Removes the entry that starts with these numbers, if there is one. */
+  remove(start: Entry): void {
+    const isIt = (entry: Row): boolean => start.every((number, at) => entry[at] === number);
+    if (!this.at(start[0]).some(isIt)) return;
+    for (const entry of this.#take(start[0])) if (!isIt(entry)) this.#add(entry);
   }
 
+  /** Writes the log. Call it after any change, in the same transaction. */
   flush(): void {
     if (this.#changes.length === 0) return;
-    if (this.#rows >= LOG_ROWS || this.#changes.length > MOST_BUFFERED) {
-      this.#sql.run("DELETE FROM unfiled WHERE id >= 0");
-      [this.#rows, this.#changes] = [0, []];
-      for (const [slot, serial] of this.#serials) this.#changes.push(slot, serial);
+    const { log } = this.#layout;
+    if (this.#logRows >= LOG_ROWS || this.#changes.length > LOG_ROW_NUMBERS) {
+      this.#sql.run(`DELETE FROM ${log} WHERE id >= 0`);
+      [this.#logRows, this.#changes] = [0, []];
+      for (const entries of this.#byKey.values()) for (const entry of entries) this.#log(entry);
     }
-    this.#sql.run("INSERT INTO unfiled VALUES (?, ?)", this.#rows++, JSON.stringify(this.#changes));
+    this.#sql.run(`INSERT INTO ${log} VALUES (?, ?)`, this.#logRows++, JSON.stringify(this.#changes));
     this.#changes = [];
   }
 
-  #takeNext(): Entry {
+  #nextKey(): number {
     for (;;) {
-      for (const slot of this.#pass) {
-        const serial = this.#serials.get(slot);
-        if (serial === undefined) continue;
-        this.#change(slot, REMOVED);
-        return [slot, serial];
-      }
-      this.#pass = Float64Array.from(this.#serials.keys()).sort().values();
+      for (const key of this.#pass) if (this.#byKey.has(key)) return key;
+      this.#pass = Float64Array.from(this.#byKey.keys()).sort().values();
     }
   }
 
-  #change(slot: number, serial: number): void {
-    this.#apply(slot, serial);
-    this.#changes.push(slot, serial);
+  #add(entry: Row): void {
+    this.#hold(entry);
+    this.#log(entry);
   }
 
-  #apply(slot: number, serial: number): void {
-    if (serial === REMOVED) this.#serials.delete(slot);
-    else this.#serials.set(slot, serial);
+  #take(key: number): readonly Row[] {
+    this.#changes.push(key, REMOVED);
+    return this.#release(key);
+  }
+
+  #log(entry: Row): void {
+    for (const number of entry) this.#changes.push(number);
+  }
+
+  #replay(changes: number[]): void {
+    for (let at = 0; at < changes.length; ) {
+      const isRemoval = changes[at + 1] === REMOVED;
+      if (isRemoval) this.#release(changes[at] ?? 0);
+      else this.#hold(changes.slice(at, at + this.#layout.width) as Row);
+      at += isRemoval ? 2 : this.#layout.width;
+    }
+  }
+
+  #hold(entry: Row): void {
+    append(this.#byKey, entry[0], entry);
+    this.#size++;
+  }
+
+  #release(key: number): readonly Row[] {
+    const entries = this.at(key);
+    this.#byKey.delete(key);
+    this.#size -= entries.length;
+    return entries;
   }
 }

@@ -1,3 +1,4 @@
+import { BUFFERING } from "../../src/store/write-buffer.ts";
 import { randomFrom } from "./clock.ts";
 import { manyWriters } from "./many-writers.ts";
 import { mergers } from "./mergers.ts";
@@ -12,8 +13,15 @@ export const SCENARIOS = [oneWriter, manyWriters, sweepers, mergers, reconcilers
 /** Longer than any delay or retry, and shorter than any expiry. */
 const QUIET = 60_000;
 
+/** Every other turn of the scenarios has write buffers that take any insert, and soon overflow. */
+const BUFFERINGS = [
+  { ...BUFFERING },
+  { ...BUFFERING, fewestEntries: 1, fewestNodes: 0, fewestBytes: 0, nodesAnEntry: 2, mostEdges: 4 },
+];
+
 /** Plays out one seed, and gives what the partitions then hold. Throws, naming the seed, where an invariant breaks. */
 export async function simulate(seed) {
+  Object.assign(BUFFERING, BUFFERINGS[Math.floor(seed / SCENARIOS.length) % BUFFERINGS.length]);
   const random = randomFrom(seed);
   const world = new World(random);
   try {

@@ -5,7 +5,9 @@ import { indexedValues } from "../../src/graph/view-match.ts";
 import { fromBody } from "../../src/model/attributes.ts";
 import { keyOf, kindOf, partitionOf, SERIALS } from "../../src/model/ids.ts";
 import { shapeBetween } from "../../src/model/shapes.ts";
-import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
+import { EDGE_BUFFER } from "../../src/store/edges.ts";
+import { INDEX_BUFFER } from "../../src/store/matches.ts";
+import { WriteBuffer } from "../../src/store/write-buffer.ts";
 import { eventsByElement } from "../support/model.ts";
 
 /** What the partitions hold, read from their tables. */
@@ -31,17 +33,18 @@ export function snapshot(world) {
         state: fromBody(body).state,
       });
     }
-    for (const [element] of database.rows("SELECT DISTINCT element FROM edges")) {
+    const edgeRows = [
+      ...database.rows("SELECT * FROM edges"),
+      ...engine.search(() => new WriteBuffer(store.sql, EDGE_BUFFER)).entries,
+    ];
+    for (const element of new Set(edgeRows.map(([key]) => key))) {
       if (!database.rows("SELECT 1 FROM elements WHERE key = ?", element)[0]) edges.push(`at the purged ${element}`);
       const near = store.idAt(element);
       for (const { shape, far, rel } of engine.neighbours(near, ["", "", "", ""]).neighbours)
         edges.push(`${near} ${shape} ${far} ${rel}`);
     }
-    const buffered = engine.search(() => new IndexWriteBuffer(store.sql));
-    const entries = [
-      ...database.rows("SELECT * FROM matches"),
-      ...buffered.slots.map((slot) => [slot, buffered.serialAt(slot)]),
-    ];
+    const buffered = engine.search(() => new WriteBuffer(store.sql, INDEX_BUFFER));
+    const entries = [...database.rows("SELECT * FROM matches"), ...buffered.entries];
     assert.deepEqual(new Set(entries.map(String)), expectedEntries, "the match index is wrong");
     const shared = [...Map.groupBy(entries, ([slot]) => slot)].filter(
       ([, alike]) => new Set(alike.map(String)).size > 1,

@@ -16,8 +16,8 @@ const BACK_TO_FORMAT_1 = `
   ) WITHOUT ROWID;
   INSERT INTO old_edges SELECT element, name, far_partition, far, rel_partition, rel, attached
     FROM edges JOIN shapes ON number = shape;
-  DROP TABLE edges; DROP TABLE shapes; DROP TABLE shared_slots; DROP TABLE rules;
   DROP TABLE webhooks; DROP TABLE outbox;
+  DROP TABLE edges; DROP TABLE unfiled_edges; DROP TABLE shapes; DROP TABLE shared_slots; DROP TABLE rules;
   ALTER TABLE runs DROP COLUMN swept; ALTER TABLE runs DROP COLUMN failed;
   DROP TABLE retention;
   ALTER TABLE old_edges RENAME TO edges;

@@ -1,6 +1,8 @@
 import { expect, test } from "vitest";
+import { groups } from "../../src/model/lists.ts";
+import { BUFFERING } from "../../src/store/write-buffer.ts";
 import { column } from "../query/searching.ts";
-import { createNode, destroy, findNode, ids, set, times } from "../support/commands.ts";
+import { codes, createNode, destroy, findNode, findRel, ids, set, times } from "../support/commands.ts";
 import { api, evict, rowCount, stored } from "../support/worker.ts";
 
 const keyOf = (number) => `${Math.imul(number, 0x9e3779b1) >>> 0}.example.com`;
@@ -61,4 +63,57 @@ test("a dry run leaves no entry waiting", async () => {
   await api.write(scan(partition, 32), "?dry_run=true");
   expect(await rowCount(partition, "unfiled")).toBe(1);
   expect((await api.run(scan(partition, 32))).filter(({ created }) => created)).toHaveLength(1_000);
+});
+
+/** A partition that is large enough to buffer edges, with hosts that each get links in a later batch. */
+async function linked(links) {
+  const partition = await api.partition();
+  await api.run(times(2, () => createNode(partition, { padding: "x".repeat(600_000) }, { kind: "Padding" })));
+  const hosts = ids(await api.run(times(600, (key) => createNode(partition, { key }))));
+  const pairs = times(links, (at) => [hosts[(at * 7) % 600], hosts[(at * 7 + 1 + Math.floor(at / 600)) % 600]]);
+  const scans = groups(pairs, 500).map((some) => some.map(([from, to]) => findRel(partition, from, to)));
+  const [rels, written] = [[], []];
+  for (const [at, commands] of scans.entries()) {
+    const { body, usage } = await api.write(commands);
+    rels.push(...ids(body));
+    written.push(usage.written);
+    if (at % 3 === 0) await evict(partition);
+  }
+  return { partition, hosts, pairs, scans, rels, written };
+}
+
+test("edges at existing nodes are filed late, and every read finds them meanwhile", async () => {
+  const { partition, hosts, pairs, scans, rels, written } = await linked(3_000);
+  const filed = await rowCount(partition, "edges");
+  expect(filed).toBeGreaterThanOrEqual(6_000 - BUFFERING.mostEdges);
+  expect(filed).toBeLessThan(6_000 - BUFFERING.mostEdges + 500);
+  expect(Math.max(...written)).toBeLessThanOrEqual(3 * 500 + 30);
+  await evict(partition);
+
+  const again = await api.write(scans.flat());
+  expect([ids(again.body), again.usage.written]).toEqual([rels, 0]);
+  for (const at of [0, 1_234, 2_999]) expect(ids(await api.run([scans.flat()[at]]))).toEqual([rels[at]]);
+
+  const reader = await api.withToken({ read_partitions: [partition] });
+  expect(await column("SEARCH Host SHOW NODECOUNT(TRAVERSE :::Host)", reader)).toEqual(times(600, () => 10));
+  for (const host of [hosts[0], hosts[599]]) {
+    const { body } = await api.get(`/data/nodes/${host}/graph`);
+    const expected = rels.filter((_, at) => pairs[at].includes(host));
+    expect(body.links.map(({ rel_id }) => rel_id).sort()).toEqual(expected.sort());
+  }
+});
+
+test("a destroy reaches the edges that wait, and they are never filed", async () => {
+  const { partition, hosts, rels, scans } = await linked(1_000);
+  expect(await rowCount(partition, "edges")).toBe(0);
+  await api.run([destroy(rels[0])]);
+  await evict(partition);
+  expect(await api.run(scans[0].slice(0, 2))).toMatchObject([{ created: true }, { id: rels[1] }]);
+
+  await api.run(hosts.map((id) => destroy(id)));
+  await evict(partition);
+  expect(codes((await api.write([set(rels[1], { a: 1 }), set(rels[999], { a: 1 })])).body)).toEqual([404, 404]);
+  const others = ids(await api.run(times(2_100, () => createNode(partition))));
+  await api.run(others.map((id, at) => findRel(partition, id, others.at(at - 1))));
+  expect(await rowCount(partition, "edges")).toBe(4_200 - BUFFERING.mostEdges);
 });

@@ -82,7 +82,7 @@ export function attach(graph: Graph, { link }: Op<"attach">): Outcome<"attach"> 
   if (store.detachments.has(link.id)) return GONE;
   const own = graph.edgesOf(link);
   const present = own.slice(0, 1).flatMap(({ element, shape, far }) => edges.between(element, shape, far));
-  if (present.some(({ rel }) => rel === graph.addressOf(link.id))) return { id: link.id };
+  if (own[0] && edges.has(own[0])) return { id: link.id };
   if (link.exclusive && graph.contains(decidingEnd(link.ends)) && present.length > 0)
     return candidates(graph, present, link.ends);
 
