@@ -16,6 +16,8 @@ interface Fan {
   stored: readonly Edge[] | "many" | undefined;
   /** The stored edges to each neighbour that has been looked up by itself. */
   pairs: Map<Address, readonly Edge[]> | undefined;
+  /** Whether a neighbour that `pairs` lacks is known to have no stored edge. */
+  hasAllPairs: boolean;
   added: Edge[];
   /**
    * Built once `added` has more than `FEW` edges. It has those edges by neighbour, and the local neighbours' sorted
@@ -32,6 +34,8 @@ export class EdgeOverlay {
   readonly #removed = new Map<number, Map<string, EdgeKey>>();
   readonly #added = new Map<Shape, Edge[]>();
   readonly #crossings = new Map<Shape, Set<PartitionId>>();
+  /** The elements whose stored edges have all been read, so that they have none of any other shape. */
+  readonly #readWhole = new Set<number>();
   readonly #isNew: (key: number) => boolean;
   readonly #tick: number;
 
@@ -100,6 +104,23 @@ export class EdgeOverlay {
       elements.flatMap((element) => this.#fans.get(shape)?.get(element)?.added ?? []),
     );
     return this.#present([...stored, ...added]).slice(0, limit);
+  }
+
+  /** Reads all the edges of these elements, as far as `limit` edges reach. That is quicker than a look-up for each. */
+  prefetchAll(elements: Iterable<number>, limit: number): void {
+    const wanted = [...elements].filter((element) => !this.#readWhole.has(element) && !this.#isNew(element));
+    if (wanted.length === 0) return;
+    this.#store.edges.allAt(wanted, limit).forEach((edges, at) => {
+      const element = wanted[at] ?? 0;
+      this.#readWhole.add(element);
+      const byShape = new Map<Shape, Edge[]>();
+      for (const edge of edges.sort(byAge)) append(byShape, edge.shape, edge);
+      for (const [shape, alike] of byShape) {
+        const fan = this.#fan(element, shape);
+        fan.stored = alike.length > FEW ? "many" : alike;
+        if (fan.stored === "many") [fan.pairs, fan.hasAllPairs] = [Map.groupBy(alike, ({ far }) => far), true];
+      }
+    });
   }
 
   prefetchFans(shape: Shape, elements: Iterable<number>): void {
@@ -183,9 +204,9 @@ export class EdgeOverlay {
       : edges.filter((edge) => !this.#removed.get(edge.element)?.has(nameOf(edge)));
   }
 
-  #knownBetween({ stored, pairs }: Fan, far: Address): readonly Edge[] | undefined {
+  #knownBetween({ stored, pairs, hasAllPairs }: Fan, far: Address): readonly Edge[] | undefined {
     if (typeof stored === "object") return leadingTo(far, stored);
-    return pairs?.get(far) ?? (isKey(far) && this.#isNew(far) ? NONE : undefined);
+    return pairs?.get(far) ?? (hasAllPairs || (isKey(far) && this.#isNew(far)) ? NONE : undefined);
   }
 
   #rememberPair(fan: Fan, far: Address, edges: readonly Edge[]): void {
@@ -210,7 +231,8 @@ export class EdgeOverlay {
     }
     let fan = byElement.get(element);
     if (!fan) {
-      fan = { stored: this.#isNew(element) ? NONE : undefined, pairs: undefined, added: [], index: undefined };
+      const stored = this.#isNew(element) || this.#readWhole.has(element) ? NONE : undefined;
+      fan = { stored, pairs: undefined, hasAllPairs: false, added: [], index: undefined };
       byElement.set(element, fan);
     }
     return fan;

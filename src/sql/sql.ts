@@ -72,6 +72,11 @@ export class Sql {
     return JSON.parse(`[${this.value(query, ...bindings) ?? ""}]`);
   }
 
+  /** Like `numbers`, for a query whose one row has several such values. */
+  numberColumns(query: string, ...bindings: SqlValue[]): number[][] {
+    return (this.all(query, ...bindings)[0] ?? []).map((column) => JSON.parse(`[${column ?? ""}]`));
+  }
+
   /** Visits the rows of a query without holding them, until `visit` returns false. Tells whether it reached the end. */
   each<Row extends SqlValue[]>(query: string, bindings: SqlValue[], visit: (row: Row) => boolean): boolean {
     const cursor = this.#exec(query, bindings);

@@ -192,6 +192,26 @@ export class EdgeTable {
     return found;
   }
 
+  /**
+   * All the edges of each element in turn, as far as `limit` edges reach. An element that the limit cuts short is left
+   * out, and so are those after it.
+   */
+  allAt(elements: readonly number[], limit: number): Edge[][] {
+    if (this.#isUpgrading()) return [];
+    const columns = ["at", "shape", ...POSITION.split(", "), "attached"].map((column) => `group_concat(${column})`);
+    const query = `
+      SELECT ${columns} FROM (SELECT j.key AS at, e.* FROM json_each(?) j CROSS JOIN edges e ON element = j.value LIMIT ?)`;
+    const [indexes = [], shapes = [], farTags = [], fars = [], relTags = [], rels = [], ticks = []] =
+      this.#sql.numberColumns(query, JSON.stringify(elements), limit);
+    const whole = elements.slice(0, indexes[limit - 1]);
+    const found = whole.map((element) => this.#buffer.at(element).map((row) => this.#toEdge(row)));
+    indexes.forEach((index, at) => {
+      const row: EdgeRow = [farTags[at] ?? 0, fars[at] ?? 0, relTags[at] ?? 0, rels[at] ?? 0, ticks[at] ?? 0];
+      found[index]?.push(toEdge(elements[index] ?? 0, this.#shapes.nameOf(shapes[at] ?? 0), row));
+    });
+    return found;
+  }
+
   /** The edges of any shape at these elements. */
   at(elements: readonly number[], limit: number): Edge[] {
     const from = (table: string, most: number): Edge[] =>
