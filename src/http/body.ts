@@ -3,7 +3,7 @@ import type * as v from "valibot";
 import { CairnError, quote } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
 import { check } from "../model/schema.ts";
-import { parseSent, type Sent } from "../model/sent.ts";
+import { free, parseSent, type Sent } from "../model/sent.ts";
 import { MemoryReservation } from "./admission.ts";
 
 /** A refused upload is read and dropped up to this size, for at most this many ticks, and only while data arrives. */
@@ -24,6 +24,7 @@ export class RequestBody {
   readonly #reservation: MemoryReservation;
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
   #ended = false;
+  #batch: Sent | undefined;
 
   /** `tokenId` tells whose share of the memory the body takes. It is asked once the request has been authorised. */
   constructor(request: Request, tokenId: () => string) {
@@ -54,7 +55,8 @@ export class RequestBody {
 
   /** A batch, unparsed. Its memory stays reserved until the request ends. */
   async sent(): Promise<Sent> {
-    return this.#sent(LIMITS.bodyBytes);
+    this.#batch = await this.#sent(LIMITS.bodyBytes);
+    return this.#batch;
   }
 
   /** For a batch that turns out to need more memory than its length suggests. */
@@ -76,6 +78,7 @@ export class RequestBody {
 
   /** Drops what was not read. Many clients read no answer until their upload is taken, and would see a broken pipe. */
   async close(): Promise<void> {
+    if (this.#batch) free(this.#batch.bytes);
     this.#reservation.release();
     if (this.#ended || !this.#request.body) return;
     // This counts timer ticks and not elapsed time, because other requests can block the thread past a short deadline.

@@ -71,8 +71,17 @@ function spelledInteger(literal: string): bigint | undefined {
   return /[1-9]/.test(digits.slice(point)) ? undefined : BigInt(digits.slice(0, point));
 }
 
+const SCRATCH = new Uint8Array(64 * 1024);
+
+/** It encodes into one small buffer again and again. A new buffer for each text would add to the peak of memory. */
 export function utf8Length(text: string): number {
-  return new TextEncoder().encode(text).length;
+  const encoder = new TextEncoder();
+  let bytes = 0;
+  for (let rest = text; rest.length > 0; ) {
+    const { read, written } = encoder.encodeInto(rest, SCRATCH);
+    [bytes, rest] = [bytes + written, rest.slice(read)];
+  }
+  return bytes;
 }
 
 /** Whether `text` takes more than `bytes` in UTF-8. Only a text near the limit is encoded to find out. */

@@ -59,3 +59,14 @@ function decoderFor(charset: string): TextDecoder {
     throw new CairnError(400, `the body's charset is ${quote(charset)}, which is not supported; send UTF-8`);
   }
 }
+
+/** Smaller bodies are left to the garbage collector. */
+const FREED_BYTES = 1_000_000;
+
+/**
+ * Gives a large body's memory back at once, after which its bytes are gone. The garbage collector would keep several
+ * such bodies for a while, since they are outside the heap whose size prompts it.
+ */
+export function free(bytes: Uint8Array): void {
+  if (bytes.length >= FREED_BYTES) (bytes.buffer as ArrayBuffer).transfer(0);
+}

@@ -4,6 +4,7 @@ import { CairnError } from "../model/errors.ts";
 import { parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { BatchReply } from "../model/results.ts";
+import { free } from "../model/sent.ts";
 import { Alarm } from "../platform/alarm.ts";
 import { type Env, isPublicOnly, network, numberSetting } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, invoke, remote } from "../platform/rpc.ts";
@@ -80,6 +81,7 @@ export class Partition extends DurableObject<Env> implements Callable {
     const reservation = Reservation.take(body.bytes.length);
     if (reservation && this.#isBeingChanged) await this.#nextTurn();
     const reply = this.#serveBatch(reservation, () => this.#engine.write(...args));
+    free(body.bytes);
     this.#isBeingChanged = reply.rows.written > 0;
     return reply;
   }
