@@ -8,6 +8,9 @@ import type { Store } from "../store/store.ts";
 /** An element with at most this many edges of a shape has them all read. One with more is a hub. */
 const FEW = 8;
 
+/** Fewer edges than this are looked up one by one, and not by reading their elements' fans whole. */
+const FEWEST_FOR_WHOLE_FANS = 50;
+
 const NONE: readonly Edge[] = [];
 
 /** One element's edges of one shape. */
@@ -34,8 +37,6 @@ export class EdgeOverlay {
   readonly #removed = new Map<number, Map<string, EdgeKey>>();
   readonly #added = new Map<Shape, Edge[]>();
   readonly #crossings = new Map<Shape, Set<PartitionId>>();
-  /** The elements whose stored edges have all been read, so that they have none of any other shape. */
-  readonly #readWhole = new Set<number>();
   readonly #isNew: (key: number) => boolean;
   readonly #tick: number;
 
@@ -106,24 +107,9 @@ export class EdgeOverlay {
     return this.#present([...stored, ...added]).slice(0, limit);
   }
 
-  /** Reads all the edges of these elements, as far as `limit` edges reach. That is quicker than a look-up for each. */
-  prefetchAll(elements: Iterable<number>, limit: number): void {
-    const wanted = [...elements].filter((element) => !this.#readWhole.has(element) && !this.#isNew(element));
-    if (wanted.length === 0) return;
-    this.#store.edges.allAt(wanted, limit).forEach((edges, at) => {
-      const element = wanted[at] ?? 0;
-      this.#readWhole.add(element);
-      const byShape = new Map<Shape, Edge[]>();
-      for (const edge of edges.sort(byAge)) append(byShape, edge.shape, edge);
-      for (const [shape, alike] of byShape) {
-        const fan = this.#fan(element, shape);
-        fan.stored = alike.length > FEW ? "many" : alike;
-        if (fan.stored === "many") [fan.pairs, fan.hasAllPairs] = [Map.groupBy(alike, ({ far }) => far), true];
-      }
-    });
-  }
-
-  prefetchFans(shape: Shape, elements: Iterable<number>): void {
+  /** `elements` has an element once for each of its edges that will be looked for. */
+  prefetchFans(shape: Shape, elements: readonly number[]): void {
+    this.#prefetchWholeFans(shape, elements);
     const wanted = [...new Set(elements)].filter((element) => !this.#fan(element, shape).stored);
     if (wanted.length === 0) return;
     this.#store.edges.firstPages(shape, wanted, FEW + 1).forEach((page, at) => {
@@ -133,6 +119,10 @@ export class EdgeOverlay {
 
   /** Looks many pairs up at once. It gives up where there are many parallel edges, leaving them all to `between`. */
   prefetchPairs(shape: Shape, pairs: readonly [element: number, far: Address][]): void {
+    this.#prefetchWholeFans(
+      shape,
+      pairs.map(([element]) => element),
+    );
     const wanted = pairs.filter(([element, far]) => !this.#knownBetween(this.#fan(element, shape), far));
     if (wanted.length === 0) return;
     this.#store.edges.betweenMany(shape, wanted, wanted.length + FEW)?.forEach((edges, at) => {
@@ -198,6 +188,22 @@ export class EdgeOverlay {
     return this.#removed.size > 0 || this.#added.size > 0;
   }
 
+  /**
+   * A collector mostly reports all of a host's links of one shape together. So where several edges are wanted at each
+   * element, this reads all that it has, which is quicker than a look-up for each.
+   */
+  #prefetchWholeFans(shape: Shape, elements: readonly number[]): void {
+    if (elements.length < FEWEST_FOR_WHOLE_FANS) return;
+    const unread = elements.filter((element) => !this.#fan(element, shape).stored);
+    const distinct = [...new Set(unread)];
+    if (unread.length < Math.max(FEWEST_FOR_WHOLE_FANS, 2 * distinct.length)) return;
+    this.#store.edges.wholeFans(shape, distinct, 2 * unread.length).forEach((edges, at) => {
+      const fan = this.#fan(distinct[at] ?? 0, shape);
+      fan.stored = edges.sort(byAge).length > FEW ? "many" : edges;
+      if (fan.stored === "many") [fan.pairs, fan.hasAllPairs] = [Map.groupBy(edges, ({ far }) => far), true];
+    });
+  }
+
   #present(edges: readonly Edge[]): readonly Edge[] {
     return this.#removed.size === 0
       ? edges
@@ -231,7 +237,7 @@ export class EdgeOverlay {
     }
     let fan = byElement.get(element);
     if (!fan) {
-      const stored = this.#isNew(element) || this.#readWhole.has(element) ? NONE : undefined;
+      const stored = this.#isNew(element) ? NONE : undefined;
       fan = { stored, pairs: undefined, hasAllPairs: false, added: [], index: undefined };
       byElement.set(element, fan);
     }

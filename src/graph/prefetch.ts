@@ -29,12 +29,6 @@ const LEVELS = 4;
 const ITEMS_PREFETCHED = 8;
 
 /**
- * A level with at least this many links and traversals, two or more at each element, reads those elements' edges whole.
- * It reads up to `EDGES_A_LINK` for each, and looks the rest up one by one.
- */
-const [FEWEST_LINKS, EDGES_A_LINK] = [50, 1.5];
-
-/**
  * Predicts a find's result. It is the first node of some postings, or a function that picks a neighbour of the start
  * node.
  */
@@ -120,7 +114,6 @@ class ReadPlan {
 
   read(): void {
     const { elements, edges, matches: index } = this.#graph.unit;
-    this.#readEdgesWhole();
     const hubs = [...this.#traversals].flatMap(([shape, traversals]) => this.#addNeighbours(shape, traversals));
     for (const [keySet, finds] of this.#finds) {
       readAhead(this.#graph.unit, keySet, finds);
@@ -138,17 +131,6 @@ class ReadPlan {
       for (const [element, far] of pairs) this.#addRelationship(edges.peek(element, shape, far));
     }
     elements.prefetch(this.#keys);
-  }
-
-  /** A collector mostly reports all of a host's links together, so the host has few edges besides those that it sends. */
-  #readEdgesWhole(): void {
-    const near: number[] = [];
-    for (const traversals of this.#traversals.values()) for (const { start } of traversals) near.push(start);
-    for (const pairs of this.#pairs.values()) for (const [element] of pairs) near.push(element);
-    const distinct = new Set(near);
-    if (near.length >= FEWEST_LINKS && near.length >= 2 * distinct.size) {
-      this.#graph.unit.edges.prefetchAll(distinct, Math.ceil(EDGES_A_LINK * near.length));
-    }
   }
 
   #addAction(index: number, action: Action<Ref>): void {

@@ -192,11 +192,13 @@ export function areKeysWithinLimits(keys: readonly string[]): boolean {
 
 /** The fingerprint of the values under `keys`, or nothing where one is absent: such a node matches nothing. */
 export function keyValues(attributes: Attributes, keys: readonly string[]): string | undefined {
-  let values = "";
+  const parts: string[] = [];
   for (const key of keys) {
     const value = attributeValue(attributes, key);
     if (value === undefined) return undefined;
-    values += `${fingerprint(value, attributeType(attributes, key))},`;
+    parts.push(fingerprint(value, attributeType(attributes, key)));
   }
-  return values;
+  // Joining gives a flat string. One that is built with `+` makes V8 use its slow `JSON.stringify` for the whole step.
+  parts.push("");
+  return parts.join();
 }

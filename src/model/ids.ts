@@ -58,8 +58,15 @@ export function parseElementId(text: string): ElementId | undefined {
   return ELEMENT_ID.test(text) ? (text.toLowerCase() as ElementId) : undefined;
 }
 
+const recentPartitions: PartitionId[] = [];
+const RECENT_PARTITIONS = 4;
+
+/** It gives the same string object for a partition while it can, which is quick to compare and to look up in a map. */
 export function partitionOf(id: ElementId): PartitionId {
-  return (id.slice(0, TAG) + ZEROS) as PartitionId;
+  for (const partition of recentPartitions) if (isIn(id, partition)) return partition;
+  const partition = (id.slice(0, TAG) + ZEROS) as PartitionId;
+  if (recentPartitions.unshift(partition) > RECENT_PARTITIONS) recentPartitions.pop();
+  return partition;
 }
 
 // A batch builds and parses several ids for each command. These functions use character codes and a table, because

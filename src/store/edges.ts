@@ -193,23 +193,28 @@ export class EdgeTable {
   }
 
   /**
-   * All the edges of each element in turn, as far as `limit` edges reach. An element that the limit cuts short is left
-   * out, and so are those after it.
+   * All the edges of one shape at each element in turn, as far as `limit` edges reach. An element that the limit cuts
+   * short is left out, and so are those after it.
    */
-  allAt(elements: readonly number[], limit: number): Edge[][] {
+  wholeFans(shape: Shape, elements: readonly number[], limit: number): Edge[][] {
     if (this.#isUpgrading()) return [];
-    const columns = ["at", "shape", ...POSITION.split(", "), "attached"].map((column) => `group_concat(${column})`);
     const query = `
-      SELECT ${columns} FROM (SELECT j.key AS at, e.* FROM json_each(?) j CROSS JOIN edges e ON element = j.value LIMIT ?)`;
-    const [indexes = [], shapes = [], farTags = [], fars = [], relTags = [], rels = [], ticks = []] =
-      this.#sql.numberColumns(query, JSON.stringify(elements), limit);
-    const whole = elements.slice(0, indexes[limit - 1]);
-    const found = whole.map((element) => this.#buffer.at(element).map((row) => this.#toEdge(row)));
+      SELECT group_concat(at), group_concat(far_partition), group_concat(far), group_concat(rel_partition),
+        group_concat(rel), group_concat(attached)
+      FROM (SELECT j.key AS at, e.* FROM json_each(?) j CROSS JOIN edges e ON element = j.value AND shape = ? LIMIT ?)`;
+    const number = this.#shapes.numberOf(shape);
+    const [indexes = [], farTags = [], fars = [], relTags = [], rels = [], ticks = []] = this.#sql.numberColumns(
+      query,
+      ...[JSON.stringify(elements), number, limit],
+    );
+    const fans = elements
+      .slice(0, indexes[limit - 1])
+      .map((element) => this.#waiting(element, number).map((row) => toEdge(element, shape, row)));
     indexes.forEach((index, at) => {
       const row: EdgeRow = [farTags[at] ?? 0, fars[at] ?? 0, relTags[at] ?? 0, rels[at] ?? 0, ticks[at] ?? 0];
-      found[index]?.push(toEdge(elements[index] ?? 0, this.#shapes.nameOf(shapes[at] ?? 0), row));
+      fans[index]?.push(toEdge(elements[index] ?? 0, shape, row));
     });
-    return found;
+    return fans;
   }
 
   /** The edges of any shape at these elements. */

@@ -31,6 +31,21 @@ const exclusive = (resource: string): Claim => ({ resource, mode: undefined });
 const modeOf = ({ update, complete, void: voided, body }: Write): string =>
   `${update} ${complete} ${voided && JSON.stringify(voided)} ${body}`;
 
+const USES_EDGES = shared("edges", "use");
+
+const RECENT_CLAIMS = 8;
+
+/** Most commands of a batch make the same few claims. Reusing those saves building and hashing their names each time. */
+function reused<Parts extends [string, (string | undefined)?]>(make: (...parts: Parts) => Claim): typeof make {
+  const recent: { parts: Parts; made: Claim }[] = [];
+  return (...parts) => {
+    for (const known of recent) if (known.parts[0] === parts[0] && known.parts[1] === parts[1]) return known.made;
+    const made = make(...parts);
+    if (recent.unshift({ parts, made }) > RECENT_CLAIMS) recent.pop();
+    return made;
+  };
+}
+
 const QUOTED = /"[^"\\]*(?:\\.[^"\\]*)*"/g;
 
 /**
@@ -47,14 +62,16 @@ function folded(values: string): string {
  * test holds the two together.
  */
 export const claim = {
-  usesEdges: () => shared("edges", "use"),
+  usesEdges: () => USES_EDGES,
   removesEdges: () => shared("edges", "remove"),
   needsNoEdges: () => exclusive("edges"),
 
   cascades: () => shared("cascades", "node"),
   destroysRelationship: () => exclusive("cascades"),
 
-  kindInPartition: (kind: KindTag, partition: PartitionId | undefined) => exclusive(`kind ${kind} in ${partition}`),
+  kindInPartition: reused((kind: KindTag, partition: PartitionId | undefined) =>
+    exclusive(`kind ${kind} in ${partition}`),
+  ),
 
   kindAnywhere: (kind: KindTag) => exclusive(`kind ${kind}`),
   kindDirectly: (kind: KindTag) => shared(`kind ${kind}`, "directly"),
@@ -65,13 +82,15 @@ export const claim = {
     shared(`key ${kind} ${folded(values)}`, `${by} ${modeOf(write)}`),
   changesKey: (kind: KindTag, { values }: Criteria) => exclusive(`key ${kind} ${folded(values)}`),
 
-  linksInPartition: (family: Family, partition: PartitionId | undefined) =>
+  linksInPartition: reused((family: Family, partition: PartitionId | undefined) =>
     shared(`family ${family} in ${partition}`, "link"),
-  traversesInPartition: (family: Family, partition: PartitionId | undefined) =>
+  ),
+  traversesInPartition: reused((family: Family, partition: PartitionId | undefined) =>
     exclusive(`family ${family} in ${partition}`),
+  ),
 
-  knownEnds: (family: Family) => shared(`family ${family}`, "known"),
-  unknownEnds: (family: Family) => exclusive(`family ${family}`),
+  knownEnds: reused((family: Family) => shared(`family ${family}`, "known")),
+  unknownEnds: reused((family: Family) => exclusive(`family ${family}`)),
 
   pair: (pair: Pair) => exclusive(`pair ${pair}`),
   findsPairAgain: (pair: Pair, write: Write) => shared(`pair ${pair}`, modeOf(write)),
