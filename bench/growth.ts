@@ -12,19 +12,20 @@ import { host, type KeyStyle, times } from "./workloads/inventory.ts";
 const STRETCHES = 10;
 const PARTS = ["scan", ...SHAPES.map(({ name }) => name), "flood"];
 
-const { nodes, keys, flood, ...options } = program
+const { nodes, keys, flood, heapCap, ...options } = program
   .name("npx node bench/growth.ts")
   .description("Measures Cairn's rate and memory as a partition grows, and with bodies at the size limit in flight.")
   .addOption(countOption("--nodes <n>", "nodes in the scan", 1_000_000, STRETCHES * BATCH))
   .addOption(keysOption())
   .addOption(countOption("--flood <n>", "bodies in flight for the flood", 16))
+  .addOption(countOption("--heap-cap <MB>", "V8's limit, which also decides how much garbage it keeps", HEAP_CAP))
   .addOption(new Option("--only <parts...>", "run just these").choices(PARTS))
   .parse()
-  .opts<{ nodes: number; keys: KeyStyle; flood: number; only?: string[] }>();
+  .opts<{ nodes: number; keys: KeyStyle; flood: number; heapCap: number; only?: string[] }>();
 
 /** One first scan, timed a tenth at a time. The warm-up keeps a slow start from flattering the later tenths. */
 async function longScan(): Promise<string> {
-  const cairn = await Cairn.start({ inspect: false, capped: true });
+  const cairn = await Cairn.start({ inspect: false, capped: true, heapCap });
   const size = nodes / STRETCHES;
   const stretchOf = (partition: string, stretch: number) =>
     inBatches(times(size, (index) => host({ partition, keys }, stretch * size + index)));
@@ -56,7 +57,7 @@ whole scan (${figure(nodes / sum(seconds))} commands/s) keeps ${percent((first *
 
 /** A first scan and then a changed re-scan on a new server, each with all of its bodies sent at once. */
 async function fullBodyRows(shape: Shape, bodies: number): Promise<Cell[][]> {
-  const cairn = await Cairn.start({ inspect: true, capped: true });
+  const cairn = await Cairn.start({ inspect: true, capped: true, heapCap });
   const [probe, store, audit] = [new HeapProbe(cairn), await cairn.emptyStore(...PARTITIONS), new Audit()];
   const rows: Cell[][] = [];
   for (const [revision, pass] of ["first scan", "all changed"].entries()) {
@@ -80,4 +81,4 @@ for (const shape of SHAPES) if (only.includes(shape.name)) rows.push(...(await f
 if (only.includes("flood")) rows.push(...(await fullBodyRows(NON_LATIN, flood)));
 const headings = ["bodies of 10 MiB", "in flight", "seconds", "429s", "peak"];
 if (rows.length > 0) console.log(`${markdownTable(headings, rows)}\n`);
-console.log(`V8's heap was capped at ${HEAP_CAP} MB throughout. ${HEAP_METHOD}\n\nKeys: ${keys}. ${machine()}.`);
+console.log(`V8's heap was capped at ${heapCap} MB throughout. ${HEAP_METHOD}\n\nKeys: ${keys}. ${machine()}.`);

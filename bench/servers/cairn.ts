@@ -19,13 +19,14 @@ runScript("scripts/build.ts");
 interface Options {
   /** Opens the inspector, which `npm start` does not. */
   inspect: boolean;
-  /** Holds the heap to `HEAP_CAP`. */
+  /** Holds the heap to `heapCap`. */
   capped?: boolean;
+  heapCap?: number;
   /** Another checkout of Cairn, which is run as it was last built. */
   checkout?: string;
 }
 
-/** Megabytes of JavaScript heap past which a capped server dies, and its benchmark with it. */
+/** The default `heapCap`: megabytes of JavaScript heap past which a capped server dies, and its benchmark with it. */
 export const HEAP_CAP = 100;
 
 /** Cairn as `npm start` runs it, written to with a collector's token. */
@@ -43,10 +44,10 @@ export class Cairn implements Server {
     this.version = `Cairn ${checkout ? `in ${checkout}` : version} on workerd ${dependencies.workerd}`;
   }
 
-  static async start({ inspect, capped, checkout }: Options): Promise<Cairn> {
+  static async start({ inspect, capped, heapCap = HEAP_CAP, checkout }: Options): Promise<Cairn> {
     const cairn = new Cairn(checkout);
     if (inspect) cairn.#inspectorPort = await freePort();
-    if (capped) cairn.#heapMegabytes = HEAP_CAP;
+    if (capped) cairn.#heapMegabytes = heapCap;
     await cairn.#launch(0);
     return cairn;
   }

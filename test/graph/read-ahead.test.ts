@@ -1,5 +1,16 @@
 import { expect, test } from "vitest";
-import { codes, createNode, destroy, findNode, ids, set, times } from "../support/commands.ts";
+import {
+  codes,
+  createNode,
+  createRel,
+  destroy,
+  findNode,
+  findRel,
+  ids,
+  set,
+  times,
+  traverse,
+} from "../support/commands.ts";
 import { api, evict, rowCount } from "../support/worker.ts";
 
 async function scanned(count, state = {}) {
@@ -57,4 +68,39 @@ test("twins are noticed where there are too many to keep in memory", async () =>
 test("records that are too long to be read in bulk are found all the same", async () => {
   const { scan, made } = await scanned(40, { text: "é".repeat(3_000) });
   expect(ids(await api.run(scan))).toEqual(made);
+});
+
+/** Hosts that each have so many interfaces, and links to as many packages. */
+async function scannedGraph(sizes) {
+  const partition = await api.partition();
+  const packages = ids(
+    await api.run(times(Math.max(...sizes) + 1, (key) => createNode(partition, { key }, { kind: "Package" }))),
+  );
+  const hosts = ids(await api.run(sizes.map((_, key) => createNode(partition, { key }))));
+  const scanOf = (host, size) => [
+    ...times(size, (key) => traverse(host, { key }, {}, { kind: "Interface" })),
+    ...times(size, (at) => findRel(partition, host, packages[at])),
+  ];
+  const made = await api.run(hosts.flatMap((host, at) => scanOf(host, sizes[at])));
+  await evict(partition);
+  return { partition, hosts, packages, scanOf, made };
+}
+
+test("a cold re-scan of a graph reads each host's edges whole", async () => {
+  const { hosts, scanOf, made } = await scannedGraph(times(100, () => 3));
+  const { body, usage } = await api.write(hosts.flatMap((host) => scanOf(host, 3)));
+  expect([ids(body), usage.written]).toEqual([ids(made), 0]);
+  expect(usage.read).toBeLessThan(1_900);
+});
+
+test("reading edges whole misses none at a hub or past it, and sees a new link and a parallel one", async () => {
+  const sizes = [3, 12, ...times(20, () => 3), 300, ...times(20, () => 3)];
+  const { partition, hosts, packages, scanOf } = await scannedGraph(sizes);
+  await api.run([createRel(partition, hosts[0], packages[0]), createRel(partition, hosts[1], packages[1])]);
+  const sent = sizes.map((size) => Math.min(size, 12) + 1);
+  const { body } = await api.write(hosts.flatMap((host, at) => scanOf(host, sent[at])));
+  const expected = sizes.flatMap((size, host) =>
+    times(2 * sent[host], (at) => (host < 2 && at === sent[host] + host ? 400 : at % sent[host] >= size)),
+  );
+  expect(body.map(({ code, created }) => created ?? code)).toEqual(expected);
 });

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
+import { BUFFERING, WriteBuffer } from "../../src/store/write-buffer.ts";
 import { comparable, eventsByElement, Model } from "../support/model.ts";
 import { batchFrom, DRAWS } from "../support/random-commands.ts";
 import { api, evict, runAlarm } from "../support/worker.ts";
@@ -103,11 +103,12 @@ test("random batches in one partition give the model's results, graph, events an
 test("random batches across three partitions give the model's results, graph, events and history", () =>
   holdsFor(3, steps(batch), 20));
 
-test("they do so too where entries of the match index wait to be filed, as a large kind's do", async () => {
-  const roomFor = vi.spyOn(IndexWriteBuffer, "roomFor").mockImplementation((_, entries) => (entries % 4) * 2);
-  onTestFinished(() => roomFor.mockRestore());
+test("they do so too where edges and entries of the match index wait to be filed, as a large partition's do", async () => {
+  const [usual, exchange] = [{ ...BUFFERING }, vi.spyOn(WriteBuffer.prototype, "exchange")];
+  onTestFinished(() => [exchange.mockRestore(), Object.assign(BUFFERING, usual)] && undefined);
+  Object.assign(BUFFERING, { fewestEntries: 1, fewestNodes: 0, fewestBytes: 0, nodesAnEntry: 3, mostEdges: 6 });
   await holdsFor(2, steps(batch, 24), 8);
-  expect(roomFor).toHaveBeenCalled();
+  expect(new Set(exchange.mock.calls.map(([[entry]]) => entry.length))).toEqual(new Set([2, 7]));
 });
 
 test("atomic batches and dry runs keep what the model keeps", () => holdsFor(1, steps(withOptions(guard), 8), 20));
