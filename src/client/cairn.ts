@@ -7,7 +7,15 @@ import { MOST_LISTED, type WriteReport } from "./errors.ts";
 import { type CairnOptions, type Call, Http } from "./http.ts";
 import { stringify } from "./json.ts";
 import { refuseNearMisses, wrongOption } from "./options.ts";
-import { type DuplicateOptions, duplicates, type EventOptions, events, history, searchSets } from "./paging.ts";
+import {
+  type DuplicateOptions,
+  duplicates,
+  type EventOptions,
+  events,
+  history,
+  type SearchOptions,
+  searchSets,
+} from "./paging.ts";
 import {
   deletePartition,
   type Partition,
@@ -182,15 +190,15 @@ export class Cairn {
   }
 
   /** Every row of a query's result, as an object keyed by heading. */
-  async *search(query: string, options: { signal?: AbortSignal } = {}): AsyncGenerator<Record<string, Value>> {
+  async *search(query: string, options: SearchOptions = {}): AsyncGenerator<Record<string, Value>> {
     for (const { headings, rows } of await this.searchSets(query, options)) {
       for await (const row of rows) yield Object.fromEntries(headings.map((name, at) => [name, row[at] ?? null]));
     }
   }
 
   /** A query's result as one table for each kind that has rows. */
-  searchSets(query: string, options: { signal?: AbortSignal } = {}): Promise<ResultSet[]> {
-    return searchSets(this.#http, query, options.signal);
+  searchSets(query: string, options: SearchOptions = {}): Promise<ResultSet[]> {
+    return searchSets(this.#http, query, options);
   }
 
   /** A partition's events, in order. */

@@ -5,6 +5,7 @@ export type { GraphOptions, PathOptions } from "./connections.ts";
 export { CairnError, WriteError, type WriteReport } from "./errors.ts";
 export type { CairnOptions } from "./http.ts";
 export type { RawNumber, RawValue } from "./json.ts";
+export type { SearchOptions } from "./paging.ts";
 export type { KeySet, Partition, PartitionChanges } from "./partitions.ts";
 export type { RawElement, RawEnd, RawEvent, RawReads, RawResultSet, RawRevision } from "./raw.ts";
 export type { ChangeEvent, Graph, GraphElement, ResultSet, Revision, SweepResult, Token } from "./replies.ts";

@@ -14,9 +14,17 @@ interface SearchPage extends Partial<Omit<ResultSet, "rows">> {
   results: Value[][];
   results_id?: string;
   next_offset?: number;
+  warnings?: string[];
 }
 
-export async function searchSets(http: Http, text: string, signal: AbortSignal | undefined): Promise<ResultSet[]> {
+export interface SearchOptions {
+  signal?: AbortSignal;
+  /** Is told what the query probably did not mean, such as a kind that does not exist. */
+  onWarning?(warning: string): void;
+}
+
+export async function searchSets(http: Http, text: string, options: SearchOptions): Promise<ResultSet[]> {
+  const { signal, onWarning } = options;
   const call = { path: "/data/search", query: { limit: SEARCH_PAGE }, signal };
   async function* rowsFrom(first: SearchPage): AsyncGenerator<Value[]> {
     for (let page: SearchPage | undefined = first; page; ) {
@@ -31,6 +39,7 @@ export async function searchSets(http: Http, text: string, signal: AbortSignal |
     }
   }
   const { body } = await http.request<SearchPage[]>({ ...call, method: "POST", body: JSON.stringify({ query: text }) });
+  for (const warning of body[0]?.warnings ?? []) onWarning?.(warning);
   return body.flatMap((page) => {
     const { kind, count, headings = [] } = page;
     return count ? [{ kind, count, headings, rows: rowsFrom(page) }] : [];

@@ -34,6 +34,8 @@ export interface RawResultSet {
   offset: number;
   headings?: string[];
   results: RawValue[][];
+  /** What the query probably did not mean. Only the first set has them. */
+  warnings?: string[];
   results_id?: string;
   next_offset?: number;
 }

@@ -66,11 +66,18 @@ async function answer(
     );
     return url.href;
   };
-  const pageJson = ({ kind, count, headings, rows, resultsId: id }: Page): string => {
+  const pageJson = ({ kind, count, headings, rows, resultsId: id }: Page, notes: object): string => {
     const next = window.offset + rows.length;
     const more = id && { next: nextUrl(id, next), next_offset: next, results_id: id };
     // BMC's clients take `headings` for a first row, so rows that are objects come without them.
-    const head = JSON.stringify({ kind, count, offset: window.offset, ...more, ...(!format && { headings }) });
+    const head = JSON.stringify({
+      kind,
+      count,
+      offset: window.offset,
+      ...more,
+      ...(!format && { headings }),
+      ...notes,
+    });
     return `${head.slice(0, -1)},"results":[${rows.map(format ? objectsOf(headings) : asArray).join()}]}`;
   };
 
@@ -78,9 +85,11 @@ async function answer(
     const pages = resultsId
       ? await laterPage(search, resultsId, window, deletes)
       : await firstPages(search, await parse(), window);
+    const warnings = resultsId ? [] : search.doubts.warnings();
+    const notes = warnings.length > 0 ? { warnings } : {};
     return pages.length > 0
-      ? jsonText(`[${pages.map(pageJson).join()}]`)
-      : json([{ count: 0, offset: 0, results: [] }]);
+      ? jsonText(`[${pages.map((page, at) => pageJson(page, at === 0 ? notes : {})).join()}]`)
+      : json([{ count: 0, offset: 0, results: [], ...notes }]);
   });
 }
 

@@ -1,23 +1,29 @@
 import { closestMatch } from "leven";
 import { quote, toFailure } from "../model/errors.ts";
 import { type ElementId, parseElementId } from "../model/ids.ts";
-import { spellTime } from "../model/values.ts";
 import { QueryError } from "./errors.ts";
+import { Compiler } from "./evaluate.ts";
 import { FUNCTIONS } from "./functions.ts";
+import { type RowClauses, withRowClauses } from "./grouping.ts";
 import { SEARCH_LIMITS } from "./limits.ts";
 import { compilePattern } from "./patterns.ts";
 import {
+  AGGREGATES,
+  attribute,
   type Expression,
   FLAGS,
   type Flag,
+  hasAggregate,
   isConstant,
   key,
   PROCESSES,
   type Process,
   type Search,
   type Step,
+  type TextTest,
 } from "./syntax.ts";
-import { formatTime } from "./times.ts";
+import type { Value } from "./values.ts";
+import { WorkMeter } from "./work.ts";
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\", "'": "'", '"': '"' };
 
@@ -27,6 +33,12 @@ type Size = [terms: number, depth: number];
 /** The names that WITH has bound. One becomes null after a traversal if its value depends on the element before it. */
 type Bindings = Map<string, Expression | null>;
 
+/** The clauses from GROUP BY to the last ORDER BY, and the offset at which they start. */
+interface Rows extends Pick<Search, "order" | "show" | "process"> {
+  clauses: RowClauses;
+  at: number;
+}
+
 /**
  * The grammar's actions: they build the tree, and refuse what parses but is not valid. `at` is an offset in the query.
  */
@@ -34,6 +46,8 @@ export class Checker {
   readonly #query: string;
   readonly #sizes = new Map<Expression, Size>();
   readonly #outer: Bindings[] = [];
+  /** For the constants that functions check. All of them together may do the work of one element. */
+  readonly #constants = new Compiler(new WorkMeter(Date.now()));
   #bindings: Bindings = new Map();
   #depth = 0;
   #patternSize = 0;
@@ -65,17 +79,31 @@ export class Checker {
     return expression;
   }
 
-  search(search: Search): Search {
-    const { where, steps, order, show } = search;
-    const columns = show.flatMap((column) => (column === "*" ? [] : [column.value]));
-    if (show.length + order.length > SEARCH_LIMITS.columns) {
-      this.refuse(`it shows and orders by more than the limit of ${SEARCH_LIMITS.columns} columns`, 0);
+  search(selection: Omit<Search, keyof Rows>, { clauses, at, ...rows }: Rows): Search {
+    const show = rows.show.filter((column, index) => column !== "*" || index === rows.show.indexOf("*"));
+    const written = { ...selection, ...rows, show };
+    this.#checkTotals(written, [
+      clauses.having,
+      ...clauses.order.map(({ by }) => by),
+      ...valuesOf(clauses.groupBy ?? []),
+    ]);
+    const search = withRowClauses(written, clauses, {
+      refuse: (fault) => this.refuse(fault, at),
+      node: (expression) => this.node(expression, at),
+    });
+    this.#checkTotals(search, []);
+    return search;
+  }
+
+  /** Refuses an aggregate where there is no group for it to be of. */
+  ofOneElement(expression: Expression, at: number): Expression {
+    if (hasAggregate(expression)) {
+      this.refuse(
+        "an aggregate such as count() is of a group of rows, so it can stand only in SHOW, HAVING and ORDER BY",
+        at,
+      );
     }
-    this.#checkSize(
-      this.#sizeOf([where, ...steps.map((step) => step.where), ...order.map(({ by }) => by), ...columns]),
-      0,
-    );
-    return { ...search, show: show.filter((column, at) => column !== "*" || at === show.indexOf("*")) };
+    return expression;
   }
 
   step(step: Step, at: number): Step {
@@ -98,21 +126,42 @@ export class Checker {
   }
 
   callee(name: string, at: number): string {
-    return this.#choose("function", name, [...FUNCTIONS.keys()], at);
+    return this.#choose("function", name, [...FUNCTIONS.keys(), ...AGGREGATES].sort(), at);
   }
 
   call(name: string, operands: Expression[], at: number): Expression {
-    const [least = 0, most = least] = FUNCTIONS.get(name)?.arity ?? [];
+    const { arity = [name === "count" ? 0 : 1, 1], check } = FUNCTIONS.get(name) ?? {};
+    const [least, most = least] = arity;
     if (operands.length < least || operands.length > most) {
-      const wanted = least === most ? least : `${least} or ${most}`;
+      const wanted = least === most ? least : `${least} ${most === least + 1 ? "or" : "to"} ${most}`;
       this.refuse(`${name}() takes ${wanted} argument${most === 1 ? "" : "s"}, not ${operands.length}`, at);
     }
-    const [, second] = operands;
+    const [first, second] = operands;
+    if (first && !FUNCTIONS.has(name)) this.ofOneElement(first, at);
     if (name === "extract" && second) this.pattern(second, at);
-    if (name === "formatTime" && second?.type === "constant") {
-      this.#locateErrors(() => formatTime(spellTime(0), String(second.value)), at);
+    const call = this.node({ type: "call", name, operands }, at);
+    const constantOf = (operand: Expression): Value =>
+      isConstant(operand) ? this.#constants.constant(operand) : undefined;
+    if (check) this.#locateErrors(() => check(operands.map(constantOf)), at);
+    return call;
+  }
+
+  /** `holder[key]`. A member of an element is its attribute. */
+  member(holder: Expression, key: Expression, at: number): Expression {
+    const isElement = isSelf(holder) || (holder.type === "reach" && isSelf(holder.take));
+    if (!isElement) return this.node({ type: "member", operands: [holder, key] }, at);
+    if (key.type !== "constant" || typeof key.value !== "string") {
+      this.refuse("an element's attribute has to be named in the query", at);
     }
-    return this.node({ type: "call", name, operands }, at);
+    const take = attribute(key.value);
+    return holder.type === "reach" ? this.node({ ...holder, take }, at) : take;
+  }
+
+  /** Checks what a test on text looks for. */
+  sought(test: TextTest, sought: Expression, at: number): void {
+    if (test === "subword" && sought.type === "list" && sought.operands.length !== 1) {
+      this.refuse('HAS SUBWORD takes one phrase in brackets, such as ["Red Hat"]; for several, use OR', at);
+    }
   }
 
   pattern(pattern: Expression, at: number): Expression {
@@ -213,6 +262,14 @@ export class Checker {
     );
   }
 
+  #checkTotals({ where, steps, order, show }: Search, others: (Expression | undefined)[]): void {
+    if (show.length + order.length + others.filter(Boolean).length > SEARCH_LIMITS.columns) {
+      this.refuse(`it shows and orders by more than the limit of ${SEARCH_LIMITS.columns} columns`, 0);
+    }
+    const conditions = [where, ...steps.map((step) => step.where)];
+    this.#checkSize(this.#sizeOf([...conditions, ...order.map(({ by }) => by), ...valuesOf(show), ...others]), 0);
+  }
+
   #sizeOf(expressions: readonly (Expression | undefined)[]): Size {
     let [terms, depth] = [0, 0];
     for (const expression of expressions) {
@@ -229,6 +286,14 @@ export class Checker {
     if (size[1] > nesting) this.refuse(`this is nested deeper than the limit of ${nesting} levels`, at);
     return size;
   }
+}
+
+function isSelf(expression: Expression | undefined): boolean {
+  return expression?.type === "key" && expression.name === "self";
+}
+
+function valuesOf(columns: Search["show"]): Expression[] {
+  return columns.flatMap((column) => (column === "*" ? [] : [column.value]));
 }
 
 function partsOf(expression: Expression): (Expression | undefined)[] {

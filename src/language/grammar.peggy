@@ -10,8 +10,17 @@
 }
 
 Query
-  = _ head:(Search / Lookup) where:Filter steps:Step* order:Order? show:Show? process:Process? Lacking? End
-    { return check.search({ ...head, where, steps, order: order ?? [], show: show ?? ["*"], process: process ?? undefined }); }
+  = _ head:(Search / Lookup) where:Filter steps:Step* rows:Rows limit:Limit? Lacking? End
+    { return check.search({ ...head, where, steps, limit: limit ?? undefined }, rows); }
+
+// GROUP BY and HAVING may stand before SHOW, or after it as in SQL.
+Rows
+  = early:Grouping order:Order? show:Show? process:Process? late:Grouping lateOrder:Order?
+    {
+      if (Object.keys(early).some((clause) => clause in late)) check.refuse("it has GROUP BY or HAVING twice", offset());
+      const clauses = { ...early, ...late, order: lateOrder ?? [] };
+      return { order: order ?? [], show: show ?? ["*"], process: process ?? undefined, clauses, at: offset() };
+    }
 
 End "the end of the query" = !.
 
@@ -32,7 +41,8 @@ Kind "a kind" = !(WHERE / SHOW / TRAVERSE / EXPAND) "$"? @Word _
 Flags = FLAGS "(" _ @Flag|.., Comma| ")" _ / "[" _ @Flag|.., Comma| "]" _
 Flag "a flag" = name:Word _ { return check.flag(name, offset()); }
 
-Filter = (WITH Binding|1.., Comma|)? where:(WHERE @Expression)? { return where ?? undefined; }
+Filter = (WITH Binding|1.., Comma|)? where:(WHERE @Condition)? { return where ?? undefined; }
+Condition = value:Expression { return check.ofOneElement(value, offset()); }
 Binding = NamedTraversal? value:Expression AS name:BindingName { check.bind(name, value); }
 NamedTraversal = &(Open (TRAVERSE / EXPAND)) { check.unsupported("named traversals", offset(), "use a key expression"); }
 BindingName "a name" = "$"? @Word _
@@ -47,7 +57,14 @@ Traversal "role:RelKind:role:Kind" = a:Part Colon b:Part Colon c:Part d:LastPart
 Part = word:("$"? @Word)? { return word ?? ""; }
 Colon = ":" _
 // After a space, a keyword starts the next clause and the part is blank.
-LastPart = ":" word:("$"? @Word / _ !(Reserved / DESC / ASC / LackingWords) "$"? @Word)? { return word ?? ""; }
+LastPart = ":" word:("$"? @Word / _ !(Reserved / DESC / ASC / GROUP BY / LIMIT / LackingWords) "$"? @Word)? { return word ?? ""; }
+
+Grouping = groupBy:GroupBy? having:Having? { return { ...(groupBy && { groupBy }), ...(having && { having }) }; }
+GroupBy = GROUP BY @GroupKey|1.., Comma|
+GroupKey = explode:EXPLODE? shown:Shown { return { ...shown, explode: !!explode }; }
+Having = HAVING @Expression
+Limit = LIMIT @RowCount
+RowCount "a whole number" = digits:$[0-9]+ Break { return Number(digits); }
 
 Order = ORDER BY @Ordering|1.., Comma|
 Ordering = by:Expression descending:(DESC { return true; } / ASC { return false; })? { return { by, descending: !!descending }; }
@@ -71,7 +88,7 @@ ProcessName "unique() or countUnique()" = name:Word _ { return check.process(nam
 
 Lacking = &LackingWords words:LackingWords { check.unsupported(words.trim().toUpperCase().replace(/\s+/g, " "), offset()); }
 LackingWords
-  = $(("step"i Break ("in"i / "out"i) / "group"i Break "by"i / "limit"i / "locale"i / "taxonomy"i / "refine"i) !WordPart / "%")
+  = $(("step"i Break ("in"i / "out"i) / "locale"i / "taxonomy"i / "refine"i) !WordPart / "%")
 
 // Expressions, loosest first.
 
@@ -104,7 +121,7 @@ TextTest = negated:Negator? test:PlainTextTest { return negated ? (left) => not(
 Negator "an operator" = NOT
 PlainTextTest
   = Has type:(SUBSTRING { return "substring"; } / SUBWORD { return "subword"; }) right:Sum
-    { return (left) => apply(type, left, right); }
+    { check.sought(type, right, offset()); return (left) => apply(type, left, right); }
   / Matches pattern:Pattern { return (left) => apply("matches", left, pattern); }
 Has "an operator" = HAS
 Matches "an operator" = MATCHES
@@ -114,19 +131,29 @@ Sum = head:Product tail:(Additive Product)* { return fold(head, tail); }
 Product = head:Signed tail:(Multiplicative Signed)* { return fold(head, tail); }
 Additive "an operator" = @[+-] _
 Multiplicative "an operator" = @[*/] _
-Signed = signs:Minus* operand:Primary { return signs.reduce((value) => apply("-", { type: "number", text: "0" }, value), operand); }
+Signed = signs:Minus* operand:Nested { return signs.reduce((value) => apply("-", { type: "number", text: "0" }, value), operand); }
 Minus "an expression" = "-" _
+
+Nested = head:Primary keys:MemberKey* { return keys.reduce((holder, key) => check.member(holder, key, offset()), head); }
+MemberKey
+  = Dot name:MemberName _ { return { type: "constant", value: name }; }
+  / OpenMember @Expression "]" _
+Dot "an operator" = "."
+OpenMember "an operator" = "[" _
+MemberName "a name" = "$" @Quoted / "$"? @Word
 
 Primary
   = Open @Expression ")" _
   / OpenList operands:Expression|.., Comma| "]" _ { return check.node({ type: "list", operands }, offset()); }
   / Count steps:Step+ ")" _ { return check.counted(steps, offset()); }
+  / CountAll { return check.call("count", [], offset()); }
   / name:Callee operands:Expression|.., Comma| ")" _ { return check.call(name, operands, offset()); }
   / Hash @KeyExpression _
   / Atom
 Open "an expression" = "(" _
 OpenList "an expression" = "[" _
 Count "an expression" = "nodecount"i Break "(" _ { check.enterCount(); }
+CountAll "an expression" = "count"i _ "(" _ "*" _ ")" _
 Callee "an expression" = !Reserved !("nodecount"i Break) name:Word _ "(" _ { return check.callee(name, offset()); }
 Hash "an expression" = "#"
 
@@ -180,6 +207,9 @@ WHERE "WHERE" = "where"i Break
 TRAVERSE "TRAVERSE" = "traverse"i Break
 EXPAND "EXPAND" = "expand"i Break
 ORDER "ORDER BY" = "order"i Break
+GROUP "GROUP BY" = "group"i Break
+HAVING "HAVING" = "having"i Break
+LIMIT "LIMIT" = "limit"i Break
 BY "BY" = "by"i Break
 DESC "DESC" = "desc"i Break
 ASC "ASC" = "asc"i Break

@@ -1,31 +1,43 @@
-import type { Arithmetic, TextTest } from "./syntax.ts";
-import {
-  fingerprintOf,
-  isTagged,
-  lengthOf,
-  type Numeric,
-  narrow,
-  numberOf,
-  spellNumber,
-  type Value,
-} from "./values.ts";
+import { spelledTime } from "./comparisons.ts";
+import type { Arithmetic } from "./syntax.ts";
+import { eachTarget, type Operand, plain, sideBySide, Targets } from "./targets.ts";
+import { isTime, lengthOf, type Numeric, narrow, numberOf, type Value } from "./values.ts";
 import type { WorkMeter } from "./work.ts";
-
-/** A missing attribute equals nothing, as it matches nothing in `match_keys`. */
-export function equals(left: Value, right: Value): boolean {
-  if (left === undefined || right === undefined) return false;
-  if (typeof left === "string" || typeof right === "string") return left === right;
-  return left === right || fingerprintOf(left) === fingerprintOf(right);
-}
 
 /** A value as a list. A key expression with one target gives a bare value, so that counts as a list of one. */
 export function itemsOf(value: Value): Value[] {
   return Array.isArray(value) ? value : [value];
 }
 
+/** The work of one operation among many, apart from that on its operands. */
+const OPERATION_COST = 20;
+
+/** Arithmetic on each target of its operands. `+` joins the targets of two different traversals, as it does lists. */
+export function calculate(operator: Arithmetic, left: Operand, right: Operand, work: WorkMeter): Operand {
+  if (!(left instanceof Targets || right instanceof Targets)) return calculateValues(operator, left, right, work);
+  let made = 0;
+  const apply = (first: Value, second: Value): Value => {
+    work.charge(OPERATION_COST);
+    const result = calculateValues(operator, first, second, work);
+    made += lengthOf(result);
+    work.checkLength(made);
+    return result;
+  };
+  const combine = (first: Operand, second: Operand): Operand => {
+    const paired = sideBySide(first, second, combine);
+    if (paired) return paired;
+    const isList = (operand: Operand): boolean => operand instanceof Targets || Array.isArray(operand);
+    if (operator === "+" && isList(first) && isList(second)) return apply(plain(first), plain(second));
+    return eachTarget(first, (one) => eachTarget(second, (other) => apply(one, other)));
+  };
+  return combine(left, right);
+}
+
 /** Gives null for what has no answer, such as a string minus a number, or a division by zero. */
-export function calculate(operator: Arithmetic, left: Value, right: Value, work: WorkMeter): Value {
-  const [first, second] = [numberOf(left), numberOf(right)];
+function calculateValues(operator: Arithmetic, left: Value, right: Value, work: WorkMeter): Value {
+  const numberBeside = (value: Value, other: Value): Numeric | undefined =>
+    numberOf(operator === "-" && typeof value === "string" && isTime(other) ? spelledTime(value, work) : value);
+  const [first, second] = [numberBeside(left, right), numberBeside(right, left)];
   if (first !== undefined && second !== undefined) return calculateNumbers(operator, first, second);
   if (operator !== "+") return null;
   work.chargeForValue(lengthOf(left) + lengthOf(right));
@@ -47,7 +59,7 @@ const ON_INTEGERS: Record<Arithmetic, (left: bigint, right: bigint) => bigint | 
   "/": (left, right) => (left % right === 0n ? left / right : undefined),
 };
 
-function calculateNumbers(operator: Arithmetic, left: Numeric, right: Numeric): Value {
+export function calculateNumbers(operator: Arithmetic, left: Numeric, right: Numeric): Numeric | null {
   const double = ON_DOUBLES[operator](Number(left), Number(right));
   if (!Number.isFinite(double)) return null;
   const isRounded = typeof left === "bigint" || typeof right === "bigint" || Math.abs(double) > Number.MAX_SAFE_INTEGER;
@@ -58,61 +70,4 @@ function calculateNumbers(operator: Arithmetic, left: Numeric, right: Numeric): 
 
 function isWhole(number: Numeric): boolean {
   return typeof number === "bigint" || Number.isInteger(number);
-}
-
-/** A value as the text that substring, subword and pattern tests look at. */
-export function textOf(value: Value): string | undefined {
-  if (typeof value === "string") return value;
-  if (typeof value === "number" || typeof value === "bigint") return spellNumber(value);
-  return isTagged(value) && (value.type === "time" || value.type === "float") ? value.text : undefined;
-}
-
-/** Prepares a text test for one right-hand side. A list passes if any of its items does. */
-export function textTest(test: TextTest, sought: Value, work: WorkMeter): (value: Value) => boolean {
-  const text = textOf(sought);
-  if (text === undefined) return () => false;
-  work.charge(text.length * WORD_COST);
-  const holds = TEXT_TESTS[test](text, work);
-  return function holdsFor(value: Value): boolean {
-    work.charge(1);
-    if (Array.isArray(value)) return value.some(holdsFor);
-    const subject = textOf(value);
-    return subject !== undefined && holds(subject);
-  };
-}
-
-/** Splitting a text into words costs this many times as much as reading it. */
-const WORD_COST = 8;
-
-const TEXT_TESTS: Record<TextTest, (sought: string, work: WorkMeter) => (text: string) => boolean> = {
-  substring(sought, work) {
-    const lower = fold(sought);
-    return (text) => {
-      work.charge(text.length * Math.ceil(lower.length / 256));
-      return fold(text).includes(lower);
-    };
-  },
-  subword(sought, work) {
-    const words = [...new Set(wordsOf(fold(sought)))];
-    return (text) => {
-      work.charge(text.length);
-      const lower = fold(text);
-      if (!words[0] || !lower.includes(words[0].slice(0, 256))) return false;
-      work.charge(text.length * WORD_COST);
-      const present = new Set(wordsOf(lower));
-      return words.every((word) => present.has(word));
-    };
-  },
-  matches: (sought, work) => (text) => work.pattern(sought, text).test(text),
-};
-
-/**
- * Folds case. `toLowerCase` gives a different sigma at the end of a word, so a substring could otherwise fail to match.
- */
-function fold(text: string): string {
-  return text.toLowerCase().replaceAll("ς", "σ");
-}
-
-function wordsOf(text: string): string[] {
-  return text.match(/[\p{L}\p{N}\p{M}]+/gu) ?? [];
 }

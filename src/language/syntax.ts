@@ -7,7 +7,8 @@ import type { Traversal } from "../model/shapes.ts";
 export const FLAGS = ["include_destroyed", "exclude_current", "no_segment", "find_relationships"] as const;
 export type Flag = (typeof FLAGS)[number];
 
-export type Comparison = "=" | "<" | "<=" | ">" | ">=" | "in";
+export type Inequality = "<" | "<=" | ">" | ">=";
+export type Comparison = "=" | "in" | Inequality;
 export type Arithmetic = "+" | "-" | "*" | "/";
 export type TextTest = "substring" | "subword" | "matches";
 
@@ -20,7 +21,11 @@ export type Expression =
   | { type: "list" | "and" | "or"; operands: Expression[] }
   | { type: "not" | "defined"; operands: [Expression] }
   | { type: Comparison | Arithmetic | TextTest; operands: [Expression, Expression] }
+  /** `a.b`, `a["b"]` or `a[0]`: the holder, and the name or position. */
+  | { type: "member"; operands: [Expression, Expression] }
   | { type: "call"; name: string; operands: Expression[] }
+  /** One of a group's keys or aggregates, by its position in the `Summary`. */
+  | { type: "cell"; index: number }
   | Subquery;
 
 /**
@@ -69,6 +74,28 @@ export interface Ordering {
 export const PROCESSES = ["unique", "countUnique"] as const;
 export type Process = (typeof PROCESSES)[number];
 
+export const AGGREGATES = ["count", "sum", "min", "max", "avg"] as const;
+export type AggregateName = (typeof AGGREGATES)[number];
+
+export interface Aggregate {
+  name: AggregateName;
+  /** The position in `show` of the column that it is worked out from. Without one, it counts rows. */
+  input?: number | undefined;
+}
+
+/**
+ * What the Worker does with the rows of `show` once they are made. Its expressions read cells: first the `keys` leading
+ * columns of `show`, and then the aggregates.
+ */
+export interface Summary {
+  keys: number;
+  aggregates: Aggregate[];
+  /** If present, the rows with equal keys form a group, and each group gives one row of these columns. */
+  columns?: Column[] | undefined;
+  having?: Expression | undefined;
+  order: Ordering[];
+}
+
 export interface Search {
   start: Start;
   flags: Flag[];
@@ -77,6 +104,9 @@ export interface Search {
   order: Ordering[];
   show: (Column | "*")[];
   process?: Process | undefined;
+  summary?: Summary | undefined;
+  /** The most rows in each result set. */
+  limit?: number | undefined;
 }
 
 /** Whether a search or a step accepts live elements, destroyed ones, or both. */
@@ -95,8 +125,18 @@ export function subqueriesOf(expressions: readonly (Expression | undefined)[]): 
   });
 }
 
+/** The aggregate that an expression calls at its top, if any. */
+export function aggregateOf(expression: Expression): AggregateName | undefined {
+  return expression.type === "call" ? AGGREGATES.find((name) => name === expression.name) : undefined;
+}
+
+export function hasAggregate(expression: Expression): boolean {
+  return aggregateOf(expression) !== undefined || ("operands" in expression && expression.operands.some(hasAggregate));
+}
+
 /** Whether an expression has the same value for every element. */
 export function isConstant(expression: Expression): boolean {
+  if (aggregateOf(expression)) return false;
   if ("operands" in expression) return expression.operands.every(isConstant);
   return expression.type === "constant" || expression.type === "number";
 }

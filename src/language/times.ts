@@ -1,5 +1,6 @@
-import { CairnError } from "../model/errors.ts";
-import { spellTime } from "../model/values.ts";
+import { attempt, CairnError } from "../model/errors.ts";
+import { convertValue, spellTime } from "../model/values.ts";
+import type { WorkMeter } from "./work.ts";
 
 // The language counts time in ticks: 100 ns since 15 October 1582. They lie beyond 2^53.
 
@@ -11,6 +12,27 @@ const [EARLIEST, LATEST] = [ticksOf(-62_167_219_200_000), ticksOf(253_402_300_80
 
 export function ticksOf(milliseconds: number): bigint {
   return BigInt(milliseconds) * TICKS_A_MILLISECOND + UNIX_EPOCH;
+}
+
+/** Whether a number can be taken for a time. That holds from 2^53, in the year 1611, so no count or size is mistaken. */
+export function areTicks(number: number | bigint): boolean {
+  return number > Number.MAX_SAFE_INTEGER && number <= LATEST;
+}
+
+/** Whether a text starts like a date. Only such a text is read as a time without being asked to. */
+export function looksLikeTime(text: string): boolean {
+  return /^\d{4}-\d\d-\d\d/.test(text);
+}
+
+/** A string that is not a time costs two exceptions. */
+const PARSING_COST = 1_500;
+
+/** The stored spelling of the date or date-time that a text spells. With no offset it is in UTC. */
+export function parseTime(text: string, work?: WorkMeter): string | undefined {
+  work?.charge(PARSING_COST);
+  const zoned = /^.{10}[T ][\d:.]+$/i.test(text) ? `${text}Z` : text;
+  const time = attempt(() => convertValue(zoned, text.length <= 10 ? "date" : "date-time", "time()"));
+  return typeof time === "string" && /^\d/.test(time) ? time : undefined;
 }
 
 /** `text` is a date-time as it is stored. */

@@ -2,7 +2,7 @@ import { type Attributes, attributeType, attributeValue } from "../model/attribu
 import type { ElementId } from "../model/ids.ts";
 import { isExactNumber, isIntegerLiteral, isJsonObject, type Json, parseJson, spellDouble } from "../model/json.ts";
 import { fingerprint, type StoredType } from "../model/values.ts";
-import { ticksOfTime } from "./times.ts";
+import { areTicks, ticksOfTime } from "./times.ts";
 
 /**
  * The value of an expression. `undefined` is a missing attribute. Every value can be sent between a Worker and an
@@ -17,6 +17,8 @@ export type Tagged =
   | { type: "time" | "binary"; text: string }
   /** A whole number that was typed `float`, and so is spelled `3.0`. */
   | { type: "float"; text: string }
+  /** Text that is ordered with its digits read as numbers. */
+  | { type: "natural"; text: string }
   | { type: "object"; text: string; print: string }
   | ElementValue;
 
@@ -42,7 +44,7 @@ export function valueOfAttribute(attributes: Attributes, name: string): Value {
   return json === undefined ? undefined : fromJson(json, attributeType(attributes, name));
 }
 
-function fromJson(json: Json, type: StoredType | undefined): Value {
+export function fromJson(json: Json, type?: StoredType): Value {
   if (typeof json === "string") return type ? { type: type === "date-time" ? "time" : "binary", text: json } : json;
   if (Array.isArray(json)) return json.map((item) => fromJson(item, type));
   if (isExactNumber(json)) return type === "float" ? { type, text: json.rawJSON } : parseNumber(json.rawJSON);
@@ -81,6 +83,20 @@ export function numberOf(value: Value): Numeric | undefined {
   return value.type === "float" ? Number(value.text) : undefined;
 }
 
+/** Whether a value is a date-time, or a number large enough to be taken for ticks. */
+export function isTime(value: Value): boolean {
+  if (typeof value === "number" || typeof value === "bigint") return areTicks(value);
+  return isTagged(value) && value.type === "time";
+}
+
+/** A value as the text that substring, subword and pattern tests look at. */
+export function textOf(value: Value): string | undefined {
+  if (typeof value === "string") return value;
+  if (typeof value === "number" || typeof value === "bigint") return spellNumber(value);
+  if (!isTagged(value)) return undefined;
+  return value.type === "time" || value.type === "float" || value.type === "natural" ? value.text : undefined;
+}
+
 export function isTrue(value: Value): boolean {
   if (Array.isArray(value)) return value.length > 0;
   if (!isTagged(value)) return Boolean(value);
@@ -96,6 +112,7 @@ export function fingerprintOf(value: Value): string {
   const number = numberOf(value);
   if (number !== undefined) return spellNumber(number);
   if (!isTagged(value)) return String(value);
+  if (value.type === "natural") return JSON.stringify(value.text);
   return value.type === "object" ? value.print : `${value.type.charAt(0)}"${value.text}"`;
 }
 
@@ -103,7 +120,7 @@ export function toJsonText(value: Value): string {
   if (typeof value === "number" || typeof value === "bigint") return spellNumber(value);
   if (Array.isArray(value)) return `[${value.map(toJsonText)}]`;
   if (!isTagged(value)) return JSON.stringify(value ?? null);
-  return value.type === "float" || value.type === "object" ? value.text : `"${value.text}"`;
+  return value.type === "float" || value.type === "object" ? value.text : JSON.stringify(value.text);
 }
 
 /** Roughly how many characters a value holds. For a stored value, it is at most three times the length of its JSON. */
@@ -113,12 +130,34 @@ export function lengthOf(value: Value): number {
   return isTagged(value) ? value.text.length * (value.type === "object" ? 2 : 1) + 4 : 4;
 }
 
-/** Compares two numbers, two date-times or two strings. Returns undefined for any other pair. */
+/**
+ * Compares two numbers, two date-times or two strings, the last in natural order if either asks for it. Returns
+ * undefined for any other pair.
+ */
 export function compare(left: Value, right: Value): number | undefined {
   if (typeof left === "string" && typeof right === "string") return left < right ? -1 : left > right ? 1 : 0;
+  if (isNatural(left) || isNatural(right)) {
+    const [first, second] = [textOf(left), textOf(right)];
+    return first === undefined || second === undefined ? undefined : compare(naturalKey(first), naturalKey(second));
+  }
   const [first, second] = [numberOf(left), numberOf(right)];
   if (first === undefined || second === undefined) return undefined;
   return first < second ? -1 : first > second ? 1 : 0;
+}
+
+/** Making the key of a text in natural order costs this many times as much as reading it. */
+export const NATURAL_COST = 16;
+
+export function isNatural(value: Value): value is Tagged & { type: "natural" } {
+  return isTagged(value) && value.type === "natural";
+}
+
+/** A text that sorts as this one does in natural order. Each number is put after its length, and that after its own. */
+function naturalKey(text: string): string {
+  return text.toLowerCase().replace(/\d+/g, (digits) => {
+    const number = digits.replace(/^0+/, "");
+    return `${String(number.length).length}${number.length}${number}`;
+  });
 }
 
 /** A value prepared for sorting. Any type but a number or a string is its fingerprint, wrapped in an array. */
@@ -126,6 +165,7 @@ export type SortKey = null | Numeric | string | [print: string];
 
 export function sortKeyOf(value: Value): SortKey {
   if (typeof value === "string") return value;
+  if (isNatural(value)) return naturalKey(value.text);
   return isMissing(value) ? null : (numberOf(value) ?? [fingerprintOf(value)]);
 }
 

@@ -34,6 +34,11 @@ export class WorkMeter {
     this.charge(length);
   }
 
+  /** Charges for the worst case of looking for one text in another. */
+  chargeForFinding(sought: string, text: string): void {
+    this.charge(text.length * Math.ceil(sought.length / 256));
+  }
+
   checkLength(length: number): void {
     if (length > SEARCH_LIMITS.valueLength) throw tooLong();
   }

@@ -1,3 +1,4 @@
+import type { Doubt } from "../language/doubts.ts";
 import type { Expression, Liveness } from "../language/syntax.ts";
 import type { Value } from "../language/values.ts";
 import type { KindTag, PartitionId } from "../model/ids.ts";
@@ -50,6 +51,7 @@ export interface ScanReply {
   next: ScanPosition | undefined;
   /** In the first reply, how many elements the whole scan has to read. */
   scanSize: number;
+  doubts: Doubt[];
 }
 
 /** Evaluates columns on those of the elements in `keys` that the selection accepts. */
@@ -70,6 +72,7 @@ export interface ReadReply {
   accepted: number[];
   /** Their columns, row after row. */
   values: Value[];
+  doubts: Doubt[];
 }
 
 /** Follows edges from elements. Those that touch a partition outside `readable` are left out. */

@@ -1,15 +1,12 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { key, type Ordering, type Search } from "../language/syntax.ts";
-import { compareKeys, type SortKey, sortKeyOf } from "../language/values.ts";
 import type { SearchContext } from "./context.ts";
 import { bytesOf } from "./memory.ts";
 import { read } from "./read.ts";
 import type { RefSet, Span } from "./refs.ts";
+import { SortKeys } from "./sort.ts";
 import { evaluate } from "./walk.ts";
-
-/** How many elements are sorted without a pause, before they are merged with the others. */
-const SORT_CHUNK = 8_192;
 
 /** The elements of one result set. */
 export interface Segment {
@@ -42,6 +39,11 @@ export async function arrange(context: SearchContext, set: RefSet, search: Searc
     if (!spans) continue;
     const [kind = null, other] = new Set(spans.map(kindOf));
     segments.set(name, { kind: other ? null : kind, indexes: indexesOf(spans), names: [] });
+  }
+  // Aggregates of all rows have a value even where there are none: their count is 0.
+  if (segments.size === 0 && search.summary?.columns && search.summary.keys === 0) {
+    const [kind = null, other] = asked ?? [];
+    segments.set("", { kind: other ? null : kind, indexes: new Uint32Array(), names: [] });
   }
   const arrangement: Arrangement = {
     set,
@@ -90,58 +92,9 @@ async function gatherNames(
 
 function order(context: SearchContext, { set, segments }: Arrangement, orderings: Ordering[]): Promise<void> {
   return context.memory.during(async (hold) => {
-    hold(set.length * 4 * (1 + orderings.length));
-    const columns = orderings.map(({ descending }) => ({
-      descending,
-      keys: new Array<SortKey>(set.length).fill(null),
-    }));
-    await evaluate(context, set, { liveness: "any", columns: orderings.map(({ by }) => by) }, (index, values) => {
-      columns.forEach(({ keys }, at) => {
-        const sortKey = sortKeyOf(values[at]);
-        hold(bytesOfKey(sortKey));
-        keys[index] = sortKey;
-      });
-    });
-    const compare = (first: number, second: number): number => {
-      for (const { keys, descending } of columns) {
-        const difference = compareKeys(keys[first] ?? null, keys[second] ?? null, descending);
-        if (difference !== 0) return difference;
-      }
-      return 0;
-    };
-    for (const segment of segments) segment.indexes = await sortInSteps(context, segment.indexes, compare);
+    const keys = new SortKeys(orderings, set.length, hold);
+    const columns = orderings.map(({ by }) => by);
+    await evaluate(context, set, { liveness: "any", columns }, (index, values) => keys.set(index, values));
+    for (const segment of segments) segment.indexes = await keys.sort(context, segment.indexes);
   });
-}
-
-function bytesOfKey(sortKey: SortKey): number {
-  if (typeof sortKey === "string") return bytesOf(sortKey) - 4;
-  return Array.isArray(sortKey) ? 32 + bytesOf(sortKey[0]) : 16;
-}
-
-/** A stable merge sort that pauses. The built-in sort would keep writers waiting for seconds on a million elements. */
-async function sortInSteps(
-  context: SearchContext,
-  items: Uint32Array,
-  compare: (a: number, b: number) => number,
-): Promise<Uint32Array> {
-  const { length } = items;
-  for (let start = 0; start < length; start += SORT_CHUNK) {
-    await context.pauseIfDue(12 * items.subarray(start, start + SORT_CHUNK).sort(compare).length);
-  }
-  let from = items;
-  for (
-    let width = SORT_CHUNK, into: Uint32Array = new Uint32Array(length);
-    width < length;
-    width *= 2, [from, into] = [into, from]
-  ) {
-    for (let start = 0; start < length; start += 2 * width) {
-      const [middle, end] = [Math.min(start + width, length), Math.min(start + 2 * width, length)];
-      for (let at = start, left = start, right = middle; at < end; at++) {
-        const takesLeft = right === end || (left < middle && compare(from[left] ?? 0, from[right] ?? 0) <= 0);
-        into[at] = from[takesLeft ? left++ : right++] ?? 0;
-        if (at % SORT_CHUNK === 0) await context.pauseIfDue(2 * SORT_CHUNK);
-      }
-    }
-  }
-  return from;
 }

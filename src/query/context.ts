@@ -1,5 +1,6 @@
 import type { NamedPartition } from "../catalog/api.ts";
 import type { Directory } from "../catalog/directory.ts";
+import { Doubts } from "../language/doubts.ts";
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { type Access, mayRead } from "../model/access.ts";
@@ -40,6 +41,7 @@ export class SearchContext {
   readonly access: Access;
   readonly refs = new Refs();
   readonly memory = new Memory();
+  readonly doubts = new Doubts();
   /** What `currentTime()` gives. Later pages take it from the first. */
   now = Date.now();
   readonly #env: Env;

@@ -1,6 +1,6 @@
-import { textOf } from "../language/operators.ts";
 import { attribute, key, type Liveness } from "../language/syntax.ts";
 import type { Value } from "../language/values.ts";
+import { textOf } from "../language/values.ts";
 import type { ElementId } from "../model/ids.ts";
 import type { GraphLink, GraphNode, Neighbourhood } from "../model/neighbourhood.ts";
 import type { SearchContext } from "./context.ts";

@@ -59,9 +59,5 @@ function interpretationsOf(text: string): Expression[] {
     interpretations.push({ type: "number", text });
   }
   if (/^(true|false)$/i.test(text)) interpretations.push(constant(text.toLowerCase() === "true"));
-  if (/^\d{4}-\d\d-\d\d/.test(text)) {
-    const time: Expression = { type: "call", name: "time", operands: [constant(text)] };
-    interpretations.push({ type: "or", operands: [time, constant(text)] });
-  }
   return interpretations;
 }

@@ -35,6 +35,7 @@ export async function scan(
   await context.inParallel(partitions, async (partition, betweenCalls) => {
     for (let from: ScanPosition | undefined; ; await betweenCalls()) {
       const reply: ScanReply = await context.callPartition(partition, "scan", { ...request, now: context.now, from });
+      context.doubts.add(reply.doubts);
       if (!from) scanSize += reply.scanSize;
       if (scanSize > SEARCH_LIMITS.scanned) {
         const remedy = 'name fewer kinds or partitions, or test all of a set of "match_keys" with =';
@@ -109,7 +110,8 @@ export async function read(
         keys,
         subqueryValues: subqueryValuesAt && subqueryValues,
       };
-      const { done, accepted, values } = await context.callPartition(partition, "read", request);
+      const { done, accepted, values, doubts } = await context.callPartition(partition, "read", request);
+      context.doubts.add(doubts);
       for (const [row, at] of accepted.entries()) {
         isEnded ||= visit(indexes[at] ?? 0, values.slice(row * columns.length, (row + 1) * columns.length)) === false;
       }

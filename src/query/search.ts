@@ -1,9 +1,12 @@
+import { COUNT_HEADING } from "../language/grouping.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import type { Search } from "../language/syntax.ts";
 import { arrange } from "./arrange.ts";
 import type { SearchContext } from "./context.ts";
+import { explainDeadEnds } from "./dead-ends.ts";
+import { allRows } from "./groups.ts";
 import type { Ref } from "./refs.ts";
-import { allRows, firstRows } from "./rows.ts";
+import { firstRows } from "./rows.ts";
 import { select } from "./select.ts";
 import { type Items, loadResults, type SetHead, saveResults } from "./stored-results.ts";
 import { type Row, Table } from "./table.ts";
@@ -22,19 +25,22 @@ export interface Page extends SetHead {
 
 /**
  * Executes a search and returns the first page of each result set. This fixes the elements and their order for all
- * pages.
+ * pages. Afterwards `context.doubts` has the warnings about the query.
  */
 export async function firstPages(context: SearchContext, search: Search, { offset, limit }: Window): Promise<Page[]> {
   const table = new Table(search.show);
   const arrangement = await arrange(context, await select(context, search), search);
   const { set, segments } = arrangement;
-  const made =
-    search.process || table.explodes ? await allRows(context, arrangement, table, search.process) : undefined;
+  const { process, summary } = search;
+  const made = process || summary || table.explodes ? await allRows(context, arrangement, table, search) : undefined;
   if (!made) context.memory.hold(set.byteLength);
 
   const sets = segments.flatMap(({ kind, indexes, names }, at): [SetHead, Items][] => {
-    const items = made?.[at] ?? new Float64Array(indexes).map((index) => set[index] ?? 0);
-    const headings = [...table.headings(names), ...(search.process === "countUnique" ? ["Count"] : [])];
+    const items =
+      made?.[at]?.slice(0, search.limit) ??
+      new Float64Array(indexes.subarray(0, search.limit)).map((index) => set[index] ?? 0);
+    const shown = summary?.columns?.map(({ heading }) => heading) ?? table.headings(names);
+    const headings = process === "countUnique" ? [...shown, COUNT_HEADING] : shown;
     return items.length > 0 ? [[{ kind, count: items.length, headings, names }, items]] : [];
   });
   let room: number = SEARCH_LIMITS.pageRows;
@@ -50,6 +56,7 @@ export async function firstPages(context: SearchContext, search: Search, { offse
   const unfinished = pages.filter(isUnfinished);
   const ids = unfinished.length > 0 ? await saveResults(context, search.show, sets.filter(isUnfinished)) : [];
   for (const [at, page] of unfinished.entries()) page.resultsId = ids[at];
+  await explainDeadEnds(context);
   return pages;
 }
 

@@ -26,12 +26,10 @@ export class Table {
   constructor(show: Search["show"]) {
     this.#show = show;
     this.#columns = show.filter((column) => column !== "*");
-    const paths = this.#columns.map(({ value }) => value.type === "reach" && value.take && JSON.stringify(value.steps));
+    const paths = this.#columns.map(({ value }) => pathOf(value));
     const exploded = new Set(paths.filter((path, at) => path && this.#columns[at]?.explode));
     this.#explodedTogether = Array.from(exploded, (path) => [...paths.keys()].filter((at) => paths[at] === path));
-    this.expressions = this.#columns.map(({ value }, at) =>
-      exploded.has(paths[at]) ? { ...value, alwaysList: true } : value,
-    );
+    this.expressions = this.#columns.map(({ value }, at) => (exploded.has(paths[at]) ? asList(value) : value));
     if (show.includes("*")) this.expressions.push(key("names"), key("values"));
   }
 
@@ -87,4 +85,16 @@ export class Table {
     for (const [at, { explode }] of this.#columns.entries()) if (explode) multiply([at], 0);
     return rows;
   }
+}
+
+/** The traversal of a key expression, or of a member of one, as text. */
+function pathOf(value: Expression): string | undefined {
+  if (value.type === "member") return pathOf(value.operands[0]);
+  return value.type === "reach" && value.take ? JSON.stringify(value.steps) : undefined;
+}
+
+/** Makes an expression that has a path give a list with an item for each target, however few there are. */
+function asList(value: Expression): Expression {
+  if (value.type === "member") return { ...value, operands: [asList(value.operands[0]), value.operands[1]] };
+  return value.type === "reach" ? { ...value, alwaysList: true } : value;
 }

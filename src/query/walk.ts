@@ -13,6 +13,7 @@ import {
 import { lengthOf, type Value } from "../language/values.ts";
 import { append } from "../model/lists.ts";
 import type { SearchContext } from "./context.ts";
+import { noteMove } from "./dead-ends.ts";
 import { follow, followDestroyed, followEnds } from "./follow.ts";
 import { RefSetBuilder } from "./memory.ts";
 import { KEYS_A_CALL, type ReadOptions, read, type Visitor, visited } from "./read.ts";
@@ -101,9 +102,10 @@ export async function advance(
 async function move(
   context: SearchContext,
   from: RefSet,
-  { mode, traversal, flags }: Step,
+  step: Step,
   onMove?: (from: Ref, to: Ref) => void,
 ): Promise<RefSet> {
+  const { mode, traversal, flags } = step;
   const builder = new RefSetBuilder(context.memory);
   const arrive = (source: Ref, target: Ref): void => {
     builder.add(target);
@@ -117,7 +119,9 @@ async function move(
   await follow(context, rels ? from.filter(isNode) : from, traversal, visit);
   if (rels) await followEnds(context, rels, traversal, arrive);
   if (livenessOf(flags) !== "live" && from.length > 0) await followDestroyed(context, from, traversal, visit);
-  return builder.finish();
+  const reached = builder.finish();
+  noteMove(context, step, from, reached);
+  return reached;
 }
 
 /**
@@ -148,8 +152,7 @@ async function evaluateSubqueries(
         if (column < 0) return list.length;
         context.countFollowed(list.length);
         const inOrder = list.filter((ref) => valuesByTarget.has(ref)).sort(context.refs.compare);
-        const values = inOrder.map((ref) => valuesByTarget.get(ref)?.[column] ?? null);
-        return values.length > 1 || subquery.alwaysList ? values : values[0];
+        return inOrder.map((ref) => valuesByTarget.get(ref)?.[column] ?? null);
       });
     }
   }

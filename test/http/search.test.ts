@@ -99,7 +99,9 @@ describe("/data/search", () => {
 
   test("answers no rows with one empty set", async () => {
     for (const none of ["SEARCH Nothing", "SEARCH Host WHERE cpus = 5", "SEARCH Host SHOW EXPLODE []"]) {
-      expect(await sets(none, "offset=5", client)).toEqual([{ count: 0, offset: 0, results: [] }]);
+      const [{ warnings, ...set }, ...others] = await sets(none, "offset=5", client);
+      expect([set, ...others]).toEqual([{ count: 0, offset: 0, results: [] }]);
+      expect(warnings?.length).toBe(none.includes("Nothing") ? 1 : undefined);
     }
   });
 

@@ -1,6 +1,7 @@
 import { beforeAll, describe, expect, test } from "vitest";
-import { ask, build, column, node, rows, sets, world } from "../query/searching.ts";
+import { build, column, node, rows, sets, world } from "../query/searching.ts";
 import { api } from "../support/worker.ts";
+import { valuesFor } from "./values.ts";
 
 const {
   client,
@@ -36,13 +37,7 @@ beforeAll(async () => {
   ({ web: id } = await build([node(partition, "Host", "web", state, { types })]));
 });
 
-/** Each case is an expression and the JSON of its value, to the letter. */
-function values(cases) {
-  test.each(Object.entries(cases))("%s gives %s", async (expression, expected) => {
-    const { text } = await ask(`SEARCH Host SHOW ${expression} AS v`, "", client);
-    expect(/"results":\[\[(.*)\]\]\}\]$/s.exec(text)?.[1] ?? text).toBe(String(expected));
-  });
-}
+const values = valuesFor(client);
 
 describe("attributes read as they were stored", () =>
   values({
@@ -119,7 +114,7 @@ describe("AND and OR give an operand, and bind looser than NOT and comparisons",
     "1 + 1 = 2": true,
   }));
 
-describe("= is the equality of match_keys", () =>
+describe("= is the equality of match_keys, but for none and for times", () =>
   values({
     "whole = 3": true,
     "cpus = 4.0": true,
@@ -127,14 +122,14 @@ describe("= is the equality of match_keys", () =>
     "virtual = 1": false,
     'name = "WEB"': false,
     "labels = same": true,
-    "seen = spelled": false,
+    "seen = spelled": true,
     'blob = "aGk="': false,
     'seen = time("2022-03-14 16:24:54.796335-05:00")': true,
     'ips = ["10.0.0.1", "192.168.1.7"]': true,
     'ips = ["192.168.1.7", "10.0.0.1"]': false,
     "big = 18446744073709551614": false,
     "nothing = none": true,
-    "absent = none": false,
+    "absent = none": true,
     "absent = absent": false,
     "absent <> 1": true,
     "cpus != 4": false,
@@ -149,7 +144,7 @@ describe("comparisons", () =>
     "cpus NOT IN [1, 4]": false,
     '"10.0.0.1" in ips': true,
     '"web" IN name': true,
-    "absent IN [none]": false,
+    "absent IN [none]": true,
     "[name DEFINED, name IS DEFINED, name NOT DEFINED, absent IS NOT DEFINED]": "[true,true,false,true]",
     "[empty IS DEFINED, nothing IS DEFINED]": "[true,false]",
   }));

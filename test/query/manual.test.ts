@@ -1,10 +1,13 @@
 import { expect, test } from "vitest";
-import page from "../../docs/search.md?raw";
+import expressionsPage from "../../docs/expressions.md?raw";
+import searchPage from "../../docs/search.md?raw";
 import { FUNCTIONS } from "../../src/language/functions.ts";
 import { SEARCH_LIMITS } from "../../src/language/limits.ts";
-import { FLAGS } from "../../src/language/syntax.ts";
+import { AGGREGATES, FLAGS } from "../../src/language/syntax.ts";
 import { api } from "../support/worker.ts";
 import { build, link, node, refusal, rows } from "./searching.ts";
+
+const page = expressionsPage + searchPage;
 
 const graph = Array.from(
   page.matchAll(/^\| (\w+) +\| `(\{"name".*\})` +\|(.*)\|$/gm),
@@ -38,9 +41,14 @@ test("the page's first request gets the reply that it shows", async () => {
   expect((await api.post("/data/search", body)).body).toEqual(JSON.parse(reply));
 });
 
+test("the page's warning is the one that is given", async () => {
+  const [, reply] = /## Warnings.*?```json\n(.*?)```/s.exec(page);
+  expect((await api.post("/data/search", { query: "SEARCH Hosts" })).body).toEqual(JSON.parse(reply));
+});
+
 test("the page has every function, flag and limit", () => {
   const { memory, ...limits } = SEARCH_LIMITS;
-  for (const name of FUNCTIONS.keys()) expect(page).toContain(`\`${name}(`);
+  for (const name of [...FUNCTIONS.keys(), ...AGGREGATES]) expect(page).toContain(`\`${name}(`);
   for (const flag of FLAGS) expect(page).toContain(`\`${flag}\``);
   const stated = page.slice(page.indexOf("## Cost and limits")).match(/\d+(,\d{3})*( MB)?/g);
   expect(stated).toEqual(

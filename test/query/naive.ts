@@ -16,13 +16,14 @@ const texts = (value) =>
   items(value).flatMap((item) => (["string", "number"].includes(typeof item) ? String(item) : []));
 const ordered = (holds) => (a, b) => typeof a === typeof b && ["string", "number"].includes(typeof a) && holds(a, b);
 
+// The right-hand sides are literals, and a missing attribute equals a literal null.
 const OPERATORS = {
-  "=": same,
-  "<>": (a, b) => !same(a, b),
+  "=": (a, b) => same(a ?? null, b),
+  "<>": (a, b) => !same(a ?? null, b),
   "<": ordered((a, b) => a < b),
   ">=": ordered((a, b) => a >= b),
-  IN: (a, b) => items(b).some((item) => same(a, item)),
-  "NOT IN": (a, b) => !items(b).some((item) => same(a, item)),
+  IN: (a, b) => items(b).some((item) => same(a ?? null, item)),
+  "NOT IN": (a, b) => !items(b).some((item) => same(a ?? null, item)),
   "HAS SUBSTRING": (a, b) =>
     !Array.isArray(b) &&
     texts(b).some((part) => texts(a).some((text) => text.toLowerCase().includes(part.toLowerCase()))),
@@ -59,9 +60,20 @@ const grammar = fc.letrec((tie) => ({
     text: `${JSON.stringify(value)} IN #${parts.join(":")}.a`,
     evaluate(graph, node) {
       const values = neighbours(graph, [node], parts, false).map(({ state }) => state.a);
-      return OPERATORS.IN(value, values.length === 1 ? values[0] : values);
+      return values.some((each) => OPERATORS.IN(value, each));
     },
   })),
+  anyTarget: fc
+    .tuple(spec, pick(["=", "<", ">=", "IN", "HAS SUBSTRING"]), pick(VALUES))
+    .map(([parts, operator, value]) => ({
+      text: `#${parts.join(":")}.a ${operator} ${JSON.stringify(value)}`,
+      evaluate(graph, node) {
+        const values = neighbours(graph, [node], parts, false).map(({ state }) => state.a ?? null);
+        const shown = values.length > 1 ? values : values[0];
+        const equalsAsShown = ["=", "IN"].includes(operator) && OPERATORS[operator](shown, value);
+        return equalsAsShown || values.some((each) => OPERATORS[operator](each, value));
+      },
+    })),
   count: fc.array(tie("step"), { minLength: 1, maxLength: 2 }).map((steps) => ({
     text: `NODECOUNT(${spell(steps)})`,
     evaluate: (graph, node) => along(steps, graph, [node]).length,
@@ -77,7 +89,9 @@ const grammar = fc.letrec((tie) => ({
   })),
   condition: fc.oneof(
     { maxDepth: 3, depthSize: "xlarge" },
-    ...["comparison", "comparison", "attribute", "reaching", "count", "not", "junction", "junction"].map(tie),
+    ...["comparison", "comparison", "attribute", "reaching", "anyTarget", "count", "not", "junction", "junction"].map(
+      tie,
+    ),
   ),
   where: fc.option(tie("condition"), { freq: 2 }).map((condition) => ({
     text: condition ? ` WHERE ${condition.text}` : "",

@@ -11,7 +11,7 @@ export const search = new Command("search")
   .addOption(formatOption())
   .option("-n, --limit <rows>", "print at most this many rows of each kind", wholeNumber(1, Number.MAX_SAFE_INTEGER))
   .action(async (query: string, { format, limit = Number.POSITIVE_INFINITY }: { format: Format; limit?: number }) => {
-    const sets = await connect().searchSets(query);
+    const sets = await connect().searchSets(query, { onWarning: (warning) => note(`warning: ${warning}`) });
     const tables = sets.map(({ kind, headings, rows }) => ({ title: kind, headings, rows: firstOf(rows, limit) }));
     await printTables(tables, format);
     const total = sets.reduce((sum, { count }) => sum + count, 0);

@@ -40,6 +40,10 @@ export const search = route({
           offset: count(),
           "headings?": list(text(), "Left out with `format=object`."),
           results: list({ oneOf: [list({}), map(true)] }, "Rows: arrays, or with `format=object` objects by heading."),
+          "warnings?": list(
+            text(),
+            "What the query probably did not mean. Only the first set of the first page has them.",
+          ),
           "next?": { type: "string", format: "uri" },
           "next_offset?": count(),
           "results_id?": text(),

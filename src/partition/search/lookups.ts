@@ -1,4 +1,5 @@
 import { digestOf } from "../../graph/digest.ts";
+import { valuesEqualTo } from "../../language/comparisons.ts";
 import type { Compiler } from "../../language/evaluate.ts";
 import { itemsOf } from "../../language/operators.ts";
 import { type Expression, isConstant } from "../../language/syntax.ts";
@@ -30,10 +31,10 @@ export function valuesOf(
   }
   if (condition?.type !== "=" && condition?.type !== "in") return undefined;
   const [left, right] = condition.operands;
-  if (condition.type === "in")
-    return subject(left) && isConstant(right) ? itemsOf(compiler.constant(right)) : undefined;
-  const other = subject(left) ? right : subject(right) ? left : undefined;
-  return other && isConstant(other) ? [compiler.constant(other)] : undefined;
+  const other = subject(left) ? right : condition.type === "=" && subject(right) ? left : undefined;
+  if (!other || !isConstant(other)) return undefined;
+  const value = compiler.constant(other);
+  return valuesEqualTo(condition.type === "in" ? itemsOf(value) : [value], other, condition.type);
 }
 
 /** The digests to look up in a key set's index. Undefined unless the condition lists values for all of its keys. */

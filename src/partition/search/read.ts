@@ -11,7 +11,7 @@ export function read(store: Store, request: ReadRequest): ReadReply {
   const { keys, subqueryValues, distinct } = request;
   const filter = new RowFilter(store, request);
   const columns = request.columns.map((column) => filter.compiler.compile(column));
-  const reply: ReadReply = { done: 0, accepted: [], values: [] };
+  const reply: Omit<ReadReply, "doubts"> = { done: 0, accepted: [], values: [] };
   const seen = new Set<string>();
   let length = 0;
 
@@ -34,7 +34,7 @@ export function read(store: Store, request: ReadRequest): ReadReply {
     length += rowLength;
     return filter.hasRoom && length < REPLY_LENGTH;
   });
-  return finished ? { ...reply, done: keys.length } : reply;
+  return { ...reply, done: finished ? keys.length : reply.done, doubts: filter.compiler.doubts.list() };
 }
 
 /** Visits the rows with these keys, which have to be ascending. Returns false if `visit` stopped it. */

@@ -3,7 +3,7 @@ import type { Graph } from "../../graph/graph.ts";
 import { readGraph } from "../../graph/graph.ts";
 import { Compiler, type Evaluator } from "../../language/evaluate.ts";
 import type { Liveness } from "../../language/syntax.ts";
-import { isTrue, type Value } from "../../language/values.ts";
+import type { Value } from "../../language/values.ts";
 import { WorkMeter } from "../../language/work.ts";
 import type { Selection } from "../../protocol/search.ts";
 import type { ElementRow } from "../../store/elements.ts";
@@ -26,7 +26,7 @@ export class RowFilter {
   readonly #store: Store;
   readonly #graph: Graph;
   readonly #liveness: Liveness;
-  readonly #where: Evaluator | undefined;
+  readonly #where: Evaluator<boolean> | undefined;
 
   constructor(store: Store, { now, liveness, where }: Selection) {
     this.work = new WorkMeter(now);
@@ -38,7 +38,7 @@ export class RowFilter {
     this.#store = store;
     this.#graph = readGraph(store);
     this.#liveness = liveness;
-    this.#where = where && this.compiler.compile(where);
+    this.#where = where && this.compiler.condition(where);
     // Evaluating the constants is not counted, or a costly one could leave the call no budget to make progress.
     this.work.done = 0;
   }
@@ -51,9 +51,7 @@ export class RowFilter {
     this.work.nextElement();
     this.work.charge(ROW_WORK + record.length);
     const element = Element.fromRecord(this.#store, key, record);
-    return this.#hasLiveness(element) && (!this.#where || isTrue(this.#where(element, subqueryValues)))
-      ? element
-      : undefined;
+    return this.#hasLiveness(element) && (!this.#where || this.#where(element, subqueryValues)) ? element : undefined;
   }
 
   #hasLiveness(element: Element): boolean {

@@ -1,3 +1,4 @@
+import { doubtKinds } from "../../language/suggestions.ts";
 import { type ElementId, isIn, keyOf, kindOf, parseElementId, SERIALS } from "../../model/ids.ts";
 import type { ScanPosition, ScanReply, ScanRequest } from "../../protocol/search.ts";
 import type { KeySet, Kind } from "../../store/dictionary.ts";
@@ -28,7 +29,7 @@ export function scan(store: Store, request: ScanRequest): ScanReply {
   const filter = new RowFilter(store, request);
   const named = request.kinds && new Set(request.kinds);
   const ids = idsSought(store, request, filter);
-  const reply: ScanReply = { found: [], next: undefined, scanSize: 0 };
+  const reply: Omit<ScanReply, "doubts"> = { found: [], next: undefined, scanSize: 0 };
 
   for (const kind of store.dictionary.kinds.slice((request.from?.kind ?? 1) - 1)) {
     if (!kind.tag.startsWith(request.prefix) || named?.has(kind.tag.slice(1)) === false) continue;
@@ -47,7 +48,12 @@ export function scan(store: Store, request: ScanRequest): ScanReply {
     reply.next = next && { ...next, kind: kind.number };
     if (reply.next && request.from) break;
   }
-  return reply;
+  const { doubts } = filter.compiler;
+  if (request.kinds && !request.from) {
+    const tags = store.dictionary.kinds.map(({ tag }) => tag);
+    doubtKinds(doubts, request.prefix, request.kinds, tags);
+  }
+  return { ...reply, doubts: doubts.list() };
 }
 
 /** If the condition selects elements by `#id`, returns the keys of those in this partition, grouped by kind. */

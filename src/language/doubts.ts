@@ -1,0 +1,41 @@
+/** A warning about a topic, with its rank. No warning means that the topic has turned out to be in order. */
+export type Doubt = [topic: string, warning: string | null, rank: number];
+
+/** The most warnings in a reply. */
+const MOST_WARNINGS = 10;
+
+/**
+ * What may be wrong with a query that runs. Each partition sees only part of the data, so one may raise a doubt, such
+ * as that a kind does not exist, which another settles. The doubts that nobody has settled become warnings.
+ */
+export class Doubts {
+  readonly #byTopic = new Map<string, Doubt>();
+
+  /** Of several warnings about a topic, the one with the lowest rank is kept. */
+  raise(topic: string, warning: string, rank = 0): void {
+    const [, known, knownRank = 0] = this.#byTopic.get(topic) ?? [];
+    if (known === null) return;
+    if (known === undefined || rank < knownRank || (rank === knownRank && warning < known)) {
+      this.#byTopic.set(topic, [topic, warning, rank]);
+    }
+  }
+
+  settle(topic: string): void {
+    this.#byTopic.set(topic, [topic, null, 0]);
+  }
+
+  list(): Doubt[] {
+    return [...this.#byTopic.values()];
+  }
+
+  add(doubts: Doubt[]): void {
+    for (const [topic, warning, rank] of doubts) {
+      if (warning === null) this.settle(topic);
+      else this.raise(topic, warning, rank);
+    }
+  }
+
+  warnings(): string[] {
+    return [...new Set(this.list().flatMap(([, warning]) => warning ?? []))].sort().slice(0, MOST_WARNINGS);
+  }
+}

@@ -1,0 +1,97 @@
+import { expect, test } from "vitest";
+import { ask, build, link, node, sets, world } from "./searching.ts";
+
+const {
+  client,
+  partitions: [here, there],
+} = await world(2);
+const {
+  partitions: [hidden],
+} = await world();
+const web = { os: "Linux", cpus: 8, ips: ["10.0.0.5"], seen: "2026-01-01", load: "5%", ram: "8", mixed: 1 };
+await build([
+  node(here, "Host", "web", web, { types: { seen: "date" } }),
+  node(there, "Host", "idle", { mixed: "1", Ram: 4 }),
+  node(there, "Software", "nginx", { version: "1" }),
+  node(there, "Software", "libc"),
+  link(here, "web", "Host:Runs:Software", "nginx"),
+  link(there, "nginx", "User:Needs:Used", "libc"),
+  node(hidden, "Vault", "vault"),
+  node(hidden, "Host", "covert", { Secret: 1 }),
+  link(hidden, "web", "Client:Unlocks:Keeper", "vault"),
+]);
+
+const warnings = async (query) => (await sets(query, "", client))[0].warnings;
+
+test.each(
+  Object.entries({
+    "SEARCH Hosts": 'kind "Hosts"; did you mean Host?',
+    "SEARCH Host, software": "did you mean Software?",
+    "SEARCH SoftwareInstance": "did you mean Software?",
+    "SEARCH Runs": "that is a kind of relationship",
+    "SEARCH [find_relationships] Run": "did you mean Runs?",
+    'SEARCH Host WHERE name LIKE "%web%"': 'a regular expression: MATCHES regex "web"',
+    'SEARCH Host WHERE name NOT LIKE "web.%"': 'MATCHES regex "^web\\."',
+    'SEARCH Host WHERE name = "%eb"': 'MATCHES regex "eb$"',
+    'SEARCH Host WHERE OS = "Linux"': 'attribute "OS"; did you mean "os"?',
+    "SEARCH Host WHERE OS = none": 'did you mean "os"?',
+    "SEARCH Host SHOW #:Runs::.Version": 'did you mean "version"?',
+    'SEARCH Host WHERE cpus = "8"': '"cpus" is a number, but is compared with text',
+    "SEARCH Host WHERE ram > 4": "toNumber()",
+    'SEARCH Host WHERE ips = "10.0.0.5"': "put the item before IN",
+    'SEARCH Host WHERE seen > "last week"': 'write a time as "2030-01-01"',
+    'SEARCH Host WHERE modified(#) > "1/2/2025"': "modified() is a time",
+    'SEARCH Host WHERE os HAS SUBSTRING ["Linux"]': "not a list",
+    "SEARCH Host SHOW sum(ram)": "sum() left out values",
+    "SEARCH Host TRAVERSE :Run::": 'relationship of the kind "Run"; did you mean Runs?',
+    "SEARCH Host EXPAND Host:Runs::Softwares": "did you mean Software?",
+    "SEARCH Host SHOW #host:Runs::.name": 'role "host"; did you mean Host?',
+    "SEARCH Host SHOW #Owner:Runs.name": "they include Host:Runs:Software:Software",
+    "SEARCH Host WHERE NODECOUNT(TRAVERSE Software:Runs:Host:) = 0": "did you mean Host:Runs:Software:Software?",
+    "SEARCH [find_relationships] Needs SHOW #Users:.name": "did you mean User?",
+  }),
+)("%s is warned of", async (query, warning) => {
+  expect(await warnings(query)).toEqual([expect.stringContaining(warning)]);
+});
+
+test.each([
+  "SEARCH Software WHERE false",
+  'SEARCH Host WHERE os = "BSD" OR absent OR os = none OR seen < "2020-01-01"',
+  'SEARCH Host WHERE load LIKE "5%" AND load = "5%"',
+  "SEARCH Host WHERE mixed = 2 SHOW Ram",
+  'SEARCH Host WHERE ips = ["x"] OR cpus IN ["4", 4] OR ram IN []',
+  "SEARCH Host SHOW ram, Ram",
+  'SEARCH Host WHERE name = "idle" TRAVERSE Host:Runs:Software:Software',
+  'SEARCH Software WHERE name = "libc" TRAVERSE User:Needs:Used:',
+  "SEARCH Host EXPAND Host:Runs::",
+])("%s is not", async (query) => {
+  expect(await warnings(query)).toBeUndefined();
+});
+
+test("what a token may not read is warned of exactly as what does not exist", async () => {
+  const queries = (kind, rel, role, name) => [
+    `SEARCH ${kind}`,
+    `SEARCH ${kind}s`,
+    `SEARCH Host TRAVERSE :::${kind}`,
+    `SEARCH Host TRAVERSE :${rel}s::`,
+    `SEARCH Host TRAVERSE ${role}s:::`,
+    `SEARCH Host SHOW ${name}`,
+  ];
+  const told = async (...names) =>
+    JSON.stringify(await Promise.all(queries(...names).map(warnings))).replaceAll(
+      new RegExp(names.join("|"), "g"),
+      "_",
+    );
+  const ofHidden = await told("Vault", "Unlocks", "Client", "secret");
+  expect(ofHidden).toBe(await told("Crypt", "Guards", "Visitor", "unheard"));
+  expect(ofHidden).not.toContain("did you mean");
+});
+
+test("warnings stand once, are at most ten, and cost no call unless a traversal leads nowhere", async () => {
+  const [first, second] = await sets("SEARCH Host, Software SHOW NAME", "", client);
+  expect([first.warnings.length, second.warnings]).toEqual([1, undefined]);
+  const many = Array.from({ length: 30 }, (_, n) => `name LIKE "%${n}%"`).join(" OR ");
+  expect(await warnings(`SEARCH Host WHERE ${many}`)).toHaveLength(10);
+  const calls = async (query) => (await ask(query, "", client)).usage.calls;
+  expect(await calls("SEARCH Hosts")).toBe(await calls("SEARCH Host WHERE false"));
+});
