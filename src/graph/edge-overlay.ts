@@ -177,7 +177,12 @@ export class EdgeOverlay {
   /** Tells whether there was anything to write. */
   flush(): boolean {
     const table = this.#store.edges;
-    for (const edges of this.#removed.values()) for (const edge of edges.values()) table.delete(edge);
+    for (const edges of this.#removed.values()) {
+      for (const edge of edges.values()) {
+        table.delete(edge);
+        this.#store.formerHomes.note(edge);
+      }
+    }
     for (const [shape, added] of this.#added) {
       const [atNew, atOld]: [Edge[], Edge[]] = [[], []];
       for (const edge of this.#present(added)) (this.#isNew(edge.element) ? atNew : atOld).push(edge);

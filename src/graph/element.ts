@@ -11,6 +11,12 @@ export const PENDING = "P";
 export const DESTROYED = "D";
 export type Status = typeof LIVE | typeof PENDING | typeof DESTROYED;
 
+/**
+ * A merge that moved an end of a relationship: when, by whom, and the two ends before it. Those are absent where older
+ * moves have been forgotten. The source is null if the move was queued work.
+ */
+export type Move = [time: number, by: string, source: string | null, first?: ElementId, second?: ElementId];
+
 export interface Header {
   version: number;
   created: number;
@@ -25,32 +31,46 @@ export interface Header {
   ends?: Ends | undefined;
   /** As in `PendingLink`. */
   exclusive?: boolean | undefined;
-  /** The source that created it, if its kind was listed then. */
+  /** The source that created it, if its kind was listed then, a run did, or it is not the token's default source. */
   source?: string | undefined;
   /** Set if it was destroyed by a merge: the key of the element that took its place, and the cause of the merge's tasks. */
   merged?: [into: number, cause: string] | undefined;
   /** Set while a relationship waits to hear whether a duplicate in another home absorbs it. It numbers that offer. */
   offer?: number | undefined;
+  /** The token that destroyed it, and the source, which queued work lacks. Storage format 1 did not record this. */
+  destroyer?: [by: string, source: string | null] | undefined;
+  /** The oldest first. */
+  moves?: Move[] | undefined;
 }
 
 /** Serialises a header as a JSON array. The fields that few elements have go in an object at its end. */
 export function spellHeader(header: Header): string {
-  const { version, created, modified, destroyed, by, sourced, history, ends, exclusive, source, merged, offer } =
-    header;
+  const { version, created, modified, destroyed, by, sourced, history, ends, exclusive } = header;
   const common = JSON.stringify([version, created, modified - created, destroyed ?? 0, by, Number(sourced), history]);
-  const text = ends ? withEnds(common, ends, exclusive ?? false) : common;
-  return source || merged || offer ? `${text.slice(0, -1)},${JSON.stringify({ source, merged, offer })}]` : text;
+  const rare = spellRareFields(header);
+  return ends ? withEnds(common, ends, exclusive ?? false, rare) : `${common.slice(0, -1)}${rare}]`;
 }
 
-/** Makes a relationship's header from a node's. Roles and ids have no characters that JSON would escape. */
-export function withEnds(header: string, [first, second]: Ends<Address>, exclusive: boolean): string {
+type RareFields = Pick<Header, "source" | "merged" | "offer" | "destroyer" | "moves">;
+
+/** The last item of a header with its comma, or nothing. */
+export function spellRareFields({ source, merged, offer, destroyer, moves }: RareFields): string {
+  const hasAny = source || merged || offer || destroyer || moves;
+  return hasAny ? `,${JSON.stringify({ source, merged, offer, destroyer, moves })}` : "";
+}
+
+/**
+ * Makes a relationship's header from a node's that has no rare fields. Roles and ids have no characters that JSON would
+ * escape.
+ */
+export function withEnds(header: string, [first, second]: Ends<Address>, exclusive: boolean, rare: string): string {
   const spell = ({ role, id }: End<Address>): string => (isKey(id) ? `"${role}",${id}` : `"${role}","${id}"`);
-  return `${header.slice(0, -1)},${spell(first)},${spell(second)}${exclusive ? ",1" : ""}]`;
+  return `${header.slice(0, -1)},${spell(first)},${spell(second)}${exclusive ? ",1" : ""}${rare}]`;
 }
 
 function readHeader(text: string, store: Store): Header {
   const items = JSON.parse(text);
-  const rare: Pick<Header, "source" | "merged" | "offer"> | undefined = text.endsWith("}]") ? items.pop() : undefined;
+  const rare: RareFields | undefined = text.endsWith("}]") ? items.pop() : undefined;
   const [version, created, age, destroyed, by, sourced, history, role1, at1, role2, at2, exclusive] = items;
   return {
     version,
@@ -68,6 +88,8 @@ function readHeader(text: string, store: Store): Header {
     source: rare?.source,
     merged: rare?.merged,
     offer: rare?.offer,
+    destroyer: rare?.destroyer,
+    moves: rare?.moves,
   };
 }
 
@@ -150,6 +172,12 @@ export class Element {
   amendHeader(changes: Partial<Header>): void {
     this.#header = { ...this.header, ...changes };
     this.#head = spellHeader(this.#header) + this.#head.slice(this.#headerEnd);
+  }
+
+  /** Changes when an element at version 1 was created. Unlike `amendHeader`, it leaves local ends as short keys. */
+  setCreated(time: number): void {
+    this.#head = `[1,${time}${this.#head.slice(this.#head.indexOf(",", 3))}`;
+    this.#header = undefined;
   }
 
   /** `attributes` is `body` parsed, if the caller has that. */

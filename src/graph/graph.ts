@@ -11,6 +11,7 @@ import {
 } from "../model/ids.ts";
 import { notFound } from "../model/refusals.ts";
 import { type End, type Ends, type Shape, shapeOf } from "../model/shapes.ts";
+import { defaultSource } from "../model/sources.ts";
 import type { Link, PendingLink } from "../protocol/messages.ts";
 import type { Kind } from "../store/dictionary.ts";
 import type { EdgeKey } from "../store/edge.ts";
@@ -18,8 +19,11 @@ import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
 import { LINKS } from "./backlog.ts";
 import type { Change } from "./change.ts";
-import { DESTROYED, Element, LIVE, PENDING, spellHeader, withEnds } from "./element.ts";
+import { DESTROYED, Element, LIVE, PENDING, spellHeader, spellRareFields, withEnds } from "./element.ts";
 import { Unit } from "./unit.ts";
+
+/** How many of a relationship's moves its header remembers, which keeps its record within a row. */
+const MOVES_KEPT = 100;
 
 /**
  * One partition's elements, and the changes that can be made to them. A method that can fail does so before any change.
@@ -27,8 +31,12 @@ import { Unit } from "./unit.ts";
 export class Graph {
   readonly unit: Unit;
   readonly partition: PartitionId;
-  /** The header of an element that this unit of work makes: in a kind that is not listed, and in one that is. */
-  readonly #newHeaders: [plain?: string, listed?: string] = [];
+  /** The header of a node that this unit of work makes: without its source, and with it. */
+  readonly #newHeaders: [plain?: string, withSource?: string] = [];
+  /** Whether this work's source has to be stored with what it changes outside listed kinds too. */
+  readonly #storesSource: boolean;
+  /** The rare fields of a relationship that this unit of work makes. */
+  readonly #newRareFields: string;
   #hasPendingLinks: boolean | undefined;
   /**
    * Caches `isLive`. These elements' local ends are known to be live, as are the ends of any that are relationships.
@@ -38,6 +46,9 @@ export class Graph {
   constructor(unit: Unit) {
     this.unit = unit;
     this.partition = unit.store.partition;
+    const { source, by, sourceRun } = unit.origin;
+    this.#storesSource = source !== undefined && (sourceRun !== undefined || source !== defaultSource(by));
+    this.#newRareFields = this.#storesSource ? spellRareFields({ source }) : "";
   }
 
   contains(at: Address): boolean {
@@ -140,7 +151,8 @@ export class Graph {
     const { unit } = this;
     const rules = unit.rulesOf(kind.tag);
     const body = rules ? checkSize(rules.normalizeBody(sent), "the normalised state") : sent;
-    const node = new Element(unit.store, kind, unit.newKey(kind), LIVE, this.#newHeader(rules !== undefined), body);
+    const header = this.#newHeader(rules !== undefined || this.#storesSource);
+    const node = new Element(unit.store, kind, unit.newKey(kind), LIVE, header, body);
     if (rules) node.setState(body, undefined, [{ source: unit.source, body, reports: true, changed: unit.time }]);
     unit.matches.enter(node, rules ? undefined : sought);
     this.#publish(node, unit.origin.by);
@@ -155,7 +167,7 @@ export class Graph {
       { role: second.role, id: this.addressOf(second.id) },
     ];
     const isLocal = isKey(ends[0].id) && isKey(ends[1].id);
-    const header = withEnds(this.#newHeader(false), ends, exclusive && !isLocal);
+    const header = withEnds(this.#newHeader(false), ends, exclusive && !isLocal, this.#newRareFields);
     const rel = new Element(this.unit.store, kind, this.unit.newKey(kind), PENDING, header, body);
     for (const edge of this.#edgesOf(rel.key, kind.name, ends)) this.unit.edges.add(edge);
     if (isLocal) {
@@ -168,8 +180,24 @@ export class Graph {
     return rel;
   }
 
+  /** Makes a pending relationship live. It counts as created at this time, from which reads show it. */
   commit(rel: Element): void {
-    this.#publish(rel, rel.header.by);
+    const { by } = rel.header;
+    rel.setCreated(this.unit.time);
+    this.#publish(rel, by);
+  }
+
+  /** Gives a relationship's record the ends that a merge has left it with. The caller has to move its edges. */
+  moveEnds(rel: Element, ends: Ends): void {
+    const { time, origin, elements } = this.unit;
+    const [first, second] = linkOf(rel).ends;
+    const moves = [...(rel.header.moves ?? [])];
+    moves.push([time, origin.by, origin.source ?? null, first.id, second.id]);
+    const [, oldest] = moves;
+    if (oldest && moves.length > MOVES_KEPT) moves.splice(0, 2, [oldest[0], oldest[1], oldest[2]]);
+    rel.amendHeader({ ends, moves });
+    elements.put(rel);
+    this.unit.event("modified", rel, origin.by);
   }
 
   /** The edges that a relationship has beside its ends in this partition. */
@@ -185,7 +213,7 @@ export class Graph {
     if (merged) {
       const [version, source] = [element.header.version + 1, views && unit.source];
       const { keepsHistory } = unit.store.retention;
-      const history = keepsHistory ? this.#recordRevision(element, merged, version, source) : NO_PAGE;
+      const history = keepsHistory ? this.#recordRevision(element, merged, version, views !== undefined) : NO_PAGE;
       element.amendHeader({ version, modified: unit.time, history });
       unit.event("modified", element, unit.origin.by, source, merged);
     }
@@ -216,17 +244,18 @@ export class Graph {
       unit.elements.remove(element);
       return;
     }
-    element.amendHeader({ destroyed: unit.time, merged: into && [into.key, unit.origin.cause] });
+    const { by, source = null, cause } = unit.origin;
+    element.amendHeader({ destroyed: unit.time, destroyer: [by, source], merged: into && [into.key, cause] });
     if (isPurged) element.amendHeader({ history: NO_PAGE });
     else unit.backlog.hasDestroyedRecords = true;
     element.setState(isPurged ? EMPTY_BODY : element.body, undefined);
     unit.elements.put(element);
   }
 
-  #newHeader(isListed: boolean): string {
+  #newHeader(withSource: boolean): string {
     const { time, origin, source } = this.unit;
     const header =
-      this.#newHeaders[Number(isListed)] ??
+      this.#newHeaders[Number(withSource)] ??
       spellHeader({
         version: 1,
         created: time,
@@ -235,9 +264,9 @@ export class Graph {
         by: origin.by,
         sourced: origin.sourceRun !== undefined,
         history: NO_PAGE,
-        source: isListed ? source : undefined,
+        source: withSource ? source : undefined,
       });
-    this.#newHeaders[Number(isListed)] = header;
+    this.#newHeaders[Number(withSource)] = header;
     return header;
   }
 
@@ -267,7 +296,7 @@ export class Graph {
     { key, header, body }: Element,
     { after, changed, old }: Merge,
     version: number,
-    source?: string,
+    isListed: boolean,
   ): number {
     const { journal, time, origin } = this.unit;
     // An element that never changes is its own history, so the first revision is recorded with the second.
@@ -284,7 +313,8 @@ export class Graph {
       version,
       time,
       by: origin.by,
-      source,
+      source: isListed || this.#storesSource ? this.unit.source : undefined,
+      previousTime: header.modified,
       old: toBody(old),
       new: toBody(pick(after, changed)),
     });

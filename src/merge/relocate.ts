@@ -119,9 +119,7 @@ export class Relocation {
     const old = linkOf(rel);
     const ends = replaceEnds(old.ends, replaced);
     if (!areSameEnds(ends, old.ends)) {
-      rel.amendHeader({ ends });
-      unit.elements.put(rel);
-      unit.event("modified", rel, unit.origin.by);
+      this.#graph.moveEnds(rel, ends);
       const moved = { id: old.id, ends: old.ends };
       for (const partition of partitionsOfEnds(ends))
         if (partition !== from) this.#send(partition, { moved, to: ends });

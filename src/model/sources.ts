@@ -4,6 +4,11 @@ import { CairnError, quote } from "./errors.ts";
 /** The source of what the admin token writes. Its values beat those of every other source. */
 export const MANUAL = "manual";
 
+/** The source that a token of this name writes as, unless a request names another. */
+export function defaultSource(by: string): string {
+  return by === ADMIN.name ? MANUAL : by;
+}
+
 /** A pattern is a source's name, or a prefix followed by `*`. */
 export function fitsPattern(source: string, pattern: string): boolean {
   return pattern.endsWith("*") ? source.startsWith(pattern.slice(0, -1)) : source === pattern;

@@ -1,5 +1,5 @@
 import { type Element, PENDING } from "../graph/element.ts";
-import { type Graph, readGraph } from "../graph/graph.ts";
+import { readGraph } from "../graph/graph.ts";
 import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
 import { type ElementId, elementId, tagOf } from "../model/ids.ts";
@@ -21,7 +21,7 @@ import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
 
 /** Characters of state or of attribute names in one reply, past which the rest is left to the next. */
-const REPLY_LENGTH = 4_000_000;
+export const REPLY_LENGTH = 4_000_000;
 const NEIGHBOURS_A_PAGE = 5_000;
 
 export function readElements(
@@ -37,16 +37,16 @@ export function readElements(
   for (const id of ids) {
     const element = elements.byId(id);
     const shown = element && (includeDestroyed ? element.status !== PENDING : graph.isLive(element));
-    views.push(shown ? snapshotOf(graph, element) : null);
+    views.push(shown ? snapshotOf(element, element.header.merged && graph.mergedInto(id)) : null);
     length += element?.body.length ?? 0;
     if (length >= REPLY_LENGTH) break;
   }
   return views;
 }
 
-function snapshotOf(graph: Graph, { id, body, header }: Element): ElementSnapshot {
-  const { version, created, modified, destroyed, ends, merged } = header;
-  return { id, body, version, created, modified, destroyed, ends, mergedInto: merged && graph.mergedInto(id) };
+export function snapshotOf({ id, body, header }: Element, mergedInto: ElementId | undefined): ElementSnapshot {
+  const { version, created, modified, destroyed, destroyer, ends } = header;
+  return { id, body, version, created, modified, destroyed, destroyedBy: destroyer?.[0], ends, mergedInto };
 }
 
 /** An element's edges that a traversal follows. Whether their relationships are live is for their homes to say. */

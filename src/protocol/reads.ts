@@ -11,6 +11,8 @@ export interface ElementSnapshot {
   created: number;
   modified: number;
   destroyed: number | null;
+  /** The name of the token that destroyed it. Storage format 1 did not record that. */
+  destroyedBy: string | undefined;
   ends: Ends | undefined;
   mergedInto: ElementId | undefined;
 }
@@ -32,10 +34,12 @@ export interface Revision {
   time: number;
   /** Null where the partition keeps no history. */
   by: string | null;
-  /** Only for a node of a listed kind. */
+  /** For a node of a listed kind, and otherwise only if it is not the token's default source. */
   source?: string | undefined;
   old: Body;
   new: Body;
+  /** The time of the version before. It is absent for version 1, and in what storage format 1 recorded. */
+  previousTime?: number | undefined;
 }
 
 export interface HistoryPage {

@@ -1,14 +1,15 @@
 import type { Doubt } from "../language/doubts.ts";
 import type { Expression, Liveness } from "../language/syntax.ts";
 import type { Value } from "../language/values.ts";
-import type { KindTag, PartitionId } from "../model/ids.ts";
+import type { ElementId, KindTag, PartitionId } from "../model/ids.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
+import type { PastApi } from "./past.ts";
 
 /**
  * The calls that a search makes to a partition. Each does a bounded amount of work. Elements are identified by their
  * numeric keys in that partition.
  */
-export interface SearchApi {
+export interface SearchApi extends PastApi {
   /** How many live nodes each kind has. */
   kinds(): [kind: string, live: number][];
   scan(request: ScanRequest): ScanReply;
@@ -25,6 +26,8 @@ export interface SearchApi {
 export interface Selection {
   /** When the search began, in Unix milliseconds. `currentTime()` returns it. */
   now: number;
+  /** Reads the elements as they were at this time. */
+  asOf?: number | undefined;
   liveness: Liveness;
   where: Expression | undefined;
 }
@@ -86,13 +89,33 @@ export interface HopRequest {
   after: string | undefined;
   /** Roughly how many edges this call may read. */
   maxEdges: number;
+  /** Keeps to the stored edges whose relationships were there at this time. `query/past-hop.ts` adds the others. */
+  asOf?: number | undefined;
 }
+
+/**
+ * A place among the edges of one element, which are read in this order. Its JSON is a hop's `after`. A partition is
+ * given as its tag, or as 0 for the one that replies.
+ */
+export type HopCursor = [shape: string, after: [farPartition: number, far: number, relPartition: number, rel: number]];
 
 /** `done` counts the keys whose edges have all been read. `after` is set if the call stopped within the next one. */
 export interface HopReply {
   done: number;
   after: string | undefined;
   edgeLists: EdgeList[];
+  /** Set if the request had `asOf`. */
+  removed?: RemovedEdges | undefined;
+}
+
+/** Where to find the relationships whose edges a partition has removed since a time. */
+export interface RemovedEdges {
+  /** The other partitions that can be their homes. Null means any. */
+  homes: PartitionId[] | null;
+  /** Those whose homes may not have been told yet. */
+  unsettled: ElementId[];
+  /** The number of the partition's next event. While that stays the same, none of its own is destroyed or moved. */
+  nextEvent: number;
 }
 
 /**

@@ -15,6 +15,7 @@ import type { SearchApi } from "../protocol/search.ts";
 import type { KindsApi } from "../results/kinds.ts";
 import type { ResultsApi } from "../results/store.ts";
 import { Memory } from "./memory.ts";
+import { PastHops } from "./past-hop.ts";
 import { type RefSet, Refs } from "./refs.ts";
 
 /** Partitions that work on one search at once. Each reply on its way takes memory. */
@@ -44,6 +45,7 @@ export class SearchContext {
   readonly doubts = new Doubts();
   /** What `currentTime()` gives. Later pages take it from the first. */
   now = Date.now();
+  #past: PastHops | undefined;
   readonly #env: Env;
   readonly #calls: Calls;
   readonly #directory: Directory;
@@ -58,9 +60,14 @@ export class SearchContext {
     this.#directory = directory;
   }
 
-  /** Calls `work` with a new context, and releases its memory afterwards. */
-  static async open<T>(caller: Caller, work: (context: SearchContext) => Promise<T>): Promise<T> {
+  /** Calls `work` with a new context, and releases its memory afterwards. With `asOf`, it reads that time's graph. */
+  static async open<T>(
+    caller: Caller,
+    work: (context: SearchContext) => Promise<T>,
+    { asOf }: { asOf?: number | undefined } = {},
+  ): Promise<T> {
     const context = new SearchContext(caller);
+    context.asOf = asOf;
     try {
       return await work(context);
     } finally {
@@ -84,6 +91,16 @@ export class SearchContext {
     return [...new Map(partitions.map((partition) => [partition.id, partition])).values()];
   }
 
+  /** The time whose graph every `scan`, `read`, `hop` and `shapes` call shows, or undefined for the present. */
+  get asOf(): number | undefined {
+    return this.#past?.time;
+  }
+
+  set asOf(time: number | undefined) {
+    this.#past = time === undefined ? undefined : new PastHops(this, time);
+    this.now = time ?? this.now;
+  }
+
   get callsLeft(): number {
     return this.#calls.left;
   }
@@ -93,7 +110,17 @@ export class SearchContext {
     return Array.from((await this.#directory.partitions(new Set(ids))).values(), ({ id }) => id);
   }
 
-  async callPartition<Method extends keyof SearchApi>(
+  callPartition<Method extends keyof SearchApi>(
+    partition: PartitionId,
+    method: Method,
+    ...args: Parameters<SearchApi[Method]>
+  ): Promise<ReturnType<SearchApi[Method]>> {
+    const inThePast = this.#past?.calls[method];
+    return inThePast ? inThePast(partition, ...args) : this.callAsGiven(partition, method, ...args);
+  }
+
+  /** Like `callPartition`, but it takes no account of `asOf`. */
+  async callAsGiven<Method extends keyof SearchApi>(
     partition: PartitionId,
     method: Method,
     ...args: Parameters<SearchApi[Method]>

@@ -1,15 +1,20 @@
 import { type Access, mayRead } from "../model/access.ts";
 import { CairnError } from "../model/errors.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
+import { notFound } from "../model/refusals.ts";
 import type { Traversal } from "../model/shapes.ts";
-import type { Calls } from "../protocol/calls.ts";
-import type { ElementSnapshot, NeighbourPage } from "../protocol/reads.ts";
+import { spellTime } from "../model/values.ts";
+import { askPartition, type Calls } from "../protocol/calls.ts";
+import type { ElementSnapshot, Neighbour, NeighbourPage } from "../protocol/reads.ts";
 
 /** Characters of related elements in one answer. */
 const RELATED_LENGTH = 20_000_000;
 
 /** What an element takes in an answer, apart from its state. */
 const ELEMENT_LENGTH = 350;
+
+/** No answer can hold more neighbours than this. */
+export const MOST_NEIGHBOURS = Math.ceil(RELATED_LENGTH / ELEMENT_LENGTH);
 
 export interface Related {
   node: ElementSnapshot;
@@ -20,9 +25,12 @@ export interface Related {
 export class ElementReader {
   readonly #calls: Calls;
   readonly #access: Access;
+  readonly #asOf: number | undefined;
   #room = RELATED_LENGTH;
 
-  constructor(calls: Calls, access: Access) {
+  /** With `asOf`, `read` and `require` give the elements as they were at that time. */
+  constructor(calls: Calls, access: Access, asOf?: number) {
+    this.#asOf = asOf;
     this.#calls = calls;
     this.#access = access;
   }
@@ -36,7 +44,9 @@ export class ElementReader {
     for (const [partition, all] of readable) {
       for (let rest = all; rest.length > 0; ) {
         const asked = rest;
-        const views = await this.#calls.partition(partition, (stub) => stub.elements(asked, includeDestroyed));
+        const views = await (this.#asOf === undefined
+          ? this.#calls.partition(partition, (stub) => stub.elements(asked, includeDestroyed))
+          : askPartition(this.#calls, partition, "elementsAsOf", { ids: asked, includeDestroyed, asOf: this.#asOf }));
         for (const view of views) if (view) found.set(view.id, this.#hold(view));
         rest = rest.slice(views.length);
       }
@@ -44,7 +54,16 @@ export class ElementReader {
     return found;
   }
 
-  /** The live relationships that a traversal follows from an element, each with the element at its other end. */
+  /** One element, or a 404 that says where it went if it was merged. */
+  async require(id: ElementId, includeDestroyed = false): Promise<ElementSnapshot> {
+    const element = (await this.read([id], includeDestroyed)).get(id);
+    if (element) return element;
+    const mergedInto = (await this.read([id], true)).get(id)?.mergedInto;
+    if (mergedInto || this.#asOf === undefined) throw notFound(id, mergedInto);
+    throw new CairnError(404, `element ${id} did not exist at ${spellTime(this.#asOf)}, or had been destroyed`);
+  }
+
+  /** Today's live relationships that a traversal follows from an element, each with the element at its other end. */
   async related(id: ElementId, traversal: Traversal): Promise<Related[]> {
     const related: Related[] = [];
     let after: string | undefined;
@@ -53,19 +72,25 @@ export class ElementReader {
       const page: NeighbourPage = await this.#calls.partition(partitionOf(id), (stub) =>
         stub.neighbours(id, traversal, from),
       );
-      const views = await this.read(page.neighbours.flatMap(({ far, rel }) => [far, rel]));
-      const [rels, nodes] = [new Set<ElementId>(), new Set<ElementId>()];
-      for (const neighbour of page.neighbours) {
-        const [node, rel] = [views.get(neighbour.far), views.get(neighbour.rel)];
-        // A relationship from an element to itself has two edges there.
-        if (!node || !rel || rels.has(rel.id)) continue;
-        related.push({ node: nodes.has(node.id) ? this.#hold(node) : node, rel });
-        rels.add(rel.id);
-        nodes.add(node.id);
-      }
+      related.push(...(await this.readNeighbours(page.neighbours)));
       after = page.next;
     } while (after !== undefined);
     return related;
+  }
+
+  /** The elements of those neighbours whose relationship and far end are both live. */
+  async readNeighbours(neighbours: readonly Neighbour[]): Promise<Related[]> {
+    const views = await this.read(neighbours.flatMap(({ far, rel }) => [far, rel]));
+    const [rels, nodes] = [new Set<ElementId>(), new Set<ElementId>()];
+    return neighbours.flatMap((neighbour) => {
+      const [node, rel] = [views.get(neighbour.far), views.get(neighbour.rel)];
+      // A relationship from an element to itself has two edges there.
+      if (!node || !rel || rels.has(rel.id)) return [];
+      if (nodes.has(node.id)) this.#hold(node);
+      rels.add(rel.id);
+      nodes.add(node.id);
+      return { node, rel };
+    });
   }
 
   #hold(view: ElementSnapshot): ElementSnapshot {

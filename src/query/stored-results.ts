@@ -34,6 +34,7 @@ interface Head {
   /** The id of the token that searched. */
   owner: string;
   now: number;
+  asOf?: number | undefined;
   show: Search["show"];
   /** The groups that the stored refs refer to. Undefined if the items are rows. */
   groups: Group[] | undefined;
@@ -56,12 +57,13 @@ export async function saveResults(
   show: Search["show"],
   sets: [SetHead, Items][],
 ): Promise<string[]> {
-  const { access, now, refs } = context;
+  const { access, now, asOf, refs } = context;
   const owner = (await sha256(access.id)).slice(0, OWNER_DIGITS);
   const id = newRequestId(Date.now() + LIFETIME, owner + randomHex(20 - OWNER_DIGITS));
   const head: Head = {
     owner: access.id,
     now,
+    asOf,
     show,
     groups: Array.isArray(sets[0]?.[1]) ? undefined : refs.groups,
     sets: {},
@@ -106,7 +108,7 @@ function refsOf(text: string): Ref[] {
 }
 
 /**
- * Loads one page's items. The context has to be unused, because it is given the original search's time and ref groups.
+ * Loads one page's items. The context has to be unused, because it is given the original search's times and ref groups.
  */
 export async function loadResults(
   context: SearchContext,
@@ -129,6 +131,7 @@ export async function loadResults(
     );
   }
 
+  context.asOf = stored.asOf;
   context.now = stored.now;
   for (const [partition, tag, base] of stored.groups ?? []) context.refs.keyOffset(partition, tag, base);
   const skipped = from - (pieces[0]?.[0] ?? from);

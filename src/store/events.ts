@@ -63,6 +63,25 @@ export class EventTable {
     return { first, time: page.time, by, events };
   }
 
+  /**
+   * Visits the pages of events that are later than a time, newest first. Returns false, and may have visited some, if
+   * any can have expired or if they are past one of the limits.
+   */
+  visitAfter(
+    after: number,
+    most: { events: number; characters: number },
+    visit: (time: number, events: StoredEvent[]) => void,
+  ): boolean {
+    if (after < this.#timeline.now() - RETENTION) return false;
+    if ((this.#pages.timeAtOrBefore(this.end - most.events - 1) ?? NEVER) > after) return false;
+    let characters = 0;
+    return this.#pages.visitAfter(after, (time, text) => {
+      visit(time, JSON.parse(text).slice(1));
+      characters += text.length;
+      return characters <= most.characters;
+    });
+  }
+
   expire(): void {
     const cutoff = this.#timeline.now() - EVENT_RETENTION;
     // An alarm rings for each message of a webhook, so the usual answer costs one row.

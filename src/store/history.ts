@@ -15,14 +15,23 @@ type Line = [
   by: Revision["by"],
   old: Body,
   new: Body,
-  source?: string,
+  source?: string | null,
+  /** How long after the previous version it came. Storage format 1 did not record this. */
+  age?: number,
 ];
 
 /** One revision as a line of its page. Text that callers sent is escaped, so a line break only ever starts a line. */
 export function historyLine(key: number, previousPage: number, revision: Revision): string {
   const line: Line = [key, revision.version, previousPage, revision.time, revision.by, revision.old, revision.new];
-  if (revision.source) line.push(revision.source);
+  if (revision.previousTime !== undefined) line.push(revision.source ?? null, revision.time - revision.previousTime);
+  else if (revision.source) line.push(revision.source);
   return `\n${JSON.stringify(line)}`;
+}
+
+export function readHistoryLine(text: string): [Revision, previousPage: number] {
+  const [, version, previousPage, time, by, old, fresh, source, age]: Line = JSON.parse(text);
+  const previousTime = age === undefined ? undefined : time - age;
+  return [{ version, time, by, source: source ?? undefined, old, new: fresh, previousTime }, previousPage];
 }
 
 /** Revisions, packed into pages. An element points at the page of its last, and each at that of the one before. */
@@ -69,11 +78,15 @@ export class HistoryTable {
       const start = text.indexOf(`\n[${key},${version},`);
       if (start < 0) return undefined;
       const end = text.indexOf("\n", start + 1);
-      const [, , previousPage, time, by, old, fresh, source]: Line = JSON.parse(
-        text.slice(start, end < 0 ? undefined : end),
-      );
-      return [{ version, time, by, source, old, new: fresh }, previousPage];
+      return readHistoryLine(text.slice(start, end < 0 ? undefined : end));
     };
+  }
+
+  /** Visits the lines of a page, newest first, each with its element's key. Returns the page's length. */
+  visitLines(page: number, visit: (key: number, line: string) => void): number {
+    const text = this.#pages.read(page)?.text ?? "";
+    for (const line of text.split("\n").slice(1).reverse()) visit(Number(line.slice(1, line.indexOf(","))), line);
+    return text.length;
   }
 
   /** Removes these elements' revisions from a page. Returns the next older page for each element that has one. */

@@ -43,6 +43,25 @@ export class Pages {
     return parts[0] && { time: parts[0][0], text: parts.map(([, text]) => text).join("") };
   }
 
+  /** The time of the last page whose number is at most this one. */
+  timeAtOrBefore(number: number): number | undefined {
+    return this.#sql.value(`SELECT time FROM ${this.#table} WHERE id <= ? ORDER BY id DESC LIMIT 1`, number * PARTS);
+  }
+
+  /** Visits the pages that are later than a time, newest first, until `visit` returns false. Tells whether it never did. */
+  visitAfter(after: number, visit: (time: number, text: string) => boolean): boolean {
+    let [rest, isStopped] = ["", false];
+    const query = `SELECT id, time, iif(time > ?, text, NULL) FROM ${this.#table} ORDER BY id DESC`;
+    this.#sql.each<[number, number, string | null]>(query, [after], ([id, time, part]) => {
+      if (part === null) return false;
+      const text = part + rest;
+      rest = id % PARTS === 0 ? "" : text;
+      isStopped = id % PARTS === 0 && !visit(time, text);
+      return !isStopped;
+    });
+    return !isStopped;
+  }
+
   write(page: number, time: number, text: string): void {
     for (const [at, part] of inRows(text).entries()) {
       this.#sql.run(`INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?)`, page * PARTS + at, time, part);

@@ -52,6 +52,8 @@ const FORMAT_2 = `
   );
   CREATE TABLE webhooks (id TEXT PRIMARY KEY, webhook TEXT NOT NULL, position TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE outbox (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, totals TEXT NOT NULL, text TEXT NOT NULL);
+  CREATE TABLE opened (time INTEGER NOT NULL);
+  CREATE TABLE former_homes (partition TEXT PRIMARY KEY) WITHOUT ROWID;
   ALTER TABLE runs ADD COLUMN swept INTEGER;
   ALTER TABLE runs ADD COLUMN failed INTEGER;
 `;
@@ -60,6 +62,7 @@ export const MIGRATIONS: Migration[] = [
   (sql) => sql.run(FORMAT_1.trim()),
   (sql) => {
     sql.run(FORMAT_2.trim());
+    sql.run("INSERT INTO opened VALUES (?)", Date.now());
     startUpgrade(sql);
   },
 ];

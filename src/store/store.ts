@@ -7,6 +7,7 @@ import { EdgeTable } from "./edges.ts";
 import { ElementTable } from "./elements.ts";
 import { EventTable } from "./events.ts";
 import { Expiring } from "./expiring.ts";
+import { FormerHomes } from "./former-homes.ts";
 import { HistoryTable } from "./history.ts";
 import { MatchTable } from "./matches.ts";
 import { Outbox } from "./outbox.ts";
@@ -54,6 +55,7 @@ export class Store {
   readonly elements: ElementTable;
   readonly matches: MatchTable;
   readonly edges: EdgeTable;
+  readonly formerHomes: FormerHomes;
   readonly events: EventTable;
   readonly retention: Retention;
   readonly history: HistoryTable;
@@ -84,6 +86,7 @@ export class Store {
     this.elements = new ElementTable(sql);
     this.matches = new MatchTable(sql);
     this.edges = new EdgeTable(sql, () => this.isUpgrading);
+    this.formerHomes = new FormerHomes(sql);
     this.events = new EventTable(sql, timeline);
     this.receipts = new ReceiptTable(sql, timeline);
     this.marks = new Expiring(sql, timeline, "marks");
@@ -95,6 +98,14 @@ export class Store {
     this.webhooks = new WebhookTable(sql);
     this.outbox = new Outbox(sql, timeline, this.webhooks);
     this.isUpgrading = this.tasks.has(UPGRADE);
+  }
+
+  /**
+   * When this storage was made, or upgraded from format 1. The events and `formerHomes` are complete only for later
+   * times, since a restore brings neither.
+   */
+  get opened(): number {
+    return this.sql.value<number>("SELECT time FROM opened") ?? 0;
   }
 
   idAt(address: Address): ElementId {

@@ -115,6 +115,14 @@ export class TaskTable {
     return [parcels, !complete];
   }
 
+  /** The notices of every cause that are not known to be delivered, unless there are more than `most`. */
+  undeliveredNotices(most: number): Notice[] | undefined {
+    const notices: Notice[] = [];
+    const query = "SELECT text FROM tasks WHERE type = 'notify'";
+    const isAll = this.#sql.each<[string]>(query, [], ([text]) => notices.push(...JSON.parse(text).notices) <= most);
+    return isAll ? notices : undefined;
+  }
+
   links(cause: string): Queued<TaskOf<"links">>[] {
     const query = "SELECT number, text FROM tasks WHERE cause = ? AND type = 'links' AND due <= ?";
     const rows = this.#sql.all<[number, string]>(query, cause, this.#timeline.now());

@@ -2,12 +2,27 @@ import { HOUR } from "../protocol/requests.ts";
 
 /** A partition's clock, and when it next needs waking. */
 export class Timeline {
-  readonly now: () => number;
+  readonly #clock: () => number;
+  #closed = 0;
   #tick = 0;
   #wake = Number.POSITIVE_INFINITY;
 
-  constructor(now: () => number) {
-    this.now = now;
+  constructor(clock: () => number) {
+    this.#clock = clock;
+  }
+
+  now(): number {
+    return Math.max(this.#clock(), this.#closed + 1);
+  }
+
+  /**
+   * Makes sure that no further write gets this time or an earlier one, so that what was read of it stays true. A time
+   * in the future counts as the present. Returns the time that it closed.
+   */
+  close(time: number): number {
+    const closed = Math.min(time, this.now());
+    this.#closed = Math.max(this.#closed, closed);
+    return closed;
   }
 
   /** A number above all earlier ones, also across a reset. The clock alone stands still during a call. */

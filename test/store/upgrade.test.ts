@@ -18,6 +18,7 @@ const BACK_TO_FORMAT_1 = `
     FROM edges JOIN shapes ON number = shape;
   DROP TABLE webhooks; DROP TABLE outbox;
   DROP TABLE edges; DROP TABLE unfiled_edges; DROP TABLE shapes; DROP TABLE shared_slots; DROP TABLE rules;
+  DROP TABLE opened; DROP TABLE former_homes;
   ALTER TABLE runs DROP COLUMN swept; ALTER TABLE runs DROP COLUMN failed;
   DROP TABLE retention;
   ALTER TABLE old_edges RENAME TO edges;

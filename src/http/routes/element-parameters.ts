@@ -1,12 +1,45 @@
+import { parseMoment } from "../../model/moments.ts";
 import { oneOf, text } from "../json-schema.ts";
-import { inPath, inQuery, requiredParameter } from "../parameters.ts";
+import { guard, inPath, inQuery, type Parameter, requiredParameter } from "../parameters.ts";
 import { wrong } from "../query-string.ts";
+import { type Reply, refusal } from "../route.ts";
 
 // Parameters that several read routes share.
 
 export const partitionParameter = requiredParameter("Its name or id.", { ...text(), examples: ["Default"] });
 
 export const idParameter = inPath("A node's or a relationship's id.");
+
+const MOMENT = 'a time such as "2030-01-31T08:00:00Z", a date, or how long ago, such as "90m", "12h" or "7d"';
+
+/** Its value is in Unix milliseconds. A misspelling of its name is a 400, since ignoring it would answer for another time. */
+export function timeParameter(description: string, example?: string): Parameter<number | undefined> {
+  const docs = `${description} It is an ISO 8601 time or date, or how long ago, such as \`7d\`.`;
+  return guard(
+    inQuery(docs, { ...text(), ...(example && { examples: [example] }) }, (query, name) => {
+      const given = query.text(name);
+      const time = given === undefined ? undefined : parseMoment(given, Date.now());
+      if (given !== undefined && time === undefined) throw wrong(name, given, MOMENT);
+      return time;
+    }),
+  );
+}
+
+const asOfAsGiven = timeParameter("Answers as of this time, writes at that time included.");
+
+/** A time in the future counts as the present. */
+export const asOfParameter: Parameter<number | undefined> = {
+  ...asOfAsGiven,
+  read(sources, name) {
+    const time = asOfAsGiven.read(sources, name);
+    return time === undefined ? undefined : Math.min(time, Date.now());
+  },
+};
+
+/** Describes the reply to an `as_of` or a `since` that cannot be answered. */
+export function notKept(): Reply {
+  return refusal("The history that this time needs was not kept.");
+}
 
 /** Its value is true if the request has `flags=include_destroyed`, the only flag there is. */
 export const flagsParameter = inQuery("Shows a destroyed element too.", oneOf(["include_destroyed"]), (query, name) => {

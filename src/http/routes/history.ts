@@ -1,13 +1,13 @@
-import { attributeValue, fromBody } from "../../model/attributes.ts";
 import { partitionOf } from "../../model/ids.ts";
 import { spellTime } from "../../model/values.ts";
 import type { Revision } from "../../protocol/reads.ts";
 import { readableId } from "../auth.ts";
-import { count, list, map, named, object, orNull, text, time } from "../json-schema.ts";
+import { count, list, named, object, orNull, text, time } from "../json-schema.ts";
 import { integerParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { idParameter } from "./element-parameters.ts";
+import { changesSchema, shownChanges } from "./element-parts.ts";
 
 const LARGEST_PAGE = 1_000;
 
@@ -36,8 +36,8 @@ export const readHistory = route({
         version: count(undefined, 1),
         time: time(),
         by: orNull(text(), "The token's name, unless the partition keeps no history."),
-        "source?": text("For a node of a listed kind, the source that acted."),
-        changes: map(object({ "old?": {}, "new?": {} }), "By attribute name."),
+        "source?": text("The source that acted. Outside listed kinds, only if the write named one."),
+        changes: changesSchema(),
       }),
     },
   }),
@@ -59,17 +59,11 @@ export const readHistory = route({
 });
 
 function toReply(revision: Revision): object {
-  const [old, fresh] = [fromBody(revision.old), fromBody(revision.new)];
-  const names = new Set([...Object.keys(fresh.state), ...Object.keys(old.state)]);
-  const changes = [...names].map((name) => [
-    name,
-    { old: attributeValue(old, name), new: attributeValue(fresh, name) },
-  ]);
   return {
     version: revision.version,
     time: spellTime(revision.time),
     by: revision.by,
     source: revision.source,
-    changes: Object.fromEntries(changes),
+    changes: shownChanges(revision),
   };
 }

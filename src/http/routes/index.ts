@@ -1,5 +1,6 @@
 import type { Route } from "../route.ts";
 import { readAbout } from "./about.ts";
+import { readChanges } from "./changes.ts";
 import { listDuplicates } from "./duplicates.ts";
 import { readEvents } from "./events.ts";
 import { openExplorer, openReference, readExplorerFile } from "./explorer.ts";
@@ -33,6 +34,7 @@ const DECLARED: Route[] = [
   readHistory,
   readElementSources,
   readEvents,
+  readChanges,
   listSources,
   listDuplicates,
   listPartitions,

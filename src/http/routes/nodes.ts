@@ -1,11 +1,10 @@
-import { type Access, mayRead } from "../../model/access.ts";
+import type { Access } from "../../model/access.ts";
 import { fromBody, pick, splitBody, toBody } from "../../model/attributes.ts";
 import { type ElementId, kindOf, partitionOf } from "../../model/ids.ts";
-import { notFound } from "../../model/refusals.ts";
-import { type End, parseTraversal } from "../../model/shapes.ts";
+import { parseTraversal, type Traversal } from "../../model/shapes.ts";
 import { spellTime } from "../../model/values.ts";
-import type { ElementSnapshot } from "../../protocol/reads.ts";
-import { ElementReader } from "../../query/elements.ts";
+import type { ElementSnapshot, Neighbour } from "../../protocol/reads.ts";
+import { ElementReader, MOST_NEIGHBOURS } from "../../query/elements.ts";
 import { readableId } from "../auth.ts";
 import type { RequestContext } from "../context.ts";
 import type { Schema } from "../json-schema.ts";
@@ -13,7 +12,8 @@ import { count, elementId, list, map, named, object, orNull, partitionId, text, 
 import { flagParameter, listParameter } from "../parameters.ts";
 import { jsonText } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
-import { flagsParameter, idParameter } from "./element-parameters.ts";
+import { asOfParameter, flagsParameter, idParameter, notKept } from "./element-parameters.ts";
+import { endSchema, shownEnd } from "./element-parts.ts";
 
 export const readElement = route({
   method: "GET",
@@ -25,6 +25,7 @@ export const readElement = route({
     attributes: listParameter("Narrows the state to these attributes.", { explode: false }),
     relationships: flagParameter("Adds the traversal specs that lead somewhere."),
     flags: flagsParameter,
+    as_of: asOfParameter,
   },
   docs: () => ({
     section: "Read",
@@ -33,6 +34,7 @@ export const readElement = route({
     responses: {
       200: reply("The element.", named("Element")),
       404: refusal("There is no such element. If it was merged, `merged_into` has the id of the one in its place."),
+      410: notKept(),
     },
     schemas: { Element: elementSchema() },
   }),
@@ -40,18 +42,20 @@ export const readElement = route({
     const { calls, access } = context;
     const traversals = parameters.traverse.map((spec) => [spec, parseTraversal(spec)] as const);
     const id = await readableId(context, parameters.id);
-    const reader = new ElementReader(calls, access);
-    const element = (await reader.read([id], parameters.flags)).get(id);
-    if (!element) throw notFound(id, (await reader.read([id], true)).get(id)?.mergedInto);
+    const asOf = parameters.as_of;
+    const reader = new ElementReader(calls, access, asOf);
+    const element = await reader.require(id, parameters.flags);
 
     const lists: string[] = [];
     for (const [spec, traversal] of traversals) {
-      const related = await reader.related(id, traversal);
+      const related = await (asOf === undefined
+        ? reader.related(id, traversal)
+        : reader.readNeighbours(await neighboursAsOf(context, id, traversal, asOf)));
       const items = related.map(({ node, rel }) => `{"node":{${fields(node, access)}},"rel":{${fields(rel, access)}}}`);
       lists.push(`${JSON.stringify(spec)}:[${items.join()}]`);
     }
     let relationships = lists.length > 0 ? `{${lists.join()}}` : undefined;
-    if (parameters.relationships) relationships ??= JSON.stringify(await traversalsOf(context, id));
+    if (parameters.relationships) relationships ??= JSON.stringify(await traversalsOf(context, id, asOf));
     return jsonText(
       `{${fields(narrowed(element, parameters.attributes), access)}${relationships ? `,"relationships":${relationships}` : ""}}`,
     );
@@ -59,10 +63,6 @@ export const readElement = route({
 });
 
 function elementSchema(): Schema {
-  const storedEnd = object(
-    { role: text(), id: orNull(elementId), partition: orNull(partitionId) },
-    "An end of a relationship. One that the token may not read has only its role.",
-  );
   return object({
     id: elementId,
     partition: partitionId,
@@ -73,9 +73,10 @@ function elementSchema(): Schema {
     created: time(),
     modified: time(),
     destroyed: orNull(time()),
+    "destroyed_by?": orNull(text(), "The name of the token that destroyed it, unless storage format 1 recorded that."),
     "merged_into?": elementId,
-    "role1?": storedEnd,
-    "role2?": storedEnd,
+    "role1?": endSchema(),
+    "role2?": endSchema(),
     "relationships?": {
       oneOf: [
         map(list(object({ node: named("Element"), rel: named("Element") })), "With `traverse`: by spec, as sent."),
@@ -85,10 +86,37 @@ function elementSchema(): Schema {
   });
 }
 
-async function traversalsOf(context: RequestContext, id: ElementId): Promise<string[]> {
+async function traversalsOf(context: RequestContext, id: ElementId, asOf: number | undefined): Promise<string[]> {
   const { traversalsFrom } = await import("../../query/neighbourhood.ts");
   const { SearchContext } = await import("../../query/context.ts");
-  return SearchContext.open(context, (search) => traversalsFrom(search, id));
+  return SearchContext.open(context, (search) => traversalsFrom(search, id), { asOf });
+}
+
+async function neighboursAsOf(
+  context: RequestContext,
+  id: ElementId,
+  traversal: Traversal,
+  asOf: number,
+): Promise<Neighbour[]> {
+  const { follow } = await import("../../query/follow.ts");
+  const { SearchContext } = await import("../../query/context.ts");
+  const neighbours: Neighbour[] = [];
+  await SearchContext.open(
+    context,
+    (search) => {
+      const { refs } = search;
+      // Reading more neighbours than an answer holds is refused, so there is no need to find them all.
+      return follow(
+        search,
+        Float64Array.of(refs.of(id)),
+        traversal,
+        (_, far, rel, shape) =>
+          neighbours.push({ shape, far: refs.idOf(far), rel: refs.idOf(rel) }) <= 2 * MOST_NEIGHBOURS,
+      );
+    },
+    { asOf },
+  );
+  return neighbours;
 }
 
 /** Keeps only the named attributes, or all if no name is given. Each name is tried as sent, and trimmed. */
@@ -107,7 +135,7 @@ function narrowed(element: ElementSnapshot, names: string[]): ElementSnapshot {
 
 /** An element's fields as JSON, without the braces. The state goes out as it is stored, so no number is respelled. */
 function fields(element: ElementSnapshot, access: Access): string {
-  const { id, body, version, created, modified, destroyed, ends, mergedInto } = element;
+  const { id, body, version, created, modified, destroyed, destroyedBy, ends, mergedInto } = element;
   const [state, types = "{}"] = splitBody(body);
   const head = JSON.stringify({ id, partition: partitionOf(id), kind: kindOf(id).slice(1) });
   const tail = JSON.stringify({
@@ -115,16 +143,10 @@ function fields(element: ElementSnapshot, access: Access): string {
     created: spellTime(created),
     modified: spellTime(modified),
     destroyed: destroyed === null ? null : spellTime(destroyed),
+    destroyed_by: destroyed === null ? undefined : (destroyedBy ?? null),
     merged_into: mergedInto,
     role1: ends && shownEnd(ends[0], access),
     role2: ends && shownEnd(ends[1], access),
   });
   return `${head.slice(1, -1)},"state":${state},"types":${types},${tail.slice(1, -1)}`;
-}
-
-/** An id reveals its element's partition and kind, so an end that the token may not read shows only its role. */
-function shownEnd({ role, id }: End, access: Access): object {
-  return mayRead(access, partitionOf(id))
-    ? { role, id, partition: partitionOf(id) }
-    : { role, id: null, partition: null };
 }

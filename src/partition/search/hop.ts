@@ -3,10 +3,11 @@ import { readGraph } from "../../graph/graph.ts";
 import { UNIT_WEIGHT } from "../../graph/unit.ts";
 import { partitionWithTag, tagOf } from "../../model/ids.ts";
 import { follows, partsOf, type Shape, type Traversal } from "../../model/shapes.ts";
-import type { EdgeList, HopReply, HopRequest } from "../../protocol/search.ts";
-import { BEFORE_ALL, type EdgeRow, HERE, type Position } from "../../store/edge.ts";
+import type { HopCursor as Cursor, EdgeList, HopReply, HopRequest } from "../../protocol/search.ts";
+import { BEFORE_ALL, type EdgeRow, HERE } from "../../store/edge.ts";
 import type { FoundEdge } from "../../store/edges.ts";
 import type { Store } from "../../store/store.ts";
+import { PastEdgeFilter } from "../past/edge-filter.ts";
 
 /** How many elements have their edges read by one SQL statement. */
 const KEYS_A_STATEMENT = 500;
@@ -20,9 +21,6 @@ const STATEMENT_COST = 4;
 /** Edges of a hub that one statement reads. */
 const EDGES_A_STATEMENT = 2_000;
 
-/** A place among the edges of one element. */
-type Cursor = [shape: string, after: Position];
-
 const START: Cursor = ["", BEFORE_ALL];
 
 /** One `hop` call: follows a traversal from a list of elements, until the call has used up its budget. */
@@ -34,14 +32,16 @@ class Hop {
   readonly #readable: Set<number> | null;
   readonly #wanted = new Map<Shape, boolean>();
   readonly #edgeLists = new Map<string, EdgeList>();
+  readonly #past: PastEdgeFilter | undefined;
   #edgesLeft: number;
 
-  constructor(store: Store, { traversal, farKinds, readable, maxEdges }: HopRequest) {
+  constructor(store: Store, { traversal, farKinds, readable, maxEdges, asOf }: HopRequest) {
     this.#store = store;
     this.#graph = readGraph(store);
     this.#traversal = traversal;
     this.#farKinds = farKinds;
     this.#readable = readable && new Set([0, ...readable.map(tagOf)]);
+    this.#past = asOf === undefined ? undefined : new PastEdgeFilter(this.#graph, asOf);
     this.#edgesLeft = maxEdges;
   }
 
@@ -59,7 +59,8 @@ class Hop {
         [done, position] = this.#readManyElements(keys, done);
       }
     }
-    return { done, after: position && JSON.stringify(position), edgeLists: [...this.#edgeLists.values()] };
+    const after = position && JSON.stringify(position);
+    return { done, after, edgeLists: [...this.#edgeLists.values()], removed: this.#past?.removed };
   }
 
   /**
@@ -72,7 +73,8 @@ class Hop {
     let [index, edges]: [number, FoundEdge[]] = [0, []];
     const addAll = (): void => {
       if (edges.length > 1) edges.sort(([, a], [, b]) => Number(a > b) - Number(a < b));
-      for (const [, shape, row] of edges) if (this.#wants(shape)) this.#add(first + index, shape, row);
+      for (const [, shape, row] of edges)
+        if (this.#wants(shape)) this.#add(first + index, slice[index] ?? 0, shape, row);
       this.#edgesLeft -= edges.length;
     };
     const finished = this.#store.edges.visitAt(slice, this.#traversal, (edge) => {
@@ -96,7 +98,7 @@ class Hop {
         const limit = Math.min(this.#edgesLeft, EDGES_A_STATEMENT);
         const rows = this.#store.edges.page(key, shape, after, limit);
         for (const row of rows) {
-          this.#add(index, shape, row);
+          this.#add(index, key, shape, row);
           this.#edgesLeft--;
           after = [row[0], row[1], row[2], row[3]];
           if (!this.#hasRoom) return [shape, after];
@@ -117,10 +119,10 @@ class Hop {
     return wanted;
   }
 
-  #add(index: number, shape: Shape, edge: EdgeRow): void {
+  #add(index: number, key: number, shape: Shape, edge: EdgeRow): void {
     const [farTag, far, relTag, rel] = edge;
     if (this.#readable && !(this.#readable.has(farTag) && this.#readable.has(relTag))) return;
-    if (!isLiveLocally(this.#graph, edge)) return;
+    if (!(this.#past ? this.#past.accepts(key, edge) : isLiveLocally(this.#graph, edge))) return;
     const name = farTag === 0 && relTag === 0 ? shape : `${shape} ${farTag} ${relTag}`;
     let edgeList = this.#edgeLists.get(name);
     if (!edgeList) {

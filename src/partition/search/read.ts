@@ -1,7 +1,9 @@
+import type { Expression } from "../../language/syntax.ts";
 import { lengthOf, toJsonText } from "../../language/values.ts";
 import type { ReadReply, ReadRequest } from "../../protocol/search.ts";
-import type { ElementRow } from "../../store/elements.ts";
 import type { Store } from "../../store/store.ts";
+import { requireWholeAt } from "../past/kept.ts";
+import { rowsWithKeys } from "../rows.ts";
 import { RowFilter } from "./row-filter.ts";
 
 /** Characters of values in one reply. A Worker may have several on their way at once. */
@@ -14,8 +16,12 @@ export function read(store: Store, request: ReadRequest): ReadReply {
   const reply: Omit<ReadReply, "doubts"> = { done: 0, accepted: [], values: [] };
   const seen = new Set<string>();
   let length = 0;
+  let [index, visited] = [0, 0];
+  const needsState = filter.hasCondition || !request.columns.every(needsNoState);
 
-  const finished = visitElements(store, keys, (index, row) => {
+  const finished = filter.visit(rowsWithKeys(store, keys), needsState, (row) => {
+    while (keys[index] !== row[0]) index++;
+    visited++;
     reply.done = index + 1;
     const answers = subqueryValues?.[index] ?? [];
     const element = filter.accept(row, answers);
@@ -34,23 +40,11 @@ export function read(store: Store, request: ReadRequest): ReadReply {
     length += rowLength;
     return filter.hasRoom && length < REPLY_LENGTH;
   });
-  return { ...reply, done: finished ? keys.length : reply.done, doubts: filter.compiler.doubts.list() };
+  if (finished) reply.done = keys.length;
+  if (filter.asOf !== undefined && visited < reply.done) requireWholeAt(store, keys, filter.asOf);
+  return { ...reply, doubts: filter.compiler.doubts.list() };
 }
 
-/** Visits the rows with these keys, which have to be ascending. Returns false if `visit` stopped it. */
-export function visitElements(
-  store: Store,
-  keys: readonly number[],
-  visit: (index: number, row: ElementRow) => boolean,
-): boolean {
-  let index = 0;
-  const visitWanted = (row: ElementRow): boolean => {
-    while ((keys[index] ?? Number.POSITIVE_INFINITY) < row[0]) index++;
-    return keys[index] !== row[0] || visit(index, row);
-  };
-  // A look-up from a list is billed as two rows, so keys that lie close are cheaper as a range.
-  const [first = 0, last = 0] = [keys[0], keys.at(-1)];
-  return last - first < 2 * keys.length
-    ? store.elements.visitRange(first, last, visitWanted)
-    : store.elements.getMany(keys, visitWanted);
+function needsNoState(column: Expression): boolean {
+  return column.type === "key" && ["id", "partition", "ends"].includes(column.name);
 }

@@ -2,10 +2,10 @@ import { doubtKinds } from "../../language/suggestions.ts";
 import { type ElementId, isIn, keyOf, kindOf, parseElementId, SERIALS } from "../../model/ids.ts";
 import type { ScanPosition, ScanReply, ScanRequest } from "../../protocol/search.ts";
 import type { KeySet, Kind } from "../../store/dictionary.ts";
-import type { ElementRow } from "../../store/elements.ts";
 import type { Store } from "../../store/store.ts";
+import { requireWhole } from "../past/kept.ts";
+import { type Rows, rowsWithKeys } from "../rows.ts";
 import { digestsOf, valuesOf } from "./lookups.ts";
-import { visitElements } from "./read.ts";
 import { ROW_WORK, RowFilter } from "./row-filter.ts";
 
 /** The most keys that one call derives from a kind's counts without reading rows, and the work charged for each. */
@@ -31,8 +31,14 @@ export function scan(store: Store, request: ScanRequest): ScanReply {
   const ids = idsSought(store, request, filter);
   const reply: Omit<ScanReply, "doubts"> = { found: [], next: undefined, scanSize: 0 };
 
-  for (const kind of store.dictionary.kinds.slice((request.from?.kind ?? 1) - 1)) {
-    if (!kind.tag.startsWith(request.prefix) || named?.has(kind.tag.slice(1)) === false) continue;
+  const kinds = store.dictionary.kinds
+    .slice((request.from?.kind ?? 1) - 1)
+    .filter(
+      (kind) => kind.tag.startsWith(request.prefix) && named?.has(kind.name) !== false && ids?.has(kind) !== false,
+    );
+  if (filter.asOf !== undefined) requireWhole(store, kinds, filter.asOf);
+
+  for (const kind of kinds) {
     const from = request.from?.kind === kind.number ? request.from : { kind: kind.number, serial: 0 };
     const path = ids
       ? byIds(store, filter, ids.get(kind) ?? [], kind.base + from.serial)
@@ -72,10 +78,7 @@ function byIds(store: Store, filter: RowFilter, keys: number[], from: number): A
   const rest = keys.filter((key) => key >= from);
   return {
     scanSize: 0,
-    collect: (found) =>
-      rest.length > 0
-        ? filterRows(filter, found, (visit) => visitElements(store, rest, (_, row) => visit(row)))
-        : undefined,
+    collect: (found) => (rest.length > 0 ? filterRows(filter, found, rowsWithKeys(store, rest)) : undefined),
   };
 }
 
@@ -87,7 +90,7 @@ function byCounts(
   { serial }: ScanPosition,
   request: ScanRequest,
 ): AccessPath | undefined {
-  if (kind.tag.startsWith("r") && store.tasks.cascading) return undefined;
+  if (filter.asOf !== undefined || (kind.tag.startsWith("r") && store.tasks.cascading)) return undefined;
   const allLive = kind.live === kind.next - 1;
   const isEmpty = request.liveness === "destroyed" ? allLive : request.liveness === "live" && kind.live === 0;
   if (isEmpty) return { scanSize: 0, collect: () => undefined };
@@ -103,7 +106,7 @@ function byCounts(
   };
 }
 
-/** A search uses the match indexes that writers have made, and never makes one. They hold only live nodes. */
+/** A search uses the match indexes that writers have made, and never makes one. They hold only today's live nodes. */
 function byIndex(
   store: Store,
   filter: RowFilter,
@@ -111,7 +114,7 @@ function byIndex(
   from: ScanPosition,
   request: ScanRequest,
 ): AccessPath | undefined {
-  if (request.liveness !== "live" || (from.serial > 0 && !from.index)) return undefined;
+  if (request.liveness !== "live" || filter.asOf !== undefined || (from.serial > 0 && !from.index)) return undefined;
   const isUsable = ({ number, unbuilt }: KeySet): boolean => unbuilt === null && number === (from.index?.[0] ?? number);
   for (const keySet of kind.keySets.filter(isUsable).sort((a, b) => b.keys.length - a.keys.length)) {
     const digests = digestsOf(keySet, request.where, filter.compiler, store);
@@ -148,19 +151,15 @@ function lookUp(
 
 function byFullScan(store: Store, filter: RowFilter, kind: Kind, { serial }: ScanPosition): AccessPath {
   return {
-    scanSize: kind.live,
+    scanSize: filter.asOf === undefined ? kind.live : kind.next - 1,
     collect: (found) => filterRows(filter, found, (visit) => store.elements.scan(kind, serial, visit)),
   };
 }
 
 /** Passes rows through the filter until its budget is used up. Returns the position to resume from, if rows remain. */
-function filterRows(
-  filter: RowFilter,
-  found: number[],
-  rows: (visit: (row: ElementRow) => boolean) => boolean,
-): ReturnType<AccessPath["collect"]> {
+function filterRows(filter: RowFilter, found: number[], rows: Rows): ReturnType<AccessPath["collect"]> {
   let last = 0;
-  const finished = rows((row) => {
+  const finished = filter.visit(rows, filter.hasCondition, (row) => {
     last = row[0];
     if (filter.accept(row)) found.push(last);
     return filter.hasRoom;

@@ -1,5 +1,7 @@
 import type { SearchApi } from "../../protocol/search.ts";
 import type { Store } from "../../store/store.ts";
+import { readChanges } from "../past/changes.ts";
+import { elementsAsOf, formerRelationships, liveAsOf } from "../past/reads.ts";
 import { hop, shapesAt } from "./hop.ts";
 import { read } from "./read.ts";
 import { scan } from "./scan.ts";
@@ -15,6 +17,10 @@ const STEPS: Steps = {
   read,
   hop,
   shapes: shapesAt,
+  changes: readChanges,
+  elementsAsOf,
+  liveAsOf,
+  formerRelationships,
 };
 
 export function searchStep(store: Store, method: keyof SearchApi, args: unknown[]): unknown {

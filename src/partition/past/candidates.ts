@@ -1,0 +1,57 @@
+import { SERIALS } from "../../model/ids.ts";
+import { EVENT_TYPES, type EventType } from "../../protocol/reads.ts";
+import type { Kind } from "../../store/dictionary.ts";
+import type { Store } from "../../store/store.ts";
+import { type Rows, rowsWithKeys } from "../rows.ts";
+
+// Finds the elements that may have changed between two times. The events only narrow the search: what is said about an
+// element always comes from its record and its history, so the answer is the same with them and without.
+
+/** The events that one call reads: a fifth as many as there are elements to scan instead, but within these bounds. */
+export const EVENTS_A_CALL = { fewest: 10_000, most: 200_000 };
+const EVENT_CHARACTERS = 20_000_000;
+
+/** Keys that one statement looks up. */
+const KEYS_A_STATEMENT = 2_000;
+
+export interface Sought {
+  /** In the order of their numbers. */
+  kinds: readonly Kind[];
+  since: number;
+  until: number;
+  matters(type: EventType | undefined, attributes: string[] | null | undefined): boolean;
+}
+
+/** The keys that the events name, in ascending order. Undefined if the events are too many, or not all there. */
+export function keysInEvents(
+  store: Store,
+  { kinds, since, until, matters }: Sought,
+  most: number,
+): number[] | undefined {
+  if (since < store.opened) return undefined;
+  const numbers = new Set(kinds.map(({ number }) => number));
+  const keys = new Set<number>();
+  const isAll = store.events.visitAfter(since, { events: most, characters: EVENT_CHARACTERS }, (time, events) => {
+    if (time > until) return;
+    for (const [type, key, attributes] of events) {
+      if (numbers.has(Math.floor(key / SERIALS)) && matters(EVENT_TYPES[type], attributes)) keys.add(key);
+    }
+  });
+  return isAll ? Array.from(Float64Array.from(keys).sort()) : undefined;
+}
+
+/** The rows from a key on that the events name, or if those cannot be used, all the rows of the kinds. */
+export function candidates(store: Store, sought: Sought, from: number): Rows {
+  const kinds = sought.kinds.filter(({ base }) => base + SERIALS > from);
+  if (kinds.length === 0 || sought.since >= sought.until) return () => true;
+  const elements = kinds.reduce((sum, { next }) => sum + next - 1, 0);
+  const most = Math.min(Math.max(Math.floor(elements / 5), EVENTS_A_CALL.fewest), EVENTS_A_CALL.most);
+  const keys = keysInEvents(store, { ...sought, kinds }, most)?.filter((key) => key >= from);
+  if (!keys) return (visit) => kinds.every((kind) => store.elements.scan(kind, Math.max(0, from - kind.base), visit));
+  return (visit) => {
+    for (let start = 0; start < keys.length; start += KEYS_A_STATEMENT) {
+      if (!rowsWithKeys(store, keys.slice(start, start + KEYS_A_STATEMENT))(visit)) return false;
+    }
+    return true;
+  };
+}

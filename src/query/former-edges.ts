@@ -1,0 +1,67 @@
+import { keyOf, kindOf, type PartitionId, partitionOf, tagOf } from "../model/ids.ts";
+import { type Shape, shapeBetween } from "../model/shapes.ts";
+import type { Link } from "../protocol/messages.ts";
+import type { HopCursor } from "../protocol/search.ts";
+import type { Memory } from "./memory.ts";
+
+/** An edge of one element, in the form of a place among that element's edges. */
+export type PastEdge = [shape: Shape, position: HopCursor[1]];
+
+/** An edge is this many numbers: its shape's, its position, and where the element's previous edge starts. */
+const FIELDS = 6;
+
+/** Estimated bytes of one edge's numbers, and of one element's entry. */
+const EDGE_BYTES = 8 * FIELDS;
+const ELEMENT_BYTES = 40;
+
+const NONE = -1;
+
+/** The edges of relationships that have been destroyed or moved since a search's time, by the element that had them. */
+export class FormerEdges {
+  readonly #memory: Memory;
+  /** There can be a million edges, so they are numbers in one list, and not objects. */
+  readonly #numbers: number[] = [];
+  /** By partition and key, where an element's last edge starts in that list. */
+  readonly #lastEdges = new Map<PartitionId, Map<number, number>>();
+  readonly #shapes: Shape[] = [];
+  readonly #shapeNumbers = new Map<Shape, number>();
+
+  constructor(memory: Memory) {
+    this.#memory = memory;
+  }
+
+  /** Adding a relationship twice gives its edges twice. */
+  add({ id, ends: [first, second] }: Link): void {
+    for (const [near, far] of [
+      [first, second],
+      [second, first],
+    ] as const) {
+      const here = tagOf(near.id);
+      const tagHere = (tag: number): number => (tag === here ? 0 : tag);
+      const lastEdges = this.#lastEdges.get(partitionOf(near.id)) ?? new Map<number, number>();
+      const previous = lastEdges.get(keyOf(near.id)) ?? NONE;
+      this.#memory.hold(EDGE_BYTES + (previous === NONE ? ELEMENT_BYTES : 0));
+      this.#lastEdges.set(partitionOf(near.id), lastEdges.set(keyOf(near.id), this.#numbers.length));
+      const shape = this.#numberOf(shapeBetween(near, kindOf(id).slice(1), far));
+      this.#numbers.push(shape, tagHere(tagOf(far.id)), keyOf(far.id), tagHere(tagOf(id)), keyOf(id), previous);
+    }
+  }
+
+  *at(partition: PartitionId, key: number): Generator<PastEdge> {
+    for (let start = this.#lastEdges.get(partition)?.get(key) ?? NONE; start !== NONE; ) {
+      const [number = 0, farTag = 0, far = 0, relTag = 0, rel = 0, previous = NONE] = this.#numbers.slice(
+        start,
+        start + FIELDS,
+      );
+      const shape = this.#shapes[number];
+      if (shape) yield [shape, [farTag, far, relTag, rel]];
+      start = previous;
+    }
+  }
+
+  #numberOf(shape: Shape): number {
+    const number = this.#shapeNumbers.get(shape) ?? this.#shapes.push(shape) - 1;
+    this.#shapeNumbers.set(shape, number);
+    return number;
+  }
+}

@@ -1,0 +1,227 @@
+import { mayRead } from "../model/access.ts";
+import { type ElementId, keyOf, type PartitionId, partitionOf, partitionWithTag, tagOf } from "../model/ids.ts";
+import { type Ends, follows, partsOf, type Shape } from "../model/shapes.ts";
+import type { Link } from "../protocol/messages.ts";
+import { type FormerReply, joins } from "../protocol/past.ts";
+import type { EdgeList, HopCursor, HopReply, HopRequest, RemovedEdges, SearchApi } from "../protocol/search.ts";
+import type { SearchContext } from "./context.ts";
+import { FormerEdges, type PastEdge } from "./former-edges.ts";
+
+// The edges of a past time are today's edges whose relationships joined the same elements then, and the edges of the
+// relationships that have been destroyed or moved since. The homes of those are asked after each hop, never before it:
+// whatever a writer removed ahead of the hop is by then either recorded in its home or listed as unsettled.
+
+/** Keys that one call asks about. */
+const KEYS_A_CALL = 10_000;
+
+type Calls = {
+  [Method in keyof SearchApi]?: (
+    partition: PartitionId,
+    ...args: Parameters<SearchApi[Method]>
+  ) => Promise<ReturnType<SearchApi[Method]>>;
+};
+
+/** An edge of a hop, with the index of its element in the request's keys. */
+type IndexedEdge = [index: number, ...PastEdge];
+
+/** How far one home's relationships of one kind have been read. */
+type Progress = Pick<FormerReply, "until" | "nextEvent">;
+
+/** Makes a search's calls to partitions show a past time, so that the code that makes them need not know. */
+export class PastHops {
+  readonly time: number;
+  readonly calls: Calls = {
+    scan: (partition, request) => this.#context.callAsGiven(partition, "scan", { ...request, asOf: this.time }),
+    read: (partition, request) => this.#context.callAsGiven(partition, "read", { ...request, asOf: this.time }),
+    hop: (partition, request) => this.#hop(partition, request),
+    shapes: (partition, key) => this.#shapes(partition, key),
+  };
+  readonly #context: SearchContext;
+  readonly #former: FormerEdges;
+  /** By home and kind of relationship. Hops in several partitions share a home, so each waits for the one before. */
+  readonly #progress = new Map<string, Promise<Progress>>();
+  readonly #unsettled = new Map<ElementId, Promise<void>>();
+  readonly #exists = new Map<PartitionId, boolean>();
+  #allPartitions: Promise<{ id: PartitionId }[]> | undefined;
+
+  constructor(context: SearchContext, time: number) {
+    this.#context = context;
+    this.#former = new FormerEdges(context.memory);
+    this.time = time;
+  }
+
+  /** The reply covers the same stretch of the elements' edges as the partition's does, in the same order. */
+  async #hop(partition: PartitionId, request: HopRequest): Promise<HopReply> {
+    const { keys, traversal, farKinds } = request;
+    const { done, after, edgeLists, removed } = await this.#context.callAsGiven(partition, "hop", {
+      ...request,
+      asOf: this.time,
+    });
+    if (removed) await this.#loadFormer(partition, traversal[1], removed);
+
+    const [start, end] = [request.after, after].map((text): HopCursor | undefined =>
+      text ? JSON.parse(text) : undefined,
+    );
+    const former: IndexedEdge[] = [];
+    keys.slice(0, end ? done + 1 : done).forEach((key, index) => {
+      for (const edge of this.#former.at(partition, key)) {
+        const isOutside =
+          (index === 0 && start && compare(edge, start) <= 0) || (index === done && end && compare(edge, end) > 0);
+        const isWanted = follows(traversal, edge[0]) && (farKinds?.includes(partsOf(edge[0]).farKind.slice(1)) ?? true);
+if (!isOutside && isWanted) former.push([index, ...edge]);
+      }
+    });
+    if (former.length === 0 && edgeLists.every(({ relPartition }) => relPartition === partition))
+      return { done, after, edgeLists };
+
+    // The caller takes a far end in this partition to be live, but a relationship outlasts its end until a cascade
+    // reaches it.
+    const localFars = former.flatMap(([, , [farTag, far]]) => (farTag === 0 ? [far] : []));
+    const liveFars = await this.#liveAmong(partition, localFars);
+    const edges = former.filter(([, , [farTag, far]]) => farTag !== 0 || liveFars.has(far));
+    for (const [home, lists] of Map.groupBy(edgeLists, ({ relPartition }) => relPartition)) {
+      const ends =
+        home === partition
+          ? undefined
+          : await this.#liveAmong(
+              home,
+              lists.flatMap(({ rel }) => rel),
+            );
+      const here = tagOf(partition);
+      for (const edge of lists.flatMap((list) => edgesIn(partition, list))) {
+        const [index, , [farTag, far, , rel]] = edge;
+        if (!ends || joins(ends.get(rel), [here, keys[index] ?? 0], [farTag || here, far])) edges.push(edge);
+      }
+    }
+    return { done, after, edgeLists: toEdgeLists(partition, edges) };
+  }
+
+  /** Every shape that an element can have had. None is marked as known to be live, so the caller follows each. */
+  async #shapes(partition: PartitionId, key: number): Promise<[Shape, boolean][]> {
+    const today = await this.#context.callAsGiven(partition, "shapes", key);
+    await this.#hop(partition, {
+      keys: [],
+      traversal: ["", "", "", ""],
+      readable: null,
+      after: undefined,
+      maxEdges: 0,
+    });
+    const shapes = new Set(today.map(([shape]) => shape));
+    for (const [shape] of this.#former.at(partition, key)) shapes.add(shape);
+    return [...shapes].sort().map((shape) => [shape, false]);
+  }
+
+  async #loadFormer(
+    partition: PartitionId,
+    kind: string,
+    { homes, unsettled, nextEvent }: RemovedEdges,
+  ): Promise<void> {
+    if (!homes) this.#allPartitions ??= this.#context.partitions(null);
+    const others = await this.#visible(homes ?? (await this.#allPartitions)?.map(({ id }) => id) ?? []);
+    await this.#context.inParallel(new Set([partition, ...others]), (home, betweenCalls) => {
+      const earlier = this.#progress.get(`${home} ${kind}`);
+      const latest = (async () => {
+        const progress = await earlier;
+        if (home === partition && progress && progress.nextEvent >= nextEvent) return progress;
+        return this.#loadFrom(home, kind, progress?.until ?? this.time, betweenCalls);
+      })();
+      this.#progress.set(`${home} ${kind}`, latest);
+      return latest.then(() => {});
+    });
+
+    const fresh = unsettled.filter((id) => !this.#unsettled.has(id));
+    for (const [home, ids] of Map.groupBy(fresh, partitionOf)) {
+      const loading = this.#loadUnsettled(home, ids);
+      for (const id of ids) this.#unsettled.set(id, loading);
+    }
+    await Promise.all(new Set(unsettled.map((id) => this.#unsettled.get(id))));
+  }
+
+  /** Adds what a home has destroyed or moved after `since`. The first call's progress is the one that holds for all keys. */
+  async #loadFrom(
+    home: PartitionId,
+    kind: string,
+    since: number,
+    betweenCalls: () => Promise<void>,
+  ): Promise<Progress> {
+    let progress: Progress | undefined;
+    for (let from = 0; ; await betweenCalls()) {
+      const request = { asOf: this.time, since, kind, from };
+      const { found, next, until, nextEvent } = await this.#context.callAsGiven(home, "formerRelationships", request);
+      progress ??= { until, nextEvent };
+      await this.#add(found);
+      if (next === undefined) return progress;
+      from = next;
+    }
+  }
+
+  async #loadUnsettled(home: PartitionId, ids: ElementId[]): Promise<void> {
+    const live = await this.#liveAmong(home, ids.map(keyOf));
+    await this.#add(
+      ids.flatMap((id) => {
+        const ends = live.get(keyOf(id));
+        return ends ? [{ id, ends }] : [];
+      }),
+    );
+  }
+
+  async #add(links: Link[]): Promise<void> {
+    const visible = new Set(await this.#visible(links.flatMap(({ ends }) => ends.map(({ id }) => partitionOf(id)))));
+    for (const link of links) if (link.ends.every(({ id }) => visible.has(partitionOf(id)))) this.#former.add(link);
+  }
+
+  /** Those of a partition's elements that were live, each with its ends if it is a relationship. */
+  async #liveAmong(partition: PartitionId, keys: number[]): Promise<Map<number, Ends | undefined>> {
+    const live = new Map<number, Ends | undefined>();
+    if (keys.length === 0 || (await this.#visible([partition])).length === 0) return live;
+    const sorted = [...new Set(keys)].sort((a, b) => a - b);
+    for (let start = 0; start < sorted.length; ) {
+      const request = { keys: sorted.slice(start, start + KEYS_A_CALL), asOf: this.time };
+      const reply = await this.#context.callAsGiven(partition, "liveAsOf", request);
+      for (const [key, ends] of reply.live) live.set(key, ends);
+      start += reply.done;
+    }
+    return live;
+  }
+
+  /** Those of the partitions that the token may read, and that have not been dropped. */
+  async #visible(partitions: PartitionId[]): Promise<PartitionId[]> {
+    const readable = [...new Set(partitions)].filter((id) => mayRead(this.#context.access, id));
+    const unknown = readable.filter((id) => !this.#exists.has(id));
+    const existing = new Set(unknown.length > 0 ? await this.#context.existing(unknown) : []);
+    for (const id of unknown) this.#exists.set(id, existing.has(id));
+    return readable.filter((id) => this.#exists.get(id));
+  }
+}
+
+function compare([shape, position]: HopCursor, [otherShape, other]: HopCursor): number {
+  if (shape !== otherShape) return shape < otherShape ? -1 : 1;
+  return position[0] - other[0] || position[1] - other[1] || position[2] - other[2] || position[3] - other[3];
+}
+
+function edgesIn(here: PartitionId, { shape, farPartition, relPartition, from, far, rel }: EdgeList): IndexedEdge[] {
+  const [farTag = 0, relTag = 0] = [farPartition, relPartition].map((id) => (id === here ? 0 : tagOf(id)));
+  return from.map((index, at) => [index, shape, [farTag, far[at] ?? 0, relTag, rel[at] ?? 0]]);
+}
+
+/** Puts the edges in order, and leaves out repeats. */
+function toEdgeLists(here: PartitionId, edges: IndexedEdge[]): EdgeList[] {
+  const order = (a: IndexedEdge, b: IndexedEdge): number => a[0] - b[0] || compare([a[1], a[2]], [b[1], b[2]]);
+  const lists = new Map<string, EdgeList>();
+  let previous: IndexedEdge | undefined;
+  for (const edge of edges.sort(order)) {
+    if (previous && order(previous, edge) === 0) continue;
+    previous = edge;
+    const [index, shape, [farTag, far, relTag, rel]] = edge;
+    const [farPartition = here, relPartition = here] = [farTag, relTag].map((tag) =>
+      tag ? partitionWithTag(tag) : here,
+    );
+    const name = `${shape} ${farTag} ${relTag}`;
+    const list = lists.get(name) ?? { shape, farPartition, relPartition, from: [], far: [], rel: [] };
+    lists.set(name, list);
+    list.from.push(index);
+    list.far.push(far);
+    list.rel.push(rel);
+  }
+  return [...lists.values()];
+}
