@@ -18,6 +18,14 @@ export function duration(text: string): string {
   throw new InvalidArgumentError("Expected a time such as 30s, 15m, 12h or 7d.");
 }
 
+/** The server reads the time. It would take an empty one, as from an unset variable, for the present. */
+export function moment(text: string): string {
+  if (/^\d/.test(text)) return text;
+  throw new InvalidArgumentError(
+    "Expected a time such as 2030-01-31T08:00:00Z, a date, or how long ago, such as 12h or 7d.",
+  );
+}
+
 export function repeatable(text: string, earlier: string[] = []): string[] {
   return [...earlier, text];
 }

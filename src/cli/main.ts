@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { description, version } from "../../package.json";
+import { changes } from "./commands/changes.ts";
 import { downstream, path } from "./commands/connections.ts";
 import { duplicates } from "./commands/duplicates.ts";
 import { events } from "./commands/events.ts";
@@ -41,6 +42,7 @@ for (const command of [
   search,
   path,
   downstream,
+  changes,
   events,
   sweep,
   rules,

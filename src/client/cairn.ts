@@ -1,11 +1,13 @@
 import { randomHex } from "../model/ids.ts";
 import { isNearMiss } from "../model/near-miss.ts";
 import { Batch } from "./batch.ts";
+import { type Change, type ChangeOptions, changes } from "./changes.ts";
 import type { Command, Value } from "./commands.ts";
 import { type GraphOptions, graph, type PathOptions, path, traversals } from "./connections.ts";
 import { MOST_LISTED, type WriteReport } from "./errors.ts";
 import { type CairnOptions, type Call, Http } from "./http.ts";
 import { stringify } from "./json.ts";
+import { type AsOfOption, asOfQuery } from "./moments.ts";
 import { refuseNearMisses, wrongOption } from "./options.ts";
 import {
   type DuplicateOptions,
@@ -147,15 +149,15 @@ export class Cairn {
     return (await this.#http.request<SweepResult>(post("/data/sweep", options))).body;
   }
 
-  async get(id: string, { include_destroyed = false } = {}): Promise<GraphElement> {
-    const query = { flags: include_destroyed ? "include_destroyed" : undefined };
+  async get(id: string, options: AsOfOption & { include_destroyed?: boolean } = {}): Promise<GraphElement> {
+    const query = { flags: options.include_destroyed ? "include_destroyed" : undefined, ...asOfQuery(options) };
     return decodeElement(await this.#get(elementPath(id), query));
   }
 
   /** The neighbours of an element along `role:RelKind:role:NodeKind`, in which any part may be blank. */
-  async related(id: string, traverse = ":::"): Promise<Related<GraphElement>[]> {
+  async related(id: string, traverse = ":::", options: AsOfOption = {}): Promise<Related<GraphElement>[]> {
     type Body = { relationships: Record<string, Related<Sent<GraphElement>>[]> };
-    const { relationships } = await this.#get<Body>(elementPath(id), { traverse });
+    const { relationships } = await this.#get<Body>(elementPath(id), { traverse, ...asOfQuery(options) });
     return Object.values(relationships)
       .flat()
       .map(({ node, rel }) => ({ node: decodeElement(node), rel: decodeElement(rel) }));
@@ -172,7 +174,7 @@ export class Cairn {
   }
 
   /** The specs, `role:RelKind:role:NodeKind`, that lead somewhere from an element. */
-  traversals(id: string, options: ReadOptions = {}): Promise<string[]> {
+  traversals(id: string, options: ReadOptions & AsOfOption = {}): Promise<string[]> {
     return traversals(this.#http, id, options);
   }
 
@@ -199,6 +201,11 @@ export class Cairn {
   /** A query's result as one table for each kind that has rows. */
   searchSets(query: string, options: SearchOptions = {}): Promise<ResultSet[]> {
     return searchSets(this.#http, query, options);
+  }
+
+  /** How each element of a partition differs between two times. */
+  changes(partition: string, options: ChangeOptions): AsyncGenerator<Change> {
+    return changes(this.#http, partition, options);
   }
 
   /** A partition's events, in order. */

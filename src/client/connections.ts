@@ -1,8 +1,9 @@
 import type { Http } from "./http.ts";
+import { type AsOfOption, asOfQuery } from "./moments.ts";
 import { elementPath, type ReadOptions } from "./raw.ts";
 import type { Graph } from "./replies.ts";
 
-export interface PathOptions extends ReadOptions {
+export interface PathOptions extends ReadOptions, AsOfOption {
   /** The steps that may be taken, each `role:RelKind:role:NodeKind` with any part blank. The default is any step. */
   traverse?: string | readonly string[] | undefined;
   /** The most relationships that the path may have. */
@@ -29,14 +30,28 @@ export function path(http: Http, from: string, to: string, options: PathOptions)
 async function connections(
   http: Http,
   path: string,
-  { traverse, depth, signal }: GraphOptions,
+  { traverse, depth, signal, ...options }: GraphOptions,
   more: Record<string, string | number | undefined>,
 ): Promise<Graph> {
-  const query = { ...more, depth, traverse: typeof traverse === "string" ? traverse : traverse?.join() };
+  const query = {
+    ...more,
+    ...asOfQuery(options),
+    depth,
+    traverse: typeof traverse === "string" ? traverse : traverse?.join(),
+  };
   return (await http.request<Graph>({ method: "GET", path, query, signal })).body;
 }
 
-export async function traversals(http: Http, id: string, { signal }: ReadOptions): Promise<string[]> {
-  const call = { method: "GET", path: elementPath(id), query: { relationships: true }, signal } as const;
+export async function traversals(
+  http: Http,
+  id: string,
+  { signal, ...options }: ReadOptions & AsOfOption,
+): Promise<string[]> {
+  const call = {
+    method: "GET",
+    path: elementPath(id),
+    query: { relationships: true, ...asOfQuery(options) },
+    signal,
+  } as const;
   return (await http.request<{ relationships: string[] }>(call)).body.relationships;
 }

@@ -1,10 +1,12 @@
 export type { Batch, Reference } from "./batch.ts";
 export { Cairn } from "./cairn.ts";
+export type { Change, ChangeOptions, ChangePage, RawChange } from "./changes.ts";
 export type { Command, CommandFailure, CommandName, CommandResult, Results, Value } from "./commands.ts";
 export type { GraphOptions, PathOptions } from "./connections.ts";
 export { CairnError, WriteError, type WriteReport } from "./errors.ts";
 export type { CairnOptions } from "./http.ts";
 export type { RawNumber, RawValue } from "./json.ts";
+export type { Moment } from "./moments.ts";
 export type { SearchOptions } from "./paging.ts";
 export type { KeySet, Partition, PartitionChanges } from "./partitions.ts";
 export type { RawElement, RawEnd, RawEvent, RawReads, RawResultSet, RawRevision } from "./raw.ts";

@@ -1,5 +1,6 @@
 import type { Value } from "./commands.ts";
 import type { Http } from "./http.ts";
+import { type AsOfOption, asOfQuery } from "./moments.ts";
 import type { ChangeEvent, ResultSet, Revision, Sent } from "./replies.ts";
 import type { Duplicate } from "./rules.ts";
 
@@ -17,7 +18,7 @@ interface SearchPage extends Partial<Omit<ResultSet, "rows">> {
   warnings?: string[];
 }
 
-export interface SearchOptions {
+export interface SearchOptions extends AsOfOption {
   signal?: AbortSignal;
   /** Is told what the query probably did not mean, such as a kind that does not exist. */
   onWarning?(warning: string): void;
@@ -25,7 +26,7 @@ export interface SearchOptions {
 
 export async function searchSets(http: Http, text: string, options: SearchOptions): Promise<ResultSet[]> {
   const { signal, onWarning } = options;
-  const call = { path: "/data/search", query: { limit: SEARCH_PAGE }, signal };
+  const call = { path: "/data/search", query: { limit: SEARCH_PAGE, ...asOfQuery(options) }, signal };
   async function* rowsFrom(first: SearchPage): AsyncGenerator<Value[]> {
     for (let page: SearchPage | undefined = first; page; ) {
       yield* page.results;

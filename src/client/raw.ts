@@ -1,5 +1,7 @@
+import { type ChangeOptions, type ChangePage, changePage } from "./changes.ts";
 import type { Call, Http, Reply } from "./http.ts";
 import { parseRaw, type RawValue } from "./json.ts";
+import { type AsOfOption, asOfQuery } from "./moments.ts";
 import { nextCursor } from "./paging.ts";
 import type { ChangeEvent, GraphElement, Revision, Sent } from "./replies.ts";
 
@@ -59,18 +61,18 @@ export class RawReads<Id extends string = string> {
 
   async get(
     id: string,
-    { include_destroyed, signal }: ReadOptions & { include_destroyed?: boolean } = {},
+    { include_destroyed, signal, ...options }: ReadOptions & AsOfOption & { include_destroyed?: boolean } = {},
   ): Promise<RawElement<Id>> {
-    const query = { flags: include_destroyed ? "include_destroyed" : undefined };
+    const query = { flags: include_destroyed ? "include_destroyed" : undefined, ...asOfQuery(options) };
     return (await this.#read<RawElement<Id>>({ path: elementPath(id), query, signal })).body;
   }
 
   /** The first page of each kind's rows, or with `results_id` a later page of one kind. */
   async search(
     text: string,
-    { signal, ...query }: ReadOptions & { limit?: number; offset?: number; results_id?: string } = {},
+    { signal, ...options }: ReadOptions & AsOfOption & { limit?: number; offset?: number; results_id?: string } = {},
   ): Promise<RawResultSet[]> {
-    const body = JSON.stringify({ query: text });
+    const [query, body] = [{ ...options, ...asOfQuery(options) }, JSON.stringify({ query: text })];
     return (await this.#read<RawResultSet[]>({ method: "POST", path: "/data/search", query, body, signal })).body;
   }
 
@@ -81,6 +83,11 @@ export class RawReads<Id extends string = string> {
   ): Promise<{ revisions: RawRevision[]; next: string | undefined }> {
     const { body, headers } = await this.#read<RawRevision[]>({ path: `${elementPath(id)}/history`, query, signal });
     return { revisions: body, next: nextCursor(headers) };
+  }
+
+  /** A page of a partition's net changes. Pass `cursor` as `after` to get the following page. */
+  changes(partition: string, options: ChangeOptions & { after?: string | undefined }): Promise<ChangePage<Id>> {
+    return changePage(this.#http, partition, options);
   }
 
   /** A page of a partition's events. `wait` is how many seconds the server may wait for the first. */

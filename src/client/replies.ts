@@ -19,6 +19,8 @@ export interface GraphElement {
   created: Date;
   modified: Date;
   destroyed: Date | null;
+  /** For a destroyed element, the token's name. It is null where storage format 1 recorded the destruction. */
+  destroyed_by?: string | null;
   role1?: End;
   role2?: End;
 }

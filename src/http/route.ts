@@ -1,5 +1,6 @@
 import type * as v from "valibot";
 import type { Permission } from "../model/access.ts";
+import { CairnError } from "../model/errors.ts";
 import type { RequestContext } from "./context.ts";
 import { named, type Schema } from "./json-schema.ts";
 import type { ParameterSet, ParameterSources, Values } from "./parameters.ts";
@@ -74,11 +75,13 @@ export function route<Parameters extends ParameterSet = Record<never, never>, Bo
   checkPathParameters(path, parameters);
   const guards = parameters.filter(([, { isGuard }]) => isGuard).map(([name]) => name);
   const refusesDryRun = method !== "GET" && !readOnly && !parameters.some(([name]) => name === "dry_run");
+  const refusesAsOf = declaration.needs === READ && !parameters.some(([name]) => name === "as_of");
   const refusedInUrl = body?.refusedInUrl ?? [];
 
   function answer(context: RequestContext, sources: ParameterSources): Response | Promise<Response> {
     const { query } = sources;
     if (refusesDryRun) query.refuseDryRun(`${method} ${path}`);
+    if (refusesAsOf && query.text("as_of")) throw new CairnError(400, `${method} ${path} does not take "as_of"`);
     query.refuseNearMisses(guards);
     for (const field of refusedInUrl) query.refuseBodyField(field);
     const read: Record<string, unknown> = {};

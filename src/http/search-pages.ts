@@ -22,6 +22,7 @@ interface Paging {
   results_id: string | undefined;
   format: string | undefined;
   delete: boolean;
+  as_of: number | undefined;
 }
 
 export async function answerQuery(
@@ -82,6 +83,7 @@ async function answer(
   };
 
   return SearchContext.open(context, async (search) => {
+    search.asOf = paging.as_of;
     const pages = resultsId
       ? await laterPage(search, resultsId, window, deletes)
       : await firstPages(search, await parse(), window);

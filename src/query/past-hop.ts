@@ -1,11 +1,11 @@
-import { mayRead } from "../model/access.ts";
+import { type Access, mayRead } from "../model/access.ts";
 import { type ElementId, keyOf, type PartitionId, partitionOf, partitionWithTag, tagOf } from "../model/ids.ts";
 import { type Ends, follows, partsOf, type Shape } from "../model/shapes.ts";
 import type { Link } from "../protocol/messages.ts";
 import { type FormerReply, joins } from "../protocol/past.ts";
 import type { EdgeList, HopCursor, HopReply, HopRequest, RemovedEdges, SearchApi } from "../protocol/search.ts";
-import type { SearchContext } from "./context.ts";
 import { FormerEdges, type PastEdge } from "./former-edges.ts";
+import type { Memory } from "./memory.ts";
 
 // The edges of a past time are today's edges whose relationships joined the same elements then, and the edges of the
 // relationships that have been destroyed or moved since. The homes of those are asked after each hop, never before it:
@@ -20,6 +20,23 @@ type Calls = {
     ...args: Parameters<SearchApi[Method]>
   ) => Promise<ReturnType<SearchApi[Method]>>;
 };
+
+/** What this needs of the `SearchContext` that owns it. */
+interface Context {
+  readonly access: Access;
+  readonly memory: Memory;
+  partitions(all: null): Promise<{ id: PartitionId }[]>;
+  existing(ids: PartitionId[]): Promise<PartitionId[]>;
+  inParallel<Item>(
+    items: Iterable<Item>,
+    work: (item: Item, betweenCalls: () => Promise<void>) => Promise<void>,
+  ): Promise<void>;
+  callAsGiven<Method extends keyof SearchApi>(
+    partition: PartitionId,
+    method: Method,
+    ...args: Parameters<SearchApi[Method]>
+  ): Promise<ReturnType<SearchApi[Method]>>;
+}
 
 /** An edge of a hop, with the index of its element in the request's keys. */
 type IndexedEdge = [index: number, ...PastEdge];
@@ -36,7 +53,7 @@ export class PastHops {
     hop: (partition, request) => this.#hop(partition, request),
     shapes: (partition, key) => this.#shapes(partition, key),
   };
-  readonly #context: SearchContext;
+  readonly #context: Context;
   readonly #former: FormerEdges;
   /** By home and kind of relationship. Hops in several partitions share a home, so each waits for the one before. */
   readonly #progress = new Map<string, Promise<Progress>>();
@@ -44,7 +61,7 @@ export class PastHops {
   readonly #exists = new Map<PartitionId, boolean>();
   #allPartitions: Promise<{ id: PartitionId }[]> | undefined;
 
-  constructor(context: SearchContext, time: number) {
+  constructor(context: Context, time: number) {
     this.#context = context;
     this.#former = new FormerEdges(context.memory);
     this.time = time;

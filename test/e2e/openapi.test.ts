@@ -127,6 +127,8 @@ test("real requests and replies of every operation fit the document", async () =
     `/data/nodes/${far.id}/history`,
     `/data/nodes/${id}/path?to=${far.id}`,
     `/data/events?partition=${partition}`,
+    ...[partition, ruled].map((each) => `/data/changes?partition=${each}&since=1h&limit=3`),
+    `/data/nodes/${kept}?as_of=0s&traverse=:::`,
     ...["&limit=1", "&format=object"].map((more) => search("SEARCH *", more)),
     ...["SEARCH Nothing", "SEARCH FLAGS(no_segment) * SHOW #id"].map((query) => search(query)),
     ...["/data/kinds", "/data/kinds/Host", "/data/partitions", "/tokens", "/health", "/api/about"],

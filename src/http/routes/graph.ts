@@ -1,16 +1,13 @@
-import type { ElementId } from "../../model/ids.ts";
 import { CONNECTION_LIMITS } from "../../model/neighbourhood.ts";
-import { notFound } from "../../model/refusals.ts";
 import { parseTraversal, type Traversal } from "../../model/shapes.ts";
 import { ElementReader } from "../../query/elements.ts";
 import { readableId } from "../auth.ts";
-import type { RequestContext } from "../context.ts";
 import { count, elementId, flag, list, named, object, oneOf, orNull, text } from "../json-schema.ts";
 import { inQuery, integerParameter, requiredParameter } from "../parameters.ts";
 import { wrong } from "../query-string.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
-import { flagsParameter, idParameter } from "./element-parameters.ts";
+import { asOfParameter, flagsParameter, idParameter, notKept } from "./element-parameters.ts";
 
 const traverseParameter = inQuery(
   "A step that may be taken, as `role:RelKind:role:NodeKind` with any part blank. Without it, any may be.",
@@ -46,6 +43,7 @@ export const readGraph = route({
       maximum: CONNECTION_LIMITS.mostGraphNodes,
     }),
     flags: flagsParameter,
+    as_of: asOfParameter,
   },
   docs: () => ({
     section: "Read",
@@ -54,6 +52,7 @@ export const readGraph = route({
     responses: {
       200: reply("The neighbourhood, nearest first. A link's `src` is its `role1`.", named("Graph")),
       404: refusal("There is no such element."),
+      410: notKept(),
     },
     schemas: {
       Graph: object({
@@ -74,14 +73,16 @@ export const readGraph = route({
   }),
   async handle(
     context,
-    { depth, traverse: traversals, max_nodes: maxNodes = CONNECTION_LIMITS.graphNodes, ...parameters },
+    { depth, traverse: traversals, max_nodes: maxNodes = CONNECTION_LIMITS.graphNodes, as_of: asOf, ...parameters },
   ) {
     const id = await readableId(context, parameters.id);
-    await requireElements(context, [id], parameters.flags);
+    await new ElementReader(context.calls, context.access, asOf).require(id, parameters.flags);
     const { SearchContext } = await import("../../query/context.ts");
     const { neighbourhood } = await import("../../query/neighbourhood.ts");
     return json(
-      await SearchContext.open(context, (search) => neighbourhood(search, id, { traversals, depth, maxNodes })),
+      await SearchContext.open(context, (search) => neighbourhood(search, id, { traversals, depth, maxNodes }), {
+        asOf,
+      }),
     );
   },
 });
@@ -95,6 +96,7 @@ export const findPath = route({
     to: requiredParameter("The id of the element at which the path ends."),
     traverse: traverseParameter,
     depth: integerParameter("The most relationships that the path may have. Any number unless given."),
+    as_of: asOfParameter,
   },
   docs: () => ({
     section: "Read",
@@ -106,20 +108,17 @@ export const findPath = route({
         named("Graph"),
       ),
       404: refusal("One of the two elements does not exist."),
+      410: notKept(),
     },
   }),
-  async handle(context, { traverse: traversals, depth = Number.POSITIVE_INFINITY, ...parameters }) {
+  async handle(context, { traverse: traversals, depth = Number.POSITIVE_INFINITY, as_of: asOf, ...parameters }) {
     const [from, to] = [await readableId(context, parameters.id), await readableId(context, parameters.to)];
-    await requireElements(context, [from, to], false);
+    const reader = new ElementReader(context.calls, context.access, asOf);
+    for (const id of [from, to]) await reader.require(id);
     const { SearchContext } = await import("../../query/context.ts");
     const { shortestPath } = await import("../../query/path.ts");
-    return json(await SearchContext.open(context, (search) => shortestPath(search, from, to, { traversals, depth })));
+    return json(
+      await SearchContext.open(context, (search) => shortestPath(search, from, to, { traversals, depth }), { asOf }),
+    );
   },
 });
-
-async function requireElements(context: RequestContext, ids: ElementId[], includeDestroyed: boolean): Promise<void> {
-  const reader = new ElementReader(context.calls, context.access);
-  const found = await reader.read(ids, includeDestroyed);
-  const missing = ids.find((id) => !found.has(id));
-  if (missing) throw notFound(missing, (await reader.read([missing], true)).get(missing)?.mergedInto);
-}

@@ -7,6 +7,7 @@ import { wrong } from "../query-string.ts";
 import { json } from "../replies.ts";
 import type { RouteDocs } from "../route.ts";
 import { jsonBody, optionalBody, READ, refusal, reply, route } from "../route.ts";
+import { asOfParameter } from "./element-parameters.ts";
 
 // The handlers import the search language on first use, so that a Worker that only takes writes never evaluates it.
 
@@ -20,6 +21,7 @@ const paging = {
     return format;
   }),
   delete: flagParameter("Lets the kept results go after this page."),
+  as_of: asOfParameter,
 };
 
 export const search = route({
@@ -144,6 +146,6 @@ function resultSets(): RouteDocs["responses"] {
   return {
     200: reply("One result set for each kind.", list(named("ResultSet"))),
     400: reply("A parameter or the query is invalid, or the search is past a limit.", named("QueryError")),
-    410: refusal("These results are no longer kept. Search again."),
+    410: refusal("These results are no longer kept, or the history that `as_of` needs was not."),
   };
 }
