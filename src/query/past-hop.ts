@@ -84,8 +84,8 @@ export class PastHops {
       for (const edge of this.#former.at(partition, key)) {
         const isOutside =
           (index === 0 && start && compare(edge, start) <= 0) || (index === done && end && compare(edge, end) > 0);
-        const isWanted = follows(traversal, edge[0]) && (farKinds?.includes(partsOf(edge[0]).farKind.slice(1)) ?? true);
-if (!isOutside && isWanted) former.push([index, ...edge]);
+        const isWanted = follows(traversal, edge[0]) && (farKinds?.includes(partsOf(edge[0]).farKind) ?? true);
+        if (!isOutside && isWanted) former.push([index, ...edge]);
       }
     });
     if (former.length === 0 && edgeLists.every(({ relPartition }) => relPartition === partition))

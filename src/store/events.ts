@@ -72,7 +72,7 @@ export class EventTable {
     most: { events: number; characters: number },
     visit: (time: number, events: StoredEvent[]) => void,
   ): boolean {
-    if (after < this.#timeline.now() - RETENTION) return false;
+    if (after < this.#timeline.now() - EVENT_RETENTION) return false;
     if ((this.#pages.timeAtOrBefore(this.end - most.events - 1) ?? NEVER) > after) return false;
     let characters = 0;
     return this.#pages.visitAfter(after, (time, text) => {
