@@ -14,6 +14,7 @@ const WORKER = `export interface Env {
   CAIRN_ADMIN_TOKEN?: string;
   CAIRN_MAX_CALLS?: string | number;
   CAIRN_PARTITION_BYTES?: string | number;
+  CAIRN_JURISDICTION?: string;
 }
 
 export declare class Partition {}

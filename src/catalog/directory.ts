@@ -1,12 +1,13 @@
-import { parsePartitionId } from "../model/ids.ts";
+import { type PartitionId, parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import { noSuchPartition } from "../model/refusals.ts";
 import type { Env } from "../platform/env.ts";
 import { sha256 } from "../platform/hash.ts";
-import { stubOf } from "../platform/rpc.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { CatalogApi, NamedPartition, Token } from "./api.ts";
+import { catalogOf, confirmJurisdiction } from "./jurisdiction.ts";
+import type { PartitionCache } from "./partition-cache.ts";
 import { looksLikeSecret, passesFilter, type TokenFilter } from "./token-filter.ts";
 
 /** How long a Worker caches a token, and so how long a revocation can take to reach it. */
@@ -23,9 +24,8 @@ const FILTER_WAIT = 2_000;
 const CACHE_ENTRIES = 20_000;
 
 // These caches outlive requests, so they hold only plain values: a promise or a stub belongs to the request that made
-// it. A partition never changes or goes away, so its entries, one by name and one by id, never expire.
-const partitions = new Map<string, NamedPartition>();
-const tokens = new Map<string, { token: Token | undefined; until: number }>();
+// it.
+const tokens = new Map<string, { token: Token | undefined; asked: number; until: number }>();
 let filter: { value: TokenFilter; until: number } | undefined;
 let fetchingFilterUntil = 0;
 
@@ -33,34 +33,56 @@ let fetchingFilterUntil = 0;
 export class Directory {
   readonly #env: Env;
   readonly #calls: Calls;
+  readonly cache: PartitionCache;
 
-  constructor(env: Env, calls: Calls) {
+  /** `calls` has to reach partitions through `cache.connect`. */
+  constructor(env: Env, calls: Calls, cache: PartitionCache) {
     this.#env = env;
     this.#calls = calls;
+    this.cache = cache;
   }
 
   /** Calls the Catalog directly, without the cache. */
-  ask<T>(invoke: (catalog: Remote<CatalogApi>) => Promise<Metered<T>>): Promise<T> {
-    return this.#calls.send(() => invoke(stubOf<CatalogApi>(this.#env.CATALOG, "catalog")));
+  async ask<T>(invoke: (catalog: Remote<CatalogApi>) => Promise<Metered<T>>): Promise<T> {
+    await confirmJurisdiction(this.#env, this.#calls);
+    return this.#calls.send(() => invoke(catalogOf(this.#env)));
+  }
+
+  /**
+   * All partitions, or those of these ids that still exist. `isPlaced` is up to date, so a request that goes through
+   * many partitions can pass over those that have no object, and must.
+   */
+  async list(ids: readonly PartitionId[] | null): Promise<NamedPartition[]> {
+    if (ids) return [...(await this.#lookUpPartitions(ids, ({ isPlaced }) => isPlaced)).values()];
+    const all = await this.ask((catalog) => catalog.partitions());
+    this.cache.noteListed(all);
+    return all;
   }
 
   /** Maps each of these names or ids to its partition. Any that do not exist are left out. */
-  async partitions(namesOrIds: Iterable<string>): Promise<Map<string, NamedPartition>> {
+  partitions(namesOrIds: Iterable<string>): Promise<Map<string, NamedPartition>> {
+    return this.#lookUpPartitions(namesOrIds, () => true);
+  }
+
+  async #lookUpPartitions(
+    namesOrIds: Iterable<string>,
+    isUsable: (cached: NamedPartition) => boolean,
+  ): Promise<Map<string, NamedPartition>> {
     const found = new Map<string, NamedPartition>();
     const unknown: string[] = [];
     for (const nameOrId of namesOrIds) {
-      const cached = partitions.get(nameOrId);
-      if (cached) found.set(nameOrId, cached);
+      const cached = this.cache.get(nameOrId);
+      if (cached && isUsable(cached)) found.set(nameOrId, cached);
       else if (nameOrId.length <= LIMITS.nameLength) unknown.push(nameOrId);
     }
     if (unknown.length === 0) return found;
 
-    if (partitions.size > CACHE_ENTRIES) partitions.clear();
-    for (const partition of await this.ask((catalog) => catalog.findPartitions(unknown))) {
-      partitions.set(partition.name, partition).set(partition.id, partition);
-    }
+    const asked = Date.now();
+    const answer = await this.ask((catalog) => catalog.findPartitions(unknown));
+    this.cache.update(unknown, answer, asked);
+    const answered = new Map(answer.flatMap((each) => [each.name, each.id].map((key) => [key, each] as const)));
     for (const nameOrId of unknown) {
-      const partition = partitions.get(parsePartitionId(nameOrId) ?? nameOrId);
+      const partition = answered.get(parsePartitionId(nameOrId) ?? nameOrId);
       if (partition) found.set(nameOrId, partition);
     }
     return found;
@@ -78,7 +100,7 @@ export class Directory {
    */
   async token(secret: string): Promise<Token | undefined> {
     const cached = tokens.get(secret);
-    if (cached && cached.until > Date.now()) return cached.token;
+    if (cached && cached.until > Date.now()) return this.#use(cached);
     if (!looksLikeSecret(secret)) return undefined;
     const hash = await sha256(secret);
     for (;;) {
@@ -101,8 +123,14 @@ export class Directory {
     const found = await this.ask((catalog) => catalog.findToken(hash));
     filter = { value: found.filter, until: asked + FILTER_CACHE_TIME };
     if (tokens.size > CACHE_ENTRIES) tokens.clear();
-    tokens.set(secret, { token: found.token, until: found.token ? asked + TOKEN_CACHE_TIME : filter.until });
-    return found.token;
+    const entry = { token: found.token, asked, until: found.token ? asked + TOKEN_CACHE_TIME : filter.until };
+    tokens.set(secret, entry);
+    return this.#use(entry);
+  }
+
+  #use({ token, asked }: { token: Token | undefined; asked: number }): Token | undefined {
+    if (token) this.cache.useScopesOf(token, asked);
+    return token;
   }
 
   /**

@@ -1,4 +1,5 @@
 import { randomHex } from "../model/ids.ts";
+import type { Location } from "../model/locations.ts";
 import { isNearMiss } from "../model/near-miss.ts";
 import { Batch } from "./batch.ts";
 import { type Change, type ChangeOptions, changes } from "./changes.ts";
@@ -219,8 +220,12 @@ export class Cairn {
   }
 
   /** Gives the partition's id, also where it exists already with the same flags. */
-  async createPartition(name: string, flags: readonly ("purge" | "no_history")[] = []): Promise<string> {
-    return (await this.#http.request<string>(post("/data/partitions", { name, flags }))).body;
+  async createPartition(
+    name: string,
+    flags: readonly ("purge" | "no_history")[] = [],
+    { location }: { location?: Location } = {},
+  ): Promise<string> {
+    return (await this.#http.request<string>(post("/data/partitions", { name, flags, location }))).body;
   }
 
   /** A partition's size, counts and settings. It needs the admin token, as the three methods below do. */

@@ -27,6 +27,8 @@ export interface GraphElement {
 
 export interface Revision {
   version: number;
+  /** Set on the oldest that is left, if the partition's `history_days` has erased the versions before it. */
+  older_erased?: true;
   time: Date;
   by: string | null;
   /** In a kind that the rules list, the source whose write or sweep made the change. */

@@ -5,6 +5,7 @@ import { CairnError, type Failure, isFailure, isStorageFault, toFailure } from "
 import type { PartitionId } from "../model/ids.ts";
 import { type BatchReply, batchReply } from "../model/results.ts";
 import { type Sent, weaklyParsed } from "../model/sent.ts";
+import { isOutdated } from "../protocol/administration.ts";
 import { type BatchContext, callOf } from "./context.ts";
 import { coordinate } from "./coordinate.ts";
 import { failuresByPartition, noteFailures } from "./failures.ts";
@@ -54,6 +55,8 @@ async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchRep
     if (reply?.failed && context.sourceRun) await noteFailures([[partition.id, reply.failed]], context);
     return reply;
   } catch (error) {
+    // The coordinator looks the partition up again.
+    if (error instanceof CairnError && isOutdated(error)) return undefined;
     if (error instanceof CairnError && isStorageFault(error)) return toFailure(error);
     throw error;
   }

@@ -60,18 +60,23 @@ async function drainPartition(calls: Calls, cause: string, partition: PartitionI
   for (let delivered: Delivery = { tasks: [], spread: [] }; ; ) {
     const { parcels, more, spread } = await calls.partition(partition, (stub) => stub.work(cause, delivered));
     if (!more && parcels.length === 0) return spread;
-    delivered = await deliver(calls, cause, parcels);
+    delivered = await deliver(calls, cause, partition, parcels);
     if (more) await calls.pause();
   }
 }
 
-/** Delivers parcels to their partitions. It stops early to leave one call for telling the sender what was delivered. */
-async function deliver(calls: Calls, cause: string, parcels: Parcel[]): Promise<Delivery> {
+/**
+ * Delivers parcels to their partitions, which takes up to two calls for each. It stops early to leave one call for
+ * telling the sender what was delivered.
+ */
+async function deliver(calls: Calls, cause: string, sender: PartitionId, parcels: Parcel[]): Promise<Delivery> {
   const delivered: Delivery = { tasks: [], spread: [] };
   for (const [to, addressed] of Map.groupBy(parcels, (parcel) => parcel.to)) {
-    if (calls.left <= 1 && delivered.tasks.length > 0) break;
+    if (calls.left <= 2 && delivered.tasks.length > 0) break;
     const [by, notices] = [addressed[0]?.by ?? "", addressed.flatMap((parcel) => parcel.notices)];
-    if (await calls.partition(to, (stub) => stub.deliver(cause, by, notices))) delivered.spread.push(to);
+    const answer = await calls.partition(to, (stub) => stub.deliver(cause, by, notices));
+    if (answer === true) delivered.spread.push(to);
+    else if (answer && answer.length > 0) await calls.partition(sender, (stub) => stub.deliver(cause, by, answer));
     delivered.tasks.push(...addressed.map(({ task }) => task));
   }
   return delivered;

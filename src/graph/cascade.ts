@@ -1,4 +1,4 @@
-import { isKey, type PartitionId, partitionOf } from "../model/ids.ts";
+import { type ElementId, isKey, type PartitionId, partitionOf } from "../model/ids.ts";
 import { partitionsOfEnds } from "../protocol/links.ts";
 import type { Link } from "../protocol/messages.ts";
 import type { Cascade } from "./backlog.ts";
@@ -40,9 +40,24 @@ export function hasRelationships(graph: Graph, element: Element): boolean {
 export function destroyElement(graph: Graph, element: Element, cascade: Cascade, deadEnd?: PartitionId): void {
   graph.remove(element);
   cascade.keys.push(element.key);
-  if (element.isNode) return;
-  const { id, ends } = linkOf(element);
-  removeEdges(graph, { id, ends });
+  if (!element.isNode) unlink(graph, linkOf(element), cascade, deadEnd);
+}
+
+/** Destroys a relationship of this partition, unless it is gone already. */
+export function destroyUnlessGone(graph: Graph, id: ElementId, deadEnd?: PartitionId): void {
+  const { elements, backlog } = graph.unit;
+  const rel = elements.byId(id);
+  if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited, deadEnd);
+}
+
+/** Removes the edges of a relationship that has been destroyed or merged: those here at once, and others by notice. */
+export function unlink(graph: Graph, link: Link, cascade: Cascade, deadEnd?: PartitionId): void {
+  removeEdges(graph, link);
+  notifyEnds(graph, link, cascade, deadEnd);
+}
+
+/** Tells the other partitions that hold a relationship's ends to remove its edges. */
+export function notifyEnds(graph: Graph, { id, ends }: Link, cascade: Cascade, deadEnd?: PartitionId): void {
   const partitions = partitionsOfEnds(ends);
   for (const partition of partitions) {
     const isDone = partition === graph.partition || (partition === deadEnd && partitions.length > 1);

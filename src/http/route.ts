@@ -1,6 +1,7 @@
 import type * as v from "valibot";
 import type { Permission } from "../model/access.ts";
 import { CairnError } from "../model/errors.ts";
+import { isOutdated } from "../protocol/administration.ts";
 import type { RequestContext } from "./context.ts";
 import { named, type Schema } from "./json-schema.ts";
 import type { ParameterSet, ParameterSources, Values } from "./parameters.ts";
@@ -88,8 +89,20 @@ export function route<Parameters extends ParameterSet = Record<never, never>, Bo
     for (const [name, parameter] of parameters) read[name] = parameter.read(sources, name);
     // The compiler cannot tell that the loop sets every name, or that `Body` is `undefined` where nothing reads one.
     const values = read as Values<Parameters>;
-    if (!body?.read) return handle(context, values, undefined as Body);
-    return body.read(context, query).then((value) => handle(context, values, value));
+    if (!body) return handleUpToTwice(context, values, undefined as Body);
+    if (!body.read) return handle(context, values, undefined as Body);
+    return body.read(context, query).then((value) => handleUpToTwice(context, values, value));
+  }
+
+  /** A request that finds a partition renamed or dropped since it was looked up starts again. */
+  async function handleUpToTwice(context: RequestContext, values: Values<Parameters>, value: Body): Promise<Response> {
+    try {
+      return await handle(context, values, value);
+    } catch (error) {
+      if (!(error instanceof CairnError && isOutdated(error))) throw error;
+      context.directory.cache.restart();
+      return handle(context, values, value);
+    }
   }
   return { ...declaration, answer };
 }

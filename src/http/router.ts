@@ -1,9 +1,10 @@
 import { type IRequest, IttyRouter, type RequestLike } from "itty-router";
 import { Directory } from "../catalog/directory.ts";
+import { PartitionCache } from "../catalog/partition-cache.ts";
 import { NOBODY } from "../model/access.ts";
 import { CairnError, quote } from "../model/errors.ts";
 import { LIMITS } from "../model/limits.ts";
-import { type Env, network, numberSetting } from "../platform/env.ts";
+import { type Env, inJurisdiction, network, numberSetting } from "../platform/env.ts";
 import { Calls } from "../protocol/calls.ts";
 import { authorise } from "./auth.ts";
 import { RequestBody } from "./body.ts";
@@ -37,20 +38,27 @@ async function dispatch(
   query: QueryString,
 ): Promise<Response> {
   if (route.needs !== "nothing") context.access = await authorise(context, route.needs);
+  // What the admin does with a name, such as scoping a token, may involve no call that would find it outdated.
+  if (route.needs === "admin") context.directory.cache.bypass();
   return route.answer(context, { query, path: params, request: context.request });
 }
 
-export async function handleRequest(request: Request, env: Env): Promise<Response> {
+export async function handleRequest(request: Request, bindings: Env): Promise<Response> {
+  const env = inJurisdiction(bindings);
   const started = Date.now();
   const { method } = request;
   const [, origin, version = "", path = "/", search = ""] = URL_PARTS.exec(request.url) ?? [];
-  const calls = new Calls(network(env), numberSetting(env, "CAIRN_MAX_CALLS", LIMITS.calls));
+  const cache = new PartitionCache(env);
+  const calls = new Calls(
+    { ...network(env), connect: (id) => cache.connect(id) },
+    numberSetting(env, "CAIRN_MAX_CALLS", LIMITS.calls),
+  );
   const context: RequestContext = {
     request,
     env,
     upload: new RequestBody(request, () => context.access.id),
     calls,
-    directory: new Directory(env, calls),
+    directory: new Directory(env, calls, cache),
     access: NOBODY,
   };
 

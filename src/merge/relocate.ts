@@ -1,4 +1,4 @@
-import { type Budget, destroyElement, removeEdges } from "../graph/cascade.ts";
+import { type Budget, destroyUnlessGone, removeEdges } from "../graph/cascade.ts";
 import { DESTROYED, PENDING } from "../graph/element.ts";
 import { mayBeLive } from "../graph/find.ts";
 import { type Graph, linkOf } from "../graph/graph.ts";
@@ -130,10 +130,8 @@ export class Relocation {
 
   #destroy(id: ElementId): void {
     const graph = this.#graph;
-    const { elements, backlog } = graph.unit;
-    const rel = elements.byId(id);
-    if (!graph.contains(id)) backlog.awaited.notify(partitionOf(id), { destroy: id });
-    else if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited);
+    if (graph.contains(id)) destroyUnlessGone(graph, id);
+    else graph.unit.backlog.awaited.notify(partitionOf(id), { destroy: id });
   }
 }
 

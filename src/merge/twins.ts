@@ -1,9 +1,8 @@
-import { destroyElement, hasRelationships, removeEdges } from "../graph/cascade.ts";
+import { destroyElement, hasRelationships, unlink } from "../graph/cascade.ts";
 import type { Element } from "../graph/element.ts";
 import { type Graph, linkOf } from "../graph/graph.ts";
 import { attempt, isFailure } from "../model/errors.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
-import { partitionsOfEnds } from "../protocol/links.ts";
 import type { Hold, MergeNotice } from "../protocol/messages.ts";
 import { guestOf, withoutGuestMark } from "../protocol/sweeps.ts";
 import { Holders } from "../sweep/holders.ts";
@@ -36,13 +35,9 @@ export class Twins {
       this.#offer(rel, twinId);
       return;
     }
-    const [twin, { id, ends }] = [graph.live(twinId), linkOf(rel)];
+    const twin = graph.live(twinId);
     const failure = twin && attempt(() => join(graph, this.#holders, rel, twin));
-    if (!twin || failure) return;
-    removeEdges(graph, { id, ends });
-    for (const partition of partitionsOfEnds(ends)) {
-      if (partition !== graph.partition) graph.unit.backlog.awaited.notify(partition, { detach: { id, ends } });
-    }
+    if (twin && !failure) unlink(graph, linkOf(rel), graph.unit.backlog.awaited);
   }
 
   /** At the twin's home. */

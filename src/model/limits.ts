@@ -44,6 +44,8 @@ export const LIMITS = {
   kinds: 2 ** 17 - 1,
   /** Runs remembered for each source, before the last that was swept. An older one can no longer be swept. */
   runs: 1_000,
+  /** A partition's `history_days`. */
+  historyDays: 36_500,
   /** Characters in an `Idempotency-Key`. */
   idempotencyKeyLength: 256,
   /** Durable Object calls for one request, as on Cloudflare's free plan. `CAIRN_MAX_CALLS` overrides it. */

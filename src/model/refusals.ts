@@ -50,7 +50,8 @@ export function severalRelationships(kind: string, ids: ElementId[]): CairnError
 }
 
 export function partitionFull(partition: PartitionId): CairnError {
-  return new CairnError(507, `partition ${partition} is full; it still takes reads and destroy`);
+  const remedy = 'it still takes reads and destroy, and a PATCH of its "history_days" frees space';
+  return new CairnError(507, `partition ${partition} is full; ${remedy}`);
 }
 
 export function leavesPartition(): CairnError {

@@ -32,9 +32,11 @@ import { planSweep } from "../sweep/plan.ts";
 import { RunTable } from "../sweep/runs.ts";
 import { queueSweep, tally } from "../sweep/sweeper.ts";
 import { addWebhook, listWebhooks, removeWebhook, setWebhookPaused } from "../webhooks/registry.ts";
+import { causesOwed, startDrop } from "./drop.ts";
 import { readDuplicates } from "./duplicates.ts";
 import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
+import { dropKeySet } from "./key-sets.ts";
 import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { countHeld, noteFailures, readSources } from "./sources.ts";
 import { summarize } from "./summary.ts";
@@ -155,6 +157,19 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
 
   setHistoryDays(days: number | null): void {
     this.#transact((store) => store.retention.set({ days }));
+  }
+
+  dropKeySet(id: number): void {
+    this.#transact((store) => dropKeySet(store, id));
+    this.#dropStore();
+  }
+
+  startDrop(cause: string): void {
+    this.#transact((store) => startDrop(store, cause));
+  }
+
+  causesOwed(): string[] {
+    return causesOwed(this.#store);
   }
 
   latestRuns(): LatestRun[] {

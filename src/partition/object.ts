@@ -1,23 +1,31 @@
 import { DurableObject } from "cloudflare:workers";
 import { recover } from "../coordinator/recovery.ts";
-import { CairnError } from "../model/errors.ts";
-import { parsePartitionId } from "../model/ids.ts";
+import { CairnError, toFailure } from "../model/errors.ts";
+import { type PartitionId, parsePartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import type { BatchReply } from "../model/results.ts";
 import { free } from "../model/sent.ts";
 import { Alarm } from "../platform/alarm.ts";
-import { type Env, isPublicOnly, network, numberSetting } from "../platform/env.ts";
-import { type Callable, dispatch, type Envelope, invoke, remote } from "../platform/rpc.ts";
+import { type Env, inJurisdiction, isPublicOnly, network, numberSetting } from "../platform/env.ts";
+import { type Callable, dispatch, type Envelope, invoke, remote, stubOf } from "../platform/rpc.ts";
+import {
+  type Acknowledgement,
+  CATALOG_NAME,
+  outdated,
+  type Standing,
+  type StandingApi,
+  wasDropped,
+} from "../protocol/administration.ts";
 import type { Metered, PartitionApi } from "../protocol/api.ts";
 import { Calls, type Network } from "../protocol/calls.ts";
 import { metered, refused } from "../protocol/metered.ts";
 import type { EventPage } from "../protocol/reads.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
 import { Sql } from "../sql/sql.ts";
-import type { Identity } from "../store/store.ts";
 import { WebhookSender } from "../webhooks/sender.ts";
 import { Reservation } from "./admission.ts";
-import { Engine } from "./engine.ts";
+import type { Engine } from "./engine.ts";
+import { Lifecycle } from "./lifecycle.ts";
 
 type Args<Method extends keyof PartitionApi> = Parameters<PartitionApi[Method]>;
 
@@ -29,21 +37,28 @@ const BUSY = "the partition is holding as many batches as fit its memory; try ag
 /** The Durable Object of one partition: a shell that gives the engine its storage, its clock and its alarm. */
 export class Partition extends DurableObject<Env> implements Callable {
   readonly #sql = new Sql(this.ctx.storage);
-  readonly #engine = new Engine({
+  readonly #life: Lifecycle = new Lifecycle({
     sql: this.#sql,
     now: () => Date.now(),
-    fresh: () => freshIdentity(this.ctx.id.name),
+    fresh: () => ({ partition: this.#id, seed: crypto.getRandomValues(new Int32Array(1))[0] ?? 0 }),
     ceiling: numberSetting(this.env, "CAIRN_PARTITION_BYTES", LIMITS.partitionBytes),
+    partition: () => this.#id,
+    askCatalog: () => this.#askCatalog(),
+    erase: () => this.#erase(),
   });
   readonly #webhooks: WebhookSender = new WebhookSender({
-    transact: (step) => this.#engine.deliveryStep(step),
+    transact: (step) => {
+      if (!this.#life.engine) throw wasDropped(this.#id);
+      return this.#life.engine.deliveryStep(step);
+    },
     wakeBy: (time) => this.#alarm.setBy(time),
     waitUntil: (promise) => this.ctx.waitUntil(promise),
     isPublicOnly: isPublicOnly(this.env),
   });
-  readonly #alarm = new Alarm(this.ctx, () =>
-    this.#sql.unmetered(() => Math.min(this.#engine.nextWake("all"), this.#webhooks.nextDue())),
-  );
+  readonly #alarm = new Alarm(this.ctx, () => {
+    const { engine } = this.#life;
+    return engine && this.#sql.unmetered(() => Math.min(engine.nextWake("all"), this.#webhooks.nextDue()));
+  });
   readonly #api = remote<PartitionApi>((method, args) => this.#answer(method, args));
   /** Long polls, waiting for the next write. */
   readonly #waiting = new Set<() => void>();
@@ -53,34 +68,69 @@ export class Partition extends DurableObject<Env> implements Callable {
 
   call(...envelope: Envelope): Promise<Metered<unknown>> {
     this.#alarm.renewIfOverdue();
-    return dispatch(this.#api, envelope);
+    const [, , , revision] = envelope;
+    const api = remote<PartitionApi>((method, args) => this.#answer(method, args, revision));
+    return dispatch(api, envelope);
   }
 
   override alarm(): Promise<void> {
     return this.#alarm.ring(async () => {
-      const overdue = this.#sql.unmetered(() => this.#engine.wake());
-      const calls = new Calls(this.#networkOfAlarm(), LIMITS.calls);
-      await recover(calls, this.#engine.partition, newRequestId(Date.now() + HOUR), overdue);
-      this.#webhooks.start();
+      const { engine } = this.#life;
+      if (!engine) return;
+      const overdue = this.#sql.unmetered(() => engine.wake());
+      const calls = new Calls(this.#networkOfAlarm(engine), LIMITS.calls);
+      await recover(calls, engine.partition, newRequestId(Date.now() + HOUR), overdue);
+      if (this.#life.engine) this.#webhooks.start();
     });
   }
 
-  async #answer(method: keyof PartitionApi, args: unknown[]): Promise<Metered<unknown>> {
+  get #id(): PartitionId {
+    const partition = this.#life.engine?.partition ?? parsePartitionId(this.ctx.id.name ?? "");
+    if (!partition) throw new CairnError(500, "a partition's object has to be named by the partition's id");
+    return partition;
+  }
+
+  async #answer(method: keyof PartitionApi, args: unknown[], revision?: number): Promise<Metered<unknown>> {
+    try {
+      if (method === "refresh") return await this.#refresh();
+      if (!this.#life.engine) await this.#life.ensureOpen();
+      if (revision !== undefined && this.#life.hasChangedSince(revision)) throw outdated();
+    } catch (error) {
+      return { failure: toFailure(error), rows: this.#sql.takeRows() };
+    }
     if (method === "awaitEvents") return this.#awaitEvents(...(args as Args<"awaitEvents">));
     if (method === "search") {
       const { searchStep } = await import("./search/steps.ts");
-      return this.#serve(() => this.#engine.search((store) => searchStep(store, ...(args as Args<"search">))));
+      return this.#serve(method, args, (engine) =>
+        engine.search((store) => searchStep(store, ...(args as Args<"search">))),
+      );
     }
     if (method === "write") return this.#write(...(args as Args<"write">));
     if (method === "steps") return this.#steps(...(args as Args<"steps">));
-    return this.#serve(() => invoke(this.#engine, method, args));
+    return this.#serve(method, args, (engine) => invoke(engine, method, args));
+  }
+
+  async #refresh(): Promise<Metered<Acknowledgement>> {
+    const value = await this.#life.refresh();
+    this.#afterWrite();
+    return { value, rows: this.#sql.takeRows() };
+  }
+
+  #askCatalog(): Promise<Standing> {
+    const calls = new Calls(network(this.env), LIMITS.calls);
+    return calls.send(() => stubOf<StandingApi>(inJurisdiction(this.env).CATALOG, CATALOG_NAME).standingOf(this.#id));
+  }
+
+  async #erase(): Promise<void> {
+    await this.#alarm.cancel();
+    await this.ctx.storage.deleteAll();
   }
 
   async #write(...args: Args<"write">): Promise<Metered<unknown>> {
     const [, , body] = args;
     const reservation = Reservation.take(body.bytes.length);
     if (reservation && this.#isBeingChanged) await this.#nextTurn();
-    const reply = this.#serveBatch(reservation, () => this.#engine.write(...args));
+    const reply = this.#serveBatch(reservation, "write", args, (engine) => engine.write(...args));
     free(body.bytes);
     this.#isBeingChanged = reply.rows.written > 0;
     return reply;
@@ -89,15 +139,20 @@ export class Partition extends DurableObject<Env> implements Callable {
   #steps(...args: Args<"steps">): Metered<unknown> {
     const [, text] = args;
     // V8 takes up to two bytes for a character.
-    return this.#serveBatch(Reservation.take(2 * text.length), () => this.#engine.steps(...args));
+    return this.#serveBatch(Reservation.take(2 * text.length), "steps", args, (engine) => engine.steps(...args));
   }
 
   /** Runs a call that carries commands, or refuses it, with nothing changed, where there is no memory for it. */
-  #serveBatch(reservation: Reservation | undefined, work: () => string | BatchReply | undefined): Metered<unknown> {
+  #serveBatch(
+    reservation: Reservation | undefined,
+    method: "write" | "steps",
+    args: unknown[],
+    work: (engine: Engine) => string | BatchReply | undefined,
+  ): Metered<unknown> {
     try {
       if (!reservation || !Reservation.hasRoomForReply) return refused(429, BUSY);
-      return this.#serve(() => {
-        const reply = work();
+      return this.#serve(method, args, (engine) => {
+        const reply = work(engine);
         reservation.addReply((typeof reply === "string" ? reply : (reply?.text ?? "")).length);
         return reply;
       });
@@ -121,26 +176,29 @@ export class Partition extends DurableObject<Env> implements Callable {
     return reply;
   }
 
-  #serve<T>(work: () => T): Metered<T> {
-    const reply = metered(this.#sql, work);
-    if (reply.rows.written > 0) {
-      if (this.#alarm.setBy(this.#engine.nextWake("new"))) reply.rows.written++;
-      for (const resume of this.#waiting) resume();
-    }
+  #serve(method: keyof PartitionApi, args: unknown[], work: (engine: Engine) => unknown): Metered<unknown> {
+    const reply = metered(this.#sql, () => this.#life.answer(method, args, work));
+    if (reply.rows.written > 0 && this.#afterWrite()) reply.rows.written++;
     return reply;
   }
 
+  /** Wakes the long polls, and sets the alarm for new work. Tells whether it had to set it, which is a billed row. */
+  #afterWrite(): boolean {
+    for (const resume of this.#waiting) resume();
+    return this.#alarm.setBy(this.#life.engine?.nextWake("new") ?? Infinity);
+  }
+
   /** The alarm reaches its own partition directly. Through a stub, each call would nest in the last, 16 deep at most. */
-  #networkOfAlarm(): Network {
+  #networkOfAlarm(engine: Engine): Network {
     const outside = network(this.env);
     let steps = 0;
     const self = remote<PartitionApi>(async (method, args) => {
-      if (++steps <= STEPS_AN_ALARM) return this.#answer(method, args);
+      if (++steps <= STEPS_AN_ALARM || !this.#life.engine) return this.#answer(method, args);
       this.#alarm.setBy(Date.now());
-      this.#engine.releaseLeases();
+      engine.releaseLeases();
       return refused(503, "this alarm has taken its steps, and leaves the rest to the next");
     });
-    return { ...outside, connect: (id) => (id === this.#engine.partition ? self : outside.connect(id)) };
+    return { ...outside, connect: (id) => (id === engine.partition ? self : outside.connect(id)) };
   }
 
   /** Writes that arrive together wait for one timer, then run with no I/O between them, and so share one commit. */
@@ -164,10 +222,4 @@ export class Partition extends DurableObject<Env> implements Callable {
       this.#waiting.add(resume);
     });
   }
-}
-
-function freshIdentity(name: string | undefined): Identity {
-  const partition = parsePartitionId(name ?? "");
-  if (!partition) throw new CairnError(500, "a partition's object has to be named by the partition's id");
-  return { partition, seed: crypto.getRandomValues(new Int32Array(1))[0] ?? 0 };
 }

@@ -81,8 +81,17 @@ export function readHistory(store: Store, id: ElementId, after: string | undefin
   const element = readGraph(store).unit.elements.byId(id);
   if (!element || element.status === PENDING) throw notFound(id);
   const { version: newest, history, modified, by, source } = element.header;
-  if (history === NO_PAGE && after === undefined) {
-    // It has never changed, or its partition keeps no history: only the present is known.
+  const find = store.history.reader(element.key);
+  let [page = NO_PAGE, version = 0] =
+    after === undefined ? [history, newest] : (/^(\d{1,14})-(\d{1,14})$/.exec(after)?.slice(1).map(Number) ?? []);
+  let found = find(page, version);
+  if (!found && after !== undefined) {
+    const wasErased = page !== NO_PAGE && page < store.retention.firstPage;
+    if (wasErased) throw new CairnError(410, "the revisions after this cursor have been erased");
+    throw badCursor(after, "a cursor from this element's history");
+  }
+  if (!found) {
+    // It has never changed, or its history was not kept: only the present is known.
     const only: Revision = {
       version: newest,
       time: modified,
@@ -91,21 +100,22 @@ export function readHistory(store: Store, id: ElementId, after: string | undefin
       old: EMPTY_BODY,
       new: element.body,
     };
+    if (newest > 1 && store.retention.keptSince > 0) only.olderErased = true;
     return { revisions: [only], next: undefined };
   }
 
-  const find = store.history.reader(element.key);
-  let [page = NO_PAGE, version = 0] =
-    after === undefined ? [history, newest] : (/^(\d{1,14})-(\d{1,14})$/.exec(after)?.slice(1).map(Number) ?? []);
   const revisions: Revision[] = [];
-  for (let length = 0; revisions.length < limit && length < REPLY_LENGTH; version--) {
-    const found = find(page, version);
-    if (!found) throw badCursor(after ?? "", "a cursor from this element's history");
-    const [revision, previousPage] = found;
+  for (let length = 0; revisions.length < limit && length < REPLY_LENGTH; ) {
+    const [revision, previousPage]: [Revision, number] = found;
     revisions.push(revision);
     if (version === 1) return { revisions, next: undefined };
     length += revision.old.length + revision.new.length;
-    page = previousPage;
+    [page, version] = [previousPage, version - 1];
+    found = find(page, version);
+    if (!found) {
+      revision.olderErased = true;
+      return { revisions, next: undefined };
+    }
   }
   return { revisions, next: `${page}-${version}` };
 }

@@ -1,8 +1,8 @@
 import type { Overdue } from "../coordinator/recovery.ts";
 import { applyRulesStep } from "../graph/apply-rules.ts";
 import { LINKS } from "../graph/backlog.ts";
-import { advanceCascade, type Budget, destroyElement, detach, stepBudget } from "../graph/cascade.ts";
-import { DESTROYED, PENDING } from "../graph/element.ts";
+import { advanceCascade, type Budget, destroyUnlessGone, detach, stepBudget } from "../graph/cascade.ts";
+import { PENDING } from "../graph/element.ts";
 import { Graph, linkOf } from "../graph/graph.ts";
 import { UNIT_WEIGHT, Unit } from "../graph/unit.ts";
 import { Relocation } from "../merge/relocate.ts";
@@ -14,7 +14,9 @@ import type { TaskOf } from "../store/tasks.ts";
 import { upgradeStep } from "../store/upgrade.ts";
 import { isLogLong, Sightings, scheduleFolding } from "../sweep/sightings.ts";
 import { sweepStep } from "../sweep/sweeper.ts";
+import { dropStep } from "./drop.ts";
 import { erasureStep, queueErasureIfDue, scheduleErasure } from "./erasure.ts";
+import { indexDeletionStep } from "./key-sets.ts";
 
 // The work that follows a command: queued tasks, notices from other partitions, and expiry.
 
@@ -64,6 +66,10 @@ function takeTask(store: Store, drainedCause: string, budget: Budget): void {
     store.isUpgrading = !done;
   } else if (task.type === "erase") {
     done = erasureStep(store, task);
+  } else if (task.type === "deleteIndex") {
+    done = indexDeletionStep(store, task);
+  } else if (task.type === "drop") {
+    done = dropStep(graph, task);
   } else {
     done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : eraseHistory(store, task);
   }
@@ -99,8 +105,7 @@ export function receive(store: Store, cause: string, by: string, notices: readon
       if ("detach" in notice) {
         detach(graph, notice.detach);
       } else if ("destroy" in notice) {
-        const rel = elements.byId(notice.destroy);
-        if (rel && rel.status !== DESTROYED) destroyElement(graph, rel, backlog.awaited, notice.from);
+        destroyUnlessGone(graph, notice.destroy, notice.from);
       } else {
         relocation.receive(notice);
       }

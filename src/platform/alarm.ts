@@ -42,6 +42,11 @@ export class Alarm {
     return true;
   }
 
+  cancel(): Promise<void> {
+    this.#time = NEVER;
+    return this.#storage.deleteAlarm();
+  }
+
   /** Does the alarm's work, and sets it for what is left. It never throws, so the platform has no failure to count. */
   async ring(work: () => void | Promise<void>): Promise<void> {
     this.#time = NEVER;

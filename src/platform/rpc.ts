@@ -7,16 +7,30 @@ import { RELEASE } from "./generated/release.ts";
 // For a while after a deploy, Workers and objects of different releases meet, and one could misread the other's
 // messages. So every object has a single RPC method, `call`, which first checks that the caller is of its own release.
 
-export type Envelope = [release: string, method: string, args: unknown[]];
+/** `revision` is what the caller has cached of the partition that it calls: see catalog/partition-cache.ts. */
+export type Envelope = [release: string, method: string, args: unknown[], revision?: number | undefined];
 
 export interface Callable {
   call(...envelope: Envelope): Promise<Metered<unknown>>;
 }
 
 /** The object with this name. Namespaces are untyped, so that the folders below need not know the classes above. */
-export function stubOf<Api>(namespace: DurableObjectNamespace, name: string): Remote<Api> {
-  const object = namespace.getByName(name) as unknown as Callable;
-  return remote((method, args) => object.call(RELEASE, method, args));
+export function stubOf<Api>(
+  namespace: DurableObjectNamespace,
+  name: string,
+  locationHint?: DurableObjectLocationHint,
+): Remote<Api> {
+  const object = namespace.getByName(name, locationHint && { locationHint });
+  return remote((method, args) => sendTo(object, method, args));
+}
+
+export function sendTo(
+  object: DurableObjectStub,
+  method: string,
+  args: unknown[],
+  revision?: number,
+): Promise<Metered<unknown>> {
+  return (object as unknown as Callable).call(RELEASE, method, args, revision);
 }
 
 /** An API whose every method goes through one function. */

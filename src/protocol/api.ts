@@ -22,8 +22,11 @@ export interface WriteApi {
   hasRemoteEdges(shapes: Shape[]): boolean;
   /** Deletes the parcels that have been delivered, and performs one step of the tasks that are queued under `cause`. */
   work(cause: string, delivered: Delivery): Progress;
-  /** Acts on notices from another partition. Returns true if the cause has tasks here, or has spread from here. */
-  deliver(cause: string, by: string, notices: Notice[]): boolean;
+  /**
+   * Acts on notices from another partition. Returns true if the cause has tasks here, or has spread from here. A dropped
+   * partition can queue nothing, so it returns its replies, for the caller to deliver to the sender.
+   */
+  deliver(cause: string, by: string, notices: Notice[]): boolean | Notice[];
   /** Counts what a sweep would do from a page of sightings on, and gives the page to go on from, if any is left. */
   tally(order: SweepOrder, from: number): [Tally, next: number | undefined];
   /** Queues a sweep under the call's request. Once that is drained, gives its outcome. */

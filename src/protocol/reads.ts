@@ -30,6 +30,8 @@ export interface NeighbourPage {
 
 /** What one version changed: the attributes that it replaced or removed, and those that it set. */
 export interface Revision {
+  /** Set in a reply on the oldest that is left, if `history_days` has erased those before it. */
+  olderErased?: true;
   version: number;
   time: number;
   /** Null where the partition keeps no history. */

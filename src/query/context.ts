@@ -76,14 +76,13 @@ export class SearchContext {
   }
 
   /**
-   * The partitions with these names or ids, or for null all that the token may read. Naming one that is missing or
+   * The partitions with these names or ids, or for null all that the token may read and that have been used. Naming one that is missing or
    * unreadable gets the same error, with status `code`. The default is 400, since a query that names one is at fault.
    */
   async partitions(namesOrIds: string[] | null, code: 400 | 404 = 400): Promise<NamedPartition[]> {
-    const wanted = namesOrIds ?? this.access.read_partitions;
-    if (!wanted) return this.#directory.ask((catalog) => catalog.partitions());
-    const found = await this.#directory.partitions(wanted);
-    const partitions = wanted.map((nameOrId) => {
+    if (!namesOrIds) return (await this.readable()).filter(({ isPlaced }) => isPlaced);
+    const found = await this.#directory.partitions(namesOrIds);
+    const partitions = namesOrIds.map((nameOrId) => {
       const partition = found.get(nameOrId);
       if (partition && mayRead(this.access, partition.id)) return partition;
       throw new CairnError(code, `there is no partition ${quote(nameOrId)} that this token may read`);
@@ -99,6 +98,11 @@ export class SearchContext {
   set asOf(time: number | undefined) {
     this.#past = time === undefined ? undefined : new PastHops(this, time);
     this.now = time ?? this.now;
+  }
+
+  /** All the partitions that the token may read. Calling one that is not placed would make its object. */
+  readable(): Promise<NamedPartition[]> {
+    return this.#directory.list(this.access.read_partitions);
   }
 
   get callsLeft(): number {

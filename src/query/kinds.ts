@@ -15,11 +15,11 @@ export async function countKinds(
   context: SearchContext,
   namesOrIds: string[] | null,
 ): Promise<Record<string, Record<string, number>>> {
-  const partitions = await context.partitions(namesOrIds, 404);
+  const partitions = await (namesOrIds ? context.partitions(namesOrIds, 404) : context.readable());
   const counts = new Map<PartitionId, Record<string, number>>();
   // Half of the calls are left for retries.
   const size = Math.max(1, Math.min(PARTITIONS_A_CALLER, Math.floor(context.callsLeft / 2)));
-  const ids = partitions.map(({ id }) => id);
+  const ids = partitions.filter(({ isPlaced }) => isPlaced || namesOrIds).map(({ id }) => id);
   const record = (id: PartitionId, kinds: KindCounts): void => {
     // A name has copies here, in the reply's text and in the reply's bytes.
     context.memory.hold(kinds.reduce((sum, [kind]) => sum + 3 * bytesOf(kind), 0));

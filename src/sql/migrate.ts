@@ -3,11 +3,15 @@ import type { Sql } from "./sql.ts";
 /** Takes storage from one format to the next. Format N is the result of the first N migrations. */
 export type Migration = (sql: Sql) => void;
 
+/** Whether storage has any tables yet. */
+export function hasFormat(sql: Sql): boolean {
+  return sql.value("SELECT 1 FROM sqlite_master WHERE name = 'format'") !== undefined;
+}
+
 /** Brings storage to the newest format. Storage that is there already is not written to. */
 export function migrate(sql: Sql, migrations: readonly Migration[]): void {
   // Durable Objects refuse `PRAGMA user_version`, so the format stands in a table.
-  const exists = sql.value("SELECT 1 FROM sqlite_master WHERE name = 'format'");
-  const format = (exists && sql.value<number>("SELECT version FROM format")) || 0;
+  const format = (hasFormat(sql) && sql.value<number>("SELECT version FROM format")) || 0;
   if (format > migrations.length) {
     throw new Error(
       `this data has storage format ${format}, and this release of Cairn reads up to ${migrations.length}`,

@@ -102,6 +102,19 @@ export class Dictionary {
     return this.touch(this.#addKeySet({ number: ++this.#lastKeySet, kind, keys, unbuilt: 1 }));
   }
 
+  /**
+   * Takes a key set out of use from the next load on. Its row stays, with null for its keys, so that its number is not
+   * used again. Sets that were left out for being past the limits go too, or the room would let a stale index back in.
+   * Returns the numbers of all of those.
+   */
+  retire(keySet: KeySet): number[] {
+    const kept = this.#kinds.flatMap(({ keySets }) => keySets.filter((set) => set !== keySet).map((set) => set.number));
+    const query = `
+      UPDATE key_sets SET keys = 'null' WHERE keys <> 'null' AND number NOT IN (SELECT value FROM json_each(?))
+      RETURNING number`;
+    return this.#sql.all<[number]>(query, JSON.stringify(kept)).flat();
+  }
+
   /** Marks an entry to be written at the next flush. */
   touch<Entry extends Kind | KeySet>(entry: Entry): Entry {
     this.#changed.add(entry);

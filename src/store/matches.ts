@@ -15,7 +15,7 @@ export const FIRST_DIGEST = -(2 ** 30);
 const SHARED_IN_MEMORY = 500;
 
 /** An entry's slot is this plus its digest. SQLite compares keys much faster where the first column tells them apart. */
-function baseOf({ number }: KeySet): number {
+function baseOf({ number }: Pick<KeySet, "number">): number {
   return number * 2 ** 31;
 }
 
@@ -125,6 +125,19 @@ export class MatchTable {
     const entry: IndexRow = [baseOf(keySet) + digest, serial];
     this.#buffer.remove(entry);
     this.#sql.run("DELETE FROM matches WHERE slot = ? AND serial = ?", ...entry);
+  }
+
+  /** Deletes up to `limit` entries of a key set that is out of use, and tells whether it has none left. */
+  deleteIndex(number: number, limit: number): boolean {
+    const [first, end] = [baseOf({ number }) + FIRST_DIGEST, baseOf({ number }) - FIRST_DIGEST];
+    for (const entry of this.#buffer.entries) if (entry[0] >= first && entry[0] < end) this.#buffer.remove(entry);
+    this.flush();
+    const query =
+      "SELECT slot, serial FROM matches WHERE slot >= ? AND slot < ? ORDER BY slot, serial LIMIT 1 OFFSET ?";
+    const [[slot, serial] = [end, 0]] = this.#sql.all<IndexRow>(query, first, end, limit);
+    this.#sql.run("DELETE FROM matches WHERE slot >= ? AND (slot, serial) < (?, ?)", first, slot, serial);
+    this.#sql.run("DELETE FROM shared_slots WHERE slot >= ? AND slot < ?", first, slot);
+    return slot === end;
   }
 
   /** Writes the log of the write buffer. Call it after inserts and deletes, in the same transaction. */

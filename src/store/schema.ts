@@ -47,6 +47,7 @@ const FORMAT_2 = `
   CREATE TABLE unfiled_edges (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
   CREATE TABLE shared_slots (slot INTEGER PRIMARY KEY);
   CREATE TABLE rules (id INTEGER PRIMARY KEY, rules TEXT NOT NULL, pending TEXT NOT NULL);
+  CREATE TABLE standing (id INTEGER PRIMARY KEY, revision INTEGER NOT NULL, is_dropped INTEGER NOT NULL);
   CREATE TABLE retention (
     id INTEGER PRIMARY KEY, days INTEGER, kept_since INTEGER NOT NULL, first_page INTEGER NOT NULL, oldest_destroyed INTEGER
   );

@@ -20,6 +20,10 @@ export type Task =
   | { type: "forget"; chains: [key: number, page: number][] }
   /** Erase the history that is too old, and if there is `from`, the destroyed elements from that key on. */
   | { type: "erase"; from?: number | undefined }
+  /** Delete the index entries of these key sets, which were dropped. */
+  | { type: "deleteIndex"; keySets: number[] }
+  /** Destroy what other partitions have of this one, `count` elements at a time. `afterEdge` is a place within a hub. */
+  | { type: "drop"; by: string; from: number; count: number; afterEdge?: string | undefined }
   /** Bring the data of storage format 1 up to date. `slot` is how far the match index has been read. */
   | { type: "upgrade"; slot: number }
   /** Sweep, from a page of sightings on. While it has `brake` it is only counting. */
@@ -79,6 +83,17 @@ export class TaskTable {
   remove(cause: string, number: number): void {
     this.#sql.run("DELETE FROM tasks WHERE cause = ? AND number = ?", cause, number);
     if (this.#cascading) this.#cascading = undefined;
+  }
+
+  removeAllBut(types: readonly Task["type"][]): void {
+    this.#sql.run("DELETE FROM tasks WHERE type NOT IN (SELECT value FROM json_each(?))", JSON.stringify(types));
+    this.#cascading = undefined;
+  }
+
+  /** The causes that have a task of any of these types. */
+  causesOf(types: readonly Task["type"][]): string[] {
+    const query = "SELECT DISTINCT cause FROM tasks WHERE type IN (SELECT value FROM json_each(?))";
+    return this.#sql.all<[string]>(query, JSON.stringify(types)).flat();
   }
 
   has(cause: string): boolean {

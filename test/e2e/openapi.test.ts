@@ -154,6 +154,15 @@ test("real requests and replies of every operation fit the document", async () =
   await api.get("/webhooks");
   await api.send("DELETE", `/webhooks/${hook.id}`);
 
+  const [keySet] = (await api.get(`/data/partitions/${partition}`)).body.key_sets;
+  expect(
+    await statusesOf(
+      api.send("PATCH", `/data/partitions/${partition}`, { name: "Renamed", history_days: null }),
+      api.send("DELETE", `/data/partitions/${partition}/key_sets/${keySet.id}`),
+      api.send("DELETE", `/data/partitions/${ruled}`),
+    ),
+  ).toEqual([200, 204, 204]);
+
   await api.write([], "", { "Idempotency-Key": "k" });
   expect(
     await statusesOf(

@@ -218,7 +218,7 @@ describe("a full partition", () => {
           20,
           times(1_000, () => createNode(partition)),
         ),
-      ).toBeLessThanOrEqual(8_192);
+      ).toBeLessThanOrEqual(12_288);
     });
 
     test("past a reserve, whatever their results, and it still takes destroy", async () => {

@@ -35,7 +35,11 @@ test("tokens from storage format 1, which have no checksum, pass the filter", as
   const hashes = await Promise.all(secrets.map(sha256));
   const catalog = env.CATALOG.getByName("catalog");
   await runInDurableObject(catalog, (_, { storage: { sql } }) => {
-    sql.exec("DROP TABLE token_filter; UPDATE format SET version = 1");
+    const added = sql.exec("SELECT name FROM sqlite_master WHERE type = 'table' AND name NOT GLOB '_*'").toArray();
+    for (const { name } of added)
+      if (!["format", "partitions", "tokens"].includes(name)) sql.exec(`DROP TABLE ${name}`);
+    sql.exec("ALTER TABLE partitions DROP COLUMN revision; ALTER TABLE partitions DROP COLUMN is_placed");
+    sql.exec("UPDATE format SET version = 1");
     for (const id of hashes) {
       sql.exec("INSERT INTO tokens VALUES (?, ?, ?)", id, id, JSON.stringify({ ...ADMIN, id, expires: null }));
     }

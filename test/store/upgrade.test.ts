@@ -20,7 +20,7 @@ const BACK_TO_FORMAT_1 = `
   DROP TABLE edges; DROP TABLE unfiled_edges; DROP TABLE shapes; DROP TABLE shared_slots; DROP TABLE rules;
   DROP TABLE opened; DROP TABLE former_homes;
   ALTER TABLE runs DROP COLUMN swept; ALTER TABLE runs DROP COLUMN failed;
-  DROP TABLE retention;
+  DROP TABLE retention; DROP TABLE standing;
   ALTER TABLE old_edges RENAME TO edges;
   UPDATE format SET version = 1`;
 

@@ -51,7 +51,9 @@ export function stored(partition, query) {
   return runInDurableObject(objectOf(partition), (_, { storage }) => storage.sql.exec(query).toArray());
 }
 
+/** An object that was never used, or whose partition was dropped, has no tables. */
 export async function rowCount(partition, table) {
+  if ((await stored(partition, "SELECT 1 FROM sqlite_master WHERE name = 'format'")).length === 0) return 0;
   return (await stored(partition, `SELECT count(*) AS count FROM ${table}`))[0].count;
 }
 
@@ -62,8 +64,8 @@ export function storedBytes(partition) {
 /** The Worker with `around({ partition, method, args }, call)` in the way of each of its calls to a partition. */
 export function apiAround(around, settings = {}) {
   const getByName = (partition) => ({
-    call: async (release, method, args) =>
-      around({ partition, method, args }, () => objectOf(partition).call(release, method, args)),
+    call: async (release, method, args, revision) =>
+      around({ partition, method, args }, () => objectOf(partition).call(release, method, args, revision)),
   });
   return apiWith({ ...settings, PARTITION: { getByName } });
 }

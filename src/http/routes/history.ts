@@ -30,10 +30,12 @@ export const readHistory = route({
         headers: { Link: { description: 'While more remain: `<URL>; rel="next"`.', schema: text() } },
       },
       404: refusal("There is no such element."),
+      410: refusal("The versions after this cursor have been erased."),
     },
     schemas: {
       Revision: object({
         version: count(undefined, 1),
+        "older_erased?": { const: true, description: "The versions before this one were erased by `history_days`." },
         time: time(),
         by: orNull(text(), "The token's name, unless the partition keeps no history."),
         "source?": text("The source that acted. Outside listed kinds, only if the write named one."),
@@ -61,6 +63,7 @@ export const readHistory = route({
 function toReply(revision: Revision): object {
   return {
     version: revision.version,
+    older_erased: revision.olderErased,
     time: spellTime(revision.time),
     by: revision.by,
     source: revision.source,

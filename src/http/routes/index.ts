@@ -10,7 +10,14 @@ import { readHistory } from "./history.ts";
 import { merge } from "./merge.ts";
 import { readElement } from "./nodes.ts";
 import { openApiRoutes } from "./openapi.ts";
-import { createPartition, listPartitions } from "./partitions.ts";
+import {
+  createPartition,
+  deleteKeySet,
+  deletePartition,
+  listPartitions,
+  readPartition,
+  updatePartition,
+} from "./partitions.ts";
 import { readRules, setRules } from "./rules.ts";
 import { countKinds, listKind, search, searchByPost } from "./search.ts";
 import { listSources, readElementSources } from "./sources.ts";
@@ -39,6 +46,10 @@ const DECLARED: Route[] = [
   listDuplicates,
   listPartitions,
   createPartition,
+  readPartition,
+  updatePartition,
+  deletePartition,
+  deleteKeySet,
   readRules,
   setRules,
   listTokens,

@@ -132,7 +132,7 @@ const listWebhooks = route({
     const partitions = partition
       ? [await directory.partition(partition)]
       : (await directory.ask((catalog) => catalog.partitions()))
-          .filter(({ id }) => id > after)
+          .filter(({ id, isPlaced }) => isPlaced && id > after)
           .sort((first, second) => (first.id < second.id ? -1 : 1));
     const ask = async ({ id }: NamedPartition): Promise<object[]> => {
       try {
