@@ -12,7 +12,7 @@ const ON_NODE = NODE_FOLDERS.map((folder) => `test/${folder}/**/*.test.ts`);
 const IN_BROWSER = "test/browser/**";
 
 /** What `npm run test:long` runs and `npm test` leaves out: tests that need very large inputs, or many processes or seeds. */
-const LONG = ["test/**/*.long.test.ts", "test/cli/import/{command,dialects}.test.ts"];
+const LONG = ["test/**/*.long.test.ts"];
 
 const TIMEOUTS = { testTimeout: 120_000, hookTimeout: 120_000 };
 

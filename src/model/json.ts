@@ -11,13 +11,21 @@ export interface JsonObject {
 export const MIN_INTEGER = -(2n ** 63n);
 export const MAX_INTEGER = 2n ** 64n - 1n;
 
+/** The `cairn` command shares this code, and runs on Node 20, which has no raw JSON. There this stands in for it. */
+class NumberText implements ExactNumber {
+  readonly rawJSON: string;
+
+  constructor(text: string) {
+    this.rawJSON = text;
+  }
+}
+
 export function exactNumber(text: string): ExactNumber {
-  return JSON.rawJSON(text);
+  return JSON.rawJSON?.(text) ?? new NumberText(text);
 }
 
 export function isExactNumber(value: unknown): value is ExactNumber {
-  // The `cairn` command shares this code, and runs on Node 20, which has no raw JSON.
-  return JSON.isRawJSON?.(value) ?? false;
+  return JSON.isRawJSON?.(value) ?? value instanceof NumberText;
 }
 
 export function isJsonObject(value: unknown): value is JsonObject {

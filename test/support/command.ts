@@ -1,3 +1,4 @@
+import assert from "node:assert/strict";
 import { spawn } from "node:child_process";
 import { join } from "node:path";
 import { ROOT } from "../../scripts/root.ts";
@@ -27,4 +28,13 @@ export function cairn(parameters, options?) {
 /** The environment that points a command at this server. */
 export function settingsFor({ url, token }) {
   return { CAIRN_URL: url, CAIRN_TOKEN: token };
+}
+
+/** Runs `cairn import`, which has to succeed, and gives what it said. */
+export async function importInto(server, partition, ...parameters) {
+  const { code, stderr } = await cairn(["import", "--partition", partition, ...parameters], {
+    env: settingsFor(server),
+  });
+  assert.equal(code, 0, stderr);
+  return stderr;
 }

@@ -1,7 +1,7 @@
 import type { State } from "../../client/commands.ts";
 import type { Rules } from "../../client/index.ts";
-import { stringify } from "../../client/json.ts";
-import { type Json, parseJson } from "../../model/json.ts";
+import { parse, stringify } from "../../client/json.ts";
+import { exactNumber, type Json, type JsonObject } from "../../model/json.ts";
 import { combinationsOf } from "../../rules/key-values.ts";
 import { KindRules } from "../../rules/kind-rules.ts";
 import type { Rules as StoredRules } from "../../rules/schema.ts";
@@ -85,7 +85,8 @@ export class NodeIndex {
     return rules.identity.map((keys, set) => {
       const given = keys.filter((name) => state[name] !== undefined);
       // Through JSON, so that a large integer has the form in which the server compares it.
-      const values = Object.fromEntries(given.map((name) => [name, parseJson(stringify(state[name]))]));
+      const text = stringify(Object.fromEntries(given.map((name) => [name, state[name]])));
+      const values = parse(text, exactNumber) as JsonObject;
       const combinations = combinationsOf(rules.normalize({ state: values, types: undefined }), keys, rules);
       return combinations.map(({ print }) => `${kind} ${set} ${print}`);
     });

@@ -4,19 +4,14 @@ import { afterAll, expect, it } from "vitest";
 import { ROOT } from "../../../scripts/root.ts";
 import { STARTER_RULES } from "../../../src/cli/import/formats/starter-rules.ts";
 import { Cairn } from "../../../src/client/index.ts";
-import { cairn as command, settingsFor } from "../../support/command.ts";
+import { cairn as command, importInto, settingsFor } from "../../support/command.ts";
 import { scratchFolder, startCairn } from "../../support/server.ts";
 
 const ESTATE = join(ROOT, "examples/estate");
 const server = await startCairn();
 const cairn = new Cairn(server);
 
-async function load(partition, ...parameters) {
-  const env = settingsFor(server);
-  const { code, stderr } = await command(["import", "--partition", partition, ...parameters], { env });
-  expect(code, stderr).toBe(0);
-  return stderr;
-}
+const load = (...parameters) => importInto(server, ...parameters);
 
 afterAll(() => server.stop());
 
@@ -55,4 +50,24 @@ it("counts a row and a link to its name as one node, across the requests of a dr
     const { stdout } = await command(["import", "-", ...flags], { env: settingsFor(server), input });
     expect(stdout).toMatch(/^Part +8,?000 +0 +0\nParent \(relationship\) +8,?000 +0 +0$/m);
   }
+});
+
+it("tells identities beyond 2^53 apart in a dry run, also on a Node that has no raw JSON", async () => {
+  const file = join(scratchFolder(), "disks.json");
+  writeFileSync(
+    file,
+    '[{"name":"a","wwn":9007199254740992},{"name":"b","wwn":9007199254740993},{"name":"c","wwn":9007199254740993}]',
+  );
+  await cairn.createPartition("Disks");
+  await cairn.setRules("Disks", { kinds: { Disk: { identity: [["wwn"]] } } });
+  const older = "--import=data:text/javascript,delete(JSON.rawJSON);delete(JSON.isRawJSON)";
+  const countsOf = async (NODE_OPTIONS, ...flags) => {
+    const parameters = ["import", "-p", "Disks", file, "--kind", "Disk", "--key", "name", ...flags];
+    const { stdout, stderr } = await command(parameters, { env: { ...settingsFor(server), NODE_OPTIONS } });
+    expect(stdout, stderr).toMatch(/^Disk +\d/m);
+    return stdout;
+  };
+  const tried = [await countsOf("", "--dry-run"), await countsOf(older, "--dry-run")];
+  const done = await countsOf("");
+  expect(tried).toEqual([done, done]);
 });

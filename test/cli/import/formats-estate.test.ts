@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { afterAll, beforeAll, expect, it } from "vitest";
 import { ROOT } from "../../../scripts/root.ts";
 import { Cairn } from "../../../src/client/index.ts";
-import { cairn as command, settingsFor } from "../../support/command.ts";
+import { importInto } from "../../support/command.ts";
 import { countsIn, eventsIn } from "../../support/inventory.ts";
 import { scratchFolder, startCairn } from "../../support/server.ts";
 
@@ -11,12 +11,7 @@ const ESTATE = join(ROOT, "examples/estate");
 const server = await startCairn();
 const cairn = new Cairn(server);
 
-async function load(partition, ...parameters) {
-  const env = settingsFor(server);
-  const { code, stderr } = await command(["import", "--partition", partition, ...parameters], { env });
-  expect(code, stderr).toBe(0);
-  return stderr;
-}
+const load = (...parameters) => importInto(server, ...parameters);
 
 async function hostsIn(partition) {
   const hosts = await Array.fromAsync(cairn.search(`SEARCH IN "${partition}" Host SHOW name, os, owner, ram`));
