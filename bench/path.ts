@@ -66,7 +66,7 @@ async function timePath(endpoint: Endpoint, [from, to]: [number, number], { thro
 }
 
 console.error(`writing ${figure(estate.kinds.length)} nodes and ${figure(estate.relationships)} relationships`);
-const cairn = await Cairn.start({ capped: true });
+const cairn = await Cairn.start({ inspect: false, capped: true });
 const { endpoint } = await cairn.emptyStore(HERE, ELSEWHERE);
 await estate.write(endpoint);
 
