@@ -6,6 +6,7 @@ import { downstream, path } from "./commands/connections.ts";
 import { duplicates } from "./commands/duplicates.ts";
 import { events } from "./commands/events.ts";
 import { importFiles } from "./commands/import.ts";
+import { kinds } from "./commands/kinds.ts";
 import { merge } from "./commands/merge.ts";
 import { partitions } from "./commands/partitions.ts";
 import { rules } from "./commands/rules.ts";
@@ -43,6 +44,7 @@ for (const command of [
   path,
   downstream,
   changes,
+  kinds,
   events,
   sweep,
   rules,

@@ -35,8 +35,11 @@ function spelled(value: Value): Value {
 const FORMATS = { table: asText, json: asJson, csv: asCsv };
 export type Format = keyof typeof FORMATS;
 
-export function formatOption(): Option {
-  return new Option("-f, --format <format>", "how to print it").choices(Object.keys(FORMATS)).default("table");
+/** `more` are formats that the command prints by itself. */
+export function formatOption(...more: string[]): Option {
+  return new Option("-f, --format <format>", "how to print it")
+    .choices([...Object.keys(FORMATS), ...more])
+    .default("table");
 }
 
 /** Streams the tables to standard output, for as long as something reads it. */

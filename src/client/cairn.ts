@@ -26,6 +26,7 @@ import {
   partitionPath,
   updatePartition,
 } from "./partitions.ts";
+import { prometheusTargets, type TargetGroup, type TargetOptions } from "./prometheus.ts";
 import { elementPath, RawReads, type ReadOptions } from "./raw.ts";
 import {
   type ChangeEvent,
@@ -41,6 +42,7 @@ import {
   type Token,
 } from "./replies.ts";
 import type { Duplicate, Rules, SourceStatus, SourceView } from "./rules.ts";
+import { type NodeKind, nodeKind, nodeKinds, type TaxonomyOptions } from "./taxonomy.ts";
 import { decodeState } from "./values.ts";
 import {
   createWebhook,
@@ -185,6 +187,21 @@ export class Cairn {
     signal,
   }: ReadOptions & { partition?: string } = {}): Promise<Record<string, Record<string, number>>> {
     return this.#get("/data/kinds", { partition }, signal);
+  }
+
+  /** The kinds that have a live node, in alphabetical order. */
+  nodeKinds(options: TaxonomyOptions = {}): Promise<string[]> {
+    return nodeKinds(this.#http, options);
+  }
+
+  /** The attributes and relationships that a kind's nodes have. In a large kind they come from a sample. */
+  nodeKind(kind: string, options: TaxonomyOptions = {}): Promise<NodeKind> {
+    return nodeKind(this.#http, kind, options);
+  }
+
+  /** A query's rows as Prometheus's targets: the first column is the target, and the others are labels. */
+  prometheusTargets(query: string, options: TargetOptions = {}): Promise<TargetGroup[]> {
+    return prometheusTargets(this.#http, query, options);
   }
 
   /** An element's changes, newest first. */

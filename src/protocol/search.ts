@@ -3,6 +3,7 @@ import type { Expression, Liveness } from "../language/syntax.ts";
 import type { Value } from "../language/values.ts";
 import type { ElementId, KindTag, PartitionId } from "../model/ids.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
+import type { AttributeType } from "../model/taxonomy.ts";
 import type { PastApi } from "./past.ts";
 
 /**
@@ -20,6 +21,16 @@ export interface SearchApi extends PastApi {
    * partition, so that no other partition has to be asked.
    */
   shapes(key: number): [shape: Shape, isKnownLive: boolean][];
+  /** What some live nodes of a kind have. */
+  sample(kind: string, most: number): SampleReply;
+}
+
+export interface SampleReply {
+  keys: number[];
+  attributes: [name: string, type: AttributeType, nodes: number][];
+  shapes: ReturnType<SearchApi["shapes"]>;
+  /** Whether these nodes have more attributes or shapes than are listed. */
+  isCut: boolean;
 }
 
 /** Which elements a scan or a read accepts. */

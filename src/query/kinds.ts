@@ -15,15 +15,27 @@ export async function countKinds(
   context: SearchContext,
   namesOrIds: string[] | null,
 ): Promise<Record<string, Record<string, number>>> {
+  const partitions = await kindsByPartition(context, namesOrIds);
+  return Object.fromEntries(partitions.map(({ name, kinds }) => [name, Object.fromEntries(kinds)]));
+}
+
+/** These partitions, each with its kinds of node in alphabetical order. */
+export async function kindsByPartition(
+  context: SearchContext,
+  namesOrIds: string[] | null,
+): Promise<{ id: PartitionId; name: string; kinds: KindCounts }[]> {
   const partitions = await (namesOrIds ? context.partitions(namesOrIds, 404) : context.readable());
-  const counts = new Map<PartitionId, Record<string, number>>();
+  const counts = new Map<PartitionId, KindCounts>();
   // Half of the calls are left for retries.
   const size = Math.max(1, Math.min(PARTITIONS_A_CALLER, Math.floor(context.callsLeft / 2)));
   const ids = partitions.filter(({ isPlaced }) => isPlaced || namesOrIds).map(({ id }) => id);
   const record = (id: PartitionId, kinds: KindCounts): void => {
     // A name has copies here, in the reply's text and in the reply's bytes.
     context.memory.hold(kinds.reduce((sum, [kind]) => sum + 3 * bytesOf(kind), 0));
-    counts.set(id, Object.fromEntries(kinds.sort(([a], [b]) => (a < b ? -1 : 1))));
+    counts.set(
+      id,
+      kinds.sort(([a], [b]) => (a < b ? -1 : 1)),
+    );
   };
 
   if (ids.length <= size) {
@@ -37,7 +49,7 @@ export async function countKinds(
       for (const [at, id] of group.entries()) record(id, gathered[at] ?? []);
     });
   }
-  return Object.fromEntries(partitions.map(({ id, name }) => [name, counts.get(id) ?? {}]));
+  return partitions.map(({ id, name }) => ({ id, name, kinds: counts.get(id) ?? [] }));
 }
 
 /** The search for a kind's nodes whose attributes equal the filters, which are text from a URL. */

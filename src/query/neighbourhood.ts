@@ -1,11 +1,11 @@
 import { type ElementId, keyOf, partitionOf } from "../model/ids.ts";
 import { CONNECTION_LIMITS, type Neighbourhood } from "../model/neighbourhood.ts";
-import { partsOf, type Traversal } from "../model/shapes.ts";
+import { partsOf, type Shape, type Traversal } from "../model/shapes.ts";
 import type { SearchContext } from "./context.ts";
 import { callsToDescribe, describe } from "./describe.ts";
 import { follow } from "./follow.ts";
 import { indexesByPartition } from "./read.ts";
-import { type Ref, toSet } from "./refs.ts";
+import { type Ref, type RefSet, toSet } from "./refs.ts";
 
 /** How many edges the first call reads when one live edge is all that is needed. */
 const FIRST_HOP_EDGES = 4;
@@ -47,9 +47,18 @@ export async function neighbourhood(
 
 /** The traversals that lead from an element to something that the token may read. The element has to exist. */
 export async function traversalsFrom(context: SearchContext, id: ElementId): Promise<string[]> {
-  const start = toSet([context.refs.of(id)]);
+  const shapes = await context.callPartition(partitionOf(id), "shapes", keyOf(id));
+  return specsThatLead(context, toSet([context.refs.of(id)]), shapes);
+}
+
+/** Those of some elements' shapes that lead to something live that the token may read, as traversals. */
+export async function specsThatLead(
+  context: SearchContext,
+  start: RefSet,
+  shapes: Iterable<[Shape, isKnownLive: boolean]>,
+): Promise<string[]> {
   const specs = new Set<string>();
-  for (const [shape, isKnownLive] of await context.callPartition(partitionOf(id), "shapes", keyOf(id))) {
+  for (const [shape, isKnownLive] of shapes) {
     const { role, relKind, farRole, farKind } = partsOf(shape);
     const traversal: Traversal = [role, relKind, farRole, farKind.slice(1)];
     const found = (): false => {

@@ -126,6 +126,7 @@ test("real requests and replies of every operation fit the document", async () =
     ),
     `/data/nodes/${far.id}/history`,
     `/data/nodes/${id}/path?to=${far.id}`,
+    ...["/taxonomy/nodekinds", "/taxonomy/nodekinds/Host", search("SEARCH Host SHOW 'web', key", "&format=prometheus")],
     `/data/events?partition=${partition}`,
     ...[partition, ruled].map((each) => `/data/changes?partition=${each}&since=1h&limit=3`),
     `/data/nodes/${kept}?as_of=0s&traverse=:::`,

@@ -22,6 +22,7 @@ import { readRules, setRules } from "./rules.ts";
 import { countKinds, listKind, search, searchByPost } from "./search.ts";
 import { listSources, readElementSources } from "./sources.ts";
 import { sweep } from "./sweep.ts";
+import { describeNodeKind, listNodeKinds } from "./taxonomy.ts";
 import { createToken, listTokens, revokeToken } from "./tokens.ts";
 import { WEBHOOK_ROUTES } from "./webhooks.ts";
 import { write } from "./write.ts";
@@ -35,6 +36,8 @@ const DECLARED: Route[] = [
   searchByPost,
   countKinds,
   listKind,
+  listNodeKinds,
+  describeNodeKind,
   readElement,
   readGraph,
   findPath,

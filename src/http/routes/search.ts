@@ -2,7 +2,15 @@ import * as v from "valibot";
 import { SEARCH_LIMITS } from "../../language/limits.ts";
 import * as input from "../../model/schema.ts";
 import { count, errorFields, list, map, named, object, oneOf, orNull, text } from "../json-schema.ts";
-import { flagParameter, inPath, inQuery, integerParameter, otherParameters, textParameter } from "../parameters.ts";
+import {
+  flagParameter,
+  inPath,
+  inQuery,
+  integerParameter,
+  otherParameters,
+  type Parameter,
+  textParameter,
+} from "../parameters.ts";
 import { wrong } from "../query-string.ts";
 import { json } from "../replies.ts";
 import type { RouteDocs } from "../route.ts";
@@ -15,26 +23,49 @@ const paging = {
   limit: integerParameter("Rows in each set: 100 unless given. 0 is the most.", { maximum: SEARCH_LIMITS.pageRows }),
   offset: integerParameter("Rows to skip."),
   results_id: textParameter("Goes on in the results of an earlier reply. It wins over a query."),
-  format: inQuery("Gives each row as an object, keyed by heading.", oneOf(["object"]), (query, name) => {
-    const format = query.text(name);
-    if (format && format.toLowerCase() !== "object") throw wrong(name, format, '"object", or none for rows as arrays');
-    return format;
-  }),
+  format: formatParameter("Gives each row as an object, keyed by heading.", ["object"]),
   delete: flagParameter("Lets the kept results go after this page."),
   as_of: asOfParameter,
 };
+
+const searching = {
+  ...paging,
+  format: formatParameter(
+    "`object` gives each row as an object, keyed by heading. `prometheus` gives all rows for HTTP service discovery: the first column is the target, and the others are labels.",
+    ["object", "prometheus"],
+  ),
+  port: integerParameter("With `format=prometheus`, the port of the targets that have none.", {
+    minimum: 1,
+    maximum: 65_535,
+  }),
+};
+
+/** Its value is null for all partitions. A name may contain a comma, so the list is given only by repeating the parameter. */
+export const partitionsParameter = inQuery("Only these partitions, by name or id.", list(text()), (query, name) => {
+  const partitions = query.all(name).filter((value) => value !== "");
+  return partitions.length > 0 ? partitions : null;
+});
+
+function formatParameter(description: string, formats: string[]): Parameter<string | undefined> {
+  return inQuery(description, oneOf(formats), (query, name) => {
+    const format = query.text(name);
+    if (format === undefined || formats.includes(format.toLowerCase())) return format;
+    throw wrong(name, format, `"${formats.join('", "')}", or none for rows as arrays`);
+  });
+}
 
 export const search = route({
   method: "GET",
   path: "/data/search",
   needs: READ,
-  parameters: { query: textParameter("Such as `SEARCH Host WHERE cpus > 4 SHOW #id, name`."), ...paging },
+  parameters: { query: textParameter("Such as `SEARCH Host WHERE cpus > 4 SHOW #id, name`."), ...searching },
   docs: () => ({
     section: "Read",
     operationId: "search",
     summary: "Search the graph",
-    responses: resultSets(),
+    responses: resultSetsOrTargets(),
     schemas: {
+      TargetGroup: object({ targets: list(text()), labels: map(text()) }, "One row, with `format=prometheus`."),
       ResultSet: object(
         {
           "kind?": orNull(text()),
@@ -73,7 +104,7 @@ export const searchByPost = route({
   path: "/data/search",
   needs: READ,
   readOnly: true,
-  parameters: { query: textParameter("Counts where the body has none."), ...paging },
+  parameters: { query: textParameter("Counts where the body has none."), ...searching },
   body: optionalBody(
     jsonBody({
       name: "SearchRequest",
@@ -86,7 +117,7 @@ export const searchByPost = route({
     section: "Read",
     operationId: "searchByPost",
     summary: "Search, with the query in the body",
-    responses: resultSets(),
+    responses: resultSetsOrTargets(),
   }),
   async handle(context, parameters, body) {
     const { answerQuery } = await import("../search-pages.ts");
@@ -98,12 +129,7 @@ export const countKinds = route({
   method: "GET",
   path: "/data/kinds",
   needs: READ,
-  parameters: {
-    // A partition's name may contain a comma, so this list is given only by repeating the parameter.
-    partition: inQuery("Only these partitions, by name or id.", list(text()), (query, name) =>
-      query.all(name).filter((value) => value !== ""),
-    ),
-  },
+  parameters: { partition: partitionsParameter },
   docs: () => ({
     section: "Read",
     operationId: "countKinds",
@@ -116,11 +142,7 @@ export const countKinds = route({
   async handle(context, { partition }) {
     const { SearchContext } = await import("../../query/context.ts");
     const kinds = await import("../../query/kinds.ts");
-    return json(
-      await SearchContext.open(context, (searchContext) =>
-        kinds.countKinds(searchContext, partition.length > 0 ? partition : null),
-      ),
-    );
+    return json(await SearchContext.open(context, (searchContext) => kinds.countKinds(searchContext, partition)));
   },
 });
 
@@ -141,6 +163,11 @@ export const listKind = route({
     return answerKind(context, parameters, parameters.kind, parameters.filters);
   },
 });
+
+function resultSetsOrTargets(): RouteDocs["responses"] {
+  const items = { anyOf: [named("ResultSet"), named("TargetGroup")] };
+  return { ...resultSets(), 200: reply("One result set for each kind, or Prometheus's targets.", list(items)) };
+}
 
 function resultSets(): RouteDocs["responses"] {
   return {

@@ -4,6 +4,7 @@ import { readChanges } from "../past/changes.ts";
 import { elementsAsOf, formerRelationships, liveAsOf } from "../past/reads.ts";
 import { hop, shapesAt } from "./hop.ts";
 import { read } from "./read.ts";
+import { sample } from "./sample.ts";
 import { scan } from "./scan.ts";
 
 type Steps = {
@@ -13,6 +14,7 @@ type Steps = {
 const STEPS: Steps = {
   kinds: ({ dictionary }) =>
     dictionary.kinds.flatMap(({ tag, live }) => (tag.startsWith("n") && live > 0 ? [[tag.slice(1), live]] : [])),
+  sample,
   scan,
   read,
   hop,
