@@ -3,7 +3,7 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { BUFFERING, WriteBuffer } from "../../src/store/write-buffer.ts";
 import { comparable, eventsByElement, Model } from "../support/model.ts";
 import { batchFrom, DRAWS } from "../support/random-commands.ts";
-import { api, evict, runAlarm } from "../support/worker.ts";
+import { api, DAY, evict, passTime, runAlarm, settle } from "../support/worker.ts";
 
 const draws = fc.array(fc.noBias(fc.nat()), { minLength: DRAWS, maxLength: DRAWS });
 const batch = fc.record({
@@ -29,6 +29,7 @@ async function play(partitions, script, pageSize) {
   const own = (named) => (named?.source ? { ...named, source: named.source + partitions[0] } : named);
   for (const step of script) {
     if (step.commands) await playBatch(model, partitions, { ...step, options: own(step.options) });
+    else if (step.historyDays) await playErasure(model, partitions, step);
     else await playSweep(model, partitions, own(step));
   }
   const events = (await Promise.all(partitions.map((partition) => api.events(partition, pageSize)))).flat();
@@ -48,6 +49,8 @@ async function playBatch(model, partitions, { commands: drawn, evicted, options 
   const results = [body].flat();
   expect(comparable(results), JSON.stringify(commands)).toEqual(model.write(commands, results, options));
   if (!evicted) return;
+  // A clock that a test has set stands still, and a new object counts on its having moved.
+  if (vi.getMockedSystemTime()) passTime(10);
   for (const partition of partitions) {
     await runAlarm(partition);
     await evict(partition);
@@ -60,7 +63,18 @@ async function playSweep(model, partitions, { at, ...asked }) {
   expect({ code: status, nodes: body.nodes, relationships: body.relationships }).toEqual(model.sweep(request));
 }
 
-async function expectElement(model, { id, partition, kind, state, states, ends, live }) {
+/** Makes all that has happened too old to keep. Events last 7 days, so a play has room for two of these. */
+async function playErasure(model, partitions, { historyDays }) {
+  for (const partition of partitions)
+    await api.send("PATCH", `/data/partitions/${partition}`, { history_days: historyDays });
+  passTime((historyDays + 1.1) * DAY);
+  for (const partition of partitions) await runAlarm(partition);
+  await settle(...partitions);
+  model.age();
+}
+
+async function expectElement(model, { id, partition, kind, state, states, ends, live, erasedVersions = 0, isErased }) {
+  if (isErased) return expect((await api.get(`/data/nodes/${id}?flags=include_destroyed`)).status).toBe(404);
   const read = await api.read(id, "?flags=include_destroyed&traverse=:::");
   expect(read).toMatchObject({
     id,
@@ -73,12 +87,17 @@ async function expectElement(model, { id, partition, kind, state, states, ends, 
   const byRel = (a, b) => a.rel.localeCompare(b.rel);
   const related = read.relationships[":::"].map(({ rel, node }) => ({ rel: rel.id, node: node.id }));
   expect(related.sort(byRel)).toEqual(model.relationshipsOf(id).sort(byRel));
-  expect(replay((await api.get(`/data/nodes/${id}/history`)).body)).toEqual(states);
+  const { body: history } = await api.get(`/data/nodes/${id}/history`);
+  // Where every revision is erased, the present state stands for the last.
+  const kept = Math.max(1, states.length - erasedVersions);
+  const start = kept === states.length - erasedVersions ? states[erasedVersions - 1] : {};
+  expect(replay(history, start)).toEqual(states.slice(-kept));
+  expect(history.map(({ older_erased }) => older_erased ?? false).indexOf(true)).toBe(erasedVersions ? kept - 1 : -1);
 }
 
 /** The state at each version. Every old value has to be the one that the versions before it lead to. */
-function replay(history) {
-  let state = {};
+function replay(history, start = {}) {
+  let state = start;
   return history.toReversed().map(({ changes }) => {
     state = { ...state };
     for (const [name, change] of Object.entries(changes)) {
@@ -109,6 +128,12 @@ test("they do so too where edges and entries of the match index wait to be filed
   Object.assign(BUFFERING, { fewestEntries: 1, fewestNodes: 0, fewestBytes: 0, nodesAnEntry: 3, mostEdges: 6 });
   await holdsFor(2, steps(batch, 24), 8);
   expect(new Set(exchange.mock.calls.map(([[entry]]) => entry.length))).toEqual(new Set([2, 7]));
+});
+
+test("history_days erases what the model erases, and later batches go on as if it had not", () => {
+  const erasure = fc.record({ historyDays: fc.constantFrom(1, 2) });
+  const script = fc.tuple(steps(batch, 3), erasure, steps(batch, 3), erasure, batch).map((parts) => parts.flat());
+  return holdsFor(2, script, 6);
 });
 
 test("atomic batches and dry runs keep what the model keeps", () => holdsFor(1, steps(withOptions(guard), 8), 20));

@@ -8,6 +8,8 @@ export class SimulatedDatabase {
   fuse = Number.POSITIVE_INFINITY;
   #db = new DatabaseSync(":memory:");
   #statements = new Map();
+  /** While the storage is deleted, what it was before. */
+  #beforeDeletion;
 
   sql = {
     databaseSize: 0,
@@ -39,8 +41,16 @@ export class SimulatedDatabase {
     return this.#statements.get(query).all(...bindings);
   }
 
+  /** Leaves no tables, until `empty` brings them back. */
+  deleteAll() {
+    this.#beforeDeletion ??= [this.#db, this.#statements];
+    [this.#db, this.#statements] = [new DatabaseSync(":memory:"), new Map()];
+  }
+
   /** Emptying is much faster than making the tables and preparing the statements again. */
   empty() {
+    if (this.#beforeDeletion) [this.#db, this.#statements] = this.#beforeDeletion;
+    this.#beforeDeletion = undefined;
     this.sql.databaseSize = 0;
     this.fuse = Number.POSITIVE_INFINITY;
     for (const [table] of this.rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'format'")) {

@@ -1,5 +1,6 @@
 import { afterEach, expect, test, vi } from "vitest";
 import { Engine } from "../../src/partition/engine.ts";
+import { Lifecycle } from "../../src/partition/lifecycle.ts";
 import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
 import { Detachments } from "../../src/store/detachments.ts";
 import { ReceiptTable } from "../../src/store/receipts.ts";
@@ -49,6 +50,14 @@ const keepingOnly = (when) => () => {
   }
 };
 
+/** A dropped partition gives no reply to the notices that have this field. */
+const withoutReplyTo = (field) => () =>
+  alter(Lifecycle.prototype, "answer", (answer, method, args, serve) => {
+    if (method !== "deliver") return answer(method, args, serve);
+    const [cause, by, notices] = args;
+    return answer(method, [cause, by, notices.filter((notice) => !(field in notice))], serve);
+  });
+
 const REMOVALS = {
   "the alarm finishing abandoned links": () =>
     alter(TaskTable.prototype, "add", (add, cause, task, delay) => task.type === "links" || add(cause, task, delay)),
@@ -84,11 +93,18 @@ const REMOVALS = {
       ),
     ),
   "the grace": () => vi.spyOn(RuleTable.prototype, "grace", "get").mockReturnValue(0),
+  "a dropped partition answering an end that has moved": withoutReplyTo("stored"),
+  "a dropped partition declining a twin's offer": withoutReplyTo("absorb"),
+  "a dropped partition delivering its older parcels": () =>
+    alter(TaskTable.prototype, "removeAllBut", (removeAllBut) => removeAllBut([])),
   "following a cascade to where it spread": () => alter(SpreadMarks.prototype, "of", () => []),
 };
 
 /** Few seeds show these faults, so only those of the scenario that can are played. */
 const RARE = {
+  "a dropped partition answering an end that has moved": "droppers",
+  "a dropped partition declining a twin's offer": "droppers",
+  "a dropped partition delivering its older parcels": "droppers",
   "barring an attach that arrives after its undo": "manyWriters",
   "keeping every receipt once a call has been retried": "manyWriters",
   "running a partition's sweeps one at a time": "sweepers",

@@ -1,5 +1,6 @@
 import { BUFFERING } from "../../src/store/write-buffer.ts";
 import { randomFrom } from "./clock.ts";
+import { droppers } from "./droppers.ts";
 import { manyWriters } from "./many-writers.ts";
 import { mergers } from "./mergers.ts";
 import { oneWriter } from "./one-writer.ts";
@@ -8,7 +9,7 @@ import { checkStructure, snapshot } from "./snapshot.ts";
 import { sweepers } from "./sweepers.ts";
 import { World } from "./world.ts";
 
-export const SCENARIOS = [oneWriter, manyWriters, sweepers, mergers, reconcilers];
+export const SCENARIOS = [oneWriter, manyWriters, sweepers, mergers, reconcilers, droppers];
 
 /** Longer than any delay or retry, and shorter than any expiry. */
 const QUIET = 60_000;
@@ -26,6 +27,7 @@ export async function simulate(seed) {
   const world = new World(random);
   try {
     const { collectors, check } = SCENARIOS[seed % SCENARIOS.length](world, random);
+    if (random.chance(0.2)) collectors.push(world.keepNothingForAWhile(random.pick(world.ids)));
     let running = collectors.length;
     for (const collector of collectors) collector.then(() => running--, world.fail);
     await world.clock.run(QUIET);

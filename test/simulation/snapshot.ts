@@ -14,11 +14,19 @@ import { eventsByElement } from "../support/model.ts";
 export function snapshot(world) {
   const [elements, edges, events] = [new Map(), [], []];
   for (const { id: partition, database, engine } of world.partitions) {
+    if (world.dropped.has(partition)) {
+      assert.deepEqual(database.rows("SELECT name FROM sqlite_master"), [], "a dropped partition has storage");
+      continue;
+    }
     const store = engine.search((opened) => opened);
+    const keepsNothing = store.retention.days === 0;
+    assert.ok(!keepsNothing || store.history.oldestTime === undefined, "history outlived its days");
     const expectedEntries = new Set();
     for (const [key, record] of database.rows("SELECT key, record FROM elements")) {
       const element = Element.fromRecord(store, key, record);
       const { id, status, header, body } = element;
+      assert.ok(!keepsNothing || status !== "D" || header.merged, `${id} outlived its days`);
+      assert.ok(status !== "L" || !header.offer, `${id} still waits for an answer to its offer`);
       for (const { number, keys, unbuilt } of status === "L" ? element.kind.keySets : []) {
         const slots = indexedValues(element, keys).map((values) => number * 2 ** 31 + digestOf(values, store.seed));
         if (unbuilt === null) for (const slot of slots) expectedEntries.add(`${slot},${element.serial}`);

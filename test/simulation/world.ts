@@ -1,3 +1,4 @@
+import { announceChange } from "../../src/coordinator/announce.ts";
 import { answerBatch } from "../../src/coordinator/batch.ts";
 import { Drain } from "../../src/coordinator/drain.ts";
 import { recover } from "../../src/coordinator/recovery.ts";
@@ -6,7 +7,9 @@ import { ADMIN } from "../../src/model/access.ts";
 import { CairnError, toFailure } from "../../src/model/errors.ts";
 import { partitionId, partitionOf } from "../../src/model/ids.ts";
 import { LIMITS } from "../../src/model/limits.ts";
-import { Engine } from "../../src/partition/engine.ts";
+import { DROP_STEP } from "../../src/partition/drop.ts";
+import { ERASURE_STEP } from "../../src/partition/erasure.ts";
+import { Lifecycle } from "../../src/partition/lifecycle.ts";
 import { Calls } from "../../src/protocol/calls.ts";
 import { APPLY_RULES } from "../../src/protocol/inventory.ts";
 import { metered } from "../../src/protocol/metered.ts";
@@ -24,6 +27,9 @@ migrate(new Sql(LEDGER), MIGRATIONS);
 
 // So that a few runs are enough for older ones to be forgotten.
 LIMITS.runs = 3;
+// So that dropping and erasing take several steps, with other work between them.
+Object.assign(DROP_STEP, { elements: 4, edges: 3 });
+Object.assign(ERASURE_STEP, { pages: 2, elements: 4 });
 
 const NEVER = Number.POSITIVE_INFINITY;
 
@@ -53,12 +59,23 @@ class SimulatedPartition {
   reset() {
     const { clock } = this.#world;
     this.sql = new Sql(this.database);
-    this.engine = new Engine({
+    const life = new Lifecycle({
       sql: this.sql,
       now: () => clock.now,
       fresh: () => ({ partition: this.id, seed: 1 }),
       ceiling: CEILING,
+      partition: () => this.id,
+      askCatalog: async () => {
+        const standing = await this.#world.standingOf(this.id);
+        if (life !== this.life) throw new StorageFault();
+        return standing;
+      },
+      erase: async () => {
+        this.database.deleteAll();
+        this.#alarm = NEVER;
+      },
     });
+    this.life = life;
     if (!this.#ringing) return;
     this.#ringing.dead = true;
     this.#ringing = undefined;
@@ -66,11 +83,22 @@ class SimulatedPartition {
     this.#setAlarm(clock.now + 1_000);
   }
 
+  get engine() {
+    return this.life.engine;
+  }
+
+  /** Gives a promise if it has to ask the Catalog first. */
   serve(method, args, fuse = NEVER) {
+    if (method === "refresh") return this.life.refresh().then((value) => this.#answer(() => value));
+    const work = () => this.life.answer(method, args, (engine) => engine[method](...args));
+    return this.engine ? this.#answer(work, fuse) : this.life.ensureOpen().then(() => this.#answer(work));
+  }
+
+  #answer(work, fuse = NEVER) {
     this.database.fuse = fuse;
     try {
-      const reply = metered(this.sql, () => this.engine[method](...args));
-      this.#setAlarm(this.engine.nextWake("new"));
+      const reply = metered(this.sql, work);
+      this.#setAlarm(this.engine?.nextWake("new") ?? NEVER);
       return reply;
     } finally {
       this.database.fuse = NEVER;
@@ -91,7 +119,7 @@ class SimulatedPartition {
     await recover(world.calls(life), this.id, newRequestId(world.clock.now + HOUR, world.unique()), this.engine.wake());
     if (life.dead) return;
     [this.#ringing, this.#alarm] = [undefined, NEVER];
-    this.#setAlarm(this.engine.nextWake("all"));
+    this.#setAlarm(this.engine?.nextWake("all") ?? NEVER);
   }
 }
 
@@ -100,6 +128,8 @@ export class World {
   clock = new Clock();
   errors = [];
   fail = (error) => this.errors.push(error);
+  /** The partitions that the Catalog has as dropped. */
+  dropped = new Set();
   #random;
   #serial = 0;
   #runs = new RunOrder(new Sql(LEDGER.empty()), () => this.clock.now);
@@ -202,6 +232,45 @@ export class World {
     });
   }
 
+  /** A drop as the Catalog and the route make it. The Catalog's alarm asks the partition until that is erased. */
+  drop(partition) {
+    let isErased = false;
+    const acknowledge = async ({ causes }) => {
+      isErased ||= causes.length === 0;
+    };
+    const remind = async () => {
+      for (await this.clock.sleep(3_000); !isErased; await this.clock.sleep(3_000)) {
+        const asked = this.calls({ dead: false }).partition(partition, (stub) => stub.refresh());
+        await asked.then(acknowledge, toFailure);
+      }
+    };
+    if (!this.dropped.has(partition)) remind().catch(this.fail);
+    this.dropped.add(partition);
+    return this.#request((calls) => announceChange(calls, partition, acknowledge));
+  }
+
+  /** The Catalog's answer to a partition, which takes a while each way. */
+  async standingOf(partition) {
+    await this.clock.sleep(this.#random.below(8));
+    const isDropped = this.dropped.has(partition);
+    await this.clock.sleep(this.#random.below(8));
+    return { revision: Number(isDropped), isDropped };
+  }
+
+  /** Sets a partition's `history_days` to 0 at a moment soon, and perhaps back to null later. */
+  async keepNothingForAWhile(partition) {
+    for (const days of this.#random.pick([[0], [0, null]])) {
+      await this.clock.sleep(this.#random.pick([20, 100, 300, 5_000]));
+      const set = (calls) => calls.partition(partition, (stub) => stub.setHistoryDays(days));
+      await this.untilAnswered(() => this.#request(set));
+    }
+  }
+
+  isLive(id) {
+    const { life } = this.partitions.find((partition) => partition.id === partitionOf(id));
+    return Boolean(life.answer("elements", [[id]], (engine) => engine.elements([id], false))[0]);
+  }
+
   /** Repeats a request that is safe to repeat, until it gets an answer other than a 503. */
   async untilAnswered(send) {
     for (;;) {
@@ -253,11 +322,15 @@ export class World {
     const fault = random.chance(this.faults) && random.pick(FAULTS);
     // A long delay outlasts the time that an alarm leaves to a coordinator.
     const [short, long] = [() => random.below(8), () => random.pick([60, 400, 3_100, 9_000]) + random.below(40)];
+    const lose = (error) => {
+      if (!(error instanceof StorageFault || error instanceof CairnError)) this.fail(error);
+    };
     const serve = (fuse?) => {
       try {
-        return partition.serve(method, structuredClone(args), fuse);
+        const reply = partition.serve(method, structuredClone(args), fuse);
+        return reply instanceof Promise ? reply.catch(lose) : reply;
       } catch (error) {
-        if (!(error instanceof StorageFault || error instanceof CairnError)) this.fail(error);
+        return lose(error);
       }
     };
     return new Promise((resolve, reject) => {
@@ -267,12 +340,12 @@ export class World {
           if (reply) resolve(reply);
           else reject({ retryable: true, overloaded: fault === "overloaded" });
         });
-      clock.after(fault === "slow call" ? long() : short(), () => {
+      clock.after(fault === "slow call" ? long() : short(), async () => {
         if (fault === "reset before") partition.reset();
         if (fault === "arrives late") clock.after(long(), () => serve());
         if (fault === "duplicated") serve();
         const isServed = !["lost before", "overloaded", "arrives late"].includes(fault);
-        const reply = isServed && serve(fault === "fails half way" ? random.below(12) : undefined);
+        const reply = isServed && (await serve(fault === "fails half way" ? random.below(12) : undefined));
         if (fault === "reset after") partition.reset();
         answer(["lost after", "reset after"].includes(fault) ? undefined : reply);
       });

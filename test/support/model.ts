@@ -65,6 +65,15 @@ export class Model {
     return { code: 200, ...counts };
   }
 
+  /** Marks what `history_days` erases once it is that old: the history so far, and the elements that are destroyed. */
+  age() {
+    for (const element of this.elements.values()) {
+      // The first revision is stored with the second, so an element that has never changed loses none.
+      element.erasedVersions = element.states.length > 1 ? element.states.length : 0;
+      element.isErased = !element.live;
+    }
+  }
+
   /** The live relationships of an element, each with the end that is not that element's. */
   relationshipsOf(id) {
     return this.live.flatMap((rel) => {
