@@ -9,8 +9,7 @@ import { type Ref, toSet } from "./refs.ts";
 const STREAMS_A_TURN = 6;
 
 /** Edges that one turn reads. A level's first turn reads few, in case the path's other end is the cheaper one. */
-const FEWEST_EDGES = 250;
-const MOST_EDGES = 10_000;
+export const TURN_EDGES = { fewest: 250, most: 10_000 };
 
 /** In choosing the end to go on at, this many elements that are still to be read weigh as much as one edge that has been. */
 const ELEMENTS_AN_EDGE = 16;
@@ -90,7 +89,7 @@ export class Frontier {
   async advance(reservedCalls: number, visit: (element: Ref) => void): Promise<number | undefined> {
     this.#streams ??= this.#openStreams();
     const streams = this.#streams.splice(0, STREAMS_A_TURN);
-    const count = Math.ceil(Math.min(Math.max(this.cost, FEWEST_EDGES), MOST_EDGES) / streams.length);
+    const count = Math.ceil(Math.min(Math.max(this.cost, TURN_EDGES.fewest), TURN_EDGES.most) / streams.length);
     const mayCall = (): boolean => this.#context.callsLeft >= reservedCalls + streams.length;
     if (!mayCall()) return undefined;
     const taken = new Map<EdgeStream, Step[] | undefined>();
@@ -109,7 +108,8 @@ export class Frontier {
         visit(step.far);
       }
       followed += steps.length;
-      if (steps.length === count) this.#streams.push(stream);
+      // An unfinished stream keeps its place at the front, so that only a few streams hold edges at a time.
+      if (steps.length === count) this.#streams.unshift(stream);
     }
     this.#followed += followed;
     if (this.#streams.length === 0) {
@@ -140,15 +140,17 @@ export class Frontier {
     this.#rels.push(rel);
   }
 
-  /** A stream for each partition and move. */
+  /** A stream for each partition and move. Moves that start at the same kind share their lists of elements. */
   #openStreams(): EdgeStream[] {
     const context = this.#context;
     const level = toSet(this.#deepestLevel());
-    return this.#moves.flatMap(([nearKind, traversal]) => {
+    return [...Map.groupBy(this.#moves, ([nearKind]) => nearKind)].flatMap(([nearKind, moves]) => {
       const starts = nearKind ? level.filter((ref) => context.refs.groupOf(ref)[1].slice(1) === nearKind) : level;
-      return indexesByPartition(context, starts).map(([partition, indexes]) => {
+      return indexesByPartition(context, starts).flatMap(([partition, indexes]) => {
         const elements = Array.from({ [Symbol.iterator]: () => indexes }, (index) => starts[index] ?? 0);
-        return new EdgeStream(context, partition, elements, traversal, this.#checksRemote);
+        return moves.map(
+          ([, traversal]) => new EdgeStream(context, partition, elements, traversal, this.#checksRemote),
+        );
       });
     });
   }

@@ -1,6 +1,7 @@
+import { setTimeout } from "node:timers/promises";
 import { afterAll, expect, test } from "vitest";
 import { cairn, settingsFor } from "../support/command.ts";
-import { createNode, createRel } from "../support/commands.ts";
+import { createNode, createRel, destroy } from "../support/commands.ts";
 import { startCairn } from "../support/server.ts";
 
 const server = await startCairn();
@@ -32,12 +33,30 @@ test("path takes ids and names, and gives each step in the direction of travel",
   expect([stdout.replaceAll("\n", ""), stderr]).toEqual([expect.stringMatching(/^[ -~]+$/), "1 step\n"]);
 });
 
+test("--as-of finds a node by the name that it had, and follows the relationships that it had", async () => {
+  const [old] = await server.api.run([node("old", "Host"), createRel("Default", "old", core.id, { kind: "Was" })]);
+  const { modified } = await server.api.read(old.id);
+  await setTimeout(5);
+  await server.api.run([destroy(old.id)]);
+  expect(await rows("path", "old", "core", "--as-of", modified)).toHaveLength(2);
+  expect(await rows("downstream", "core", "-t", ":Was::", "--as-of", modified)).toMatchObject([{ name: "old" }]);
+  const { stdout } = await run(
+    "search",
+    "SEARCH Host WHERE name = 'old' SHOW name",
+    "-f",
+    "prometheus",
+    "--as-of",
+    modified,
+  );
+  expect(JSON.parse(stdout)).toEqual([{ targets: ["old"], labels: {} }]);
+});
+
 test.each([
   [["path", "core", "island"], "there is no path"],
   [["path", "core", "Service:web", "--depth", "1"], "cut short"],
   [["path", "core", "web"], "several nodes are named"],
   [["path", "core", "nothing"], 'no node is named "nothing"'],
-  [["downstream", "core"], "from this node there are Run:Runs:Runner:Host, Runner:Runs:Run:Host"],
+  [["downstream", "core"], "from the start there are Run:Runs:Runner:Host, Runner:Runs:Run:Host"],
 ])("%j fails, and says why", async (parameters, message) => {
   expect(await run(...parameters)).toEqual({ code: 1, stdout: "", stderr: expect.stringContaining(message) });
 });

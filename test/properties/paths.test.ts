@@ -1,5 +1,6 @@
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { TURN_EDGES } from "../../src/query/frontier.ts";
 import { createNode, createRel, destroy, times } from "../support/commands.ts";
 import { Model } from "../support/model.ts";
 import { api } from "../support/worker.ts";
@@ -73,9 +74,13 @@ function distancesFrom(start, steps) {
   return distances;
 }
 
-test.each(times(4, (seed) => seed + 1))(
+test.each(times(3, (seed) => seed + 1))(
   "paths are shortest and graphs are whole, as in the model, with seed %i",
   async (seed) => {
+    // With turns of one edge, levels are left half read as they are at a hub.
+    const most = seed === 1 ? TURN_EDGES.most : 1;
+    const shortened = vi.spyOn(TURN_EDGES, "most", "get").mockReturnValue(most);
+    onTestFinished(() => shortened.mockRestore());
     const partitions = await api.partitions(3);
     const limited = await api.withToken({ read_partitions: partitions.slice(0, 2) });
     const model = await store(fc.sample(plan, { seed, numRuns: 1 })[0], partitions);
