@@ -3,12 +3,17 @@ import { quote, toFailure } from "../model/errors.ts";
 import { type ElementId, parseElementId } from "../model/ids.ts";
 import { QueryError } from "./errors.ts";
 import { Compiler } from "./evaluate.ts";
+import type { Rewriter } from "./functions/define.ts";
+import { REFUSED_FUNCTIONS, REFUSED_PROCESSES } from "./functions/refused.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { type RowClauses, withRowClauses } from "./grouping.ts";
 import { SEARCH_LIMITS } from "./limits.ts";
 import { compilePattern } from "./patterns.ts";
+import { Scope } from "./scope.ts";
+import { faultOfSize, type Size, Sizes } from "./sizes.ts";
 import {
   AGGREGATES,
+  allOf,
   attribute,
   type Expression,
   FLAGS,
@@ -27,14 +32,10 @@ import { WorkMeter } from "./work.ts";
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\", "'": "'", '"': '"' };
 
-/** An expression's size and depth, with each `@name` written out. */
-type Size = [terms: number, depth: number];
-
-/** The names that WITH has bound. One becomes null after a traversal if its value depends on the element before it. */
-type Bindings = Map<string, Expression | null>;
-
 /** The clauses from GROUP BY to the last ORDER BY, and the offset at which they start. */
 interface Rows extends Pick<Search, "order" | "show" | "process"> {
+  /** The conditions of PROCESS WITH WHERE, which filter the elements that were found. */
+  refinements: Expression[];
   clauses: RowClauses;
   at: number;
 }
@@ -43,12 +44,13 @@ interface Rows extends Pick<Search, "order" | "show" | "process"> {
  * The grammar's actions: they build the tree, and refuse what parses but is not valid. `at` is an offset in the query.
  */
 export class Checker {
+  readonly scope = new Scope((fault, at) => this.refuse(fault, at));
   readonly #query: string;
-  readonly #sizes = new Map<Expression, Size>();
-  readonly #outer: Bindings[] = [];
+  readonly #sizes = new Sizes();
+  /** The names that AS has given to steps. */
+  readonly #stepNames = new Map<Step, string>();
   /** For the constants that functions check. All of them together may do the work of one element. */
   readonly #constants = new Compiler(new WorkMeter(Date.now()));
-  #bindings: Bindings = new Map();
   #depth = 0;
   #patternSize = 0;
 
@@ -73,15 +75,18 @@ export class Checker {
   }
 
   node(expression: Expression, at: number): Expression {
-    const [terms, depth] = this.#sizeOf(partsOf(expression));
-    const own = expression.type === "reach" ? expression.steps.length : 1;
-    this.#sizes.set(expression, this.#checkSize([terms + own, depth + 1], at));
+    this.#checkSize(this.#sizes.add(expression), at);
     return expression;
   }
 
-  search(selection: Omit<Search, keyof Rows>, { clauses, at, ...rows }: Rows): Search {
+  search(selection: Omit<Search, keyof Rows>, { refinements, clauses, at, ...rows }: Rows): Search {
     const show = rows.show.filter((column, index) => column !== "*" || index === rows.show.indexOf("*"));
     const written = { ...selection, ...rows, show };
+    const last = written.steps.at(-1) ?? written;
+    if (refinements.length > 0) {
+      const where = allOf(last.where ? [last.where, ...refinements] : refinements);
+      last.where = where?.type === "and" ? this.node(where, at) : where;
+    }
     this.#checkTotals(written, [
       clauses.having,
       ...clauses.order.map(({ by }) => by),
@@ -95,6 +100,13 @@ export class Checker {
     return search;
   }
 
+  /** PROCESS WITH SHOW and WHERE work on elements, so the rows before them have to be one for each. */
+  refinable(show: Search["show"], at: number): void {
+    if (show.some((column) => column !== "*" && (column.explode || hasAggregate(column.value)))) {
+      this.unsupported("PROCESS WITH SHOW or WHERE after EXPLODE or an aggregate", at, "use HAVING, or a single SHOW");
+    }
+  }
+
   /** Refuses an aggregate where there is no group for it to be of. */
   ofOneElement(expression: Expression, at: number): Expression {
     if (hasAggregate(expression)) {
@@ -106,7 +118,8 @@ export class Checker {
     return expression;
   }
 
-  step(step: Step, at: number): Step {
+  step(step: Step, name: string | null, at: number): Step {
+    if (name) this.#stepNames.set(step, name);
     if (step.mode === "expand" && step.flags.includes("find_relationships")) {
       this.unsupported("find_relationships with EXPAND", at, "use it with TRAVERSE");
     }
@@ -122,15 +135,15 @@ export class Checker {
   }
 
   process(name: string, at: number): Process {
-    return this.#choose("PROCESS WITH function", name, PROCESSES, at);
+    return this.#choose("PROCESS WITH function", name, PROCESSES, at, REFUSED_PROCESSES);
   }
 
   callee(name: string, at: number): string {
-    return this.#choose("function", name, [...FUNCTIONS.keys(), ...AGGREGATES].sort(), at);
+    return this.#choose("function", name, [...FUNCTIONS.keys(), ...AGGREGATES], at, REFUSED_FUNCTIONS);
   }
 
   call(name: string, operands: Expression[], at: number): Expression {
-    const { arity = [name === "count" ? 0 : 1, 1], check } = FUNCTIONS.get(name) ?? {};
+    const { arity = [name === "count" ? 0 : 1, 1], check, rewrite, ofStored } = FUNCTIONS.get(name) ?? {};
     const [least, most = least] = arity;
     if (operands.length < least || operands.length > most) {
       const wanted = least === most ? least : `${least} ${most === least + 1 ? "or" : "to"} ${most}`;
@@ -138,23 +151,27 @@ export class Checker {
     }
     const [first, second] = operands;
     if (first && !FUNCTIONS.has(name)) this.ofOneElement(first, at);
+    if (ofStored && !isSelf(first)) {
+      this.refuse(`${name}() takes only #, the element itself; to ask about a neighbour, TRAVERSE to it`, at);
+    }
     if (name === "extract" && second) this.pattern(second, at);
     const call = this.node({ type: "call", name, operands }, at);
     const constantOf = (operand: Expression): Value =>
       isConstant(operand) ? this.#constants.constant(operand) : undefined;
     if (check) this.#locateErrors(() => check(operands.map(constantOf)), at);
-    return call;
+    const rewriter: Rewriter = {
+      node: (expression) => this.node(expression, at),
+      member: (holder, name) => this.member(holder, name, at),
+      onElement: (holder, take) => this.#onElement(holder, take, at),
+    };
+    return (first && this.#locateErrors(() => rewrite?.([first, ...operands.slice(1)], rewriter), at)) ?? call;
   }
 
   /** `holder[key]`. A member of an element is its attribute. */
   member(holder: Expression, key: Expression, at: number): Expression {
-    const isElement = isSelf(holder) || (holder.type === "reach" && isSelf(holder.take));
-    if (!isElement) return this.node({ type: "member", operands: [holder, key] }, at);
-    if (key.type !== "constant" || typeof key.value !== "string") {
-      this.refuse("an element's attribute has to be named in the query", at);
-    }
-    const take = attribute(key.value);
-    return holder.type === "reach" ? this.node({ ...holder, take }, at) : take;
+    const name = key.type === "constant" && typeof key.value === "string" ? key.value : undefined;
+    const ofElement = name === undefined ? undefined : this.#onElement(holder, attribute(name), at);
+    return ofElement ?? this.node({ type: "member", operands: [holder, key] }, at);
   }
 
   /** Checks what a test on text looks for. */
@@ -187,13 +204,14 @@ export class Checker {
     );
   }
 
+  /** `#id`, `#partition` or `#`. */
   key(name: string, at: number): Expression {
     if (name === "") return key("self");
     if (name === "id" || name === "partition") return key(name);
     return this.unsupported(
       `the key expression #${name.slice(0, 100)}`,
       at,
-      "it has #id, #partition, # and traversals",
+      "it has #id, #partition, #, traversals, and the names that WITH (TRAVERSE ... AS name) gives",
     );
   }
 
@@ -201,42 +219,29 @@ export class Checker {
     return this.node({ type: "reach", steps, take: take ?? key("self") }, at);
   }
 
-  /** Saves the bindings, so that the traversals inside a NODECOUNT do not invalidate them for the rest of the query. */
-  enterCount(): void {
-    this.#outer.push(this.#bindings);
-  }
-
-  counted(steps: Step[], at: number): Expression {
-    this.#bindings = this.#outer.pop() ?? this.#bindings;
-    return this.node({ type: "reach", steps }, at);
-  }
-
-  /** Called at a traversal, after which only the names that are bound to constants can still be used. */
-  move(): void {
-    this.#bindings = new Map(
-      Array.from(this.#bindings, ([name, value]) => [name, value && isConstant(value) ? value : null]),
-    );
-  }
-
-  bind(name: string, value: Expression): void {
-    if (this.#bindings.set(name, value).size > SEARCH_LIMITS.bindings) {
-      this.refuse(`it has more than the limit of ${SEARCH_LIMITS.bindings} WITH names`, 0);
+  /** Binds each name in `WITH (TRAVERSE ... AS name)` to the steps up to its own. */
+  nameTraversals(steps: Step[], at: number): void {
+    if (!steps.some((step) => this.#stepNames.has(step))) this.refuse("expected AS and a name after the traversal", at);
+    for (const [index, step] of steps.entries()) {
+      const name = this.#stepNames.get(step);
+      if (name === "id" || name === "partition") this.refuse(`#${name} has a meaning already; choose another name`, at);
+      if (name) this.scope.bind(`#${name}`, this.path(steps.slice(0, index + 1), undefined, at));
     }
   }
 
-  binding(name: string, at: number): Expression {
-    const value = this.#bindings.get(name);
-    if (value) return value;
-    const shown = `@${name.slice(0, 100)}`;
-    return value === null
-      ? this.refuse(
-          `${shown} is a value of the element before the traversal; bind it after, or use a key expression`,
-          at,
-        )
-      : this.refuse(`${shown} is not bound; expected a name from WITH ... AS`, at);
+  namedSteps(name: string, at: number): Step[] {
+    const path = this.scope.get(`#${name}`, at);
+    return path.type === "reach" ? path.steps : [];
+  }
+
+  /** `NODES(...)`, which is a list however many elements it has. */
+  nodes(steps: Step[], at: number): Expression {
+    return this.node({ type: "reach", steps, take: key("self"), alwaysList: true }, at);
   }
 
   heading(value: Expression, text: string): string {
+    const [, number] = /^@(\d+)\s*$/.exec(text) ?? [];
+    if (number) return this.scope.column(Number(number), 0).heading;
     if (value.type === "attribute" && !text.startsWith("@")) return value.name;
     // The text runs up to the next token, so it may end in comments.
     return text.replace(/("""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\/\/.*/g, "$1").trim();
@@ -247,19 +252,31 @@ export class Checker {
     try {
       return work();
     } catch (error) {
+      if (error instanceof QueryError) throw error;
       return this.refuse(toFailure(error).message, at);
     }
   }
 
-  #choose<Name extends string>(what: string, name: string, known: readonly Name[], at: number): Name {
-    const found = known.find((other) => other.toLowerCase() === name.toLowerCase());
+  /** `refused` has the names that BMC Discovery knows and Cairn does not, each with the reason. */
+  #choose<Name extends string>(
+    what: string,
+    name: string,
+    known: readonly Name[],
+    at: number,
+    refused: Record<string, string> = {},
+  ): Name {
+    const isIt = (other: string): boolean => other.toLowerCase() === name.toLowerCase();
+    const found = known.find(isIt);
     if (found) return found;
+    const [, reason] = Object.entries(refused).find(([other]) => isIt(other)) ?? [];
     const nearest = closestMatch(name.slice(0, 40), known, { maxDistance: 2 });
-    return this.unsupported(
-      `the ${what} ${quote(name)}`,
-      at,
-      nearest ? `did you mean ${nearest}?` : `it has ${known.join(", ")}`,
-    );
+    const hint = nearest ? `did you mean ${nearest}?` : `it has ${known.toSorted().join(", ")}`;
+    return this.unsupported(`the ${what} ${quote(name)}`, at, reason ?? hint);
+  }
+
+  #onElement(holder: Expression, take: Expression, at: number): Expression | undefined {
+    if (holder.type === "reach" && isSelf(holder.take)) return this.node({ ...holder, take }, at);
+    return isSelf(holder) ? take : undefined;
   }
 
   #checkTotals({ where, steps, order, show }: Search, others: (Expression | undefined)[]): void {
@@ -267,24 +284,12 @@ export class Checker {
       this.refuse(`it shows and orders by more than the limit of ${SEARCH_LIMITS.columns} columns`, 0);
     }
     const conditions = [where, ...steps.map((step) => step.where)];
-    this.#checkSize(this.#sizeOf([...conditions, ...order.map(({ by }) => by), ...valuesOf(show), ...others]), 0);
+    this.#checkSize(this.#sizes.of([...conditions, ...order.map(({ by }) => by), ...valuesOf(show), ...others]), 0);
   }
 
-  #sizeOf(expressions: readonly (Expression | undefined)[]): Size {
-    let [terms, depth] = [0, 0];
-    for (const expression of expressions) {
-      const [ownTerms, ownDepth] = expression ? (this.#sizes.get(expression) ?? [termsOf(expression), 0]) : [0, 0];
-      terms += ownTerms;
-      depth = Math.max(depth, ownDepth);
-    }
-    return [terms, depth];
-  }
-
-  #checkSize(size: Size, at: number): Size {
-    const { terms, nesting } = SEARCH_LIMITS;
-    if (size[0] > terms) this.refuse(`it has more than the limit of ${terms} terms, with each @name written out`, at);
-    if (size[1] > nesting) this.refuse(`this is nested deeper than the limit of ${nesting} levels`, at);
-    return size;
+  #checkSize(size: Size, at: number): void {
+    const fault = faultOfSize(size);
+    if (fault) this.refuse(fault, at);
   }
 }
 
@@ -294,16 +299,4 @@ function isSelf(expression: Expression | undefined): boolean {
 
 function valuesOf(columns: Search["show"]): Expression[] {
   return columns.flatMap((column) => (column === "*" ? [] : [column.value]));
-}
-
-function partsOf(expression: Expression): (Expression | undefined)[] {
-  if (expression.type === "reach") return [expression.take, ...expression.steps.map(({ where }) => where)];
-  return "operands" in expression ? expression.operands : [];
-}
-
-/**
- * A long literal counts as several terms. Otherwise, repeating a name that is bound to one could expand to gigabytes.
- */
-function termsOf(leaf: Expression): number {
-  return Math.ceil(JSON.stringify(leaf).length / 80);
 }

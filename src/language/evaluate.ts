@@ -1,10 +1,9 @@
 import type { Attributes } from "../model/attributes.ts";
-import { CairnError } from "../model/errors.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
 import type { Ends } from "../model/shapes.ts";
 import { equalityTest, inequalityTest, spellingOf, type Test } from "./comparisons.ts";
 import type { Doubts } from "./doubts.ts";
-import type { Sighting } from "./functions/define.ts";
+import type { Stored } from "./functions/define.ts";
 import { FUNCTIONS } from "./functions.ts";
 import { Identities } from "./identities.ts";
 import { memberOf } from "./members.ts";
@@ -61,14 +60,14 @@ const TEST_COST = 10;
  */
 export class Compiler {
   readonly #work: WorkMeter;
-  readonly #sourcesOf: (subject: Subject) => readonly Sighting[];
+  readonly #storedOf: ((subject: Subject) => Stored | undefined) | undefined;
   readonly #watcher = new Watcher();
   readonly #identities = new Identities();
   #subqueries = 0;
 
-  constructor(work: WorkMeter, sourcesOf: (subject: Subject) => readonly Sighting[] = () => []) {
+  constructor(work: WorkMeter, storedOf?: (subject: Subject) => Stored | undefined) {
     this.#work = work;
-    this.#sourcesOf = sourcesOf;
+    this.#storedOf = storedOf;
   }
 
   /** What the evaluations so far have made doubtful about the query. */
@@ -182,13 +181,16 @@ export class Compiler {
   }
 
   #call(name: string, operands: Expression[]): Part {
-    const { apply, ofSources, keepsTargets } = FUNCTIONS.get(name) ?? {};
-    if (ofSources) {
-      const [operand] = operands;
-      if (operand?.type === "key" && operand.name === "self") return (subject) => ofSources(this.#sourcesOf(subject));
-      throw new CairnError(400, `${name}() takes only #, the element itself; to ask about a neighbour, TRAVERSE to it`);
-    }
+    const { apply, ofStored, keepsTargets } = FUNCTIONS.get(name) ?? {};
     const work = this.#work;
+    if (ofStored) {
+      const parts = operands.slice(1).map((operand) => this.#operand(operand));
+      return (subject, subqueryValues) => {
+        const stored = this.#storedOf?.(subject);
+        const rest = parts.map((evaluate) => plain(evaluate(subject, subqueryValues)));
+        return stored ? ofStored(stored, rest, work) : null;
+      };
+    }
     return this.#withOperands(operands, (given) => {
       const [first] = given;
       if (!keepsTargets || !(first instanceof Targets)) return apply?.(given.map(plain), work);

@@ -3,6 +3,8 @@
 
 {
   const { check } = options;
+  const { scope } = check;
+  const stepOut = (role, kind, flags) => ({ mode: "out", traversal: [role, kind, "", ""], flags });
   const not = (operand) => check.node({ type: "not", operands: [operand] }, offset());
   const apply = (type, ...operands) => check.node({ type, operands }, offset());
   const fold = (head, tail) => tail.reduce((left, [type, right]) => apply(type, left, right), head);
@@ -15,17 +17,17 @@ Query
 
 // GROUP BY and HAVING may stand before SHOW, or after it as in SQL.
 Rows
-  = early:Grouping order:Order? show:Show? process:Process? late:Grouping lateOrder:Order?
+  = early:Grouping order:Order? shown:Refined process:Process? late:Grouping lateOrder:Order?
     {
       if (Object.keys(early).some((clause) => clause in late)) check.refuse("it has GROUP BY or HAVING twice", offset());
       const clauses = { ...early, ...late, order: lateOrder ?? [] };
-      return { order: order ?? [], show: show ?? ["*"], process: process ?? undefined, clauses, at: offset() };
+      return { order: order ?? [], ...shown, process: process ?? undefined, clauses, at: offset() };
     }
 
 End "the end of the query" = !.
 
 Search
-  = SEARCH before:Flags? partitions:Partitions? after:Flags? kinds:Kinds
+  = SEARCH before:Flags? partitions:Partitions? after:Flags? kinds:Kinds StepName?
     { return { start: { type: "search", kinds, partitions }, flags: [...(before ?? []), ...(after ?? [])] }; }
 
 Lookup
@@ -36,28 +38,41 @@ Id = id:String { return check.id(id, offset()); }
 Partitions = IN @String|1.., Comma|
 
 Kinds = "*" _ { return null; } / Kind|1.., Comma|
-Kind "a kind" = !(WHERE / SHOW / TRAVERSE / EXPAND) "$"? @Word _
+Kind "a kind" = !(WHERE / SHOW / TRAVERSE / EXPAND) Escape? @Word _
 
 Flags = FLAGS "(" _ @Flag|.., Comma| ")" _ / "[" _ @Flag|.., Comma| "]" _
 Flag "a flag" = name:Word _ { return check.flag(name, offset()); }
 
 Filter = (WITH Binding|1.., Comma|)? where:(WHERE @Condition)? { return where ?? undefined; }
 Condition = value:Expression { return check.ofOneElement(value, offset()); }
-Binding = NamedTraversal? value:Expression AS name:BindingName { check.bind(name, value); }
-NamedTraversal = &(Open (TRAVERSE / EXPAND)) { check.unsupported("named traversals", offset(), "use a key expression"); }
-BindingName "a name" = "$"? @Word _
+Binding = NamedTraversal / value:Expression AS name:BindingName { scope.bind(`@${name}`, value); }
+NamedTraversal = &(Open StepStart) Open steps:InnerSteps { check.nameTraversals(steps, offset()); }
+BindingName "a name" = Escape? @Word _
 
 Step
-  = mode:(TRAVERSE { return "traverse"; } / EXPAND { return "expand"; }) flags:Flags? traversal:Traversal _ StepName? Moved where:Filter
-    { return check.step({ mode, traversal, flags: flags ?? [], where }, offset()); }
-StepName = &AS { check.unsupported("named traversals", offset(), "use a key expression"); }
-Moved = "" { check.move(); }
+  = move:Move name:StepName? Moved where:Filter lateName:StepName? { return check.step({ ...move, where }, name ?? lateName, offset()); }
+Move
+  = mode:(TRAVERSE { return "traverse"; } / EXPAND { return "expand"; }) flags:Flags? traversal:Traversal _
+    { return { mode, traversal, flags: flags ?? [] }; }
+  / STEP_IN flags:Flags? pair:Relationships _
+    { return { mode: "traverse", traversal: [...pair, "", ""], flags: [...(flags ?? []), "find_relationships"] }; }
+  / STEP_OUT flags:Flags? pair:Ends _ { return stepOut(...pair, flags ?? []); }
+Relationships "role:RelKind" = @Part @LastPart
+Ends "role:Kind" = Colon @Part @LastPart / @Part @LastPart
+StepName = &AS AS @BindingName
+Moved = "" { scope.move(); }
+
+// The steps inside brackets, up to the closing one.
+InnerSteps = Deeper Enter steps:Step+ ")" _ Shallower { scope.leave(); return steps; }
+Enter = "" { scope.enter(); }
+// `(step IN list)` is a test on an attribute, so STEP starts a step only where a colon follows.
+StepStart = TRAVERSE / EXPAND / (STEP_IN / STEP_OUT) (FLAGS? [(\[] [A-Za-z_, ]* [)\]] _)? Part ":"
 
 Traversal "role:RelKind:role:Kind" = a:Part Colon b:Part Colon c:Part d:LastPart { return [a, b, c, d]; }
-Part = word:("$"? @Word)? { return word ?? ""; }
+Part = word:(Escape? @Word)? { return word ?? ""; }
 Colon = ":" _
 // After a space, a keyword starts the next clause and the part is blank.
-LastPart = ":" word:("$"? @Word / _ !(Reserved / DESC / ASC / GROUP BY / LIMIT / LackingWords) "$"? @Word)? { return word ?? ""; }
+LastPart = ":" word:(Escape? @Word / _ !(Reserved / DESC / ASC / GROUP BY / LIMIT / STEP_IN / STEP_OUT / LackingWords) Escape? @Word)? { return word ?? ""; }
 
 Grouping = groupBy:GroupBy? having:Having? { return { ...(groupBy && { groupBy }), ...(having && { having }) }; }
 GroupBy = GROUP BY @GroupKey|1.., Comma|
@@ -69,26 +84,42 @@ RowCount "a whole number" = digits:$[0-9]+ Break { return Number(digits); }
 Order = ORDER BY @Ordering|1.., Comma|
 Ordering = by:Expression descending:(DESC { return true; } / ASC { return false; })? { return { by, descending: !!descending }; }
 
-// Another column may well be an attribute called `summary`, so there only capitals make it the keyword.
-Show = SHOW (&("summary"i / "details"i) Summary)? @(Capitals? @Column)|1.., Comma|
-Capitals = &("SUMMARY" / "DETAILS") Summary
+// PROCESS WITH may filter the elements again, and replace the columns.
+Refined = first:Show? more:Refinement*
+  {
+    const shows = [first, ...more.map(({ show }) => show)];
+    for (const show of shows.slice(0, -1)) check.refinable(show ?? [], offset());
+    return { show: shows.findLast(Boolean) ?? ["*"], refinements: more.flatMap(({ where }) => where ?? []) };
+  }
+Refinement = PROCESS &(WHERE / SHOW) where:(WHERE @Condition)? show:Show? { return { where, show }; }
+
+Show = SHOW columns:Columns { scope.show(columns); return columns; }
+// A later column may well be an attribute called `summary`, so there only capitals make it the keyword.
+Columns = first:(Summary / Column) more:(Comma @(&("SUMMARY" / "DETAILS") @Summary / Column))* { return [first, ...more]; }
 Summary
-  = &(("summary"i / "details"i) Break (Comma / PROCESS / End)) word:Word
-    { check.unsupported(`SHOW ${word.toUpperCase()}`, offset(), `an attribute of that name is $${word}`); }
+  = &(("summary"i / "details"i) Break (Comma / PROCESS / GROUP / HAVING / ORDER / LIMIT / End)) word:Word _
+    {
+      if (word.toLowerCase() === "summary") return "*";
+      check.unsupported("SHOW DETAILS", offset(), `an attribute of that name is $${word}`);
+    }
+Taxonomy = &("taxonomy"i Break ["']) { check.unsupported("TAXONOMY", offset(), "it needs an appliance's lists of attributes"); }
 Column
   = "*" _ !(NOT / HAS / MATCHES) { return "*"; }
+  / Taxonomy
   / explode:EXPLODE? shown:Shown title:(AS @Title)?
     { return { heading: title ?? shown.heading, value: shown.value, explode: !!explode }; }
 Shown = value:Expression { return { value, heading: check.heading(value, text()) }; }
-Title "a title" = String / "$"? @Word _
+Title "a title" = String / Escape? @Word _
 
 Process = PROCESS name:ProcessName "(" _ Number|.., Comma| ")" _ Chain? { return name; }
 Chain = &(Comma / PROCESS) { check.unsupported("chains of PROCESS WITH functions", offset()); }
 ProcessName "unique() or countUnique()" = name:Word _ { return check.process(name, offset()); }
 
-Lacking = &LackingWords words:LackingWords { check.unsupported(words.trim().toUpperCase().replace(/\s+/g, " "), offset()); }
+Lacking
+  = &LackingWords words:LackingWords { check.unsupported(words.toUpperCase(), offset()); }
+  / &(SEARCH / LOOKUP) { check.unsupported("operations on the sets of several searches", offset(), "use NODECOUNT"); }
 LackingWords
-  = $(("step"i Break ("in"i / "out"i) / "locale"i / "taxonomy"i / "refine"i) !WordPart / "%")
+  = $(("locale"i / "taxonomy"i / "refine"i) !WordPart / "%")
 
 // Expressions, loosest first.
 
@@ -140,21 +171,25 @@ MemberKey
   / OpenMember @Expression "]" _
 Dot "an operator" = "."
 OpenMember "an operator" = "[" _
-MemberName "a name" = "$" @Quoted / "$"? @Word
+MemberName "a name" = "$" @Quoted / Escape? @Word
 
 Primary
   = Open @Expression ")" _
   / OpenList operands:Expression|.., Comma| "]" _ { return check.node({ type: "list", operands }, offset()); }
-  / Count steps:Step+ ")" _ { return check.counted(steps, offset()); }
+  / Count steps:InnerSteps { return check.node({ type: "reach", steps }, offset()); }
+  / Nodes steps:InnerSteps { return check.nodes(steps, offset()); }
+  / format:Format operands:Expression|.., Comma| ")" _ { return check.call("fmt", [format, ...operands], offset()); }
   / CountAll { return check.call("count", [], offset()); }
   / name:Callee operands:Expression|.., Comma| ")" _ { return check.call(name, operands, offset()); }
   / Hash @KeyExpression _
   / Atom
 Open "an expression" = "(" _
 OpenList "an expression" = "[" _
-Count "an expression" = "nodecount"i Break "(" _ { check.enterCount(); }
+Count "an expression" = "nodecount"i Break "(" _
+Nodes "an expression" = "nodes"i Break "(" _
+Format "an expression" = "#" value:Quoted _ "(" _ { return { type: "constant", value }; }
 CountAll "an expression" = "count"i _ "(" _ "*" _ ")" _
-Callee "an expression" = !Reserved !("nodecount"i Break) name:Word _ "(" _ { return check.callee(name, offset()); }
+Callee "an expression" = !Reserved !(("nodecount"i / "nodes"i) Break) name:Word _ "(" _ { return check.callee(name, offset()); }
 Hash "an expression" = "#"
 
 Atom "an expression"
@@ -163,21 +198,29 @@ Atom "an expression"
   / "true"i Break { return { type: "constant", value: true }; }
   / "false"i Break { return { type: "constant", value: false }; }
   / ("none"i / "null"i) Break { return { type: "constant", value: null }; }
-  / "@" name:Word _ { return check.binding(name, offset()); }
+  / "@" name:Word _ { return scope.get(`@${name}`, offset()); }
+  / "@" digits:$[0-9]+ Break { return scope.column(Number(digits), offset()).value; }
   / !Reserved !(Word _ "(") @Attribute _
 
-Attribute "an attribute" = name:("$" @Quoted / "$"? @Word) { return { type: "attribute", name }; }
+Attribute "an attribute" = name:("$" @Quoted / Escape? @Word) { return { type: "attribute", name }; }
 
 // What follows a `#`.
-KeyExpression = steps:Hop|1.., ".#"| take:("." @("#" @Key / Attribute))? { return check.path(steps, take ?? undefined, offset()); } / Key
+KeyExpression
+  = first:(Hop / NamedSteps) more:(".#" @Hop)* take:("." @("#" @Key / Attribute))?
+    { return check.path([first, ...more].flat(), take ?? undefined, offset()); }
+  / Key
+NamedSteps = name:Word &{ return scope.has(`#${name}`); } { return check.namedSteps(name, offset() - 1); }
 Hop "role:RelKind:role:Kind"
   = traversal:Traversal { return { mode: "traverse", traversal, flags: [] }; }
+  / Colon role:Part kind:LastPart { return stepOut(role, kind, ["include_destroyed"]); }
+  / Part Colon Part ":" { check.refuse("a key expression of three parts is #:role:Kind; a traversal has four", offset() - 1); }
   / role:Part kind:LastPart { return { mode: "into", traversal: [role, kind, "", ""], flags: [] }; }
 Key "id or partition" = name:$(Word / ["'])? { return check.key(name, offset() - 1); }
 
 // Words and literals.
 
 Word = $([A-Za-z_] WordPart*)
+Escape = "$" / "~"
 WordPart = [A-Za-z0-9_]
 Break = !WordPart _
 Comma = "," _
@@ -185,7 +228,10 @@ _ "space" = ([ \t\r\n\f\u00a0\ufeff] / "//" [^\r\n]*)*
 
 Number "a number" = @$([0-9]+ ("." [0-9]+)? ("e"i [+-]? [0-9]+)?) Break
 
-String "a string" = @(("raw"i / "regex"i) _ @Verbatim / Quoted) _
+String "a string" = @(("raw"i / "regex"i / "path"i) _ @Verbatim / Command / Quoted) _
+Command
+  = "unix_cmd"i _ name:Verbatim { return `\\b${name}$`; }
+  / "windows_cmd"i _ name:Verbatim { return `(?i)\\b${name}\\.exe$`; }
 Quoted = text:Verbatim { return check.unescape(text); }
 Verbatim
   = '"""' @$("\\" . / !'"""' .)* ('"""' / Unclosed)
@@ -206,6 +252,8 @@ AS "AS" = "as"i Break
 WHERE "WHERE" = "where"i Break
 TRAVERSE "TRAVERSE" = "traverse"i Break
 EXPAND "EXPAND" = "expand"i Break
+STEP_IN "STEP IN" = "step"i Break IN
+STEP_OUT "STEP OUT" = "step"i Break "out"i Break
 ORDER "ORDER BY" = "order"i Break
 GROUP "GROUP BY" = "group"i Break
 HAVING "HAVING" = "having"i Break

@@ -67,7 +67,8 @@ export function withRowClauses(search: Search, clauses: RowClauses, builder: Bui
 function grouped(search: Search, { groupBy, having, order }: RowClauses, builder: Builder): Search {
   const named = search.show.filter((column) => column !== "*");
   const isStarOnly = named.length === 0 && groupBy;
-  if (search.show.includes("*") && !isStarOnly) builder.refuse("groups cannot show *; name their columns with SHOW");
+  if (search.show.includes("*") && !isStarOnly)
+    builder.refuse("groups cannot show * or SUMMARY; name their columns, with a $ before a keyword");
   const columns = isStarOnly ? [...groupBy, { heading: COUNT_HEADING, value: COUNT_ROWS }] : named;
   const titles = new Titles(columns, builder);
   const plainColumns = columns.filter(({ value }) => !hasAggregate(value));

@@ -1,3 +1,4 @@
+import { CairnError } from "../model/errors.ts";
 import { isJsonObject, type JsonObject, parseJson } from "../model/json.ts";
 import { type Operand, Targets } from "./targets.ts";
 import { fromJson, isTagged, type Value } from "./values.ts";
@@ -14,6 +15,15 @@ export function objectOf(value: Value, work: WorkMeter): JsonObject | undefined 
   return isJsonObject(json) ? json : undefined;
 }
 
+/** An element as a value has no attributes, so asking it for them would give a wrong null. */
+export function refuseElement(value: Value): void {
+  if (!isTagged(value) || value.type !== "element") return;
+  throw new CairnError(
+    400,
+    "an element's attributes can be read only straight from # or a key expression, as in #:::Host.name",
+  );
+}
+
 /**
  * `holder[key]`: a member of an object, or an item of a list. A name is looked up in each item of a list, and `origin`
  * then identifies that list.
@@ -27,6 +37,7 @@ export function memberOf(holder: Value, key: Value, origin: string, work: WorkMe
       holder.map((item) => memberOf(item, key, origin, work)),
     );
   }
+  refuseElement(holder);
   const object = objectOf(holder, work);
   return object && Object.hasOwn(object, key) ? fromJson(object[key] ?? null) : undefined;
 }

@@ -4,7 +4,13 @@ import type { Traversal } from "../model/shapes.ts";
 // The tree of a checked query. It is plain JSON, since parts of it are sent to partitions. Its SHOW clause is also
 // stored for later pages, so the field names and `type` values are part of the storage format.
 
-export const FLAGS = ["include_destroyed", "exclude_current", "no_segment", "find_relationships"] as const;
+export const FLAGS = [
+  "include_destroyed",
+  "exclude_current",
+  "no_segment",
+  "find_relationships",
+  "suppress_default_links",
+] as const;
 export type Flag = (typeof FLAGS)[number];
 
 export type Inequality = "<" | "<=" | ">" | ">=";
@@ -49,8 +55,8 @@ export interface Subquery {
 }
 
 export interface Step {
-  /** `into` leads from a node to its relationships, and from a relationship to its ends. */
-  mode: "traverse" | "expand" | "into";
+  /** `into` leads from a node to its relationships, and from a relationship to its ends. `out` does only the second. */
+  mode: "traverse" | "expand" | "into" | "out";
   traversal: Traversal;
   flags: Flag[];
   where?: Expression | undefined;

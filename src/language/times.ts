@@ -14,6 +14,10 @@ export function ticksOf(milliseconds: number): bigint {
   return BigInt(milliseconds) * TICKS_A_MILLISECOND + UNIX_EPOCH;
 }
 
+export function millisecondsOf(ticks: bigint): number {
+  return Number(ticks / TICKS_A_MILLISECOND - UNIX_EPOCH / TICKS_A_MILLISECOND);
+}
+
 /** Whether a number can be taken for a time. That holds from 2^53, in the year 1611, so no count or size is mistaken. */
 export function areTicks(number: number | bigint): boolean {
   return number > Number.MAX_SAFE_INTEGER && number <= LATEST;

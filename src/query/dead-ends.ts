@@ -50,8 +50,19 @@ export async function explainDeadEnds(context: SearchContext): Promise<void> {
 async function explain(context: SearchContext, { step: { mode, traversal }, sample }: DeadEnd): Promise<void> {
   const nodes = sample.filter((ref) => context.refs.groupOf(ref)[1].startsWith("n"));
   const [role, kind, farRole, farKind] = traversal;
-  if (mode === "into" && nodes.length === 0) return explainEnds(context, sample, role, kind);
-  if (nodes.length === 0 || traversal.every((part) => part === "")) return;
+  if (nodes.length === 0 && (mode === "into" || mode === "out")) return explainEnds(context, sample, role, kind);
+  if (nodes.length === 0) {
+    return context.doubts.raise(
+      "relationships",
+      "a traversal starts at nodes; from relationships, use STEP OUT or #:role:Kind",
+    );
+  }
+  if (mode === "out") {
+    return context.doubts.raise(
+      "nodes",
+      "STEP OUT and #:role:Kind start at relationships; from nodes, use all four parts",
+    );
+  }
 
   // The kind of the element that each shape was seen at.
   const shapes = new Map<Shape, string>();

@@ -93,6 +93,8 @@ export async function advance(
   for (let frontier = set; step.mode === "expand" && frontier.length > 0; reached = union(reached, frontier)) {
     frontier = (await moveFrom(frontier, reached)).filter((ref) => !has(reached, ref));
   }
+  // A destroyed relationship can have ends of either sort.
+  if (step.mode === "out") return filter(context, reached, liveness, step.where);
   if (!step.where && liveness === "live" && step.mode !== "into") return reached;
   // There is no need to test for liveness here: `move` returns only live elements unless the flags allow others, and
   // EXPAND keeps its starting elements even if they are destroyed.
@@ -115,10 +117,12 @@ async function move(
   const visit = (source: Ref, far: Ref, rel: Ref): void => arrive(source, takesRel ? rel : far);
   const isNode = (ref: Ref): boolean => context.refs.groupOf(ref)[1].startsWith("n");
 
-  const rels = mode === "into" ? from.filter((ref) => !isNode(ref)) : undefined;
-  await follow(context, rels ? from.filter(isNode) : from, traversal, visit);
+  const rels = mode === "into" || mode === "out" ? from.filter((ref) => !isNode(ref)) : undefined;
   if (rels) await followEnds(context, rels, traversal, arrive);
-  if (livenessOf(flags) !== "live" && from.length > 0) await followDestroyed(context, from, traversal, visit);
+  if (mode !== "out") {
+    await follow(context, rels ? from.filter(isNode) : from, traversal, visit);
+    if (livenessOf(flags) !== "live" && from.length > 0) await followDestroyed(context, from, traversal, visit);
+  }
   const reached = builder.finish();
   noteMove(context, step, from, reached);
   return reached;
@@ -140,7 +144,7 @@ async function evaluateSubqueries(
     const columns = alike.flatMap(({ take }) => take ?? []);
     const valuesByTarget = new Map<Ref, Value[]>();
     if (columns.length > 0) {
-      await read(context, targets, { liveness: "any", columns }, (index, values) => {
+      await evaluate(context, targets, { liveness: "any", columns }, (index, values) => {
         hold(ENTRY_BYTES + 2 * lengthOf(values));
         valuesByTarget.set(targets[index] ?? 0, values);
       });

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import expressionsPage from "../../docs/expressions.md?raw";
 import searchPage from "../../docs/search.md?raw";
+import { REFUSED_FUNCTIONS, REFUSED_PROCESSES } from "../../src/language/functions/refused.ts";
 import { FUNCTIONS } from "../../src/language/functions.ts";
 import { SEARCH_LIMITS } from "../../src/language/limits.ts";
 import { AGGREGATES, FLAGS } from "../../src/language/syntax.ts";
@@ -49,6 +50,7 @@ test("the page's warning is the one that is given", async () => {
 test("the page has every function, flag and limit", () => {
   const { memory, ...limits } = SEARCH_LIMITS;
   for (const name of [...FUNCTIONS.keys(), ...AGGREGATES]) expect(page).toContain(`\`${name}(`);
+  for (const name in { ...REFUSED_FUNCTIONS, ...REFUSED_PROCESSES }) expect(page).toContain(`\`${name}\``);
   for (const flag of FLAGS) expect(page).toContain(`\`${flag}\``);
   const stated = page.slice(page.indexOf("## Cost and limits")).match(/\d+(,\d{3})*( MB)?/g);
   expect(stated).toEqual(

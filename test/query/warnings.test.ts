@@ -48,6 +48,9 @@ test.each(
     "SEARCH Host SHOW #host:Runs::.name": 'role "host"; did you mean Host?',
     "SEARCH Host SHOW #Owner:Runs.name": "they include Host:Runs:Software:Software",
     "SEARCH Host WHERE NODECOUNT(TRAVERSE Software:Runs:Host:) = 0": "did you mean Host:Runs:Software:Software?",
+    "SEARCH Host SHOW #:Software:.name": "start at relationships",
+    "SEARCH Host STEP IN :Runs TRAVERSE :::": "use STEP OUT",
+    "SEARCH Host STEP IN :Runs STEP OUT Softwar:": "did you mean Software?",
     "SEARCH [find_relationships] Needs SHOW #Users:.name": "did you mean User?",
   }),
 )("%s is warned of", async (query, warning) => {

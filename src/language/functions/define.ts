@@ -1,3 +1,4 @@
+import type { Expression } from "../syntax.ts";
 import { type ElementValue, isTagged, lengthOf, type Value } from "../values.ts";
 import type { WorkMeter } from "../work.ts";
 
@@ -13,11 +14,35 @@ export interface SearchFunction {
    * that is constant, and undefined for the others.
    */
   check?(constants: Value[]): void;
-  /** For a function of `#` alone. It is given the element's sources, which only the element's partition can look up. */
-  ofSources?(sources: readonly Sighting[]): Value;
+  /** Gives an expression to stand for the call, where it reads what an element as a value does not hold. */
+  rewrite?(operands: [Expression, ...Expression[]], rewriter: Rewriter): Expression | undefined;
+  /** In place of `apply`, for a function whose first argument has to be `#`. `rest` has the other arguments. */
+  ofStored?(stored: Stored, rest: Value[], work: WorkMeter): Value;
+}
+
+/** Builds expressions while a query is parsed. */
+export interface Rewriter {
+  /** Checks the size of a new expression. */
+  node(expression: Expression): Expression;
+  member(holder: Expression, key: Expression): Expression;
+  /** `expression` on the element or elements that `holder` stands for. Undefined unless it is `#` or a traversal. */
+  onElement(holder: Expression, expression: Expression): Expression | undefined;
 }
 
 export type Functions = Record<string, SearchFunction>;
+
+/** What is stored about an element beside its state, which only its partition can look up. */
+export interface Stored {
+  sources(): readonly Sighting[];
+  /** Its versions from the one that it had at `time` on, oldest first, with the values of the attribute `name`. */
+  versions(time: number, name?: string): Version[];
+}
+
+/** What an attribute held from a time, in Unix milliseconds, until the next version. */
+export interface Version {
+  since: number;
+  value: Value;
+}
 
 /** One source of an element. Times are Unix milliseconds. */
 export interface Sighting {

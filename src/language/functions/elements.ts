@@ -1,12 +1,51 @@
+import { CairnError } from "../../model/errors.ts";
 import { kindOf, parseElementId } from "../../model/ids.ts";
+import { parseTraversal } from "../../model/shapes.ts";
+import { inequalityTest } from "../comparisons.ts";
+import { objectOf, refuseElement } from "../members.ts";
+import { constant, key } from "../syntax.ts";
 import { ticksOf } from "../times.ts";
 import { isTagged, textOf, type Value } from "../values.ts";
+import type { WorkMeter } from "../work.ts";
 import { type Functions, forEachElement, forEachItem, type SearchFunction, type Sighting } from "./define.ts";
 
+const hasRelationship: SearchFunction = {
+  arity: [2],
+  apply: () => null,
+  rewrite([holder, spec], { node, onElement }) {
+    if (spec?.type !== "constant" || typeof spec.value !== "string" || !/^\w*(:\w*){3}$/.test(spec.value)) {
+      throw new CairnError(
+        400,
+        'the second argument of hasRelationship() has to be "role:RelKind:role:Kind", in quotes',
+      );
+    }
+    const count = node({
+      type: "reach",
+      steps: [{ mode: "traverse", traversal: parseTraversal(spec.value), flags: [] }],
+    });
+    const test = onElement(holder, node({ type: ">", operands: [count, { type: "number", text: "0" }] }));
+    if (test) return test;
+    throw new CairnError(400, "the first argument of hasRelationship() has to be # or a key expression for elements");
+  },
+};
+
 export const ELEMENT_FUNCTIONS: Functions = {
+  createdDuring: forEachElement([3], ({ created }, range, work) => isDuring(created, range, work)),
   creationTime: forEachElement([1], ({ created }) => ticksOf(created)),
   destroyed: forEachElement([1], ({ destroyed }) => destroyed !== null),
+  destroyedDuring: forEachElement([3], ({ destroyed }, range, work) => isDuring(destroyed, range, work)),
   destructionTime: forEachElement([1], ({ destroyed }) => (destroyed === null ? null : ticksOf(destroyed))),
+  get: {
+    arity: [2, 3],
+    keepsTargets: true,
+    // The call is left with the member and the default.
+    rewrite: ([holder, name = constant(null), otherwise = constant(null)], { member, node }) =>
+      node({ type: "call", name: "get", operands: [member(holder, name), otherwise] }),
+    apply: ([member, otherwise]) => member ?? otherwise,
+  },
+  hasRelationship,
+  id: forEachElement([1], ({ text }) => text),
+  keys: { ...forEachItem([1], keys), rewrite: ([holder], { onElement }) => onElement(holder, key("names")) },
   kind: forEachItem([1], kind),
   lastSeen: fromSources((sources) => latest(sources.map(({ lastSeen }) => lastSeen))),
   missingSince: fromSources((sources) =>
@@ -17,7 +56,23 @@ export const ELEMENT_FUNCTIONS: Functions = {
 };
 
 function fromSources(apply: (sources: readonly Sighting[]) => Value): SearchFunction {
-  return { arity: [1], apply: () => null, ofSources: (all) => apply(all.filter(({ source }) => source !== null)) };
+  return {
+    arity: [1],
+    apply: () => null,
+    ofStored: (stored) => apply(stored.sources().filter(({ source }) => source !== null)),
+  };
+}
+
+/** Both ends of the range count as within it. */
+function isDuring(time: number | null, [start, end]: Value[], work: WorkMeter): boolean {
+  if (time === null) return false;
+  return inequalityTest(">=", start, work)(ticksOf(time)) && inequalityTest("<=", end, work)(ticksOf(time));
+}
+
+function keys(value: Value, _: Value[], work: WorkMeter): Value {
+  refuseElement(value);
+  const object = objectOf(value, work);
+  return object && Object.keys(object);
 }
 
 /** Null unless there are times and all of them are known. */

@@ -1,14 +1,49 @@
+import { createHash } from "node:crypto";
 import { CairnError } from "../../model/errors.ts";
+import { WORD_COST } from "../text-tests.ts";
 import { NATURAL_COST, textOf, type Value } from "../values.ts";
 import type { WorkMeter } from "../work.ts";
 import { type Functions, forEachItem, forEachString } from "./define.ts";
 
 export const TEXT_FUNCTIONS: Functions = {
   extract: forEachItem([2, 3], extract),
+  hash: forEachItem([1], hash),
+  leftStrip: forEachString([1], (text) => text.trimStart()),
   lower: forEachString([1], (text) => text.toLowerCase()),
   natural: forEachItem([1], natural),
+  replace: forEachString([3], replace),
+  rightStrip: forEachString([1], (text) => text.trimEnd()),
+  split: forEachString([1, 2], split),
+  strip: forEachString([1], (text) => text.trim()),
   upper: forEachString([1], (text) => text.toUpperCase()),
 };
+
+/** The work of starting and finishing a hash. */
+const HASH_COST = 600;
+
+function hash(value: Value, _: Value[], work: WorkMeter): Value {
+  const text = textOf(value);
+  if (text === undefined) return null;
+  work.charge(HASH_COST + text.length);
+  return createHash("md5").update(text).digest("hex");
+}
+
+function split(text: string, [separator]: Value[], work: WorkMeter): Value {
+  work.charge(text.length * WORD_COST);
+  if (separator === undefined) return text.match(/\S+/g) ?? [];
+  if (typeof separator !== "string" || separator === "") return null;
+  work.chargeForFinding(separator, text);
+  return text.split(separator);
+}
+
+function replace(text: string, [old, replacement]: Value[], work: WorkMeter): Value {
+  if (typeof old !== "string" || typeof replacement !== "string") return null;
+  work.charge(text.length * WORD_COST);
+  work.chargeForFinding(old, text);
+  const parts = old === "" ? ["", ...text, ""] : text.split(old);
+  work.chargeForValue(text.length + (parts.length - 1) * (replacement.length - old.length));
+  return parts.join(replacement);
+}
 
 function natural(value: Value, _: Value[], work: WorkMeter): Value {
   const text = textOf(value);

@@ -1,6 +1,8 @@
+import { CairnError, quote } from "../../model/errors.ts";
 import { spellTime } from "../../model/values.ts";
-import { formatTime, parseTime, ticksOf, timeOfTicks } from "../times.ts";
-import { numberOf, type Value } from "../values.ts";
+import { amountOf } from "../aggregates.ts";
+import { formatTime, parseTime, ticksOf, ticksOfTime, timeOfTicks } from "../times.ts";
+import { isTrue, narrow, numberOf, type Value } from "../values.ts";
 import type { WorkMeter } from "../work.ts";
 import { CALL_COST, type Functions, forEachItem, type SearchFunction } from "./define.ts";
 
@@ -13,12 +15,81 @@ const format: SearchFunction = {
 
 const friendly = forEachItem([1], (value, _, work) => formatted(value, "%F %T", work));
 
+const parse: SearchFunction = {
+  ...forEachItem([1], (value, _, work) => {
+    const ticks = ticksIn(value, work);
+    return ticks === undefined ? null : narrow(ticks);
+  }),
+  check([text]) {
+    if (typeof text !== "string" || parseTime(text)) return;
+    throw new CairnError(
+      400,
+      `${quote(text)} is not read as a time; write it as "2030-01-01" or "2030-01-01 08:00:00"`,
+    );
+  },
+};
+
+const friendlyDuration = forEachItem([1, 2], (value, [isFriendly = 1]) => {
+  const seconds = amountOf(value);
+  if (seconds === undefined) return null;
+  const spell = isTrue(isFriendly) ? roughly : exactly;
+  return seconds < 0 ? `-${spell(-Number(seconds))}` : spell(Number(seconds));
+});
+
+// Cairn's time zone is UTC, so the functions for local time and for UTC are the same.
 export const TIME_FUNCTIONS: Functions = {
   currentTime: { arity: [0], apply: (_, { now }) => ticksOf(now) },
+  duration: forEachItem([2], duration),
   formatTime: format,
+  formatUTCTime: format,
+  friendly_duration: friendlyDuration,
+  friendlyDuration,
   friendlyTime: friendly,
+  friendlyUTCTime: friendly,
+  parseLocalTime: parse,
+  parseTime: parse,
+  parseUTCTime: parse,
   time: forEachItem([1], time),
+  whenWasThat: forEachItem([1], whenWasThat),
 };
+
+export function ticksIn(value: Value, work: WorkMeter): bigint | undefined {
+  const text = timeOf(value, work);
+  return text === undefined ? undefined : ticksOfTime(text);
+}
+
+function secondsBetween(start: Value, end: Value, work: WorkMeter): number | undefined {
+  const [from, to] = [ticksIn(start, work), ticksIn(end, work)];
+  return from === undefined || to === undefined ? undefined : Number((to - from) / 10_000_000n);
+}
+
+function duration(start: Value, [end]: Value[], work: WorkMeter): Value {
+  const seconds = secondsBetween(start, end, work);
+  return seconds === undefined ? null : `${seconds < 0 ? "-" : ""}${exactly(Math.abs(seconds))}`;
+}
+
+function whenWasThat(value: Value, _: Value[], work: WorkMeter): Value {
+  const seconds = secondsBetween(value, ticksOf(work.now), work);
+  if (seconds === undefined) return null;
+  return seconds < 0 ? `in ${roughly(-seconds)}` : `${roughly(seconds)} ago`;
+}
+
+const DAY = 86_400;
+
+const UNITS = Object.entries({ year: 365 * DAY, month: 30 * DAY, week: 7 * DAY, day: DAY, hour: 3_600, minute: 60 });
+
+/** A whole number of the largest unit that fits. */
+function roughly(seconds: number): string {
+  const [unit, length] = UNITS.find(([, each]) => seconds >= each) ?? [];
+  if (!length) return "less than a minute";
+  const count = Math.floor(seconds / length);
+  return `${count} ${unit}${count === 1 ? "" : "s"}`;
+}
+
+/** `days.hours:minutes:seconds`. */
+function exactly(seconds: number): string {
+  return `${Math.floor(seconds / DAY)}.${spellTime(Math.floor(seconds % DAY) * 1000).slice(11, 19)}`;
+}
 
 function time(value: Value, _: Value[], work: WorkMeter): Value {
   const text = timeOf(value, work);

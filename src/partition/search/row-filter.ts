@@ -2,6 +2,7 @@ import { Element, LIVE, PENDING } from "../../graph/element.ts";
 import type { Graph } from "../../graph/graph.ts";
 import { readGraph } from "../../graph/graph.ts";
 import { Compiler, type Evaluator } from "../../language/evaluate.ts";
+import type { Stored } from "../../language/functions/define.ts";
 import type { Liveness } from "../../language/syntax.ts";
 import type { Value } from "../../language/values.ts";
 import { WorkMeter } from "../../language/work.ts";
@@ -12,6 +13,7 @@ import type { Store } from "../../store/store.ts";
 import { Holders } from "../../sweep/holders.ts";
 import { visitAsOf } from "../past/as-of.ts";
 import type { Rows } from "../rows.ts";
+import { versionsOf } from "./versions.ts";
 
 /** The work that one call may do, during which writers wait: about 10,000 small elements, or 6 MB of large ones. */
 const STEP_WORK = 6_000_000;
@@ -24,6 +26,8 @@ const SOURCES_WORK = 600;
 
 const NO_PAST_SOURCES =
   'sources(), lastSeen() and missingSince() cannot be used with "as_of": only the latest sighting of an element is kept';
+
+const NO_PAST_HISTORY = 'a function that reads history cannot be used with "as_of"; it takes times of its own';
 
 /** Tests rows against a selection for one call of a search, and tells when the call has used up its budget. */
 export class RowFilter {
@@ -39,11 +43,18 @@ export class RowFilter {
     this.asOf = asOf === undefined ? undefined : store.timeline.close(asOf);
     this.work = new WorkMeter(now);
     const holders = new Holders(store);
-    this.compiler = new Compiler(this.work, (subject) => {
-      if (asOf !== undefined) throw new CairnError(400, NO_PAST_SOURCES);
-      this.work.charge(SOURCES_WORK);
-      return subject instanceof Element ? holders.sourcesOf(subject) : [];
+    const storedOf = (element: Element): Stored => ({
+      sources: () => {
+        if (asOf !== undefined) throw new CairnError(400, NO_PAST_SOURCES);
+        this.work.charge(SOURCES_WORK);
+        return holders.sourcesOf(element);
+      },
+      versions: (time, name) => {
+        if (asOf !== undefined) throw new CairnError(400, NO_PAST_HISTORY);
+        return versionsOf(store, element, time, name, this.work);
+      },
     });
+    this.compiler = new Compiler(this.work, (subject) => (subject instanceof Element ? storedOf(subject) : undefined));
     this.#store = store;
     this.#graph = readGraph(store);
     this.#liveness = liveness;
