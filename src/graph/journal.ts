@@ -42,6 +42,7 @@ export class Journal {
   flush(time: number): boolean {
     for (const group of this.#groups) this.#store.events.append(time, group);
     for (const { number, text } of this.#pages) this.#store.history.write(number, time, text);
+    if (this.#groups.length > 0) this.#store.timeline.noteWrite(time);
     return this.#groups.length > 0;
   }
 }

@@ -76,8 +76,6 @@ export interface FormerReply {
   next: number | undefined;
   /** The `since` that finds whatever is destroyed or moved after this call. */
   until: number;
-  /** As in `RemovedEdges`. */
-  nextEvent: number;
 }
 
 /** An element, as its partition's tag and its key. */

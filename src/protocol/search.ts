@@ -121,12 +121,14 @@ export interface HopReply {
 
 /** Where to find the relationships whose edges a partition has removed since a time. */
 export interface RemovedEdges {
-  /** The other partitions that can be their homes. Null means any. */
-  homes: PartitionId[] | null;
+  /** The other partitions that can be their homes. */
+  homes: PartitionId[];
+  /** Whether the time is older than that list, so that any partition can be the home of one that was removed then. */
+  mayBeAnywhere: boolean;
   /** Those whose homes may not have been told yet. */
   unsettled: ElementId[];
-  /** The number of the partition's next event. While that stays the same, none of its own is destroyed or moved. */
-  nextEvent: number;
+  /** Two replies have the same text here only if no edge was removed between them. */
+  removals: string;
 }
 
 /**

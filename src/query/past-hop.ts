@@ -2,7 +2,7 @@ import { type Access, mayRead } from "../model/access.ts";
 import { type ElementId, keyOf, type PartitionId, partitionOf, partitionWithTag, tagOf } from "../model/ids.ts";
 import { type Ends, follows, partsOf, type Shape } from "../model/shapes.ts";
 import type { Link } from "../protocol/messages.ts";
-import { type FormerReply, joins } from "../protocol/past.ts";
+import { joins } from "../protocol/past.ts";
 import type { EdgeList, HopCursor, HopReply, HopRequest, RemovedEdges, SearchApi } from "../protocol/search.ts";
 import { FormerEdges, type PastEdge } from "./former-edges.ts";
 import type { Memory } from "./memory.ts";
@@ -41,9 +41,6 @@ interface Context {
 /** An edge of a hop, with the index of its element in the request's keys. */
 type IndexedEdge = [index: number, ...PastEdge];
 
-/** How far one home's relationships of one kind have been read. */
-type Progress = Pick<FormerReply, "until" | "nextEvent">;
-
 /** Makes a search's calls to partitions show a past time, so that the code that makes them need not know. */
 export class PastHops {
   readonly time: number;
@@ -55,9 +52,10 @@ export class PastHops {
   };
   readonly #context: Context;
   readonly #former: FormerEdges;
+  /** By partition, kind of relationship, and `RemovedEdges.removals`. */
+  readonly #loads = new Map<string, Promise<void>>();
   /** By home and kind of relationship. Hops in several partitions share a home, so each waits for the one before. */
-  readonly #progress = new Map<string, Promise<Progress>>();
-  readonly #unsettled = new Map<ElementId, Promise<void>>();
+  readonly #readUntil = new Map<string, Promise<number>>();
   readonly #exists = new Map<PartitionId, boolean>();
   #allPartitions: Promise<{ id: PartitionId }[]> | undefined;
 
@@ -128,46 +126,43 @@ export class PastHops {
     return [...shapes].sort().map((shape) => [shape, false]);
   }
 
-  async #loadFormer(
-    partition: PartitionId,
-    kind: string,
-    { homes, unsettled, nextEvent }: RemovedEdges,
-  ): Promise<void> {
-    if (!homes) this.#allPartitions ??= this.#context.partitions(null);
-    const others = await this.#visible(homes ?? (await this.#allPartitions)?.map(({ id }) => id) ?? []);
-    await this.#context.inParallel(new Set([partition, ...others]), (home, betweenCalls) => {
-      const earlier = this.#progress.get(`${home} ${kind}`);
-      const latest = (async () => {
-        const progress = await earlier;
-        if (home === partition && progress && progress.nextEvent >= nextEvent) return progress;
-        return this.#loadFrom(home, kind, progress?.until ?? this.time, betweenCalls);
-      })();
-      this.#progress.set(`${home} ${kind}`, latest);
-      return latest.then(() => {});
-    });
-
-    const fresh = unsettled.filter((id) => !this.#unsettled.has(id));
-    for (const [home, ids] of Map.groupBy(fresh, partitionOf)) {
-      const loading = this.#loadUnsettled(home, ids);
-      for (const id of ids) this.#unsettled.set(id, loading);
-    }
-    await Promise.all(new Set(unsettled.map((id) => this.#unsettled.get(id))));
+  /** Brings the former edges of one partition up to date with a reply of its, unless they are already. */
+  #loadFormer(partition: PartitionId, kind: string, removed: RemovedEdges): Promise<void> {
+    const name = `${partition} ${kind} ${removed.removals}`;
+    const loading = this.#loads.get(name) ?? this.#askHomes(partition, kind, removed);
+    this.#loads.set(name, loading);
+    return loading;
   }
 
-  /** Adds what a home has destroyed or moved after `since`. The first call's progress is the one that holds for all keys. */
-  async #loadFrom(
-    home: PartitionId,
+  async #askHomes(
+    partition: PartitionId,
     kind: string,
-    since: number,
-    betweenCalls: () => Promise<void>,
-  ): Promise<Progress> {
-    let progress: Progress | undefined;
+    { homes, mayBeAnywhere, unsettled }: RemovedEdges,
+  ): Promise<void> {
+    const listed = new Set([partition, ...(await this.#visible(homes))]);
+    if (mayBeAnywhere) this.#allPartitions ??= this.#context.partitions(null);
+    const unlisted = mayBeAnywhere ? ((await this.#allPartitions) ?? []).map(({ id }) => id) : [];
+    await this.#context.inParallel(new Set([...listed, ...unlisted]), async (home, betweenCalls) => {
+      const earlier = this.#readUntil.get(`${home} ${kind}`);
+      const readOn = async (): Promise<number> =>
+        this.#loadFrom(home, kind, (await earlier) ?? this.time, betweenCalls);
+      // A home that is not listed has lost no edge here for as long as the list has been kept.
+      const latest = earlier && !listed.has(home) ? earlier : readOn();
+      this.#readUntil.set(`${home} ${kind}`, latest);
+      await latest;
+    });
+    for (const [home, ids] of Map.groupBy(new Set(unsettled), partitionOf)) await this.#loadUnsettled(home, ids);
+  }
+
+  /** Adds what a home has destroyed or moved after `since`, and returns the time up to which that is complete. */
+  async #loadFrom(home: PartitionId, kind: string, since: number, betweenCalls: () => Promise<void>): Promise<number> {
+    let complete: number | undefined;
     for (let from = 0; ; await betweenCalls()) {
       const request = { asOf: this.time, since, kind, from };
-      const { found, next, until, nextEvent } = await this.#context.callAsGiven(home, "formerRelationships", request);
-      progress ??= { until, nextEvent };
+      const { found, next, until } = await this.#context.callAsGiven(home, "formerRelationships", request);
+      complete ??= until;
       await this.#add(found);
-      if (next === undefined) return progress;
+      if (next === undefined) return complete;
       from = next;
     }
   }

@@ -65,14 +65,18 @@ export class EventTable {
 
   /**
    * Visits the pages of events that are later than a time, newest first. Returns false, and may have visited some, if
-   * any can have expired or if they are past one of the limits.
+   * any can be missing or if they are past one of the limits. `opened` is a time from which all were recorded.
    */
   visitAfter(
     after: number,
+    opened: number,
     most: { events: number; characters: number },
     visit: (time: number, events: StoredEvent[]) => void,
   ): boolean {
-    if (after < this.#timeline.now() - EVENT_RETENTION) return false;
+    if (after < Math.max(opened, this.#timeline.now() - EVENT_RETENTION)) {
+      const [[, oldest] = [0, NEVER]] = this.#pages.oldest(1);
+      if (oldest === NEVER || oldest > after) return false;
+    }
     if ((this.#pages.timeAtOrBefore(this.end - most.events - 1) ?? NEVER) > after) return false;
     let characters = 0;
     return this.#pages.visitAfter(after, (time, text) => {

@@ -1,4 +1,4 @@
-import { isKey, type PartitionId, partitionOf } from "../model/ids.ts";
+import { isKey, type PartitionId, partitionOf, randomHex } from "../model/ids.ts";
 import type { Sql } from "../sql/sql.ts";
 import type { EdgeKey } from "./edge.ts";
 
@@ -9,6 +9,7 @@ import type { EdgeKey } from "./edge.ts";
 export class FormerHomes {
   readonly #sql: Sql;
   readonly #noted = new Set<PartitionId>();
+  #removals: string | undefined;
 
   constructor(sql: Sql) {
     this.#sql = sql;
@@ -18,8 +19,15 @@ export class FormerHomes {
     return this.#sql.all<[PartitionId]>("SELECT partition FROM former_homes").flat();
   }
 
+  /** A text that stays the same only for as long as no edge is removed. */
+  get removals(): string {
+    this.#removals ??= randomHex(16);
+    return this.#removals;
+  }
+
   /** Call this for each edge that is removed. */
   note({ rel }: EdgeKey): void {
+    this.#removals = undefined;
     if (isKey(rel) || this.#noted.has(partitionOf(rel))) return;
     this.#noted.add(partitionOf(rel));
     this.#sql.run("INSERT OR IGNORE INTO former_homes VALUES (?)", partitionOf(rel));

@@ -4,6 +4,7 @@ import { HOUR } from "../protocol/requests.ts";
 export class Timeline {
   readonly #clock: () => number;
   #closed = 0;
+  #lastWrite = 0;
   #tick = 0;
   #wake = Number.POSITIVE_INFINITY;
 
@@ -20,9 +21,14 @@ export class Timeline {
    * in the future counts as the present. Returns the time that it closed.
    */
   close(time: number): number {
-    const closed = Math.min(time, this.now());
+    const closed = Math.min(time, Math.max(this.#clock(), this.#lastWrite, this.#closed));
     this.#closed = Math.max(this.#closed, closed);
     return closed;
+  }
+
+  /** A write that follows `close` can be a millisecond ahead of the clock, and the present has to include it. */
+  noteWrite(time: number): void {
+    this.#lastWrite = time;
   }
 
   /** A number above all earlier ones, also across a reset. The clock alone stands still during a call. */

@@ -11,9 +11,6 @@ import { type Rows, rowsWithKeys } from "../rows.ts";
 export const EVENTS_A_CALL = { fewest: 10_000, most: 200_000 };
 const EVENT_CHARACTERS = 20_000_000;
 
-/** Keys that one statement looks up. */
-const KEYS_A_STATEMENT = 2_000;
-
 export interface Sought {
   /** In the order of their numbers. */
   kinds: readonly Kind[];
@@ -28,15 +25,22 @@ export function keysInEvents(
   { kinds, since, until, matters }: Sought,
   most: number,
 ): number[] | undefined {
-  if (since < store.opened) return undefined;
+  const { opened } = store;
+  // Storage format 1 dated a relationship between partitions from its reservation, which is earlier than its event.
+  if (until < opened) return undefined;
   const numbers = new Set(kinds.map(({ number }) => number));
   const keys = new Set<number>();
-  const isAll = store.events.visitAfter(since, { events: most, characters: EVENT_CHARACTERS }, (time, events) => {
-    if (time > until) return;
-    for (const [type, key, attributes] of events) {
-      if (numbers.has(Math.floor(key / SERIALS)) && matters(EVENT_TYPES[type], attributes)) keys.add(key);
-    }
-  });
+  const isAll = store.events.visitAfter(
+    since,
+    opened,
+    { events: most, characters: EVENT_CHARACTERS },
+    (time, events) => {
+      if (time > until) return;
+      for (const [type, key, attributes] of events) {
+        if (numbers.has(Math.floor(key / SERIALS)) && matters(EVENT_TYPES[type], attributes)) keys.add(key);
+      }
+    },
+  );
   return isAll ? Array.from(Float64Array.from(keys).sort()) : undefined;
 }
 
@@ -48,10 +52,5 @@ export function candidates(store: Store, sought: Sought, from: number): Rows {
   const most = Math.min(Math.max(Math.floor(elements / 5), EVENTS_A_CALL.fewest), EVENTS_A_CALL.most);
   const keys = keysInEvents(store, { ...sought, kinds }, most)?.filter((key) => key >= from);
   if (!keys) return (visit) => kinds.every((kind) => store.elements.scan(kind, Math.max(0, from - kind.base), visit));
-  return (visit) => {
-    for (let start = 0; start < keys.length; start += KEYS_A_STATEMENT) {
-      if (!rowsWithKeys(store, keys.slice(start, start + KEYS_A_STATEMENT))(visit)) return false;
-    }
-    return true;
-  };
+  return rowsWithKeys(store, keys);
 }

@@ -43,7 +43,8 @@ export class PastEdgeFilter {
     const unsettled = notices.flatMap((notice): ElementId[] =>
       "destroy" in notice ? [notice.destroy] : "stored" in notice ? [notice.stored.id] : [],
     );
-    return { homes: this.#time < store.opened ? null : store.formerHomes.all, unsettled, nextEvent: store.events.end };
+    const { all: homes, removals } = store.formerHomes;
+    return { homes, mayBeAnywhere: this.#time < store.opened, unsettled, removals };
   }
 
   #liveThen(key: number): Element | undefined {

@@ -88,5 +88,5 @@ export function formerRelationships(store: Store, { asOf, since, kind, from }: F
     last = key;
     return budget.spendOnRow(record);
   });
-  return { found, next: isAll ? undefined : last + 1, until, nextEvent: store.events.end };
+  return { found, next: isAll ? undefined : last + 1, until };
 }

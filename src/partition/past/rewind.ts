@@ -25,7 +25,7 @@ const PAGE_CHARACTERS_A_UNIT = 8;
 const REVISION_WORK = 300;
 
 /** The work after which a chunk is given up, which is a few seconds. */
-const MOST_WORK = 150_000_000;
+const MOST_WORK = 100_000_000;
 
 /** Gathers what undoes some revisions of one element. They are added newest first. */
 export class Undo {

@@ -3,6 +3,7 @@ import { type ElementId, isIn, keyOf, kindOf, parseElementId, SERIALS } from "..
 import type { ScanPosition, ScanReply, ScanRequest } from "../../protocol/search.ts";
 import type { KeySet, Kind } from "../../store/dictionary.ts";
 import type { Store } from "../../store/store.ts";
+import { EVENTS_A_CALL, keysInEvents, type Sought } from "../past/candidates.ts";
 import { requireWhole } from "../past/kept.ts";
 import { type Rows, rowsWithKeys } from "../rows.ts";
 import { digestsOf, valuesOf } from "./lookups.ts";
@@ -14,6 +15,9 @@ const COUNTED_KEY_WORK = 60;
 
 /** Serials read from a match index at once. */
 const INDEX_PAGE = 1_000;
+
+/** The most digests, and nodes under them, that a search of the past looks up. With more, the whole kind is scanned. */
+const PAST_LOOKUPS = { digests: 200, nodes: 5_000 };
 
 /** One way of finding a kind's matching elements: by id, from its counts, through a match index, or by a full scan. */
 interface AccessPath {
@@ -44,6 +48,7 @@ export function scan(store: Store, request: ScanRequest): ScanReply {
       ? byIds(store, filter, ids.get(kind) ?? [], kind.base + from.serial)
       : (byCounts(store, filter, kind, from, request) ??
         byIndex(store, filter, kind, from, request) ??
+        byIndexAndEvents(store, filter, kind, from, request) ??
         byFullScan(store, filter, kind, from));
     reply.scanSize += path.scanSize;
     // The first call has to report the size of the whole scan, so it visits the remaining kinds even when it is full.
@@ -119,6 +124,36 @@ function byIndex(
   for (const keySet of kind.keySets.filter(isUsable).sort((a, b) => b.keys.length - a.keys.length)) {
     const digests = digestsOf(keySet, request.where, filter.compiler, store);
     if (digests) return { scanSize: 0, collect: (found) => lookUp(store, filter, keySet, digests, from, found) };
+  }
+  return undefined;
+}
+
+/**
+ * A node that matched at a past time either matches today or has changed since. Each call works out both lists anew, so
+ * a node cannot slip from one to the other between two calls.
+ */
+function byIndexAndEvents(
+  store: Store,
+  filter: RowFilter,
+  kind: Kind,
+  from: ScanPosition,
+  request: ScanRequest,
+): AccessPath | undefined {
+  if (filter.asOf === undefined || request.liveness !== "live") return undefined;
+  for (const keySet of kind.keySets.filter(({ unbuilt }) => unbuilt === null)) {
+    const digests = digestsOf(keySet, request.where, filter.compiler, store);
+    if (!digests || digests.length > PAST_LOOKUPS.digests) continue;
+    const serials: number[] = [];
+    const areFew = digests.every(
+      (digest) => serials.push(...store.matches.page(keySet, digest, 0, PAST_LOOKUPS.nodes + 1)) <= PAST_LOOKUPS.nodes,
+    );
+    if (!areFew) continue;
+    const matters: Sought["matters"] = (type) => type === "modified" || type === "destroyed";
+    const most = Math.min(kind.next, EVENTS_A_CALL.most);
+    const changed = keysInEvents(store, { kinds: [kind], since: filter.asOf, until: Infinity, matters }, most);
+    if (!changed) return undefined;
+    const keys = new Set(changed.concat(serials.map((serial) => kind.base + serial)));
+    return byIds(store, filter, Array.from(Float64Array.from(keys).sort()), kind.base + from.serial);
   }
   return undefined;
 }
