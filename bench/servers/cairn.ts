@@ -62,7 +62,7 @@ export class Cairn implements Server {
 
   /** Makes the partitions, and one token that may write to just those. */
   async emptyStore(...partitions: string[]): Promise<Store> {
-    const admin = this.#admin();
+    const admin = this.admin();
     for (const name of partitions) await admin.json("/data/partitions", { name });
     const { token } = await admin.json<{ token: string }>("/tokens", {
       name: "collector",
@@ -77,13 +77,13 @@ export class Cairn implements Server {
 
   async setRules(partition: string, rules: object): Promise<void> {
     decode(
-      await this.#admin().send({ method: "PUT", path: `/data/partitions/${partition}/rules`, body: encode(rules) }),
+      await this.admin().send({ method: "PUT", path: `/data/partitions/${partition}/rules`, body: encode(rules) }),
     );
   }
 
   /** False for a checkout from before partitions had rules. */
   async takesRules(): Promise<boolean> {
-    return (await this.#admin().send({ path: "/data/partitions/Default/rules" })).status === 200;
+    return (await this.admin().send({ path: "/data/partitions/Default/rules" })).status === 200;
   }
 
   async restart(how: "stop" | "kill" = "stop"): Promise<void> {
@@ -96,7 +96,12 @@ export class Cairn implements Server {
     this.#folder.remove();
   }
 
-  #admin(): Endpoint {
+  /** The environment that points the `cairn` command at it, as the admin. */
+  get settings(): Record<string, string> {
+    return { CAIRN_URL: this.#process.url, CAIRN_TOKEN: this.#process.token };
+  }
+
+  admin(): Endpoint {
     return new Endpoint(this.#process.url, this.#process.token);
   }
 

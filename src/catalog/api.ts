@@ -18,7 +18,7 @@ export interface Token extends Access {
   expires: number | null;
 }
 
-export interface PartitionCatalog extends StandingApi {
+export interface PartitionCatalog extends Pick<StandingApi, "standingOf"> {
   partitions(): NamedPartition[];
   /** The partitions with these names or ids. Any that do not exist are left out. */
   findPartitions(namesOrIds: string[]): NamedPartition[];
@@ -33,10 +33,45 @@ export interface PartitionCatalog extends StandingApi {
   reclaimId(id: PartitionId): void;
 }
 
-export interface CatalogApi extends PartitionCatalog {
+/** One partition's place in finishing a restore. A `position` of null is the end of its stage. */
+export interface RestoreStep {
+  partition: PartitionId;
+  stage: "link" | "index" | "drain";
+  position: number | null;
+  linksCut: number;
+}
+
+/** With no `next` step, the restore is ready to be published. */
+export type RestoreProgress =
+  { isDone: false; number: number; next: RestoreStep | undefined } | { isDone: true; tokens: number; linksCut: number };
+
+/** `name` is the one that the restore's caller chose. It is a 409 unless that restore is the one that is running. */
+export interface RestoreCatalog extends StandingApi {
+  /** Throws if one of these names or ids is taken. Gives the present Default instead, if that is in the way. */
+  checkRestore(partitions: Pick<NamedPartition, "id" | "name">[]): NamedPartition | undefined;
+  beginRestore(name: string, partitions: Pick<NamedPartition, "id" | "name">[]): void;
+  /** Also checks that the partition, if one is given, is among the restore's. */
+  restoreNumber(name: string, partition: PartitionId | null): number;
+  restoredPartitions(name: string): Pick<NamedPartition, "id" | "name">[];
+  stageTokens(name: string, tokens: [hash: string, Token][]): void;
+  /** Records the step that was `finished`, if any. */
+  restoreProgress(name: string, finished: RestoreStep | null): RestoreProgress;
+  /** Lists the partitions and adds the tokens. The caller has checked that a Default which gives way is untouched. */
+  publishRestore(name: string): void;
+  /** Gives the partitions whose objects are then to be erased. */
+  abandonRestore(name: string): PartitionId[];
+  /** Puts an empty Default in the place of the one with this id. */
+  renewDefault(id: PartitionId): void;
+  /** The former Defaults that are yet to be dropped if they are untouched. `settled` is one that no longer is. */
+  replacedDefaults(settled: PartitionId | null): PartitionId[];
+}
+
+export interface CatalogApi extends PartitionCatalog, RestoreCatalog {
   /** Asked of the Catalog that is in no jurisdiction. Throws unless the data is in this one, or there is none yet. */
   claimJurisdiction(name: string): void;
   tokens(): Token[];
+  /** In the order of their hashes, from after one. */
+  tokensWithHashes(after: string, limit: number): [hash: string, Token][];
   tokenFilter(): TokenFilter;
   /** Also returns the token filter, which saves a Worker a second call. */
   findToken(hash: string): { token: Token | undefined; filter: TokenFilter };

@@ -14,7 +14,7 @@ import { looksLikeSecret, passesFilter, type TokenFilter } from "./token-filter.
 const TOKEN_CACHE_TIME = 20_000;
 
 /**
- * How long a Worker refuses secrets on the basis of its cached filter, which changes only if the Catalog is restored.
+ * How long a Worker refuses secrets on the basis of its cached filter, which changes only in a restore.
  */
 const FILTER_CACHE_TIME = 60_000;
 
@@ -115,6 +115,12 @@ export class Directory {
     return this.#lookUp(secret, hash).finally(() => {
       fetchingFilterUntil = 0;
     });
+  }
+
+  /** After a restore, this Worker accepts its tokens at once. The others do when their cached filter expires. */
+  forgetTokens(): void {
+    tokens.clear();
+    filter = undefined;
   }
 
   /** A secret that passes the filter and is not found was revoked. That answer is cached like any other. */

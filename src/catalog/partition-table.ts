@@ -112,6 +112,25 @@ export class PartitionTable implements PartitionCatalog {
     this.#sql.run("INSERT INTO partitions VALUES (?, ?, ?, ?)", id, name, this.#latestRevision, Number(isPlaced));
   }
 
+  /** Has the object of an id that was never listed erased. */
+  protected dropUnlisted(id: PartitionId): void {
+    this.#sql.run("INSERT OR IGNORE INTO dropped VALUES (?)", id);
+    this.#sql.run("INSERT OR IGNORE INTO dropping VALUES (?1, ?1)", id);
+  }
+
+  /**
+   * Gives the name Default to a restored partition, or else to a new one, and returns its id. The old one stays listed
+   * under another name if it has an object, since a Worker that has cached it may still write there.
+   */
+  protected handOverDefault(old: NamedPartition, successor: PartitionId | undefined): PartitionId {
+    const name = `${DEFAULT_PARTITION} (replaced, ${old.id})`;
+    const revision = this.#giveUpName({ ...old, name });
+    this.#sql.run("UPDATE partitions SET name = ?, revision = ? WHERE id = ?", name, revision, old.id);
+    if (!old.isPlaced) this.dropPartition(old.id);
+    if (successor) this.list(successor, DEFAULT_PARTITION, true);
+    return successor ?? this.#add(DEFAULT_PARTITION, []);
+  }
+
   /** The partitions whose objects have yet to acknowledge a rename, or the end of a drop. */
   unacknowledged(limit: number): PartitionId[] {
     const query =

@@ -4,6 +4,7 @@ import type { Sql } from "../sql/sql.ts";
 import type { CatalogApi, Token } from "./api.ts";
 import { wrongJurisdiction } from "./jurisdiction.ts";
 import { DEFAULT_PARTITION, PARTITION_TABLES, PartitionTable } from "./partition-table.ts";
+import { RESTORE_TABLES, RestoreTable } from "./restores.ts";
 import { HASH_DIGITS, type TokenFilter } from "./token-filter.ts";
 
 const MIGRATIONS: Migration[] = [
@@ -16,6 +17,7 @@ const MIGRATIONS: Migration[] = [
     const unchecked = `coalesce(group_concat(substr(hash, 1, ${HASH_DIGITS})), '')`;
     sql.run(`INSERT INTO token_filter SELECT ?, ${unchecked} FROM tokens`, randomHex(64));
     sql.run(PARTITION_TABLES.trim());
+    sql.run(RESTORE_TABLES.trim());
     sql.run("CREATE TABLE jurisdiction (name TEXT NOT NULL)");
     // Format 1 has its Default already, which this leaves as it is.
     new PartitionTable(sql).createPartition(DEFAULT_PARTITION, []);
@@ -23,13 +25,13 @@ const MIGRATIONS: Migration[] = [
 ];
 
 /** The Catalog's tables. */
-export class CatalogStore extends PartitionTable implements CatalogApi {
+export class CatalogStore extends RestoreTable implements CatalogApi {
   readonly #sql: Sql;
-  readonly #filter: TokenFilter;
+  #filter: TokenFilter;
   #jurisdiction: string | undefined;
 
-  constructor(sql: Sql) {
-    super(sql);
+  constructor(sql: Sql, now = (): number => Date.now()) {
+    super(sql, now);
     this.#sql = sql;
     migrate(sql, MIGRATIONS);
     const [row] = sql.unmetered(() => sql.all<[string, string]>("SELECT key, unchecked FROM token_filter"));
@@ -56,6 +58,18 @@ export class CatalogStore extends PartitionTable implements CatalogApi {
     return this.#sql.all<[string]>("SELECT token FROM tokens").map(([token]) => JSON.parse(token));
   }
 
+  tokensWithHashes(after: string, limit: number): [hash: string, Token][] {
+    const query = "SELECT hash, token FROM tokens WHERE hash > ? ORDER BY hash LIMIT ?";
+    return this.#sql.all<[string, string]>(query, after, limit).map(([hash, token]) => [hash, JSON.parse(token)]);
+  }
+
+  protected admitHashes(hashes: string[]): void {
+    const starts = hashes.map((hash) => hash.slice(0, HASH_DIGITS));
+    const unchecked = [this.#filter.unchecked, ...starts].filter(Boolean).join();
+    this.#sql.run("UPDATE token_filter SET unchecked = ?", unchecked);
+    this.#filter = { ...this.#filter, unchecked };
+  }
+
   tokenFilter(): TokenFilter {
     return this.#filter;
   }
@@ -70,6 +84,8 @@ export class CatalogStore extends PartitionTable implements CatalogApi {
   }
 
   revokeToken(id: string): boolean {
+    // A restore must not bring it back.
+    this.#sql.run("INSERT OR IGNORE INTO revoked_tokens SELECT id FROM tokens WHERE id = ?", id);
     return this.#sql.all("DELETE FROM tokens WHERE id = ? RETURNING id", id).length > 0;
   }
 }

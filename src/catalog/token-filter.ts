@@ -18,7 +18,10 @@ export const HASH_DIGITS = 10;
  */
 export interface TokenFilter {
   key: string;
-  /** The start of the hash of each token from storage format 1, which has no checksum, with commas between them. */
+  /**
+   * The start of the hash of each token that has no checksum under this key, with commas between them. Those are the
+   * tokens from storage format 1, and those from a backup.
+   */
   unchecked: string;
 }
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { Command } from "commander";
 import { description, version } from "../../package.json";
+import { backup, restore } from "./commands/backup.ts";
 import { changes } from "./commands/changes.ts";
 import { downstream, path } from "./commands/connections.ts";
 import { duplicates } from "./commands/duplicates.ts";
@@ -53,6 +54,8 @@ for (const command of [
   merge,
   partitions,
   tokens,
+  backup,
+  restore,
   webhooks,
 ])
   program.addCommand(command);

@@ -1,6 +1,11 @@
 import { randomHex } from "../model/ids.ts";
 import type { Location } from "../model/locations.ts";
 import { isNearMiss } from "../model/near-miss.ts";
+import { type BackupOptions, takeBackup } from "./backup/backup.ts";
+import type { BackupText } from "./backup/blocks.ts";
+import type { BackupContents } from "./backup/contents.ts";
+import { type RestoreOptions, type RestoreReport, restoreBackup } from "./backup/restore.ts";
+import { backupRoutes } from "./backup/routes.ts";
 import { Batch } from "./batch.ts";
 import { type Change, type ChangeOptions, changes } from "./changes.ts";
 import type { Command, Value } from "./commands.ts";
@@ -339,6 +344,16 @@ export class Cairn {
 
   deleteWebhook(id: string): Promise<void> {
     return deleteWebhook(this.#http, id);
+  }
+
+  /** Gives a backup's text in pieces, not gzipped, and then returns what it holds. It needs the admin token. */
+  backup(options: BackupOptions = {}): AsyncGenerator<string, BackupContents> {
+    return takeBackup(backupRoutes(this.#http, options.signal), options);
+  }
+
+  /** Loads a backup whose partitions the server lacks. `open` gives its text, and is called twice. */
+  restore(open: () => BackupText, options: RestoreOptions = {}): Promise<RestoreReport> {
+    return restoreBackup(backupRoutes(this.#http, options.signal), open, options);
   }
 
   async #get<Body>(path: string, query?: Call["query"], signal?: AbortSignal): Promise<Body> {

@@ -1,3 +1,7 @@
+export type { BackupOptions } from "./backup/backup.ts";
+export { BackupFileError, type BackupText } from "./backup/blocks.ts";
+export type { BackupContents } from "./backup/contents.ts";
+export { type RestoreOptions, type RestoreReport, verifyBackup } from "./backup/restore.ts";
 export type { Batch, Reference } from "./batch.ts";
 export { Cairn } from "./cairn.ts";
 export type { Change, ChangeOptions, ChangePage, RawChange } from "./changes.ts";

@@ -3,7 +3,7 @@ import type { PartitionId } from "../model/ids.ts";
 import type { Env } from "../platform/env.ts";
 import { sha256 } from "../platform/hash.ts";
 import { stubOf } from "../platform/rpc.ts";
-import type { Remote } from "../protocol/api.ts";
+import type { Metered, Remote } from "../protocol/api.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { OrderedRun, SourceRun } from "../protocol/messages.ts";
 import { type Attempt, newRequestId } from "../protocol/requests.ts";
@@ -18,6 +18,22 @@ const ordinals = new Map<string, number>();
 /** A hash's first hex digit spreads the load over 16 objects, each good for about 1,000 requests a second. */
 function ledgerFor(env: Env, hash: string): Remote<LedgerApi> {
   return stubOf<LedgerApi>(env.LEDGER, hash.charAt(0));
+}
+
+/** All the Ledger objects, for a backup or a restore. */
+export interface Ledgers {
+  count: number;
+  /** The index of the one that has a source's runs. */
+  indexOf(source: string): Promise<number>;
+  ask<T>(index: number, invoke: (ledger: Remote<LedgerApi>) => Promise<Metered<T>>): Promise<T>;
+}
+
+export function ledgers(env: Env, calls: Calls): Ledgers {
+  return {
+    count: 16,
+    indexOf: async (source) => Number.parseInt((await sha256(source)).charAt(0), 16),
+    ask: (index, invoke) => calls.send(() => invoke(ledgerFor(env, index.toString(16)))),
+  };
 }
 
 /** Makes a run known, and gives it its place among its source's runs. */

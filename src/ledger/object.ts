@@ -10,7 +10,7 @@ import { IdempotencyKeys } from "./idempotency-keys.ts";
 import { MIGRATIONS } from "./schema.ts";
 
 export type LedgerApi = Pick<IdempotencyKeys, "register" | "noteMissing" | "saveProgress"> &
-  Pick<RunOrder, "startRun" | "findRun">;
+  Pick<RunOrder, "startRun" | "findRun"> & { listRuns: RunOrder["list"]; restoreRuns: RunOrder["restore"] };
 
 /** One of the Durable Objects that hold what requests have to agree on, whichever partitions they name. */
 export class Ledger extends DurableObject<Env> implements Callable {
@@ -22,6 +22,8 @@ export class Ledger extends DurableObject<Env> implements Callable {
     {
       startRun: (...args) => this.#runs.startRun(...args),
       findRun: (...args) => this.#runs.findRun(...args),
+      listRuns: (...args) => this.#runs.list(...args),
+      restoreRuns: (...args) => this.#runs.restore(...args),
       saveProgress: (...args) => this.#keys.saveProgress(...args),
       register: (...args) => this.#keys.register(...args),
       noteMissing: (...args) => this.#keys.noteMissing(...args),

@@ -48,6 +48,10 @@ export const LIMITS = {
   historyDays: 36_500,
   /** Characters in an `Idempotency-Key`. */
   idempotencyKeyLength: 256,
+  /** Partitions in one request that opens, confirms or closes a backup. A backup of more sends several at once. */
+  backupPartitions: 200,
+  /** Milliseconds for which opening a backup may pause a partition. */
+  backupPause: 10_000,
   /** Durable Object calls for one request, as on Cloudflare's free plan. `CAIRN_MAX_CALLS` overrides it. */
   calls: 1_000,
   /** Bytes at which a partition is full, leaving room to destroy under Cloudflare's 10 GB. */

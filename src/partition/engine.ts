@@ -7,9 +7,11 @@ import { type ElementId, type PartitionId, parsePartitionId } from "../model/ids
 import { type BatchReply, batchReply, type Result } from "../model/results.ts";
 import { parseSent, type Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
-import type { PartitionSummary } from "../protocol/administration.ts";
+import type { FormerSerials, PartitionSummary } from "../protocol/administration.ts";
 import type { ReadApi, WriteApi } from "../protocol/api.ts";
+import type { RestoreApi, SnapshotApi } from "../protocol/backup.ts";
 import type { DuplicatePage, ElementSource, InventoryApi, LatestRun } from "../protocol/inventory.ts";
+import { invoke } from "../protocol/invoke.ts";
 import {
   type Addressee,
   type Call,
@@ -26,12 +28,15 @@ import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
 import type { Webhook, WebhookStatus } from "../protocol/webhooks.ts";
 import type { Rules } from "../rules/schema.ts";
 import type { Sql } from "../sql/sql.ts";
+import { endRestore, readRestoreState, startRestore } from "../store/restore-state.ts";
 import { type Identity, openStorage, Store } from "../store/store.ts";
 import { Timeline } from "../store/timeline.ts";
 import { planSweep } from "../sweep/plan.ts";
 import { RunTable } from "../sweep/runs.ts";
 import { queueSweep, tally } from "../sweep/sweeper.ts";
 import { addWebhook, listWebhooks, removeWebhook, setWebhookPaused } from "../webhooks/registry.ts";
+import { Restoration } from "./backup/restoration.ts";
+import { ChangeWatch, Snapshots } from "./backup/snapshots.ts";
 import { causesOwed, startDrop } from "./drop.ts";
 import { readDuplicates } from "./duplicates.ts";
 import { executeSteps } from "./executor.ts";
@@ -39,7 +44,7 @@ import { executeGuarded } from "./guarded.ts";
 import { dropKeySet } from "./key-sets.ts";
 import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { countHeld, noteFailures, readSources } from "./sources.ts";
-import { summarize } from "./summary.ts";
+import { isUntouched, summarize } from "./summary.ts";
 import { receive, schedule, wake, work } from "./work.ts";
 
 export interface Surroundings {
@@ -57,13 +62,16 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
   readonly #identity: Identity;
   readonly #timeline: Timeline;
   readonly #ceiling: number;
+  readonly #watch = new ChangeWatch();
   #cachedStore: Store | undefined;
+  #restoring: number | undefined;
 
   constructor({ sql, now, fresh, ceiling }: Surroundings) {
     this.#sql = sql;
     this.#identity = openStorage(sql, fresh);
     this.#timeline = new Timeline(now);
     this.#ceiling = ceiling;
+    this.#restoring = readRestoreState(sql)?.number;
   }
 
   get partition(): PartitionId {
@@ -172,6 +180,43 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     return causesOwed(this.#store);
   }
 
+  isUntouched(): boolean {
+    return isUntouched(this.#store);
+  }
+
+  nextSerials(): FormerSerials {
+    return this.#store.dictionary.kinds.map(({ tag, next }) => [tag, next]);
+  }
+
+  /** Whether calls should wait, because a backup is between opening its snapshots and confirming them. */
+  get isPaused(): boolean {
+    return this.#watch.isPaused(this.#timeline);
+  }
+
+  snapshot(method: keyof SnapshotApi, args: unknown[]): unknown {
+    return this.#commit((store) => invoke(new Snapshots(store, this.#watch, this.#ceiling), method, args));
+  }
+
+  /** The number of the restore that is loading the partition. Its alarm does nothing meanwhile. */
+  get restoring(): number | undefined {
+    return this.#restoring;
+  }
+
+  startRestore(number: number, formerSerials: FormerSerials): void {
+    startRestore(this.#sql, number, formerSerials);
+    this.#restoring = number;
+  }
+
+  restore(method: keyof RestoreApi, args: unknown[]): unknown {
+    return this.#transact((store) => invoke(new Restoration(store, this.#ceiling), method, args));
+  }
+
+  endRestore(): void {
+    this.#transact(({ sql, timeline }) => endRestore(sql, timeline.now()));
+    this.#restoring = undefined;
+    schedule(this.#store);
+  }
+
   latestRuns(): LatestRun[] {
     return new RunTable(this.#sql).latest();
   }
@@ -214,7 +259,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
 
   /** Runs a step of delivering webhooks, whose rows belong to no request. */
   deliveryStep<T>(step: (store: Store) => T): T {
-    return this.#sql.unmetered(() => this.#transact(step));
+    return this.#sql.unmetered(() => this.#commit(step));
   }
 
   /** Runs a step of a search. The caller brings its code, which a write must not have to load. */
@@ -224,7 +269,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
 
   /** Does the part of an alarm that needs no other partition. The caller passes the result to `recover`. */
   wake(): Overdue {
-    return this.#transact(wake);
+    return this.#restoring === undefined ? this.#commit(wake) : { causes: [], links: [] };
   }
 
   /** Lets the next alarm take up at once what this one has left. */
@@ -236,6 +281,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
    * When the alarm should next ring: for the work queued since the last call ("new"), or for all stored work ("all").
    */
   nextWake(scope: "new" | "all"): number {
+    if (this.#restoring !== undefined) return Number.POSITIVE_INFINITY;
     if (scope === "all") schedule(this.#store);
     return this.#timeline.takeWake();
   }
@@ -250,6 +296,15 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
   }
 
   #transact<T>(change: (store: Store) => T): T {
+    this.#watch.noteChange();
+    return this.#commit((store) => {
+      store.snapshots.closeIfTooLarge();
+      return change(store);
+    });
+  }
+
+  /** By itself, only for work that changes nothing that a backup holds. */
+  #commit<T>(change: (store: Store) => T): T {
     try {
       return this.#sql.transaction(() => change(this.#store));
     } catch (error) {

@@ -7,17 +7,17 @@ import type { BatchReply } from "../model/results.ts";
 import { free } from "../model/sent.ts";
 import { Alarm } from "../platform/alarm.ts";
 import { type Env, inJurisdiction, isPublicOnly, network, numberSetting } from "../platform/env.ts";
-import { type Callable, dispatch, type Envelope, invoke, remote, stubOf } from "../platform/rpc.ts";
+import { type Callable, dispatch, type Envelope, remote, stubOf } from "../platform/rpc.ts";
 import {
   type Acknowledgement,
   CATALOG_NAME,
   outdated,
-  type Standing,
   type StandingApi,
   wasDropped,
 } from "../protocol/administration.ts";
-import type { Metered, PartitionApi } from "../protocol/api.ts";
+import type { Metered, PartitionApi, Remote } from "../protocol/api.ts";
 import { Calls, type Network } from "../protocol/calls.ts";
+import { invoke } from "../protocol/invoke.ts";
 import { metered, refused } from "../protocol/metered.ts";
 import type { EventPage } from "../protocol/reads.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
@@ -32,6 +32,9 @@ type Args<Method extends keyof PartitionApi> = Parameters<PartitionApi[Method]>;
 /** Steps that one alarm takes in its own partition. They share its 30 seconds of CPU time. */
 const STEPS_AN_ALARM = 25;
 
+/** Milliseconds after which a call that a backup has paused looks again. */
+const PAUSE_POLL = 5;
+
 const BUSY = "the partition is holding as many batches as fit its memory; try again shortly";
 
 /** The Durable Object of one partition: a shell that gives the engine its storage, its clock and its alarm. */
@@ -43,7 +46,8 @@ export class Partition extends DurableObject<Env> implements Callable {
     fresh: () => ({ partition: this.#id, seed: crypto.getRandomValues(new Int32Array(1))[0] ?? 0 }),
     ceiling: numberSetting(this.env, "CAIRN_PARTITION_BYTES", LIMITS.partitionBytes),
     partition: () => this.#id,
-    askCatalog: () => this.#askCatalog(),
+    askCatalog: () => this.#callCatalog((catalog) => catalog.standingOf(this.#id)),
+    rememberSerials: (serials) => this.#callCatalog((catalog) => catalog.rememberSerials(this.#id, serials)),
     erase: () => this.#erase(),
   });
   readonly #webhooks: WebhookSender = new WebhookSender({
@@ -93,7 +97,8 @@ export class Partition extends DurableObject<Env> implements Callable {
   async #answer(method: keyof PartitionApi, args: unknown[], revision?: number): Promise<Metered<unknown>> {
     try {
       if (method === "refresh") return await this.#refresh();
-      if (!this.#life.engine) await this.#life.ensureOpen();
+      if (this.#life.isUnsure(method)) await this.#life.ensureOpen(method);
+      while (method !== "snapshot" && this.#life.engine?.isPaused) await scheduler.wait(PAUSE_POLL);
       if (revision !== undefined && this.#life.hasChangedSince(revision)) throw outdated();
     } catch (error) {
       return { failure: toFailure(error), rows: this.#sql.takeRows() };
@@ -116,9 +121,9 @@ export class Partition extends DurableObject<Env> implements Callable {
     return { value, rows: this.#sql.takeRows() };
   }
 
-  #askCatalog(): Promise<Standing> {
+  #callCatalog<T>(ask: (catalog: Remote<StandingApi>) => Promise<Metered<T>>): Promise<T> {
     const calls = new Calls(network(this.env), LIMITS.calls);
-    return calls.send(() => stubOf<StandingApi>(inJurisdiction(this.env).CATALOG, CATALOG_NAME).standingOf(this.#id));
+    return calls.send(() => ask(stubOf<StandingApi>(inJurisdiction(this.env).CATALOG, CATALOG_NAME)));
   }
 
   async #erase(): Promise<void> {
@@ -130,6 +135,7 @@ export class Partition extends DurableObject<Env> implements Callable {
     const [, , body] = args;
     const reservation = Reservation.take(body.bytes.length);
     if (reservation && this.#isBeingChanged) await this.#nextTurn();
+    while (this.#life.engine?.isPaused) await scheduler.wait(PAUSE_POLL);
     const reply = this.#serveBatch(reservation, "write", args, (engine) => engine.write(...args));
     free(body.bytes);
     this.#isBeingChanged = reply.rows.written > 0;

@@ -15,3 +15,8 @@ export function summarize({ sql, dictionary, retention }: Store, limit: number):
     key_sets: keySets.map(({ number, kind, keys }) => ({ id: number, kind: kind.name, keys })),
   };
 }
+
+export function isUntouched({ dictionary, rules, retention, webhooks }: Store): boolean {
+  const hasSettings = Object.keys(rules.given).length > 0 || retention.days !== null || webhooks.all.length > 0;
+  return !hasSettings && dictionary.kinds.every(({ next }) => next === 1);
+}

@@ -130,6 +130,7 @@ export function wake(store: Store): Overdue {
   store.events.expire();
   store.receipts.expire();
   store.marks.expire();
+  store.snapshots.discard();
   queueErasureIfDue(store);
   if (isLogLong(store)) new Sightings(store).fold();
 
@@ -164,6 +165,7 @@ export function schedule(store: Store): void {
   store.events.scheduleExpiry();
   store.receipts.rows.scheduleExpiry();
   store.marks.scheduleExpiry();
+  store.snapshots.schedule();
   scheduleFolding(store);
   scheduleErasure(store);
   for (const [, due] of store.tasks.causes()) store.timeline.wakeBy(due);

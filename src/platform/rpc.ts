@@ -1,4 +1,5 @@
 import type { Metered, Remote } from "../protocol/api.ts";
+import { invoke } from "../protocol/invoke.ts";
 import { metered, refused } from "../protocol/metered.ts";
 import type { Sql } from "../sql/sql.ts";
 import type { Alarm } from "./alarm.ts";
@@ -56,9 +57,4 @@ export function serving<Api>(api: Api, sql: Sql, alarm?: Alarm): Remote<Api> {
     if (reply.rows.written > 0 && alarm?.ensureSet()) reply.rows.written++;
     return reply;
   });
-}
-
-/** Calls a method by its name. The caller's `Remote<Api>` is what has checked the types of the arguments. */
-export function invoke<Api>(api: Api, method: keyof Api, args: unknown[]): unknown {
-  return (api[method] as (...args: unknown[]) => unknown)(...args);
 }

@@ -1,5 +1,5 @@
 import { CairnError, type Failure } from "../model/errors.ts";
-import type { PartitionId } from "../model/ids.ts";
+import type { KindTag, PartitionId } from "../model/ids.ts";
 
 /** A set of `match_keys` that has an index. Its `id` is never used for another in the same partition. */
 export interface KeySetSummary {
@@ -26,6 +26,8 @@ export interface AdministrationApi {
   summary(): PartitionSummary;
   setHistoryDays(days: number | null): void;
   dropKeySet(id: number): void;
+  /** Whether it never had an element, and has no rules, webhooks or `history_days`. */
+  isUntouched(): boolean;
   /** Makes the object ask the Catalog whether it was renamed or dropped, and act on that. */
   refresh(): Acknowledgement;
 }
@@ -37,7 +39,12 @@ export interface AdministrationApi {
 export interface Standing {
   revision: number;
   isDropped: boolean;
+  /** The restore that is loading the partition, or that has listed it. */
+  restore?: { number: number; isListed: boolean; formerSerials: FormerSerials } | undefined;
 }
+
+/** Each kind's next serial in a partition that was dropped. A restore under the same id goes on from these. */
+export type FormerSerials = [kind: KindTag, next: number][];
 
 /** The name of the one Catalog object. */
 export const CATALOG_NAME = "catalog";
@@ -46,6 +53,7 @@ export const CATALOG_NAME = "catalog";
 export interface StandingApi {
   /** Also records that the partition's object exists. */
   standingOf(id: PartitionId): Standing;
+  rememberSerials(id: PartitionId, serials: FormerSerials): void;
 }
 
 /** A partition's standing as its object has stored it. */

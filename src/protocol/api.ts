@@ -5,6 +5,7 @@ import type { Sent } from "../model/sent.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Rows } from "../sql/sql.ts";
 import type { AdministrationApi } from "./administration.ts";
+import type { RestoreApi, SnapshotApi } from "./backup.ts";
 import type { InventoryApi } from "./inventory.ts";
 import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
 import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "./reads.ts";
@@ -51,6 +52,8 @@ export interface PartitionApi extends WriteApi, ReadApi, InventoryApi, WebhookAp
   awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
   /** Calls any method of `SearchApi`. An object loads the code for those only when it is first searched. */
   search(method: keyof SearchApi, args: unknown[]): unknown;
+  snapshot(method: keyof SnapshotApi, args: unknown[]): unknown;
+  restore(method: keyof RestoreApi, args: unknown[]): unknown;
 }
 
 /** An object's answer, with the rows that it cost. */

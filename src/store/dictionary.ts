@@ -88,7 +88,9 @@ export class Dictionary {
     return kind.keySets.find((set) => set.keys.length === keys.length && set.keys.every((key, at) => key === keys[at]));
   }
 
-  createKeySet(kind: Kind, keys: readonly string[]): KeySet {
+  /** `number` is given by a restore. */
+  createKeySet(kind: Kind, keys: readonly string[], number = this.nextKeySet): KeySet {
+    if (number <= this.#lastKeySet) throw new CairnError(400, "key sets have to be numbered in order");
     if (kind.keySets.length >= LIMITS.keySets) {
       throw new CairnError(
         400,
@@ -99,7 +101,8 @@ export class Dictionary {
       const limit = `${LIMITS.partitionKeySets} "match_keys" sets, or ${LIMITS.partitionKeySetsLength} characters in them`;
       throw new CairnError(400, `the partition has reached its limit of ${limit}; use a set that the kind already has`);
     }
-    return this.touch(this.#addKeySet({ number: ++this.#lastKeySet, kind, keys, unbuilt: 1 }));
+    this.#lastKeySet = number;
+    return this.touch(this.#addKeySet({ number, kind, keys, unbuilt: 1 }));
   }
 
   /**
@@ -113,6 +116,17 @@ export class Dictionary {
       UPDATE key_sets SET keys = 'null' WHERE keys <> 'null' AND number NOT IN (SELECT value FROM json_each(?))
       RETURNING number`;
     return this.#sql.all<[number]>(query, JSON.stringify(kept)).flat();
+  }
+
+  get nextKeySet(): number {
+    return this.#lastKeySet + 1;
+  }
+
+  /** Keeps the numbers below this one from being given to a key set. */
+  reserveKeySets(next: number): void {
+    if (next <= this.nextKeySet) return;
+    this.#lastKeySet = next - 1;
+    this.#sql.run("INSERT INTO key_sets VALUES (?, 0, 'null', NULL)", this.#lastKeySet);
   }
 
   /** Marks an entry to be written at the next flush. */

@@ -59,6 +59,15 @@ export class ElementTable {
     return this.#bulk("json_each(?) j CROSS JOIN elements e WHERE e.key = j.value", JSON.stringify(keys));
   }
 
+  /** Those of these keys that have no record with this status. */
+  lacking(keys: readonly number[], status: string): number[] {
+    if (keys.length === 0) return [];
+    const query = `
+      SELECT group_concat(value) FROM json_each(?) j
+      WHERE NOT EXISTS (SELECT 1 FROM elements WHERE key = j.value AND substr(record, 1, 1) = ?)`;
+    return this.#sql.numbers(query, `[${Float64Array.from(keys).sort().join()}]`, status);
+  }
+
   /** The records are bound as one text and cut apart by their offsets, which saves escaping and unescaping each. */
   put(rows: readonly ElementRow[]): void {
     const query = `

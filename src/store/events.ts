@@ -54,6 +54,12 @@ export class EventTable {
     this.#timeline.wakeWithinHourOf(time + EVENT_RETENTION);
   }
 
+  /** Makes an empty feed start at this number. */
+  startAt(number: number): void {
+    this.#pages.write(number, NEVER, '[""]');
+    this.#end = number;
+  }
+
   /** The page that holds an event. */
   pageAt(number: number): { first: number; time: number; by: string; events: StoredEvent[] } | undefined {
     const first = this.#pages.atOrBefore(number);

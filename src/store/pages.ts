@@ -74,6 +74,10 @@ export class Pages {
   }
 }
 
+export function pageOfRow(id: number): number {
+  return Math.floor(id / PARTS);
+}
+
 function pageOf(id: number | undefined): number | undefined {
-  return id === undefined ? undefined : Math.floor(id / PARTS);
+  return id === undefined ? undefined : pageOfRow(id);
 }

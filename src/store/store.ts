@@ -15,6 +15,7 @@ import { ReceiptTable } from "./receipts.ts";
 import { Retention } from "./retention.ts";
 import { RuleTable } from "./rules.ts";
 import { MIGRATIONS } from "./schema.ts";
+import { SnapshotList } from "./snapshots.ts";
 import { SpreadMarks } from "./spread.ts";
 import { TaskTable } from "./tasks.ts";
 import type { Timeline } from "./timeline.ts";
@@ -48,7 +49,7 @@ export function openStorage(sql: Sql, fresh: () => Identity): Identity {
  */
 export class Store {
   readonly partition: PartitionId;
-  readonly seed: number;
+  seed: number;
   readonly timeline: Timeline;
   readonly dictionary: Dictionary;
   readonly rules: RuleTable;
@@ -70,12 +71,16 @@ export class Store {
   readonly tasks: TaskTable;
   readonly webhooks: WebhookTable;
   readonly outbox: Outbox;
+  readonly snapshots: SnapshotList;
   readonly sql: Sql;
   /** Whether some data is still as storage format 1 had it. */
   isUpgrading: boolean;
   readonly #ceiling: number;
+  readonly #identity: Identity;
 
-  constructor(sql: Sql, { partition, seed }: Identity, timeline: Timeline, ceiling: number) {
+  constructor(sql: Sql, identity: Identity, timeline: Timeline, ceiling: number) {
+    const { partition, seed } = identity;
+    this.#identity = identity;
     this.sql = sql;
     this.#ceiling = ceiling;
     this.partition = partition;
@@ -97,6 +102,7 @@ export class Store {
     this.history = new HistoryTable(sql, this.retention);
     this.webhooks = new WebhookTable(sql);
     this.outbox = new Outbox(sql, timeline, this.webhooks);
+    this.snapshots = new SnapshotList(sql, timeline);
     this.isUpgrading = this.tasks.has(UPGRADE);
   }
 
@@ -106,6 +112,12 @@ export class Store {
    */
   get opened(): number {
     return this.sql.value<number>("SELECT time FROM opened") ?? 0;
+  }
+
+  /** Takes a backup's seed, before any digest is stored. Duplicates are listed in the order of their digests. */
+  reseed(seed: number): void {
+    this.sql.run("UPDATE identity SET seed = ?", seed);
+    this.seed = this.#identity.seed = seed;
   }
 
   idAt(address: Address): ElementId {

@@ -68,6 +68,13 @@ export class TaskTable {
     return this.#cascading;
   }
 
+  /** Whether a merge has relationships left to move here, or notices left to deliver from here. */
+  get isMerging(): boolean {
+    const notices = ["stored", "moved", "absorb", "absorbed"].map((name) => `instr(text, '{"${name}":')`).join(" OR ");
+    const query = `SELECT 1 FROM tasks WHERE type = 'merge' OR (type = 'notify' AND (${notices})) LIMIT 1`;
+    return this.#sql.value(query) !== undefined;
+  }
+
   add(cause: string, task: Task, delay: number): void {
     const due = this.#timeline.now() + delay;
     const row = [cause, this.#timeline.tick(), task.type, due, JSON.stringify(task)];

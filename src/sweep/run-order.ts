@@ -1,10 +1,14 @@
 import type { PartitionId } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
-import type { SourceRun } from "../protocol/messages.ts";
+import type { OrderedRun, SourceRun } from "../protocol/messages.ts";
 import type { Sql } from "../sql/sql.ts";
 
 /** The partitions that a token may write to, or null for all. */
 export type WriteScope = readonly PartitionId[] | null;
+
+export interface ScopedRun extends OrderedRun {
+  scope: WriteScope;
+}
 
 /**
  * The order of each source's runs, by when each first reached Cairn. Were each partition to keep its own order, a slow
@@ -26,7 +30,7 @@ export class RunOrder {
 
   /** Gives a run its ordinal, unless it has one. That is the time in microseconds, raised above all earlier ones. */
   startRun(scope: WriteScope, { source, run }: SourceRun): number {
-    const filedAs = scope ? `${this.#numberOf(scope)}\n${source}` : source;
+    const filedAs = this.#filedAs(scope, source);
     const known = this.#sql.value<number>("SELECT ordinal FROM runs WHERE source = ? AND run = ?", filedAs, run);
     if (known !== undefined) return known;
 
@@ -45,6 +49,31 @@ export class RunOrder {
         SELECT ?1 UNION ALL SELECT number || char(10) || ?1 FROM scopes WHERE instr(partitions, ?3)
       )`;
     return this.#sql.value(query, source, run, partition);
+  }
+
+  /** Some runs in the order of their rows, each with the key of its row, from after such a key. */
+  list(after: [string, string], limit: number): [key: [string, string], ScopedRun][] {
+    const query = `
+      SELECT source, run, ordinal, (
+        SELECT partitions FROM scopes WHERE instr(source, char(10)) AND number = CAST(source AS INTEGER)
+      ) FROM runs WHERE (source, run) > (?, ?) ORDER BY source, run LIMIT ?`;
+    return this.#sql
+      .all<[string, string, number, string | null]>(query, ...after, limit)
+      .map(([filedAs, run, ordinal, partitions]) => {
+        const scope = partitions === null ? null : (partitions.split(",").filter(Boolean) as PartitionId[]);
+        return [[filedAs, run], { scope, source: filedAs.slice(filedAs.indexOf("\n") + 1), run, ordinal }];
+      });
+  }
+
+  /** Adds runs from a backup. One that is known keeps its ordinal, which Workers may have cached. */
+  restore(runs: readonly ScopedRun[]): void {
+    for (const { scope, source, run, ordinal } of runs) {
+      this.#sql.run("INSERT OR IGNORE INTO runs VALUES (?, ?, ?)", this.#filedAs(scope, source), run, ordinal);
+    }
+  }
+
+  #filedAs(scope: WriteScope, source: string): string {
+    return scope ? `${this.#numberOf(scope)}\n${source}` : source;
   }
 
   #numberOf(scope: readonly PartitionId[]): number | undefined {

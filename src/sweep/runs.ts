@@ -37,6 +37,11 @@ export class RunTable {
     this.#sql.run(query, source, run, ordinal);
   }
 
+  /** Stores a run as a backup has it. */
+  restore({ source, run, ordinal, swept, failed }: OrderedRun & Record<"swept" | "failed", number | null>): void {
+    this.#sql.run("INSERT OR REPLACE INTO runs VALUES (?, ?, ?, ?, ?)", source, run, ordinal, swept, failed);
+  }
+
   noteSwept({ source, run }: SourceRun, time: number): void {
     this.#sql.run("UPDATE runs SET swept = ? WHERE source = ? AND run = ?", time, source, run);
   }

@@ -40,11 +40,9 @@ export class SightingTable {
   /** Visits the log from its start until `visit` returns false, and tells whether it reached the end. */
   readLog(visit: (entry: LogEntry) => boolean): boolean {
     const query = "SELECT id, source, ordinal, keys FROM sighting_log ORDER BY id";
-    return this.#sql.each<[number, string, number, string]>(query, [], ([id, source, ordinal, text]) => {
-      const keys: number[] = JSON.parse(text);
-      for (let at = 1; at < keys.length; at++) keys[at] = (keys[at] ?? 0) + (keys[at - 1] ?? 0);
-      return visit([id, source, ordinal, keys]);
-    });
+    return this.#sql.each<[number, string, number, string]>(query, [], ([id, source, ordinal, text]) =>
+      visit([id, source, ordinal, decodeLoggedKeys(text)]),
+    );
   }
 
   dropLog(through: number): void {
@@ -57,12 +55,15 @@ export class SightingTable {
   }
 
   read(page: number, source: string): Holdings {
-    return decode(page, this.#sql.value("SELECT text FROM sightings WHERE page = ? AND source = ?", page, source));
+    return decodeHoldings(
+      page,
+      this.#sql.value("SELECT text FROM sightings WHERE page = ? AND source = ?", page, source),
+    );
   }
 
   readAll(page: number): Map<string, Holdings> {
     const rows = this.#sql.all<[string, string]>("SELECT source, text FROM sightings WHERE page = ?", page);
-    return new Map(rows.map(([source, text]) => [source, decode(page, text)]));
+    return new Map(rows.map(([source, text]) => [source, decodeHoldings(page, text)]));
   }
 
   /** The keys of a page that are held under any other name than these two. */
@@ -72,7 +73,7 @@ export class SightingTable {
       "SELECT text FROM sightings WHERE page = ? AND source NOT IN (?, ?)",
       [page, ...own],
       ([text]) => {
-        for (const key of decode(page, text).keys()) held.add(key);
+        for (const key of decodeHoldings(page, text).keys()) held.add(key);
         return true;
       },
     );
@@ -94,10 +95,17 @@ function encode(holdings: Holdings): string {
   return JSON.stringify(byOrdinal);
 }
 
-function decode(page: number, text = "{}"): Holdings {
+export function decodeHoldings(page: number, text = "{}"): Holdings {
   const holdings: Holdings = new Map();
   for (const [ordinal, offsets] of Object.entries<number[]>(JSON.parse(text))) {
     for (const offset of offsets) holdings.set(page * PAGE_KEYS + offset, Number(ordinal));
   }
   return holdings;
+}
+
+/** The log has each key as its distance from the one before. */
+export function decodeLoggedKeys(text: string): number[] {
+  const keys: number[] = JSON.parse(text);
+  for (let at = 1; at < keys.length; at++) keys[at] = (keys[at] ?? 0) + (keys[at - 1] ?? 0);
+  return keys;
 }

@@ -3,6 +3,7 @@ import { afterAll, expect, test } from "vitest";
 import { apiOver } from "../support/api.ts";
 import * as make from "../support/commands.ts";
 import { startCairn } from "../support/server.ts";
+import { backupOf, restoreInto } from "./backup-support.ts";
 import { contractOf } from "./openapi-contract.ts";
 
 const cairn = await startCairn();
@@ -10,11 +11,12 @@ const document = (await cairn.api.get("/openapi.json")).body;
 const contract = contractOf(document);
 
 /** Every request and reply through this is held to the document. */
-const api = apiOver(async (path, init) => {
+async function checkedFetch(path, init) {
   const response = await fetch(cairn.url + path, init);
   await contract.check(init, response.clone());
   return response;
-});
+}
+const api = apiOver(checkedFetch);
 afterAll(() => cairn.stop());
 
 const named = (name) => ({ $ref: `#/components/schemas/${name}` });
@@ -188,6 +190,14 @@ test("real requests and replies of every operation fit the document", async () =
       api.write([make.confirm(id)], "", { "Idempotency-Key": "k" }),
     ),
   ).toEqual([400, 400, 400, 400, 401, 403, 403, 404, 404, 404, 404, 404, 404, 409, 409, 409, 413, 415, 422]);
+
+  const checked = { fetch: (url, init) => checkedFetch(url.slice(cairn.url.length), init) };
+  const saved = await api.partitions(2);
+  await api.run(saved.map((each) => make.createNode(each)));
+  const backup = await backupOf(cairn, { partition: saved }, checked);
+  await expect(restoreInto(cairn, backup, {}, checked)).rejects.toMatchObject({ code: 409 });
+  for (const each of saved) await api.send("DELETE", `/data/partitions/${each}`);
+  await restoreInto(cairn, backup, {}, checked);
 
   const succeeded = new Set([...contract.seen].filter((each) => / 2/.test(each)).map((each) => each.split(" ")[0]));
   expect([...succeeded].sort()).toEqual(contract.operations.map(({ operationId }) => operationId).sort());

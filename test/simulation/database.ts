@@ -53,6 +53,9 @@ export class SimulatedDatabase {
     this.#beforeDeletion = undefined;
     this.sql.databaseSize = 0;
     this.fuse = Number.POSITIVE_INFINITY;
+    // A partition may have been dropped while a backup had a snapshot there.
+    const snapshots = "SELECT type, name FROM sqlite_master WHERE name GLOB 'snapshot_*' ORDER BY type DESC";
+    for (const [type, name] of this.rows(snapshots)) this.#db.exec(`DROP ${type} ${name}`);
     for (const [table] of this.rows("SELECT name FROM sqlite_master WHERE type = 'table' AND name <> 'format'")) {
       this.rows(`DELETE FROM ${table}`);
     }

@@ -70,6 +70,7 @@ class SimulatedPartition {
         if (life !== this.life) throw new StorageFault();
         return standing;
       },
+      rememberSerials: async () => {},
       erase: async () => {
         this.database.deleteAll();
         this.#alarm = NEVER;
@@ -91,7 +92,8 @@ class SimulatedPartition {
   serve(method, args, fuse = NEVER) {
     if (method === "refresh") return this.life.refresh().then((value) => this.#answer(() => value));
     const work = () => this.life.answer(method, args, (engine) => engine[method](...args));
-    return this.engine ? this.#answer(work, fuse) : this.life.ensureOpen().then(() => this.#answer(work));
+    if (!this.life.isUnsure(method)) return this.#answer(work, fuse);
+    return this.life.ensureOpen(method).then(() => this.#answer(work, fuse));
   }
 
   #answer(work, fuse = NEVER) {

@@ -1,5 +1,6 @@
 import type { Route } from "../route.ts";
 import { readAbout } from "./about.ts";
+import { closeBackup, confirmBackup, openBackup, readBackup } from "./backups.ts";
 import { readChanges } from "./changes.ts";
 import { listDuplicates } from "./duplicates.ts";
 import { readEvents } from "./events.ts";
@@ -18,6 +19,7 @@ import {
   readPartition,
   updatePartition,
 } from "./partitions.ts";
+import { cancelRestore, completeRestore, loadRestore, startRestore } from "./restores.ts";
 import { readRules, setRules } from "./rules.ts";
 import { countKinds, listKind, search, searchByPost } from "./search.ts";
 import { listSources, readElementSources } from "./sources.ts";
@@ -59,6 +61,14 @@ const DECLARED: Route[] = [
   createToken,
   revokeToken,
   ...WEBHOOK_ROUTES,
+  openBackup,
+  confirmBackup,
+  readBackup,
+  closeBackup,
+  startRestore,
+  loadRestore,
+  completeRestore,
+  cancelRestore,
   readHealth,
   readAbout,
   openExplorer,
