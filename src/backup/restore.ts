@@ -102,6 +102,17 @@ async function loadRuns({ catalog, ledgers }: Services, name: string, lines: Sen
 }
 
 export async function finishRestore(services: Services, name: string): Promise<RestoreStatus> {
+  try {
+    return await takeSteps(services, name);
+  } catch (error) {
+    // An earlier copy of this request may have published the restore meanwhile, which makes a step of this one fail.
+    const isConflict = error instanceof CairnError && error.code === 409;
+    if (!isConflict || !(await services.catalog((stub) => stub.restoreProgress(name, null))).isDone) throw error;
+    return takeSteps(services, name);
+  }
+}
+
+async function takeSteps(services: Services, name: string): Promise<RestoreStatus> {
   const { catalog, calls } = services;
   let progress = await catalog((stub) => stub.restoreProgress(name, null));
   const partitions = progress.isDone ? [] : await catalog((stub) => stub.restoredPartitions(name));

@@ -62,7 +62,11 @@ function heedPauses(world) {
 
 /** Gives a backup, with what the world held between the two rounds of its last try. */
 async function backUp(world, random) {
-  await world.clock.sleep(random.pick([20, 60, 120, 200, 400, 1_000, 4_000]) + random.below(60));
+  const work = random.pick([undefined, "%", '%"destroy"%', '%"destroy"%', '%"rules"%', '%"forget"%']);
+  const hasWork = ({ engine, database }) => engine && database.rows("SELECT 1 FROM tasks WHERE text LIKE ?", work)[0];
+  // Most backups begin just as some partition has queued work, since few moments by chance would.
+  await world.clock.sleep(work ? 0 : random.pick([20, 60, 120, 200, 400, 1_000, 4_000]) + random.below(60));
+  for (let looks = 0; work && looks < 300 && !world.partitions.some(hasWork); looks++) await world.clock.sleep(5);
   const routes = routesOf(world, random);
   for (;;) {
     const backup = { text: "", truth: undefined };
@@ -227,7 +231,8 @@ export async function simulateBackups(seed) {
     const random = randomFrom(seed + 1e6);
     const { backups, held, now } = await playWithBackups(seed, random);
     const met = [];
-    for (const backup of backups) {
+    // A backup of one partition, as after two drops, has no second round at which to read the truth.
+    for (const backup of backups.filter(({ truth }) => truth)) {
       const world = new NewWorld(seed, now);
       await runToEnd(world, restore(world, random, backup));
       met.push(...checkRestored(world, backup, held));

@@ -18,6 +18,7 @@ export function snapshot(world) {
       assert.deepEqual(database.rows("SELECT name FROM sqlite_master"), [], "a dropped partition has storage");
       continue;
     }
+    if (!engine) continue;
     const store = engine.search((opened) => opened);
     const keepsNothing = store.retention.days === 0;
     assert.ok(!keepsNothing || store.history.oldestTime === undefined, "history outlived its days");
