@@ -25,6 +25,7 @@ import { Sql } from "../sql/sql.ts";
 import { WebhookSender } from "../webhooks/sender.ts";
 import { Reservation } from "./admission.ts";
 import type { Engine } from "./engine.ts";
+import { loadReadStep } from "./read-steps.ts";
 import { Lifecycle } from "./lifecycle.ts";
 
 type Args<Method extends keyof PartitionApi> = Parameters<PartitionApi[Method]>;
@@ -105,10 +106,9 @@ export class Partition extends DurableObject<Env> implements Callable {
     }
     if (method === "awaitEvents") return this.#awaitEvents(...(args as Args<"awaitEvents">));
     if (method === "search") {
-      const { searchStep } = await import("./search/steps.ts");
-      return this.#serve(method, args, (engine) =>
-        engine.search((store) => searchStep(store, ...(args as Args<"search">))),
-      );
+      const [name, stepArgs] = args as Args<"search">;
+      const step = await loadReadStep(name);
+      return this.#serve(method, args, (engine) => engine.search((store) => step(store, ...stepArgs)));
     }
     if (method === "write") return this.#write(...(args as Args<"write">));
     if (method === "steps") return this.#steps(...(args as Args<"steps">));
