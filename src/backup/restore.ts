@@ -144,7 +144,9 @@ async function takeStep(
   const { partition, stage, position } = step;
   if (stage === "link") {
     const { remote, next, linksCut } = await askRestore(calls, partition, "link", number, position ?? 0, all);
-    for (const [to, edges] of remote) await askRestore(calls, to, "attach", number, edges);
+    for (const [to, edges, hasFormer] of remote) {
+      await askRestore(calls, to, "attach", number, edges, hasFormer ? partition : null);
+    }
     return { ...step, position: next ?? null, linksCut };
   }
   if (stage === "index") return { ...step, position: (await askRestore(calls, partition, "index", number)) ? null : 0 };

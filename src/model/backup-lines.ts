@@ -82,6 +82,7 @@ export const PARTITION_LINES = {
     seed: v.pipe(v.number("a number"), v.integer("a whole number")),
     history_days: v.nullable(whole),
     kept_since: whole,
+    former_homes: v.optional(object({ since: whole, ids: list(storedPartitionId) })),
     first_page: whole,
     next_key_set: whole,
   }),

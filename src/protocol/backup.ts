@@ -26,8 +26,11 @@ export interface SnapshotApi {
 export type EdgeGroup = [shape: Shape, created: number, ids: ElementId[]];
 
 export interface LinkStep {
-  /** For each other partition, the edges that belong there: a list of `EdgeGroup` as JSON. */
-  remote: [PartitionId, string][];
+  /**
+   * For each other partition, the edges that belong there, as a list of `EdgeGroup` in JSON, and whether a relationship
+   * with an end there has been destroyed or moved.
+   */
+  remote: [to: PartitionId, edges: string, hasFormer: boolean][];
   /** The key to go on from, once those edges are attached. */
   next: number | undefined;
   /** The relationships that all steps so far have destroyed, for having an end that is not restored. */
@@ -43,7 +46,7 @@ export interface RestoreApi {
   load(restore: number, block: number, lines: Sent): void;
   /** Makes the edges of some relationships. One with an end in none of `partitions` is destroyed instead. */
   link(restore: number, from: number, partitions: PartitionId[]): LinkStep;
-  attach(restore: number, edges: string): void;
+  attach(restore: number, edges: string, formerHome: PartitionId | null): void;
   /** Takes one step in building what follows from the elements, and tells whether all is built. */
   index(restore: number): boolean;
 }

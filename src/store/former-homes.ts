@@ -19,6 +19,15 @@ export class FormerHomes {
     return this.#sql.all<[PartitionId]>("SELECT partition FROM former_homes").flat();
   }
 
+  /** The list lacks the homes of edges that were removed before this time, which storage format 1 did not record. */
+  get since(): number {
+    return this.#sql.value<number>("SELECT homes_since FROM opened") ?? 0;
+  }
+
+  set since(time: number) {
+    this.#sql.run("UPDATE opened SET homes_since = ?", time);
+  }
+
   /** A text that stays the same only for as long as no edge is removed. */
   get removals(): string {
     this.#removals ??= randomHex(16);
@@ -28,8 +37,12 @@ export class FormerHomes {
   /** Call this for each edge that is removed. */
   note({ rel }: EdgeKey): void {
     this.#removals = undefined;
-    if (isKey(rel) || this.#noted.has(partitionOf(rel))) return;
-    this.#noted.add(partitionOf(rel));
-    this.#sql.run("INSERT OR IGNORE INTO former_homes VALUES (?)", partitionOf(rel));
+    if (!isKey(rel)) this.add(partitionOf(rel));
+  }
+
+  add(home: PartitionId): void {
+    if (this.#noted.has(home)) return;
+    this.#noted.add(home);
+    this.#sql.run("INSERT OR IGNORE INTO former_homes VALUES (?)", home);
   }
 }

@@ -57,7 +57,7 @@ const FORMAT_2 = `
     number INTEGER PRIMARY KEY, backup TEXT NOT NULL, expires INTEGER NOT NULL, most_bytes INTEGER NOT NULL
   );
   CREATE TABLE restore (id INTEGER PRIMARY KEY, state TEXT NOT NULL);
-  CREATE TABLE opened (time INTEGER NOT NULL);
+  CREATE TABLE opened (time INTEGER NOT NULL, homes_since INTEGER NOT NULL);
   CREATE TABLE former_homes (partition TEXT PRIMARY KEY) WITHOUT ROWID;
   ALTER TABLE runs ADD COLUMN swept INTEGER;
   ALTER TABLE runs ADD COLUMN failed INTEGER;
@@ -67,7 +67,7 @@ export const MIGRATIONS: Migration[] = [
   (sql) => sql.run(FORMAT_1.trim()),
   (sql) => {
     sql.run(FORMAT_2.trim());
-    sql.run("INSERT INTO opened VALUES (?)", Date.now());
+    sql.run("INSERT INTO opened VALUES (?1, ?1)", Date.now());
     startUpgrade(sql);
   },
 ];

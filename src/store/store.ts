@@ -107,8 +107,7 @@ export class Store {
   }
 
   /**
-   * When this storage was made, or upgraded from format 1. The events and `formerHomes` are complete only for later
-   * times, since a restore brings neither.
+   * When this storage was made, upgraded from format 1 or restored. Every later write has its events.
    */
   get opened(): number {
     return this.sql.value<number>("SELECT time FROM opened") ?? 0;

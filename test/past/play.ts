@@ -71,15 +71,18 @@ function applied(graph, changes) {
   return result;
 }
 
-/** Ways to make a partition answer without its events, as it has to for old times and after a restore. */
+/** Ways to make a partition answer without its events, as it has to for old times and for older storage. */
 const AFTERWARDS = {
   nothing: () => {},
   async expiry(partition) {
     later(8 * DAY);
     await runAlarm(partition);
   },
-  async restore(partition) {
-    await stored(partition, `DELETE FROM events; DELETE FROM former_homes; UPDATE opened SET time = ${later()}`);
+  async upgrade(partition) {
+    await stored(
+      partition,
+      `DELETE FROM events; DELETE FROM former_homes; UPDATE opened SET time = ${later()}, homes_since = ${later()}`,
+    );
     await evict(partition);
   },
 };

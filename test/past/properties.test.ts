@@ -9,7 +9,7 @@ test("as_of gives the model's graph of that time, and the changes between two ti
 
 test.each([
   [2, "nothing"],
-  [3, "restore"],
+  [3, "upgrade"],
 ])("that holds with merges and rules too (seed %i, and afterwards %s)", async (seed, afterwards) => {
   const met = await play(seed, { steps: 5, withMerges: true, afterwards });
   expect(met).toEqual(expect.arrayContaining(["merged", "moved"]));

@@ -37,6 +37,7 @@ export function settingsOf(store: Store): string[] {
       seed: store.seed,
       history_days,
       kept_since: retention.keptSince,
+      former_homes: { since: store.formerHomes.since, ids: store.formerHomes.all },
       first_page: retention.firstPage,
       next_key_set: dictionary.nextKeySet,
     },

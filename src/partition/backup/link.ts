@@ -1,4 +1,4 @@
-import { Element, LIVE } from "../../graph/element.ts";
+import { Element, LIVE, PENDING } from "../../graph/element.ts";
 import { Graph, linkOf } from "../../graph/graph.ts";
 import { UNIT_WEIGHT, Unit } from "../../graph/unit.ts";
 import { ADMIN } from "../../model/access.ts";
@@ -14,6 +14,7 @@ import {
 import { append } from "../../model/lists.ts";
 import { type End, type Shape, shapeBetween } from "../../model/shapes.ts";
 import { causeOfRestore, type EdgeGroup, type LinkStep } from "../../protocol/backup.ts";
+import { partitionsOfEnds } from "../../protocol/links.ts";
 import type { EdgeKey } from "../../store/edge.ts";
 import type { RestoreState } from "../../store/restore-state.ts";
 import type { Store } from "../../store/store.ts";
@@ -53,8 +54,10 @@ export function linkStep(
   restored: Set<PartitionId>,
 ): Omit<LinkStep, "linksCut"> {
   const graph = graphOf(store, state);
-  let [rels, next] = liveRelationships(store, from);
+  let [rels, next] = relationships(store, from);
   const edges = new Map<PartitionId, EdgeGroups>();
+  // An end's own list of former homes can lack this one, if the edge was still there when that end was saved.
+  const withFormer = new Set<PartitionId>();
   for (const rel of rels) {
     if (edges.size >= LINK_STEP.partitions) {
       next = rel.key;
@@ -62,6 +65,13 @@ export function linkStep(
     }
     const { id, ends } = linkOf(rel);
     const [first, second] = ends;
+    if (rel.status !== LIVE || rel.header.moves) {
+      for (const partition of partitionsOfEnds(ends).filter((each) => restored.has(each))) {
+        withFormer.add(partition);
+        if (!edges.has(partition)) edges.set(partition, new EdgeGroups());
+      }
+    }
+    if (rel.status !== LIVE) continue;
     if (!restored.has(partitionOf(first.id)) || !restored.has(partitionOf(second.id))) {
       graph.remove(rel);
       graph.unit.backlog.awaited.keys.push(rel.key);
@@ -79,16 +89,16 @@ export function linkStep(
   graph.unit.flush();
   attachEdges(store, state, edges.get(store.partition)?.all ?? []);
   edges.delete(store.partition);
-  return { remote: Array.from(edges, ([to, groups]) => [to, JSON.stringify(groups.all)]), next };
+  return { remote: Array.from(edges, ([to, groups]) => [to, JSON.stringify(groups.all), withFormer.has(to)]), next };
 }
 
-function liveRelationships(store: Store, from: number): [Element[], next: number | undefined] {
+function relationships(store: Store, from: number): [Element[], next: number | undefined] {
   const rels: Element[] = [];
   let [rows, characters, next] = [0, 0, from];
   for (const kind of store.dictionary.kinds) {
-    if (isNodeTag(kind.tag) || kind.live === 0 || kind.base + kind.next <= from) continue;
+    if (isNodeTag(kind.tag) || kind.base + kind.next <= from) continue;
     const isAtEnd = store.elements.scan(kind, Math.max(from - kind.base, 0), ([key, record]) => {
-      if (record.startsWith(LIVE)) rels.push(Element.fromRecord(store, key, record));
+      if (!record.startsWith(PENDING)) rels.push(Element.fromRecord(store, key, record));
       next = key + 1;
       characters += record.length;
       return ++rows < LINK_STEP.relationships && characters < UNIT_WEIGHT;

@@ -93,13 +93,15 @@ export class BlockLoader {
   }
 
   #start(line: PartitionLine<"partition">): void {
-    const { partition, events, retention, timeline } = this.#store;
+    const { partition, events, retention, formerHomes, timeline } = this.#store;
     if (line.id !== partition) throw invalid(`it is about the partition ${line.id}, not ${partition}`);
     this.#state.expected = { nodes: line.nodes, relationships: line.relationships, nextKeySet: line.next_key_set };
     this.#store.reseed(line.seed);
     events.startAt(Math.max(line.events + 1, timeline.now() * EVENTS_A_MILLISECOND));
     retention.noteErased(line.kept_since - 1, Math.max(line.first_page, 1));
     retention.set({ days: line.history_days });
+    formerHomes.since = line.former_homes?.since ?? timeline.now();
+    for (const home of line.former_homes?.ids ?? []) formerHomes.add(home);
   }
 
   #addKind({ of, name, next }: PartitionLine<"kind">): void {

@@ -47,8 +47,12 @@ export class Restoration implements RestoreApi {
     });
   }
 
-  attach(restore: number, edges: string): void {
-    this.#step(restore, (state) => this.#isLinking(state) && attachEdges(this.#store, state, JSON.parse(edges)));
+  attach(restore: number, edges: string, formerHome: PartitionId | null): void {
+    this.#step(restore, (state) => {
+      if (!this.#isLinking(state)) return;
+      attachEdges(this.#store, state, JSON.parse(edges));
+      if (formerHome) this.#store.formerHomes.add(formerHome);
+    });
   }
 
   index(restore: number): boolean {

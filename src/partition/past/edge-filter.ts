@@ -43,8 +43,8 @@ export class PastEdgeFilter {
     const unsettled = notices.flatMap((notice): ElementId[] =>
       "destroy" in notice ? [notice.destroy] : "stored" in notice ? [notice.stored.id] : [],
     );
-    const { all: homes, removals } = store.formerHomes;
-    return { homes, mayBeAnywhere: this.#time < store.opened, unsettled, removals };
+    const { all: homes, since, removals } = store.formerHomes;
+    return { homes, mayBeAnywhere: this.#time < since, unsettled, removals };
   }
 
   #liveThen(key: number): Element | undefined {
