@@ -14,6 +14,9 @@ import type { Memory } from "./memory.ts";
 /** Keys that one call asks about. */
 const KEYS_A_CALL = 10_000;
 
+/** A hop with twice this many former edges, as at a hub that was destroyed, is cut to between the two. */
+export const FORMER_A_HOP = { edges: 10_000 };
+
 type Calls = {
   [Method in keyof SearchApi]?: (
     partition: PartitionId,
@@ -41,6 +44,9 @@ interface Context {
 /** An edge of a hop, with the index of its element in the request's keys. */
 type IndexedEdge = [index: number, ...PastEdge];
 
+/** A place among the edges that a hop reads. Each edge is one. */
+type Place = [index: number, ...HopCursor];
+
 /** Makes a search's calls to partitions show a past time, so that the code that makes them need not know. */
 export class PastHops {
   readonly time: number;
@@ -65,50 +71,50 @@ export class PastHops {
     this.time = time;
   }
 
-  /** The reply covers the same stretch of the elements' edges as the partition's does, in the same order. */
+  /** The reply has the edges in the order that a partition's has, and it may end earlier than the partition's did. */
   async #hop(partition: PartitionId, request: HopRequest): Promise<HopReply> {
-    const { keys, traversal, farKinds } = request;
-    const { done, after, edgeLists, removed } = await this.#context.callAsGiven(partition, "hop", {
-      ...request,
-      asOf: this.time,
-    });
-    if (removed) await this.#loadFormer(partition, traversal[1], removed);
-
-    const [start, end] = [request.after, after].map((text): HopCursor | undefined =>
-      text ? JSON.parse(text) : undefined,
-    );
-    const former: IndexedEdge[] = [];
-    keys.slice(0, end ? done + 1 : done).forEach((key, index) => {
-      for (const edge of this.#former.at(partition, key)) {
-        const isOutside =
-          (index === 0 && start && compare(edge, start) <= 0) || (index === done && end && compare(edge, end) > 0);
-        const isWanted = follows(traversal, edge[0]) && (farKinds?.includes(partsOf(edge[0]).farKind) ?? true);
-        if (!isOutside && isWanted) former.push([index, ...edge]);
-      }
-    });
-    if (former.length === 0 && edgeLists.every(({ relPartition }) => relPartition === partition))
-      return { done, after, edgeLists };
+    const stored = await this.#context.callAsGiven(partition, "hop", { ...request, asOf: this.time });
+    if (stored.removed) await this.#loadFormer(partition, request.traversal[1], stored.removed);
+    const [former, end] = this.#formerEdgesUpTo(partition, request, placeOf(stored.done, stored.after));
+    if (former.length === 0 && stored.edgeLists.every(({ relPartition }) => relPartition === partition)) return stored;
 
     // The caller takes a far end in this partition to be live, but a relationship outlasts its end until a cascade
     // reaches it.
     const localFars = former.flatMap(([, , [farTag, far]]) => (farTag === 0 ? [far] : []));
     const liveFars = await this.#liveAmong(partition, localFars);
     const edges = former.filter(([, , [farTag, far]]) => farTag !== 0 || liveFars.has(far));
-    for (const [home, lists] of Map.groupBy(edgeLists, ({ relPartition }) => relPartition)) {
-      const ends =
-        home === partition
-          ? undefined
-          : await this.#liveAmong(
-              home,
-              lists.flatMap(({ rel }) => rel),
-            );
-      const here = tagOf(partition);
-      for (const edge of lists.flatMap((list) => edgesIn(partition, list))) {
+    const here = tagOf(partition);
+    for (const [home, lists] of Map.groupBy(stored.edgeLists, ({ relPartition }) => relPartition)) {
+      const homed = lists.flatMap((list) => edgesIn(partition, list)).filter((edge) => compare(edge, end) <= 0);
+      const rels = homed.map(([, , [, , , rel]]) => rel);
+      const ends = home === partition ? undefined : await this.#liveAmong(home, rels);
+      for (const edge of homed) {
         const [index, , [farTag, far, , rel]] = edge;
-        if (!ends || joins(ends.get(rel), [here, keys[index] ?? 0], [farTag || here, far])) edges.push(edge);
+        if (!ends || joins(ends.get(rel), [here, request.keys[index] ?? 0], [farTag || here, far])) edges.push(edge);
       }
     }
+    const [done, shape, position] = end;
+    const after = shape === "" && stored.after === undefined ? undefined : JSON.stringify([shape, position]);
     return { done, after, edgeLists: toEdgeLists(partition, edges) };
+  }
+
+  /** The former edges from where a request starts up to a place, or up to an earlier one if they are too many. */
+  #formerEdgesUpTo(partition: PartitionId, request: HopRequest, limit: Place): [IndexedEdge[], end: Place] {
+    const { keys, traversal, farKinds } = request;
+    const start = placeOf(0, request.after);
+    const edges: IndexedEdge[] = [];
+    let end = limit;
+    for (let index = 0; index <= end[0] && index < keys.length; index++) {
+      for (const [shape, position] of this.#former.at(partition, keys[index] ?? 0)) {
+        const edge: IndexedEdge = [index, shape, position];
+        if (compare(edge, start) <= 0 || compare(edge, end) > 0) continue;
+        if (!follows(traversal, shape) || farKinds?.includes(partsOf(shape).farKind) === false) continue;
+        if (edges.push(edge) < 2 * FORMER_A_HOP.edges) continue;
+        edges.sort(compare).length = FORMER_A_HOP.edges;
+        end = edges.at(-1) ?? end;
+      }
+    }
+    return [edges, end];
   }
 
   /** Every shape that an element can have had. None is marked as known to be live, so the caller follows each. */
@@ -206,7 +212,14 @@ export class PastHops {
   }
 }
 
-function compare([shape, position]: HopCursor, [otherShape, other]: HopCursor): number {
+/** Without a cursor, the place is before all of the element's edges. */
+function placeOf(index: number, cursor: string | undefined): Place {
+  const [shape, position]: HopCursor = cursor ? JSON.parse(cursor) : ["", [0, 0, 0, 0]];
+  return [index, shape, position];
+}
+
+function compare([index, shape, position]: Place, [otherIndex, otherShape, other]: Place): number {
+  if (index !== otherIndex) return index - otherIndex;
   if (shape !== otherShape) return shape < otherShape ? -1 : 1;
   return position[0] - other[0] || position[1] - other[1] || position[2] - other[2] || position[3] - other[3];
 }
@@ -218,11 +231,10 @@ function edgesIn(here: PartitionId, { shape, farPartition, relPartition, from, f
 
 /** Puts the edges in order, and leaves out repeats. */
 function toEdgeLists(here: PartitionId, edges: IndexedEdge[]): EdgeList[] {
-  const order = (a: IndexedEdge, b: IndexedEdge): number => a[0] - b[0] || compare([a[1], a[2]], [b[1], b[2]]);
   const lists = new Map<string, EdgeList>();
   let previous: IndexedEdge | undefined;
-  for (const edge of edges.sort(order)) {
-    if (previous && order(previous, edge) === 0) continue;
+  for (const edge of edges.sort(compare)) {
+    if (previous && compare(previous, edge) === 0) continue;
     previous = edge;
     const [index, shape, [farTag, far, relTag, rel]] = edge;
     const [farPartition = here, relPartition = here] = [farTag, relTag].map((tag) =>

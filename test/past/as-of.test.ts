@@ -1,9 +1,10 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { FORMER_A_HOP } from "../../src/query/past-hop.ts";
 import { follow } from "../query/searching.ts";
 import { bodyOf, later, merge } from "../rules/support.ts";
 import { createNode, createRel, destroy, findNode, ids, LAYOUTS, refusal, set, times } from "../support/commands.ts";
 import { api, apiAround, settle } from "../support/worker.ts";
-import { asOf, mark, rowsAsOf, searchReply, world } from "./support.ts";
+import { asOf, changesOf, mark, rowsAsOf, searchReply, world } from "./support.ts";
 
 const neighboursOf = async (id, time, client = api) =>
   (await client.read(id, `?traverse=:::&${asOf(time)}`)).relationships[":::"].map(({ node }) => node.id);
@@ -107,6 +108,28 @@ test("a hub's past edges come once each, however its calls divide them", async (
   await api.run(far.filter((_, at) => at % 3 > 0).map((id) => destroy(id)));
   expect(await graph(time)).toEqual(before);
   expect(await neighboursOf(hub, time)).toEqual(far);
+
+  const { edges } = FORMER_A_HOP;
+  onTestFinished(() => void Object.assign(FORMER_A_HOP, { edges }));
+  FORMER_A_HOP.edges = 30;
+  await api.run([destroy(hub)]);
+  expect(await graph(time)).toEqual(before);
+  expect(await neighboursOf(hub, time)).toEqual(far);
+  const counts = `LOOKUP "${hub}" EXPAND ::: SHOW NODECOUNT(TRAVERSE :::)`;
+  expect((await rowsAsOf(counts, time)).flat()).toEqual([700, ...times(700, () => 1)]);
+});
+
+test("a relationship between partitions dates from when it could first be read", async () => {
+  const [near, far] = (await world([], [])).partitions;
+  const [a, b] = ids(await api.run([createNode(near), createNode(far)]));
+  let whilePending = 0;
+  const slow = apiAround(({ partition }, call) => {
+    if (partition === far) whilePending = mark();
+    return call();
+  });
+  const [rel] = ids(await slow.run([createRel(near, a, b)]));
+  expect(await neighboursOf(a, whilePending)).toEqual([]);
+  expect(await changesOf(near, { since: whilePending })).toMatchObject([{ type: "created", id: rel }]);
 });
 
 test("a search by key finds the nodes that had the key then, and reads only those that have it or have changed", async () => {
