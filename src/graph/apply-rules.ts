@@ -4,7 +4,7 @@ import { type KindTag, SERIALS } from "../model/ids.ts";
 import { MANUAL } from "../model/sources.ts";
 import { APPLY_RULES } from "../protocol/inventory.ts";
 import { type KindRules, NO_SOURCE } from "../rules/kind-rules.ts";
-import { checkViews, tidied } from "../rules/reconcile.ts";
+import { checkViews, sortAndPruneViews } from "../rules/reconcile.ts";
 import type { Rules } from "../rules/schema.ts";
 import { type SourceView, spellViews } from "../rules/source-view.ts";
 import type { Kind } from "../store/dictionary.ts";
@@ -78,9 +78,9 @@ function changeUnder(rules: KindRules | undefined, node: Element): Change | unde
   const inherited: SourceView = { source: NO_SOURCE, body, reports: !header.sourced, changed: header.modified };
   const views = old.length > 0 ? old : [inherited];
   const normalised = views.map((view) => ({ ...view, body: rules.normalizeBody(view.body) }));
-  const checked = attempt(() => checkViews(tidied(rules, normalised)));
+  const checked = attempt(() => checkViews(sortAndPruneViews(rules, normalised)));
   // Normalising can lengthen text. A node that it would take past the limits keeps its spelling.
-  const change = changeOfViews(node, rules, isFailure(checked) ? tidied(rules, views) : checked);
+  const change = changeOfViews(node, rules, isFailure(checked) ? sortAndPruneViews(rules, views) : checked);
   const isSame = change.body === body && spellViews(change.views ?? [], body) === spellViews(old, body);
   return isSame ? undefined : change;
 }

@@ -66,6 +66,6 @@ export class Backlog {
 
 /** An upper estimate of a notice's length, in multiples of the length of a `destroy` or `detach` notice. */
 function weightOf(notice: Notice): number {
-  if ("absorb" in notice) return 1 + notice.holds.length + notice.body.length / 100;
-  return "stored" in notice || "moved" in notice ? 2 : 1;
+  if ("offerTo" in notice) return 1 + notice.holds.length + notice.body.length / 100;
+  return "edgesStored" in notice || "moved" in notice ? 2 : 1;
 }

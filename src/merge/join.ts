@@ -4,7 +4,7 @@ import type { Graph } from "../graph/graph.ts";
 import { type Body, overlaid } from "../model/attributes.ts";
 import type { Hold } from "../protocol/messages.ts";
 import type { KindRules } from "../rules/kind-rules.ts";
-import { checkViews, joined } from "../rules/reconcile.ts";
+import { checkViews, combineViews } from "../rules/reconcile.ts";
 import type { SourceView } from "../rules/source-view.ts";
 import type { Holders } from "../sweep/holders.ts";
 import { logHold } from "../sweep/sightings.ts";
@@ -42,6 +42,6 @@ function joinViews(holders: Holders, rules: KindRules, node: Element, into: Elem
     const sources = holders.sourcesOf(each);
     for (const view of each.views) times.set(view, sources.find(({ source }) => source === view.source)?.lastSeen ?? 0);
   }
-  const views = joined(rules, into.views, node.views, (view) => times.get(view) ?? 0);
+  const views = combineViews(rules, into.views, node.views, (view) => times.get(view) ?? 0);
   return changeOfViews(into, rules, checkViews(views));
 }

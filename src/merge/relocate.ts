@@ -16,7 +16,7 @@ type Replacements = [old: ElementId, survivor: ElementId][];
  * Moves relationships from merged elements to their survivors. A relationship is stored in up to three partitions, and
  * its home has the last word on its ends. Two rules keep them in agreement, in whatever order notices arrive:
  *
- * - A partition that stores edges for it tells the home which ends it stored (`stored`).
+ * - A partition that stores edges for it tells the home which ends it stored (`edgesStored`).
  * - The home tells every partition whose edges differ from its own record what they should be (`moved`).
  *
  * An end only ever moves from a merged element to its survivor, so the exchange comes to an end.
@@ -48,9 +48,9 @@ export class Relocation {
   }
 
   receive(notice: MergeNotice): void {
-    if ("stored" in notice) this.#reconcile(notice);
-    else if ("absorb" in notice) this.#twins.absorb(notice);
-    else if ("absorbed" in notice) this.#twins.closeOffer(notice);
+    if ("edgesStored" in notice) this.#reconcile(notice);
+    else if ("offerTo" in notice) this.#twins.considerOffer(notice);
+    else if ("answerTo" in notice) this.#twins.closeOffer(notice);
     else if (notice.to) this.#store(notice.moved, notice.to);
     else removeEdges(this.#graph, notice.moved);
   }
@@ -75,12 +75,12 @@ export class Relocation {
     const graph = this.#graph;
     const [near, far] = [graph.survivorOf(ends[0].id), graph.survivorOf(ends[1].id)?.id ?? ends[1].id];
     const pair = `${ends[0].id} ${shape} ${ends[1].id}`;
-    if (!near || pair === task.unmatched) return undefined;
+    if (!near || pair === task.lastPairWithoutTwin) return undefined;
     const alike = graph.unit.edges.between(near.key, shape, graph.addressOf(far));
     const twin = alike.some(({ rel }) => graph.idAt(rel) === id)
       ? undefined
       : alike.find((edge) => mayBeLive(graph, edge));
-    if (!twin) task.unmatched = pair;
+    if (!twin) task.lastPairWithoutTwin = pair;
     return twin && graph.idAt(twin.rel);
   }
 
@@ -103,11 +103,11 @@ export class Relocation {
     }
     const stored = { id, ends: replaceEnds(ends, replaced) };
     for (const edge of graph.edgesOf(stored)) graph.unit.edges.ensure(edge);
-    this.#send(partitionOf(id), { stored, from: graph.partition, replaced, twin });
+    this.#send(partitionOf(id), { edgesStored: stored, from: graph.partition, replaced, twin });
   }
 
   /** At the home: takes in an end's replacements, and corrects every partition that then differs. */
-  #reconcile({ stored, from, replaced, twin }: Extract<MergeNotice, { stored: Link }>): void {
+  #reconcile({ edgesStored: stored, from, replaced, twin }: Extract<MergeNotice, { edgesStored: Link }>): void {
     const { unit } = this.#graph;
     const rel = unit.elements.byId(stored.id);
     // Nobody has been told yet that a pending link exists, so it fails as it would if its end had been destroyed.

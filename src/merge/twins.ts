@@ -41,10 +41,10 @@ export class Twins {
   }
 
   /** At the twin's home. */
-  absorb(notice: Extract<MergeNotice, { absorb: ElementId }>): void {
-    const { absorb, duplicate, body, version, offer, sourced, holds } = notice;
+  considerOffer(notice: Extract<MergeNotice, { offerTo: ElementId }>): void {
+    const { offerTo, duplicate, body, version, offer, sourced, holds } = notice;
     const graph = this.#graph;
-    const twin = graph.live(absorb);
+    const twin = graph.live(offerTo);
     const outcome = twin && !twin.header.offer && attempt(() => ({ change: fillGaps(graph, twin, body) }));
     const isTaken = outcome && !isFailure(outcome);
     if (isTaken) {
@@ -53,18 +53,18 @@ export class Twins {
       const asGuests = holds.map(([holder, ordinal]): Hold => [guestOf(withoutGuestMark(holder)), ordinal]);
       inheritHolds(graph, twin, asGuests, sourced);
     }
-    const answer = { absorbed: duplicate, by: isTaken ? absorb : null, version, offer };
+    const answer = { answerTo: duplicate, takenBy: isTaken ? offerTo : null, version, offer };
     graph.unit.backlog.awaited.notify(partitionOf(duplicate), answer);
   }
 
   /** Back at the home of the one that moved, which may have changed since it made its offer. */
-  closeOffer({ absorbed, by, version, offer }: Extract<MergeNotice, { absorbed: ElementId }>): void {
+  closeOffer({ answerTo, takenBy, version, offer }: Extract<MergeNotice, { answerTo: ElementId }>): void {
     const graph = this.#graph;
-    const rel = graph.live(absorbed);
+    const rel = graph.live(answerTo);
     if (rel?.header.offer !== offer) return;
     this.#setOffer(rel, undefined);
-    if (by && rel.header.version !== version) this.#offer(rel, by);
-    else if (by && !hasRelationships(graph, rel)) destroyElement(graph, rel, graph.unit.backlog.awaited);
+    if (takenBy && rel.header.version !== version) this.#offer(rel, takenBy);
+    else if (takenBy && !hasRelationships(graph, rel)) destroyElement(graph, rel, graph.unit.backlog.awaited);
   }
 
   #offer(rel: Element, twin: ElementId): void {
@@ -76,7 +76,7 @@ export class Twins {
     const offer = store.timeline.tick();
     this.#setOffer(rel, offer);
     const holds = this.#holders.of(key);
-    backlog.awaited.notify(partitionOf(twin), { absorb: twin, duplicate: id, body, version, offer, sourced, holds });
+    backlog.awaited.notify(partitionOf(twin), { offerTo: twin, duplicate: id, body, version, offer, sourced, holds });
   }
 
   #setOffer(rel: Element, offer: number | undefined): void {

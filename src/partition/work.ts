@@ -119,9 +119,9 @@ export function receive(store: Store, cause: string, by: string, notices: readon
 
 function elementsNamedBy(notice: Notice): ElementId[] {
   if ("destroy" in notice) return [notice.destroy];
-  if ("stored" in notice) return [notice.stored.id];
-  if ("absorb" in notice) return [notice.absorb];
-  if ("absorbed" in notice) return [notice.absorbed];
+  if ("edgesStored" in notice) return [notice.edgesStored.id];
+  if ("offerTo" in notice) return [notice.offerTo];
+  if ("answerTo" in notice) return [notice.answerTo];
   return ("detach" in notice ? notice.detach : notice.moved).ends.map(({ id }) => id);
 }
 

@@ -160,12 +160,12 @@ export type Notice =
 /** See merge/relocate.ts. */
 export type MergeNotice =
   /** To a relationship's home: the partition `from` has stored it with these ends, after replacing merged ones. */
-  | { stored: Link; from: PartitionId; replaced: [old: ElementId, survivor: ElementId][]; twin?: ElementId | undefined }
+  | { edgesStored: Link; from: PartitionId; replaced: [old: ElementId, survivor: ElementId][]; twin?: ElementId | undefined }
   /** To an end: the relationship that was stored like this now has the ends `to`, or is gone. */
   | { moved: Link; to: Ends | null }
-  /** To a relationship's home: take the place of `duplicate`, which has the same ends and another home. */
+  /** To a relationship's home: `duplicate`, which has the same ends and another home, offers its attributes and holds. */
   | {
-      absorb: ElementId;
+      offerTo: ElementId;
       duplicate: ElementId;
       body: Body;
       version: number;
@@ -173,8 +173,8 @@ export type MergeNotice =
       sourced: boolean;
       holds: Hold[];
     }
-  /** The answer, to the duplicate's home. `by` is null if the other declined. */
-  | { absorbed: ElementId; by: ElementId | null; version: number; offer: number };
+  /** The answer, to the duplicate's home. `takenBy` is null if the other declined. */
+  | { answerTo: ElementId; takenBy: ElementId | null; version: number; offer: number };
 
 /** Notices for one other partition. The sender stores them as a task until it is told that they were delivered. */
 export interface Parcel {

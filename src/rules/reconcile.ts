@@ -42,7 +42,7 @@ export function withPatch(
   const merged = merge(before, sent, patch.complete ? Object.keys(before.state).filter(unsent) : (patch.void ?? []));
   if (!merged && !startsReporting) return undefined;
   const view = { source, body: toBody(merged?.after ?? before), reports: reports || !!own?.reports, changed };
-  return checkViews(tidied(rules, [...views.filter((other) => other !== own), view]));
+  return checkViews(sortAndPruneViews(rules, [...views.filter((other) => other !== own), view]));
 }
 
 /**
@@ -54,12 +54,12 @@ export function withoutSource(rules: KindRules, views: Views, source: string): V
   if (!own) return undefined;
   const others = views.filter((view) => view !== own);
   const isReported = others.some((view) => view.reports && view.source !== NO_SOURCE);
-  if (!own.reports || isReported) return tidied(rules, others);
-  return joined(rules, [{ ...own, source: NO_SOURCE, reports: false }], others, () => 0);
+  if (!own.reports || isReported) return sortAndPruneViews(rules, others);
+  return combineViews(rules, [{ ...own, source: NO_SOURCE, reports: false }], others, () => 0);
 }
 
 /** The views of two nodes as those of one. Of a source's two, the one seen last stays, or else the first. */
-export function joined(rules: KindRules, first: Views, second: Views, lastSeen: (view: SourceView) => number): Views {
+export function combineViews(rules: KindRules, first: Views, second: Views, lastSeen: (view: SourceView) => number): Views {
   const bySource = new Map(first.map((view) => [view.source, view]));
   for (const view of second) {
     const rival = bySource.get(view.source);
@@ -68,11 +68,11 @@ export function joined(rules: KindRules, first: Views, second: Views, lastSeen: 
     if (rival?.source === NO_SOURCE) kept = { ...rival, body: overlaid(rival.body, view.body) };
     bySource.set(view.source, { ...kept, reports: view.reports || !!rival?.reports });
   }
-  return tidied(rules, [...bySource.values()]);
+  return sortAndPruneViews(rules, [...bySource.values()]);
 }
 
 /** Sorts views, takes what sources now report out of the weakest, and drops those that say nothing. */
-export function tidied(rules: KindRules, views: Views): Views {
+export function sortAndPruneViews(rules: KindRules, views: Views): Views {
   const sorted = rules.strongestFirst(views);
   const weakest = sorted.at(-1);
   if (weakest?.source === NO_SOURCE && weakest.body !== EMPTY_BODY && sorted.length > 1) {
@@ -106,7 +106,7 @@ export function checkViews(views: Views): Views {
   return views;
 }
 
-/** For each attribute, the value of the strongest view that has one. `views` are as `tidied` gives them. */
+/** For each attribute, the value of the strongest view that has one. `views` are as `sortAndPruneViews` gives them. */
 export function stateOf(rules: KindRules, views: Views): Body {
   const filled = views.filter(({ body }) => body !== EMPTY_BODY);
   if (filled.length <= 1) return filled[0]?.body ?? EMPTY_BODY;

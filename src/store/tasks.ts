@@ -9,7 +9,7 @@ export type Task =
   /** Destroy the relationships of these elements. */
   | { type: "cascade"; by: string; keys: number[] }
   /** Move the relationships of these merged elements to the elements that took their place. */
-  | { type: "merge"; by: string; keys: number[]; unmatched?: string | undefined }
+  | { type: "merge"; by: string; keys: number[]; lastPairWithoutTwin?: string | undefined }
   /** Bring the nodes up to date with the rules. The table of rules says how far that has got. */
   | { type: "rules" }
   /** Deliver these notices. */

@@ -93,8 +93,8 @@ const REMOVALS = {
       ),
     ),
   "the grace": () => vi.spyOn(RuleTable.prototype, "grace", "get").mockReturnValue(0),
-  "a dropped partition answering an end that has moved": withoutReplyTo("stored"),
-  "a dropped partition declining a twin's offer": withoutReplyTo("absorb"),
+  "a dropped partition answering an end that has moved": withoutReplyTo("edgesStored"),
+  "a dropped partition declining a twin's offer": withoutReplyTo("offerTo"),
   "a dropped partition delivering its older parcels": () =>
     alter(TaskTable.prototype, "removeAllBut", (removeAllBut) => removeAllBut([])),
   "following a cascade to where it spread": () => alter(SpreadMarks.prototype, "of", () => []),

@@ -41,7 +41,7 @@ export class PastEdgeFilter {
     const notices = store.tasks.undeliveredNotices(MOST_NOTICES);
     if (!notices) throw new CairnError(503, "a large cascade across partitions is under way; try again shortly");
     const unsettled = notices.flatMap((notice): ElementId[] =>
-      "destroy" in notice ? [notice.destroy] : "stored" in notice ? [notice.stored.id] : [],
+      "destroy" in notice ? [notice.destroy] : "edgesStored" in notice ? [notice.edgesStored.id] : [],
     );
     const { all: homes, since, removals } = store.formerHomes;
     return { homes, mayBeAnywhere: this.#time < since, unsettled, removals };
