@@ -55,8 +55,8 @@ async function sendUnparsed(body: Sent, context: BatchContext): Promise<BatchRep
     if (reply?.failed && context.sourceRun) await noteFailures([[partition.id, reply.failed]], context);
     return reply;
   } catch (error) {
-    // The coordinator looks the partition up again.
-    if (error instanceof CairnError && isOutdated(error)) return undefined;
+    // The coordinator looks the partition up again. After a retry it must not, as the first copy may have run.
+    if (error instanceof CairnError && isOutdated(error) && !context.calls.retried) return undefined;
     if (error instanceof CairnError && isStorageFault(error)) return toFailure(error);
     throw error;
   }

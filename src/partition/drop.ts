@@ -18,7 +18,8 @@ const OWED_TO_OTHERS: Task["type"][] = ["drop", "notify", "cascade"];
 
 /** Queues the drop in place of the partition's own work. A merge, for one, would move edges past the drop. */
 export function startDrop({ tasks }: Store, cause: string): void {
-  tasks.removeAllBut(OWED_TO_OTHERS);
+  // The upgrade's task is what makes reads look at the edges of format 1.
+  tasks.removeAllBut([...OWED_TO_OTHERS, "upgrade"]);
   tasks.add(cause, { type: "drop", by: ADMIN.name, from: 0, count: DROP_STEP.elements }, TAKEOVER_DELAY);
 }
 

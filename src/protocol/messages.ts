@@ -160,7 +160,12 @@ export type Notice =
 /** See merge/relocate.ts. */
 export type MergeNotice =
   /** To a relationship's home: the partition `from` has stored it with these ends, after replacing merged ones. */
-  | { edgesStored: Link; from: PartitionId; replaced: [old: ElementId, survivor: ElementId][]; twin?: ElementId | undefined }
+  | {
+      edgesStored: Link;
+      from: PartitionId;
+      replaced: [old: ElementId, survivor: ElementId][];
+      twin?: ElementId | undefined;
+    }
   /** To an end: the relationship that was stored like this now has the ends `to`, or is gone. */
   | { moved: Link; to: Ends | null }
   /** To a relationship's home: `duplicate`, which has the same ends and another home, offers its attributes and holds. */

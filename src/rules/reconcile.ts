@@ -59,7 +59,12 @@ export function withoutSource(rules: KindRules, views: Views, source: string): V
 }
 
 /** The views of two nodes as those of one. Of a source's two, the one seen last stays, or else the first. */
-export function combineViews(rules: KindRules, first: Views, second: Views, lastSeen: (view: SourceView) => number): Views {
+export function combineViews(
+  rules: KindRules,
+  first: Views,
+  second: Views,
+  lastSeen: (view: SourceView) => number,
+): Views {
   const bySource = new Map(first.map((view) => [view.source, view]));
   for (const view of second) {
     const rival = bySource.get(view.source);

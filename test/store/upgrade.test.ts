@@ -5,7 +5,7 @@ import { Engine } from "../../src/partition/engine.ts";
 import { stubOf } from "../../src/platform/rpc.ts";
 import { UPGRADE_STEP } from "../../src/store/upgrade.ts";
 import { codes, createNode, createRel, destroy, findNode, findRel, ids, times, traverse } from "../support/commands.ts";
-import { api, evict, objectOf, rowCount, stored } from "../support/worker.ts";
+import { api, apiAround, evict, objectOf, rowCount, stored } from "../support/worker.ts";
 
 // test/compatibility opens real data of format 1. This looks at a partition after each step of its upgrade.
 
@@ -65,4 +65,20 @@ test("a partition reads and writes rightly at every step of its upgrade from for
   expect([codes((await api.write(scan)).body)[71], await rowCount(partition, "shared_slots")]).toEqual([400, 1]);
   await api.run([destroy(hub)]);
   expect(await rowCount(partition, "edges")).toBe(2);
+});
+
+test("a partition that is dropped during its upgrade takes the relationships that lead there", async () => {
+  const [partition, other] = await api.partitions(2);
+  const [near, far] = ids(await api.run([createNode(partition), createNode(other)]));
+  const [rel] = ids(await api.run([createRel(other, near, far)]));
+  await runInDurableObject(objectOf(partition), (_, { storage }) => void storage.sql.exec(BACK_TO_FORMAT_1));
+  const wake = vi.spyOn(Engine.prototype, "wake").mockReturnValue({ causes: [], links: [] });
+  const nextWake = vi.spyOn(Engine.prototype, "nextWake").mockReturnValue(Infinity);
+  onTestFinished(() => [wake.mockRestore(), nextWake.mockRestore()] && undefined);
+  const evicting = apiAround(async ({ partition: called }, call) => {
+    if (called === partition) await evict(partition);
+    return call();
+  });
+  expect((await evicting.send("DELETE", `/data/partitions/${partition}`)).status).toBe(204);
+  expect(await api.exists(rel)).toBe(false);
 });
