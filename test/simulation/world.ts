@@ -115,6 +115,7 @@ class SimulatedPartition {
   }
 
   async #ring() {
+    if (!this.engine) return;
     const world = this.#world;
     const life = { dead: false };
     [this.#ringing, this.#alarm] = [life, NEVER];
