@@ -1,6 +1,15 @@
 import { calculateNumbers } from "./operators.ts";
 import type { AggregateName } from "./syntax.ts";
-import { compareKeys, isMissing, isTagged, type Numeric, numberOf, sortKeyOf, type Value } from "./values.ts";
+import {
+  compareKeys,
+  isMissing,
+  isTagged,
+  type Numeric,
+  numberOf,
+  type SortKey,
+  sortKeyOf,
+  type Value,
+} from "./values.ts";
 
 /** The items of a value, and of the lists within it, that are not missing. */
 export function presentItems(value: Value): Value[] {
@@ -20,6 +29,7 @@ export class Accumulator {
   /** Null once it has overflowed. */
   #sum: Numeric | null = 0;
   #extreme: Value = null;
+  #extremeKey: SortKey = null;
 
   constructor(name: AggregateName) {
     this.#name = name;
@@ -32,7 +42,8 @@ export class Accumulator {
       if (amount === undefined) return false;
       this.#sum = this.#sum === null ? null : calculateNumbers("+", this.#sum, amount);
     } else if (this.#name !== "count") {
-      if (compareKeys(sortKeyOf(item), sortKeyOf(this.#extreme), this.#name === "max") < 0) this.#extreme = item;
+      const key = sortKeyOf(item);
+      if (compareKeys(key, this.#extremeKey, this.#name === "max") < 0) [this.#extreme, this.#extremeKey] = [item, key];
     }
     this.#count++;
     return true;

@@ -32,8 +32,14 @@ import { WorkMeter } from "./work.ts";
 
 const ESCAPES: Record<string, string> = { n: "\n", r: "\r", t: "\t", "\\": "\\", "'": "'", '"': '"' };
 
-/** The clauses from GROUP BY to the last ORDER BY, and the offset at which they start. */
-interface Rows extends Pick<Search, "order" | "show" | "process"> {
+/**
+ * The most terms that all uses of names may stand for together, also in what is bound and never used. Some checks read
+ * an expression whole, and would otherwise take minutes before the query's total is known.
+ */
+const MOST_REPEATED = 20 * SEARCH_LIMITS.terms;
+
+/** The clauses from GROUP BY to LIMIT, and the offset at which they start. */
+interface Rows extends Pick<Search, "order" | "show" | "process" | "limit"> {
   /** The conditions of PROCESS WITH WHERE, which filter the elements that were found. */
   refinements: Expression[];
   clauses: RowClauses;
@@ -53,6 +59,7 @@ export class Checker {
   readonly #constants = new Compiler(new WorkMeter(Date.now()));
   #depth = 0;
   #patternSize = 0;
+  #repeated = 0;
 
   constructor(query: string) {
     this.#query = query;
@@ -229,8 +236,14 @@ export class Checker {
     }
   }
 
+  /** Counts the use of a name that stands for `value`. */
+  repeat(value: Expression, at: number): Expression {
+    this.#countRepeated(this.#sizes.of([value])[0], at);
+    return value;
+  }
+
   namedSteps(name: string, at: number): Step[] {
-    const path = this.scope.get(`#${name}`, at);
+    const path = this.repeat(this.scope.get(`#${name}`, at), at);
     return path.type === "reach" ? path.steps : [];
   }
 
@@ -241,7 +254,11 @@ export class Checker {
 
   heading(value: Expression, text: string): string {
     const [, number] = /^@(\d+)\s*$/.exec(text) ?? [];
-    if (number) return this.scope.column(Number(number), 0).heading;
+    if (number) {
+      const { heading } = this.scope.column(Number(number), 0);
+      this.#countRepeated(heading.length, 0);
+      return heading;
+    }
     if (value.type === "attribute" && !text.startsWith("@")) return value.name;
     // The text runs up to the next token, so it may end in comments.
     return text.replace(/("""[\s\S]*?"""|'''[\s\S]*?'''|"(?:\\.|[^"\\])*"|'(?:\\.|[^'\\])*')|\/\/.*/g, "$1").trim();
@@ -285,6 +302,11 @@ export class Checker {
     }
     const conditions = [where, ...steps.map((step) => step.where)];
     this.#checkSize(this.#sizes.of([...conditions, ...order.map(({ by }) => by), ...valuesOf(show), ...others]), 0);
+  }
+
+  #countRepeated(terms: number, at: number): void {
+    this.#repeated += terms;
+    if (this.#repeated > MOST_REPEATED) this.#checkSize([this.#repeated, 0], at);
   }
 
   #checkSize(size: Size, at: number): void {

@@ -48,7 +48,9 @@ export function equalityTest(choices: Value[], spelling: Spelling, work: WorkMet
   }
   const hasTimes = !spelling.isLiteral && choices.some(isTime);
   const lists = choices.filter((choice) => Array.isArray(choice));
-  let spelledTimes: Set<string> | undefined;
+  const parseTexts = (): Set<string> => new Set(Array.from(texts, (text) => fingerprintOf(spelledTime(text, work))));
+  // Literals are read at once. If the first element of each call paid for a long list, it could use the call up.
+  let spelledTimes = spelling.isLiteral && choices.length > 1 ? parseTexts() : undefined;
 
   const haveEqualItems = (first: Value[], second: Value[]): boolean => {
     work.charge(1);
@@ -68,7 +70,7 @@ export function equalityTest(choices: Value[], spelling: Spelling, work: WorkMet
     if (fingerprints.has(fingerprint)) return true;
     if (Array.isArray(value)) return lists.some((list) => haveEqualItems(value, list));
     if (!isTime(value)) return false;
-    spelledTimes ??= new Set(Array.from(texts, (choice) => fingerprintOf(spelledTime(choice, work))));
+    spelledTimes ??= parseTexts();
     return spelledTimes.has(fingerprint);
   };
 }

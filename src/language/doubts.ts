@@ -24,6 +24,12 @@ export class Doubts {
     this.#byTopic.set(topic, [topic, null, 0]);
   }
 
+  /** Goes back to what `list` gave earlier. */
+  restore(doubts: Doubt[]): void {
+    this.#byTopic.clear();
+    this.add(doubts);
+  }
+
   list(): Doubt[] {
     return [...this.#byTopic.values()];
   }

@@ -12,16 +12,18 @@
 }
 
 Query
-  = _ head:(Search / Lookup) where:Filter steps:Step* rows:Rows limit:Limit? Lacking? End
-    { return check.search({ ...head, where, steps, limit: limit ?? undefined }, rows); }
+  = _ head:(Search / Lookup) where:Filter steps:Step* rows:Rows Lacking? End { return check.search({ ...head, where, steps }, rows); }
 
-// GROUP BY and HAVING may stand before SHOW, or after it as in SQL.
+// GROUP BY, HAVING and LIMIT may stand before SHOW, or after it as in SQL.
 Rows
-  = early:Grouping order:Order? shown:Refined process:Process? late:Grouping lateOrder:Order?
+  = early:Grouping order:Order? earlyLimit:(@Limit &SHOW)? shown:Refined process:Process? late:Grouping lateOrder:Order? limit:Limit?
     {
-      if (Object.keys(early).some((clause) => clause in late)) check.refuse("it has GROUP BY or HAVING twice", offset());
-      const clauses = { ...early, ...late, order: lateOrder ?? [] };
-      return { order: order ?? [], ...shown, process: process ?? undefined, clauses, at: offset() };
+      if (Object.keys(early).some((clause) => clause in late) || (earlyLimit !== null && limit !== null)) {
+        check.refuse("it has GROUP BY, HAVING or LIMIT twice", offset());
+      }
+      const clauses = { ...early, ...late, order: lateOrder ?? [], isLimitedEarly: earlyLimit !== null };
+      const rows = { order: order ?? [], ...shown, process: process ?? undefined, limit: earlyLimit ?? limit ?? undefined };
+      return { ...rows, clauses, at: offset() };
     }
 
 End "the end of the query" = !.
@@ -198,8 +200,8 @@ Atom "an expression"
   / "true"i Break { return { type: "constant", value: true }; }
   / "false"i Break { return { type: "constant", value: false }; }
   / ("none"i / "null"i) Break { return { type: "constant", value: null }; }
-  / "@" name:Word _ { return scope.get(`@${name}`, offset()); }
-  / "@" digits:$[0-9]+ Break { return scope.column(Number(digits), offset()).value; }
+  / "@" name:Word _ { return check.repeat(scope.get(`@${name}`, offset()), offset()); }
+  / "@" digits:$[0-9]+ Break { return check.repeat(scope.column(Number(digits), offset()).value, offset()); }
   / !Reserved !(Word _ "(") @Attribute _
 
 Attribute "an attribute" = name:("$" @Quoted / Escape? @Word) { return { type: "attribute", name }; }
@@ -211,10 +213,11 @@ KeyExpression
   / Key
 NamedSteps = name:Word &{ return scope.has(`#${name}`); } { return check.namedSteps(name, offset() - 1); }
 Hop "role:RelKind:role:Kind"
-  = traversal:Traversal { return { mode: "traverse", traversal, flags: [] }; }
+  = traversal:Traversal TooManyParts? { return { mode: "traverse", traversal, flags: [] }; }
   / Colon role:Part kind:LastPart { return stepOut(role, kind, ["include_destroyed"]); }
   / Part Colon Part ":" { check.refuse("a key expression of three parts is #:role:Kind; a traversal has four", offset() - 1); }
   / role:Part kind:LastPart { return { mode: "into", traversal: [role, kind, "", ""], flags: [] }; }
+TooManyParts = &":" { check.refuse("a traversal has four parts; to chain two, write .# between them", offset()); }
 Key "id or partition" = name:$(Word / ["'])? { return check.key(name, offset() - 1); }
 
 // Words and literals.

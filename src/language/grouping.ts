@@ -17,6 +17,8 @@ export interface RowClauses {
   having?: Expression;
   /** The ORDER BY that follows SHOW. */
   order: Ordering[];
+  /** Whether LIMIT stands before SHOW. */
+  isLimitedEarly: boolean;
 }
 
 /** What planning needs of the parser. */
@@ -32,6 +34,15 @@ const COUNT_ROWS: Expression = { type: "call", name: "count", operands: [] };
 
 /** Works the clauses on rows into a search, which gets a `summary` if the Worker has to see all rows to answer it. */
 export function withRowClauses(search: Search, clauses: RowClauses, builder: Builder): Search {
+  const planned = plan(search, clauses, builder);
+  const explodes = planned.show.some((column) => column !== "*" && column.explode);
+  if (clauses.isLimitedEarly && (planned.summary || planned.process || explodes || clauses.order.length > 0)) {
+    builder.refuse("LIMIT counts the rows of the result, so it has to come last where later clauses change those");
+  }
+  return planned;
+}
+
+function plan(search: Search, clauses: RowClauses, builder: Builder): Search {
   const { show, process } = search;
   const { groupBy, having, order } = clauses;
   const columns = show.filter((column) => column !== "*");
@@ -47,7 +58,10 @@ export function withRowClauses(search: Search, clauses: RowClauses, builder: Bui
   if (!having && order.length === 0) return search;
   if (!process && !columns.some(({ explode }) => explode)) {
     const titles = new Titles(columns, builder);
-    return { ...search, order: [...order.map((each) => ({ ...each, by: titles.resolve(each.by) })), ...search.order] };
+    return {
+      ...search,
+      order: [...order.map((each) => ({ ...each, by: titles.resolveKey(each.by) })), ...search.order],
+    };
   }
 
   const counts = process === "countUnique";
@@ -56,8 +70,8 @@ export function withRowClauses(search: Search, clauses: RowClauses, builder: Bui
   const summary = {
     keys: columns.length,
     aggregates: cells.aggregates,
-    having: having && cells.read(having, true),
-    order: order.map((each) => ({ ...each, by: cells.read(each.by, true) })),
+    having: having && cells.read(titles.resolve(having)),
+    order: order.map((each) => ({ ...each, by: cells.read(titles.resolveKey(each.by)) })),
   };
   if (cells.inputs.length > 0)
     builder.refuse(`after ${process}() the only aggregate is count(); SHOW the others instead`);
@@ -74,7 +88,7 @@ function grouped(search: Search, { groupBy, having, order }: RowClauses, builder
   const plainColumns = columns.filter(({ value }) => !hasAggregate(value));
   const keys =
     groupBy?.map((key) => {
-      const value = titles.resolve(key.value);
+      const value = titles.resolveKey(key.value);
       if (hasAggregate(value)) builder.refuse("GROUP BY cannot hold an aggregate");
       return { ...key, value, explode: !!key.explode || titles.isExploded(value) };
     }) ?? plainColumns.filter(({ value, explode }) => explode || !isConstant(value));
@@ -86,9 +100,9 @@ function grouped(search: Search, { groupBy, having, order }: RowClauses, builder
   const summary = {
     keys: keys.length,
     aggregates: cells.aggregates,
-    columns: columns.map(({ heading, value }) => ({ heading, value: cells.read(value, false) })),
-    having: having && cells.read(having, true),
-    order: [...order, ...search.order].map((each) => ({ ...each, by: cells.read(each.by, true) })),
+    columns: columns.map(({ heading, value }) => ({ heading, value: cells.read(value) })),
+    having: having && cells.read(titles.resolve(having)),
+    order: [...order, ...search.order].map((each) => ({ ...each, by: cells.read(titles.resolveKey(each.by)) })),
   };
   return { ...search, order: [], show: [...keys, ...cells.inputs], summary };
 }
@@ -111,6 +125,16 @@ class Titles {
 
   isExploded(expression: Expression): boolean {
     return this.#exploded.has(this.identities.of(expression));
+  }
+
+  /** The same for what rows are ordered or grouped by, where a heading may be in quotes and a constant is a mistake. */
+  resolveKey(expression: Expression): Expression {
+    if (expression.type !== "constant" && expression.type !== "number") return this.resolve(expression);
+    const column = expression.type === "constant" ? this.#byHeading.get(String(expression.value)) : undefined;
+    return (
+      column ??
+      this.#builder.refuse("a constant orders and groups nothing; name a column by its heading, or the first as @0")
+    );
   }
 
   /**
@@ -145,11 +169,7 @@ class Cells {
     return (this.#indexes.get(this.#titles.identities.of(expression)) ?? this.#keys) < this.#keys;
   }
 
-  read(expression: Expression, mayNameColumns: boolean): Expression {
-    return this.#rewrite(mayNameColumns ? this.#titles.resolve(expression) : expression);
-  }
-
-  #rewrite(expression: Expression): Expression {
+  read(expression: Expression): Expression {
     const identity = this.#titles.identities.of(expression);
     const name = aggregateOf(expression);
     if (name && "operands" in expression && !this.#indexes.has(identity)) {
@@ -159,8 +179,7 @@ class Cells {
     }
     const index = this.#indexes.get(identity);
     if (index !== undefined) return { type: "cell", index };
-    if ("operands" in expression || isConstant(expression))
-      return withOperands(expression, (each) => this.#rewrite(each));
+    if ("operands" in expression || isConstant(expression)) return withOperands(expression, (each) => this.read(each));
     const what = expression.type === "attribute" ? quote(expression.name) : "a key expression";
     return this.#builder.refuse(
       `${what} has no single value in a row that is grouped, exploded or processed; show it or group by it, or use an aggregate such as max()`,

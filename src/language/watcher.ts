@@ -2,7 +2,7 @@ import type { Attributes } from "../model/attributes.ts";
 import { quote } from "../model/errors.ts";
 import { Doubts } from "./doubts.ts";
 import { regexForSql } from "./suggestions.ts";
-import type { Comparison, Expression, TextTest } from "./syntax.ts";
+import type { Comparison, Expression, Search, TextTest } from "./syntax.ts";
 import { type Operand, valuesIn } from "./targets.ts";
 import { looksLikeTime, parseTime } from "./times.ts";
 import { isMissing, isTagged, isTime, textOf, type Value } from "./values.ts";
@@ -29,11 +29,11 @@ export class Watcher {
   #tests = 0;
   #namesLeft = MOST_NAMES;
 
-  /** Doubts an attribute that no element has, where some have it in another case. */
+  /** Doubts an attribute that no element has, where some have it in another case, or have `a.b` as one name. */
   attribute(name: string): ((attributes: Attributes, value: Value) => void) | undefined {
     const known = this.#attributes.get(name);
     if (known || this.#attributes.size >= MOST_WATCHED) return known;
-    const [topic, lower] = [`attribute ${name}`, name.toLowerCase()];
+    const [topic, lower] = [attributeTopic(name), name.toLowerCase()];
     let state: "unknown" | "doubted" | "settled" = "unknown";
     const watch = (attributes: Attributes, value: Value): void => {
       if (state === "settled") return;
@@ -43,13 +43,15 @@ export class Watcher {
       } else if (state === "unknown" && this.#namesLeft > 0) {
         const names = Object.keys(attributes.state);
         this.#namesLeft -= names.length;
-        const other = names.find((each) => each.length === name.length && each.toLowerCase() === lower);
+        const other = names.find(
+          (each) =>
+            (each.length === name.length && each.toLowerCase() === lower) ||
+            (each[name.length] === "." && each.startsWith(name)),
+        );
         if (other === undefined) return;
         state = "doubted";
-        this.doubts.raise(
-          topic,
-          `no element that was read has the attribute ${quote(name)}; did you mean ${quote(other)}?`,
-        );
+        const written = `${other.includes(".") ? "$" : ""}${quote(other)}`;
+        this.doubts.raise(topic, `${lackOf(name)}; did you mean ${written}?`);
       }
     };
     this.#attributes.set(name, watch);
@@ -66,7 +68,7 @@ export class Watcher {
     const topic = `${subject} ${operator} ${typeOf(first)} ${textOf(first)?.slice(0, 100)}`;
     const mistake = mistakeIn(operator, first);
     if (mistake) this.doubts.raise(topic, mistake);
-    const watchesTypes = !mistake && subject !== undefined && !(operator in TEXT_OPERATORS);
+    const watchesTypes = !mistake && subject !== undefined && !["substring", "subword", "matches"].includes(operator);
     if (!mistake && !watchesTypes) return undefined;
 
     const accepted = new Set(some.flatMap(typesLike));
@@ -87,11 +89,26 @@ export class Watcher {
   }
 }
 
-const TEXT_OPERATORS: Record<TextTest, string> = {
-  substring: "HAS SUBSTRING",
-  subword: "HAS SUBWORD",
-  matches: "MATCHES",
-};
+function attributeTopic(name: string): string {
+  return `attribute ${name}`;
+}
+
+function lackOf(name: string): string {
+  return `no element that was read has the attribute ${quote(name)}`;
+}
+
+/** Doubts an ORDER BY before SHOW that names a column's title. The doubt is settled if that is an attribute too. */
+export function doubtTitles(doubts: Doubts, { order, show }: Search): void {
+  const isTitle = (name: string): boolean =>
+    show.some(
+      (column) =>
+        column !== "*" && column.heading === name && !(column.value.type === "attribute" && column.value.name === name),
+    );
+  for (const { by } of order.slice(0, MOST_CONSTANTS)) {
+    if (by.type !== "attribute" || !isTitle(by.name)) continue;
+    doubts.raise(attributeTopic(by.name), `${lackOf(by.name)}; to order by that column, put ORDER BY after SHOW`, -1);
+  }
+}
 
 /** What is suspect about a constant, whatever it is compared with. */
 function mistakeIn(operator: Comparison | TextTest, constant: Value): string | undefined {

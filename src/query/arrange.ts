@@ -1,6 +1,7 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { key, type Ordering, type Search } from "../language/syntax.ts";
+import { doubtTitles } from "../language/watcher.ts";
 import type { SearchContext } from "./context.ts";
 import { bytesOf } from "./memory.ts";
 import { read } from "./read.ts";
@@ -51,6 +52,7 @@ export async function arrange(context: SearchContext, set: RefSet, search: Searc
     segmentAt: (index) => segments.get(isUnsegmented ? "" : refs.groupOf(set[index] ?? 0)[1].slice(1)),
   };
   if (search.show.includes("*")) await gatherNames(context, arrangement, search);
+  if (set.length > 0) doubtTitles(context.doubts, search);
   if (search.order.length > 0) await order(context, arrangement, search.order);
   return arrangement;
 }

@@ -39,11 +39,14 @@ export function noteMove(context: SearchContext, step: Step, from: RefSet, reach
 /** Raises doubts about the traversals that have led nowhere. */
 export async function explainDeadEnds(context: SearchContext): Promise<void> {
   const deadEnds = [...(tried.get(context)?.values() ?? [])].filter((each) => each !== null);
+  const before = context.doubts.list();
   try {
     for (const deadEnd of deadEnds.slice(0, MOST_DEAD_ENDS)) await explain(context, deadEnd);
   } catch (error) {
-    // The search has its answer, and must not fail because looking for a warning went past a limit.
-    if (!(error instanceof CairnError && error.code === 400)) throw error;
+    // The search has its answer, and must not fail for a limit or a partition that only a warning needs. The partition
+    // that did not answer might have settled what the others raised.
+    if (!(error instanceof CairnError)) throw error;
+    context.doubts.restore(before);
   }
 }
 

@@ -96,7 +96,7 @@ class Grouper {
           `${name}() left out values that are not numbers; convert text with toNumber()`,
         );
       }
-      this.#context.memory.hold(2 * (lengthOf(accumulator.extreme) - before));
+      this.#context.memory.hold(4 * (lengthOf(accumulator.extreme) - before));
     });
   }
 

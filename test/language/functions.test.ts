@@ -89,7 +89,7 @@ describe("text", () =>
       '["900150983cd24fb0d6963f7d28e17f72","66ddcd97cfdeabb2f6fb8a999b4bc76f","c4ca4238a0b923820dcc509a6f75849b",null]',
     '[strip(" a "), leftStrip(" a "), rightStrip(" a ")]': '["a","a "," a"]',
     '[split(" a  b "), split("a,,b", ","), split("a", ""), split(ram)]': '[["a","b"],["a","","b"],null,null]',
-    '[replace("a.b.c", ".", "$&"), replace("ab", "", "-")]': '["a$&b$&c","-a-b-"]',
+    '[replace("a.b.c", ".", "$&"), replace("ab", "", "-")]': '["a$&b$&c",null]',
     '[path "C:\\new", unix_cmd "java\\d"]': String.raw`["C:\\new","\\bjava\\d$"]`,
     '["/bin/sshd" MATCHES unix_cmd "sshd", "/bin/xsshd" MATCHES unix_cmd "sshd", "sshd2" MATCHES unix_cmd "sshd"]':
       "[true,false,false]",

@@ -39,6 +39,8 @@ test.each([
   ["WHERE tags SHOW name, EXPLODE tags AS tag ORDER BY tag DESC, name LIMIT 2", '["web-10","b"] ["web-10","a"]'],
   ["SHOW name ORDER BY natural(name)", '["db"] ["odd"] ["web-2"] ["Web-3"] ["web-10"]'],
   ["ORDER BY cpus DESC SHOW name LIMIT 1", '["Web-3"]'],
+  ["ORDER BY cpus DESC LIMIT 1 SHOW name", '["Web-3"]'],
+  ['SHOW os, count() AS "How many" ORDER BY "How many" DESC LIMIT 1', '["linux",3]'],
   ["TRAVERSE ::: LIMIT 0", ""],
 ])("SEARCH Host %s", async (tail, expected) => {
   expect((await rows(`SEARCH Host ${tail}`, client)).map((row) => JSON.stringify(row)).join(" ")).toBe(expected);

@@ -1,13 +1,13 @@
 import { CairnError } from "../../model/errors.ts";
 import { kindOf, parseElementId } from "../../model/ids.ts";
 import { parseTraversal } from "../../model/shapes.ts";
-import { inequalityTest } from "../comparisons.ts";
 import { objectOf, refuseElement } from "../members.ts";
 import { constant, key } from "../syntax.ts";
 import { ticksOf } from "../times.ts";
-import { isTagged, textOf, type Value } from "../values.ts";
+import { type ElementValue, isTagged, textOf, type Value } from "../values.ts";
 import type { WorkMeter } from "../work.ts";
 import { type Functions, forEachElement, forEachItem, type SearchFunction, type Sighting } from "./define.ts";
+import { checkTimes, ticksIn } from "./times.ts";
 
 const hasRelationship: SearchFunction = {
   arity: [2],
@@ -30,10 +30,10 @@ const hasRelationship: SearchFunction = {
 };
 
 export const ELEMENT_FUNCTIONS: Functions = {
-  createdDuring: forEachElement([3], ({ created }, range, work) => isDuring(created, range, work)),
+  createdDuring: during(({ created }) => created),
   creationTime: forEachElement([1], ({ created }) => ticksOf(created)),
   destroyed: forEachElement([1], ({ destroyed }) => destroyed !== null),
-  destroyedDuring: forEachElement([3], ({ destroyed }, range, work) => isDuring(destroyed, range, work)),
+  destroyedDuring: during(({ destroyed }) => destroyed),
   destructionTime: forEachElement([1], ({ destroyed }) => (destroyed === null ? null : ticksOf(destroyed))),
   get: {
     arity: [2, 3],
@@ -63,10 +63,14 @@ function fromSources(apply: (sources: readonly Sighting[]) => Value): SearchFunc
   };
 }
 
-/** Both ends of the range count as within it. */
-function isDuring(time: number | null, [start, end]: Value[], work: WorkMeter): boolean {
-  if (time === null) return false;
-  return inequalityTest(">=", start, work)(ticksOf(time)) && inequalityTest("<=", end, work)(ticksOf(time));
+/** Defines a test that one of an element's times lies in a range, which includes both of its ends. */
+function during(timeOf: (element: ElementValue) => number | null): SearchFunction {
+  const test = forEachElement([3], (element, range, work) => {
+    const [time, [start, end]] = [timeOf(element), range.map((each) => ticksIn(each, work))];
+    if (start === undefined || end === undefined) return null;
+    return time !== null && start <= ticksOf(time) && ticksOf(time) <= end;
+  });
+  return { ...test, check: checkTimes };
 }
 
 function keys(value: Value, _: Value[], work: WorkMeter): Value {

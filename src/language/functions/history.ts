@@ -3,12 +3,13 @@ import { millisecondsOf } from "../times.ts";
 import { fingerprintOf, isMissing, type Value } from "../values.ts";
 import type { WorkMeter } from "../work.ts";
 import type { Functions, SearchFunction, Version } from "./define.ts";
-import { ticksIn } from "./times.ts";
+import { checkTimes, ticksIn } from "./times.ts";
 
 export const HISTORY_FUNCTIONS: Functions = {
   attrSpread: ofAttribute(2, (versions, [start = 0, end = 0]) => without(heldDuring(versions, start, end), [])),
   eventOccurred: {
     arity: [3],
+    check: checkTimes,
     apply: () => null,
     ofStored(stored, given, work) {
       const [start, end] = timesIn(given, work) ?? [];
@@ -29,6 +30,7 @@ export const HISTORY_FUNCTIONS: Functions = {
 function ofAttribute(count: number, apply: (versions: Version[], times: number[]) => Value): SearchFunction {
   return {
     arity: [2 + count],
+    check: (constants) => checkTimes(constants.slice(2)),
     apply: () => null,
     ofStored(stored, [name, ...given], work) {
       const times = timesIn(given, work);

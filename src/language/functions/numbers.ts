@@ -7,10 +7,12 @@ import { type Functions, forEachItem } from "./define.ts";
 export const NUMBER_FUNCTIONS: Functions = {
   abs: forEachItem([1], absolute),
   defaultNumber: forEachItem([2], (value, [otherwise]) => toNumber(value) ?? otherwise),
-  int: forEachItem([1, 2], (value, [otherwise]) => toInteger(value) ?? otherwise),
+  int: forEachItem([1, 2], (value, [otherwise], work) => toInteger(value, work) ?? otherwise),
   round: forEachItem([1, 2], (value, [digits = 0]) => round(value, digits)),
   toNumber: {
-    ...forEachItem([1, 2], (value, [base = 10]) => (base === 10 ? toNumber(value) : parseInteger(value, base))),
+    ...forEachItem([1, 2], (value, [base = 10], work) =>
+      base === 10 ? toNumber(value) : parseInteger(value, base, work),
+    ),
     check([, base = 10]) {
       if (!isBase(base)) throw new CairnError(400, "the base of toNumber() has to be a whole number from 2 to 36");
     },
@@ -42,8 +44,8 @@ function toNumber(value: Value): Numeric | undefined {
 }
 
 /** Text has to spell an integer. A number loses its fraction. */
-function toInteger(value: Value): Numeric | undefined {
-  if (typeof value === "string") return parseInteger(value, 10);
+function toInteger(value: Value, work: WorkMeter): Numeric | undefined {
+  if (typeof value === "string") return parseInteger(value, 10, work);
   const number = numberOf(value);
   return typeof number === "number" ? Math.trunc(number) : number;
 }
@@ -54,11 +56,15 @@ function isBase(base: Value): base is number {
 
 const PREFIXES: Record<number, string> = { 2: "0b", 8: "0o", 16: "0x" };
 
-function parseInteger(value: Value, base: Value): Numeric | undefined {
+/** The work on one digit of an integer of any size. */
+const DIGIT_COST = 16;
+
+function parseInteger(value: Value, base: Value, work: WorkMeter): Numeric | undefined {
   const text = textOf(value)?.trim().toLowerCase();
   if (!text || text.length > LONGEST_NUMBER || !isBase(base)) return undefined;
   const unsigned = text.replace(/^[+-]/, "");
   const digits = unsigned.slice(0, 2) === PREFIXES[base] ? unsigned.slice(2) : unsigned;
+  work.charge(digits.length * DIGIT_COST);
   let integer = 0n;
   for (const character of digits) {
     const digit = Number.parseInt(character, base);

@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { CairnError } from "../../model/errors.ts";
+import { SEARCH_LIMITS } from "../limits.ts";
 import { WORD_COST } from "../text-tests.ts";
-import { NATURAL_COST, textOf, type Value } from "../values.ts";
+import { lengthOf, NATURAL_COST, textOf, type Value } from "../values.ts";
 import type { WorkMeter } from "../work.ts";
 import { type Functions, forEachItem, forEachString } from "./define.ts";
 
@@ -33,16 +34,22 @@ function split(text: string, [separator]: Value[], work: WorkMeter): Value {
   if (separator === undefined) return text.match(/\S+/g) ?? [];
   if (typeof separator !== "string" || separator === "") return null;
   work.chargeForFinding(separator, text);
-  return text.split(separator);
+  // So many parts are past the limit on a value, which the caller checks.
+  return text.split(separator, SEARCH_LIMITS.valueLength / lengthOf(""));
 }
 
 function replace(text: string, [old, replacement]: Value[], work: WorkMeter): Value {
-  if (typeof old !== "string" || typeof replacement !== "string") return null;
+  if (typeof old !== "string" || old === "" || typeof replacement !== "string") return null;
   work.charge(text.length * WORD_COST);
   work.chargeForFinding(old, text);
-  const parts = old === "" ? ["", ...text, ""] : text.split(old);
-  work.chargeForValue(text.length + (parts.length - 1) * (replacement.length - old.length));
-  return parts.join(replacement);
+  let made = text.length;
+  const replaced = text.replaceAll(old, () => {
+    made += Math.max(replacement.length - old.length, 0);
+    work.checkLength(made);
+    return replacement;
+  });
+  work.charge(made);
+  return replaced;
 }
 
 function natural(value: Value, _: Value[], work: WorkMeter): Value {

@@ -20,13 +20,7 @@ const parse: SearchFunction = {
     const ticks = ticksIn(value, work);
     return ticks === undefined ? null : narrow(ticks);
   }),
-  check([text]) {
-    if (typeof text !== "string" || parseTime(text)) return;
-    throw new CairnError(
-      400,
-      `${quote(text)} is not read as a time; write it as "2030-01-01" or "2030-01-01 08:00:00"`,
-    );
-  },
+  check: checkTimes,
 };
 
 const friendlyDuration = forEachItem([1, 2], (value, [isFriendly = 1]) => {
@@ -39,7 +33,7 @@ const friendlyDuration = forEachItem([1, 2], (value, [isFriendly = 1]) => {
 // Cairn's time zone is UTC, so the functions for local time and for UTC are the same.
 export const TIME_FUNCTIONS: Functions = {
   currentTime: { arity: [0], apply: (_, { now }) => ticksOf(now) },
-  duration: forEachItem([2], duration),
+  duration: { ...forEachItem([2], duration), check: checkTimes },
   formatTime: format,
   formatUTCTime: format,
   friendly_duration: friendlyDuration,
@@ -52,6 +46,13 @@ export const TIME_FUNCTIONS: Functions = {
   time: forEachItem([1], time),
   whenWasThat: forEachItem([1], whenWasThat),
 };
+
+/** Refuses a constant text that should be a time and is not, which would silently match nothing. */
+export function checkTimes(constants: Value[]): void {
+  const wrong = constants.filter((constant) => typeof constant === "string").find((text) => !parseTime(text));
+  if (wrong === undefined) return;
+  throw new CairnError(400, `${quote(wrong)} is not read as a time; write it as "2030-01-01" or "2030-01-01 08:00:00"`);
+}
 
 export function ticksIn(value: Value, work: WorkMeter): bigint | undefined {
   const text = timeOf(value, work);
