@@ -9,6 +9,7 @@ import { Bystander } from "./bounded/bystander.ts";
 import { HERE, writeAll } from "./bounded/job.ts";
 import type { Endpoint } from "./load/endpoint.ts";
 import { countOption } from "./options.ts";
+import { serverCpuSeconds } from "./probes/cpu.ts";
 import { HEAP_METHOD, HeapProbe, spellHeap } from "./probes/heap.ts";
 import { type Cell, figure, machine, markdownTable, megabytes, percentile } from "./report/format.ts";
 import { Cairn } from "./servers/cairn.ts";
@@ -79,6 +80,7 @@ async function timeCommand(command: string, server: Cairn, bystander: Bystander)
   await bystander.warmUp();
   await probe.live();
   const line = [node, "--import", `data:text/javascript,${NOTE_USAGE}`, join(ROOT, "dist/cli.js"), command, file];
+  const cpuBefore = serverCpuSeconds();
   const [seconds, heap] = await probe.peak("current", () =>
     bystander.writeDuring(async () => {
       const started = performance.now();
@@ -93,7 +95,11 @@ async function timeCommand(command: string, server: Cairn, bystander: Bystander)
   );
   const { maxRSS, userCPUTime, systemCPUTime }: NodeJS.ResourceUsage = JSON.parse(readFileSync(usageFile, "utf8"));
   const wait = Math.max(...bystander.latencies);
-  const usage = [figure((userCPUTime + systemCPUTime) / 1e6, 1), megabytes(maxRSS * 1024)];
+  const usage = [
+    figure((userCPUTime + systemCPUTime) / 1e6, 1),
+    megabytes(maxRSS * 1024),
+    figure(serverCpuSeconds() - cpuBefore, 1),
+  ];
   const memory = [spellHeap(heap), spellHeap(await probe.live())];
   const waits = [bystander.latencies.length, percentile(bystander.latencies, 100)];
   return { seconds, wait, cells: [command, figure(seconds, 1), ...usage, ...memory, ...waits] };
@@ -136,7 +142,7 @@ const rows: Cell[][] = [small, large].flatMap(({ backup, restore, size }) =>
 const headings = ["nodes", "file MB", "command", "seconds", "command's CPU seconds", "command's peak MB"];
 const verdict = (isMet: boolean): string => (isMet ? "met" : "MISSED");
 const { backup, restore } = large;
-console.log(`${markdownTable([...headings, "server's peak", "live afterwards", "other's answers", "its worst ms"], rows)}
+console.log(`${markdownTable([...headings, "server's CPU seconds", "server's peak", "live afterwards", "other's answers", "its worst ms"], rows)}
 
 Each store has as many relationships as nodes, and a source holds them all. Another collector writes meanwhile: to the \
 same partition during the backup, and to another during the restore. ${HEAP_METHOD}

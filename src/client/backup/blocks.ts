@@ -40,15 +40,21 @@ export class BackupFileError extends Error {
   override name = "BackupFileError";
 }
 
-async function checksumLine(previous: string, block: string): Promise<string> {
-  const digest = await crypto.subtle.digest("SHA-256", new TextEncoder().encode(previous + block));
+const LINE_BREAK = 0x0a;
+const encoder = new TextEncoder();
+const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
+const CHECKSUM_BYTES = encoder.encode(CHECKSUM_START);
+
+/** `covered` is the previous checksum line, if any, and the block. */
+async function checksumLine(covered: Uint8Array<ArrayBuffer>): Promise<string> {
+  const digest = await crypto.subtle.digest("SHA-256", covered);
   return `${CHECKSUM_START}"sha256":"${toHex(new Uint8Array(digest))}"}\n`;
 }
 
 export async function* writeBlocks(header: Header, blocks: AsyncIterable<Block>): AsyncGenerator<string> {
   let checksum = "";
   const sealed = async (block: string): Promise<string> => {
-    checksum = await checksumLine(checksum, block);
+    checksum = await checksumLine(encoder.encode(checksum + block));
     return block + checksum;
   };
   yield await sealed(`${JSON.stringify({ type: "backup", format: FORMAT, ...header })}\n`);
@@ -71,37 +77,45 @@ export async function* readBlocks(text: BackupText): AsyncGenerator<Header | Blo
   if (!hasEnded) throw cutShort();
 }
 
+/** It works on bytes, since decoding a stream and encoding it again for its checksum took most of a restore's time. */
 async function* verifiedBlocks(text: BackupText): AsyncGenerator<string> {
-  let [unread, checksum, count] = ["", "", 0];
-  for await (const piece of decoded(text)) {
-    unread += piece;
-    if (count === 0) checkFormat(unread);
-    for (;;) {
-      const start = unread.indexOf(`\n${CHECKSUM_START}`) + 1;
-      const end = start && unread.indexOf("\n", start) + 1;
-      if (!end) break;
-      const block = unread.slice(0, start);
+  // The buffer has the previous checksum line, the block from `start` on, and the first line not looked at from `line` on.
+  let [buffer, length, start, line, count] = [new Uint8Array(0), 0, 0, 0, 0];
+  for await (const piece of text) {
+    const bytes = typeof piece === "string" ? encoder.encode(piece) : piece;
+    if (length + bytes.length > buffer.length) {
+      const larger = new Uint8Array(2 * length + bytes.length);
+      larger.set(buffer.subarray(0, length));
+      buffer = larger;
+    }
+    buffer.set(bytes, length);
+    length += bytes.length;
+    let unread = buffer.subarray(0, length);
+    if (count === 0) checkFormat(decoder.decode(unread.subarray(0, 100)));
+    for (let end = unread.indexOf(LINE_BREAK, line) + 1; end > 0; end = unread.indexOf(LINE_BREAK, line) + 1) {
+      if (!isChecksumAt(unread, line)) {
+        line = end;
+        continue;
+      }
       count++;
-      checksum = await checksumLine(checksum, block);
-      if (checksum !== unread.slice(start, end)) {
+      if ((await checksumLine(unread.subarray(0, line))) !== decoder.decode(unread.subarray(line, end))) {
         throw new BackupFileError(`the backup is damaged: block ${count} does not match its checksum`);
       }
-      unread = unread.slice(end);
-      yield block;
+      yield decoder.decode(unread.subarray(start, line));
+      [unread, start, line] = [unread.subarray(line), end - line, end - line];
     }
-    if (unread.length > LIMITS.bodyBytes) {
+    if (unread.length < length) buffer.copyWithin(0, length - unread.length, length);
+    length = unread.length;
+    if (length > LIMITS.bodyBytes + start)
       throw new BackupFileError(`the backup is damaged: block ${count + 1} has no checksum`);
-    }
   }
-  if (count === 0 && !unread) throw new BackupFileError("the backup is empty");
-  if (unread) throw cutShort();
+  if (length === 0) throw new BackupFileError("the backup is empty");
+  if (length > start) throw cutShort();
 }
 
-async function* decoded(text: BackupText): AsyncGenerator<string> {
-  const decoder = new TextDecoder();
-  // Bytes that are not UTF-8 become U+FFFD, which the checksum then refuses.
-  for await (const piece of text) yield typeof piece === "string" ? piece : decoder.decode(piece, { stream: true });
-  yield decoder.decode();
+function isChecksumAt(bytes: Uint8Array, start: number): boolean {
+  for (let at = 0; at < CHECKSUM_BYTES.length; at++) if (bytes[start + at] !== CHECKSUM_BYTES[at]) return false;
+  return true;
 }
 
 /** A later format may have another frame, so its number is read before any checksum. */
@@ -109,7 +123,7 @@ function checkFormat(start: string): void {
   if (!HEADER_START.startsWith(start.slice(0, HEADER_START.length))) {
     throw new BackupFileError("this is not a backup of Cairn");
   }
-  const format = /^"format":(\d+),/.exec(start.slice(HEADER_START.length, 100))?.[1];
+  const format = /^"format":(\d+),/.exec(start.slice(HEADER_START.length))?.[1];
   if (format !== undefined && Number(format) !== FORMAT) {
     throw new BackupFileError(`the backup has format ${format}, and this release of Cairn reads format ${FORMAT}`);
   }
