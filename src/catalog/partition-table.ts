@@ -124,6 +124,7 @@ export class PartitionTable implements PartitionCatalog {
    */
   protected handOverDefault(old: NamedPartition, successor: PartitionId | undefined): PartitionId {
     const name = `${DEFAULT_PARTITION} (replaced, ${old.id})`;
+    // The object is told as after a rename, but the name Default is not held back until it has answered.
     const revision = this.#giveUpName({ ...old, name });
     this.#sql.run("UPDATE partitions SET name = ?, revision = ? WHERE id = ?", name, revision, old.id);
     if (!old.isPlaced) this.dropPartition(old.id);

@@ -99,7 +99,9 @@ export class Partition extends DurableObject<Env> implements Callable {
     try {
       if (method === "refresh") return await this.#refresh();
       if (this.#life.isUnsure(method)) await this.#life.ensureOpen(method);
-      while (method !== "snapshot" && this.#life.engine?.isPaused) await scheduler.wait(PAUSE_POLL);
+      // A write waits later, once its body counts against the memory that calls may hold.
+      while (method !== "snapshot" && method !== "write" && this.#life.engine?.isPaused)
+        await scheduler.wait(PAUSE_POLL);
       if (revision !== undefined && this.#life.hasChangedSince(revision)) throw outdated();
     } catch (error) {
       return { failure: toFailure(error), rows: this.#sql.takeRows() };
@@ -135,7 +137,7 @@ export class Partition extends DurableObject<Env> implements Callable {
     const [, , body] = args;
     const reservation = Reservation.take(body.bytes.length);
     if (reservation && this.#isBeingChanged) await this.#nextTurn();
-    while (this.#life.engine?.isPaused) await scheduler.wait(PAUSE_POLL);
+    while (reservation && this.#life.engine?.isPaused) await scheduler.wait(PAUSE_POLL);
     const reply = this.#serveBatch(reservation, "write", args, (engine) => engine.write(...args));
     free(body.bytes);
     this.#isBeingChanged = reply.rows.written > 0;

@@ -13,7 +13,7 @@ import { INDEX_STEP } from "../../src/partition/backup/restoration.ts";
 import { Sql } from "../../src/sql/sql.ts";
 import { SNAPSHOT_LIFE } from "../../src/store/snapshots.ts";
 import { Holders } from "../../src/sweep/holders.ts";
-import { times } from "../support/commands.ts";
+import { createNode, createRel, destroy, ids, set, times } from "../support/commands.ts";
 import { routesOf } from "./backup-routes.ts";
 import { randomFrom } from "./clock.ts";
 import { SimulatedDatabase } from "./database.ts";
@@ -30,10 +30,30 @@ const STEPS = [
   [INDEX_STEP, { nodes: 4 }],
 ];
 
+/** Leaves new rules, cascades and the erasure of history to the alarms, so that backups meet them unfinished. */
+function leaversOfWork(world, random) {
+  async function play() {
+    const nodes = ids(await world.postUntilDone(times(8, (key) => createNode(random.pick(world.ids), { key }))));
+    const ends = [...nodes];
+    for (let round = 0; round < 2; round++) {
+      const links = times(6, () => createRel(random.pick(world.ids), random.pick(nodes), random.pick(ends)));
+      ends.push(...ids(await world.postUntilDone(links)));
+    }
+    await world.postUntilDone(ends.map((id) => set(id, { changed: true })));
+    random.pick(world.partitions).serve("setRules", [{ kinds: { Host: { identity: [["key"]] } } }]);
+    for (const id of nodes.slice(0, 4)) await world.postUntilDone([destroy(id, { async: true })]);
+  }
+  return { collectors: [play()], check: () => {} };
+}
+
+const PLAYS = [...SCENARIOS, leaversOfWork];
+
 /** What a world holds at this moment, read from its tables with no call. */
-function contentsOf(world, ids) {
+function contentsOf(world, partitions) {
   const [elements, runs, changing] = [new Map(), {}, new Set()];
-  for (const { id, database, engine } of world.partitions.filter(({ id, engine }) => engine && ids.includes(id))) {
+  for (const { id, database, engine } of world.partitions.filter(
+    ({ id, engine }) => engine && partitions.includes(id),
+  )) {
     const store = engine.search((opened) => opened);
     if (store.rules.pending.size > 0 || store.retention.days === 0) changing.add(id);
     runs[id] = database.rows("SELECT * FROM runs");
@@ -41,12 +61,14 @@ function contentsOf(world, ids) {
     for (const [key, record] of database.rows("SELECT key, record FROM elements")) {
       const element = Element.fromRecord(store, key, record);
       const { status, body, views, header } = element;
+      const isListed = status === "L" && store.rules.kinds.has(element.kind.tag);
+      assert.ok(store.rules.pending.size > 0 || isListed === views.length > 0, `${element.id} ignores the rules`);
       const history = status === "L" ? engine.history(element.id, undefined, 1_000).revisions : [];
       const holds = holders.of(key).sort();
       elements.set(element.id, { status, ...header, exclusive: undefined, body, views, holds, history });
     }
   }
-  return { ids, elements, runs, changing };
+  return { ids: partitions, elements, runs, changing };
 }
 
 /** Makes calls wait while a backup has paused their partition, as the Durable Object does. */
@@ -70,9 +92,9 @@ async function backUp(world, random) {
   const routes = routesOf(world, random);
   for (;;) {
     const backup = { text: "", truth: undefined };
-    const confirm = (name, ids) => {
-      backup.truth = contentsOf(world, ids);
-      return routes.confirm(name, ids);
+    const confirm = (name, partitions) => {
+      backup.truth = contentsOf(world, partitions);
+      return routes.confirm(name, partitions);
     };
     try {
       for await (const piece of takeBackup({ ...routes, confirm }, {})) backup.text += piece;
@@ -96,7 +118,7 @@ async function runToEnd(world, work) {
 async function playWithBackups(seed, random) {
   const world = new World(randomFrom(seed));
   heedPauses(world);
-  const { collectors, check } = SCENARIOS[seed % SCENARIOS.length](world, random);
+  const { collectors, check } = PLAYS[seed % PLAYS.length](world, random);
   if (random.chance(0.2)) collectors.push(world.keepNothingForAWhile(random.pick(world.ids)));
   const [, backups] = await runToEnd(
     world,

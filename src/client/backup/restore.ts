@@ -44,11 +44,16 @@ export async function restoreBackup(
     await routes.begin(restore, partitions);
     options.onStage?.("loading");
     const sent = new Map<string, number>();
-    const loaded = await eachBlock(open(), options.partition, (section, lines) => {
+    let loading = Promise.resolve();
+    const loaded = await eachBlock(open(), options.partition, async (section, lines) => {
+      await loading;
       const block = sent.get(section) ?? 0;
       sent.set(section, block + 1);
-      return routes.load(restore, section, block, lines);
+      // The next block is read while the server stores this one. Its failure is thrown where it is awaited.
+      loading = routes.load(restore, section, block, lines);
+      loading.catch(() => {});
     });
+    await loading;
     if (JSON.stringify(loaded) !== JSON.stringify(contents)) {
       throw new BackupFileError("the backup changed while it was being restored");
     }

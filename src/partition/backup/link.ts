@@ -24,7 +24,7 @@ import { issuedKey } from "./load.ts";
 // not live belongs to a destroy that was under way when the backup was taken. A cascade is queued to finish that.
 
 /** The relationships that one step reads, and the partitions that it has edges for, each of which takes a call. */
-export const LINK_STEP = { relationships: 10_000, partitions: 100 };
+export const LINK_STEP = { relationships: 5_000, partitions: 100 };
 
 function graphOf(store: Store, state: RestoreState): Graph {
   return new Graph(new Unit(store, { cause: causeOfRestore(state.number), by: ADMIN.name }));

@@ -12,7 +12,7 @@ import { attachEdges, linkStep } from "./link.ts";
 import { BlockLoader } from "./load.ts";
 
 /** Nodes that one step indexes. */
-export const INDEX_STEP = { nodes: 20_000 };
+export const INDEX_STEP = { nodes: 10_000 };
 
 /** What starting on a key set costs, in nodes. */
 const KEY_SET_COST = 50;
