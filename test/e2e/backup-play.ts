@@ -17,6 +17,13 @@ const FLAGS = [[], [], [], ["purge"], ["no_history"]];
 /** Two servers' clocks differ, so what they do after the restore is compared without its times. */
 const withoutTimes = (text) => text.replace(/\d{4}-\d\d-\d\dT[\d:.]+(Z|\+00:00)/g, "a time");
 
+const LACKS_EVENTS = /^410 .*has the flag \\"purge\\", and .* may have been/;
+
+const differences = (expected, actual) =>
+  Object.keys(expected).flatMap((path) =>
+    expected[path] === actual[path] ? [] : { path, expected: expected[path], actual: actual[path] },
+  );
+
 class Play {
   /** The servers that get each step, each with its admin and a collector that may write to only the first partition. */
   servers = [];
@@ -110,13 +117,14 @@ export async function playAll(source, target, seeds) {
       expect(await restoreInto(target, text)).toMatchObject({ tokensAdded: 1, linksCut: 0 });
       play.servers.push({ admin: target.api, collector: target.api.as(token) });
       const [before, after] = await play.readAll(play.times);
-      expect(after).toEqual(before);
+      // Only events tell when a purge took place, so without them a read of the past may be refused.
+      expect(differences(before, after).filter(({ actual }) => !LACKS_EVENTS.test(actual))).toEqual([]);
       for (const [path, reply] of Object.entries(before)) expect(reply, path).toMatch(/^(200|404|410) /);
       for (const line of linesOf(text)) for (const field in line) seen.add(`${line.type}.${field}`);
 
       await play.play(8);
       const [expected, actual] = (await play.readAll([])).map((all) => JSON.parse(withoutTimes(JSON.stringify(all))));
-      expect(actual).toEqual(expected);
+      expect(differences(expected, actual)).toEqual([]);
     } catch (error) {
       error.message = `seed ${seed}: ${error.message}`;
       throw error;
