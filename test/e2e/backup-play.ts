@@ -17,7 +17,8 @@ const FLAGS = [[], [], [], ["purge"], ["no_history"]];
 /** Two servers' clocks differ, so what they do after the restore is compared without its times. */
 const withoutTimes = (text) => text.replace(/\d{4}-\d\d-\d\dT[\d:.]+(Z|\+00:00)/g, "a time");
 
-const LACKS_EVENTS = /^410 .*has the flag \\"purge\\", and .* may have been/;
+/** The last digit of a partition's tag has its flags. */
+const LACKS_EVENTS = /^410 .*history was not kept for \S+ in partition [0-9a-f]{9}[1-3]/;
 
 const differences = (expected, actual) =>
   Object.keys(expected).flatMap((path) =>
@@ -117,7 +118,7 @@ export async function playAll(source, target, seeds) {
       expect(await restoreInto(target, text)).toMatchObject({ tokensAdded: 1, linksCut: 0 });
       play.servers.push({ admin: target.api, collector: target.api.as(token) });
       const [before, after] = await play.readAll(play.times);
-      // Only events tell when a purge took place, so without them a read of the past may be refused.
+      // Where a flag keeps no past, only events tell that nothing was lost. Without them a read of the past may be refused.
       expect(differences(before, after).filter(({ actual }) => !LACKS_EVENTS.test(actual))).toEqual([]);
       for (const [path, reply] of Object.entries(before)) expect(reply, path).toMatch(/^(200|404|410) /);
       for (const line of linesOf(text)) for (const field in line) seen.add(`${line.type}.${field}`);

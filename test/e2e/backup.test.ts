@@ -291,6 +291,9 @@ describe("a restore", () => {
     const unreachable = intercepting(() => expect.unreachable());
     for (const each of broken)
       await expect(restoreInto(target, each, {}, unreachable)).rejects.toThrow(BackupFileError);
+    for (const resaved of [`\ufeff${text}`, Buffer.from(`\ufeff${text}`, "utf16le"), text.replaceAll("\n", "\r\n")]) {
+      await expect(verifyBackup([resaved])).rejects.toThrow("saved the backup as text");
+    }
     await expect(verifyBackup([text.replace('"format":1', '"format":2')])).rejects.toThrow("has format 2");
     expect(await verifyBackup(Array.from(Buffer.from(text), (byte) => Uint8Array.of(byte)))).toMatchObject({
       partitions: { length: 2 },

@@ -41,6 +41,7 @@ export class BackupFileError extends Error {
 }
 
 const LINE_BREAK = 0x0a;
+const CARRIAGE_RETURN = 0x0d;
 const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true });
 const CHECKSUM_BYTES = encoder.encode(CHECKSUM_START);
@@ -99,6 +100,7 @@ async function* verifiedBlocks(text: BackupText): AsyncGenerator<string> {
       }
       count++;
       if ((await checksumLine(unread.subarray(0, line))) !== decoder.decode(unread.subarray(line, end))) {
+        if (unread[end - 2] === CARRIAGE_RETURN) throw savedAsText("its line ends");
         throw new BackupFileError(`the backup is damaged: block ${count} does not match its checksum`);
       }
       yield decoder.decode(unread.subarray(start, line));
@@ -120,6 +122,7 @@ function isChecksumAt(bytes: Uint8Array, start: number): boolean {
 
 /** A later format may have another frame, so its number is read before any checksum. */
 function checkFormat(start: string): void {
+  if (/^\ufeff\{|^\ufffd\ufffd\0?\{/.test(start)) throw savedAsText("its encoding");
   if (!HEADER_START.startsWith(start.slice(0, HEADER_START.length))) {
     throw new BackupFileError("this is not a backup of Cairn");
   }
@@ -127,6 +130,10 @@ function checkFormat(start: string): void {
   if (format !== undefined && Number(format) !== FORMAT) {
     throw new BackupFileError(`the backup has format ${format}, and this release of Cairn reads format ${FORMAT}`);
   }
+}
+
+function savedAsText(changed: string): BackupFileError {
+  return new BackupFileError(`something has saved the backup as text, and changed ${changed}; use the gzipped file`);
 }
 
 function cutShort(): BackupFileError {
