@@ -5,7 +5,8 @@ import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Call } from "../protocol/messages.ts";
 import { DAY, newRequestId } from "../protocol/requests.ts";
-import { addTally, isPastBrake, NO_TALLY, type SweepOrder, type SweepOutcome, type Tally } from "../protocol/sweeps.ts";
+import { inSteps } from "../protocol/steps.ts";
+import { addTally, isPastBrake, NO_TALLY, type SweepOrder, type SweepOutcome } from "../protocol/sweeps.ts";
 
 /** Runs or previews a sweep. If it would destroy more than `maxFraction`, nothing changes and `refusal` says why. */
 export async function sweepSource(
@@ -27,14 +28,8 @@ export async function sweepSource(
 /** What a sweep would do if it started now. It changes nothing. */
 async function previewSweep(calls: Calls, partition: PartitionId, order: SweepOrder): Promise<SweepOutcome> {
   let total = NO_TALLY;
-  for (let from: number | undefined = 0; from !== undefined; ) {
-    const page: number = from;
-    const [part, next]: [Tally, number | undefined] = await calls.partition(partition, (stub) =>
-      stub.tally(order, page),
-    );
-    [total, from] = [addTally(total, part), next];
-    if (from !== undefined) await calls.pause();
-  }
+  for await (const part of inSteps(calls, partition, (stub, from) => stub.tally(order, from)))
+    total = addTally(total, part);
   const { nodes, relationships, held, missing, ids } = total;
   return isPastBrake(total, order.maxFraction)
     ? { nodes, relationships, held }

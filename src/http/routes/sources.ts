@@ -1,15 +1,13 @@
 import { splitBody } from "../../model/attributes.ts";
 import { partitionOf } from "../../model/ids.ts";
-import { spellTime } from "../../model/values.ts";
-import type { ElementSource, InventoryApi } from "../../protocol/inventory.ts";
+import { spellTime, spellTimeOrNull } from "../../model/values.ts";
+import type { ElementSource } from "../../protocol/inventory.ts";
+import { inSteps } from "../../protocol/steps.ts";
 import { readableId, readablePartition } from "../auth.ts";
 import { count, list, named, object, orNull, text, time } from "../json-schema.ts";
 import { json, jsonText } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { idParameter, partitionParameter } from "./element-parameters.ts";
-
-const timeOrNull = (milliseconds: number | null): string | null =>
-  milliseconds === null ? null : spellTime(milliseconds);
 
 export const listSources = route({
   method: "GET",
@@ -40,21 +38,15 @@ export const listSources = route({
     const id = await readablePartition(context, parameters.partition);
     const runs = await calls.partition(id, (stub) => stub.latestRuns());
     const held = new Map<string, number>();
-    for (let from: number | undefined = 0; from !== undefined; ) {
-      const page: number = from;
-      const [counts, next]: ReturnType<InventoryApi["countHeld"]> = await calls.partition(id, (stub) =>
-        stub.countHeld(page),
-      );
+    for await (const counts of inSteps(calls, id, (stub, from) => stub.countHeld(from))) {
       for (const [source, more] of counts) held.set(source, (held.get(source) ?? 0) + more);
-      from = next;
-      if (from !== undefined) await calls.pause();
     }
     return json(
       runs.map(({ source, run, started, swept, failed }) => ({
         source,
         run,
-        started: timeOrNull(started),
-        swept: timeOrNull(swept),
+        started: spellTimeOrNull(started),
+        swept: spellTimeOrNull(swept),
         held: held.get(source) ?? 0,
         failed,
       })),
@@ -95,6 +87,6 @@ export const readElementSources = route({
 /** The state goes out as it is stored, so no number is respelled. */
 function spell({ source, body, lastSeen, missingSince }: ElementSource): string {
   const [state, types = "{}"] = splitBody(body);
-  const times = JSON.stringify({ last_seen: spellTime(lastSeen), missing_since: timeOrNull(missingSince) });
+  const times = JSON.stringify({ last_seen: spellTime(lastSeen), missing_since: spellTimeOrNull(missingSince) });
   return `{"source":${JSON.stringify(source)},"state":${state},"types":${types},${times.slice(1)}`;
 }
