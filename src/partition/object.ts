@@ -13,7 +13,6 @@ import {
   CATALOG_NAME,
   outdated,
   type StandingApi,
-  wasDropped,
 } from "../protocol/administration.ts";
 import type { Metered, PartitionApi, Remote } from "../protocol/api.ts";
 import { Calls, type Network } from "../protocol/calls.ts";
@@ -52,10 +51,7 @@ export class Partition extends DurableObject<Env> implements Callable {
     erase: () => this.#erase(),
   });
   readonly #webhooks: WebhookSender = new WebhookSender({
-    transact: (step) => {
-      if (!this.#life.engine) throw wasDropped(this.#id);
-      return this.#life.engine.deliveryStep(step);
-    },
+    transact: (step) => (this.#life.isDropped ? undefined : this.#life.engine?.deliveryStep(step)),
     wakeBy: (time) => this.#alarm.setBy(time),
     waitUntil: (promise) => this.ctx.waitUntil(promise),
     isPublicOnly: isPublicOnly(this.env),
@@ -85,7 +81,7 @@ export class Partition extends DurableObject<Env> implements Callable {
       const overdue = this.#sql.unmetered(() => engine.wake());
       const calls = new Calls(this.#networkOfAlarm(engine), LIMITS.calls);
       await recover(calls, engine.partition, newRequestId(Date.now() + HOUR), overdue);
-      if (this.#life.engine) this.#webhooks.start();
+      this.#webhooks.start();
     });
   }
 

@@ -11,8 +11,8 @@ const MOST_RETRIES_IN_FLIGHT = 2;
 
 /** What a sender needs of its partition's object. */
 export interface SenderHost {
-  /** Runs background work on the partition's tables, as one transaction. */
-  transact<T>(work: (store: Store) => T): T;
+  /** Runs background work on the partition's tables, as one transaction, unless the partition was dropped. */
+  transact<T>(work: (store: Store) => T): T | undefined;
   wakeBy(time: number): void;
   /** Keeps the object awake until the promise settles. */
   waitUntil(promise: Promise<void>): void;
@@ -34,12 +34,13 @@ export class WebhookSender {
 
   /** When `start` next has something to do. */
   nextDue(): number {
-    return this.#host.transact((store) => {
+    const due = this.#host.transact((store) => {
       const attempts = this.#schedule(store).flatMap(([due, stored]) => (this.#hasRoomFor(stored) ? [due] : []));
       // If the object is reset while a message is on its way, this alarm sends it again.
       if (this.#inFlight.size > 0) attempts.push(store.timeline.now() + ANSWER_TIME);
       return Math.min(nextExpiry(store), ...attempts);
     });
+    return due ?? Number.POSITIVE_INFINITY;
   }
 
   start(): void {
@@ -48,9 +49,9 @@ export class WebhookSender {
       expireOutbox(store);
       return this.#schedule(store).filter(([time]) => time <= store.timeline.now());
     });
-    for (const [, stored] of due) {
-      if (!this.#hasRoomFor(stored)) continue;
-      const attempt = transact((store) => beginAttempt(store, stored));
+    for (const [, stored] of due ?? []) {
+      const attempt = this.#hasRoomFor(stored) && transact((store) => beginAttempt(store, stored));
+      if (!attempt) continue;
       this.#inFlight.set(stored.webhook.id, stored.position.failures > 0);
       waitUntil(this.#send(attempt).catch((error) => console.error("a delivery could not be recorded", error)));
     }

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
 import { confirm, createNode, createRel, destroy, findNode, ids, set, times } from "../support/commands.ts";
-import { api, DAY, evict, HOUR, rowCount } from "../support/worker.ts";
+import { api, DAY, evict, HOUR, rowCount, stored } from "../support/worker.ts";
 import { addWebhook, deliverAll, mockReceiver, ring, statusOf } from "./support.ts";
 
 const answering = (status, headers?) => () => new Response(null, { status, headers });
@@ -241,4 +241,28 @@ test("retries of dead receivers leave connections for a healthy one", async () =
   expect(receiver.requests).toHaveLength(4 + 2 + 1);
   isHanging = false;
   await deliverAll(...dead);
+});
+
+test("a dropped partition takes its webhooks with it, also one whose message is on its way", async () => {
+  const [receiver, partition] = [mockReceiver(), await api.partition()];
+  const { id } = await addWebhook(partition);
+  const errors = vi.spyOn(console, "error");
+  let isHanging = true;
+  receiver.answer = async () => {
+    while (isHanging) await scheduler.wait(10);
+    return new Response(null, { status: 500 });
+  };
+  await api.run([createNode(partition)]);
+  await ring(partition);
+  await vi.waitFor(() => expect(receiver.requests).toHaveLength(1), 30_000);
+  expect((await api.send("DELETE", `/data/partitions/${partition}`)).status).toBe(204);
+  isHanging = false;
+  await scheduler.wait(50);
+  await ring(partition, HOUR);
+
+  expect([receiver.requests.length, errors.mock.calls]).toEqual([1, []]);
+  errors.mockRestore();
+  expect(await stored(partition, "SELECT name FROM sqlite_master WHERE name IN ('webhooks', 'outbox')")).toEqual([]);
+  expect((await api.get("/webhooks")).body).toEqual([]);
+  expect((await api.send("POST", `/webhooks/${id}/resume`)).status).toBe(404);
 });

@@ -129,20 +129,12 @@ const listWebhooks = route({
   }),
   async handle({ calls, directory, request }, { partition, after = "" }) {
     if (after && parsePartitionId(after) !== after) throw wrong("after", after, "a cursor from the header Link");
-    const partitions = partition
-      ? [await directory.partition(partition)]
-      : (await directory.ask((catalog) => catalog.partitions()))
-          .filter(({ id, isPlaced }) => isPlaced && id > after)
-          .sort((first, second) => (first.id < second.id ? -1 : 1));
-    const ask = async ({ id }: NamedPartition): Promise<object[]> => {
-      try {
-        return (await calls.partition(id, (stub) => stub.webhooks())).map((status) => toReply(id, status));
-      } catch (error) {
-        const wasDropped = !partition && error instanceof CairnError && error.code === 404;
-        if (wasDropped) return [];
-        throw error;
-      }
-    };
+    const asked = partition ? [await directory.partition(partition)] : await directory.list(null);
+    const partitions = asked
+      .filter(({ id, isPlaced }) => isPlaced && id > after)
+      .sort((a, b) => (a.id < b.id ? -1 : 1));
+    const ask = async ({ id }: NamedPartition): Promise<object[]> =>
+      (await calls.partition(id, (stub) => stub.webhooks())).map((status) => toReply(id, status));
     const answers = await askSomePartitions(calls, partitions, ask);
     const response = json(answers.flat());
     if (answers.length < partitions.length) {
@@ -226,7 +218,7 @@ function pausingRoute(verb: "pause" | "resume", summary: string, description: st
 
 async function partitionOf({ directory }: RequestContext, id: string): Promise<PartitionId> {
   const partition = partitionOfWebhook(id);
-  if (!partition || !(await directory.partitions([partition])).has(partition)) throw noSuchWebhook(id);
+  if (!partition || !(await directory.partitions([partition])).get(partition)?.isPlaced) throw noSuchWebhook(id);
   return partition;
 }
 
