@@ -16,6 +16,8 @@ export interface NamedPartition {
 export interface Token extends Access {
   created: number;
   expires: number | null;
+  /** The start, in UTC, of the last day on which it was used. */
+  used?: number | undefined;
 }
 
 export interface PartitionCatalog extends Pick<StandingApi, "standingOf"> {
@@ -76,6 +78,8 @@ export interface CatalogApi extends PartitionCatalog, RestoreCatalog {
   /** Also returns the token filter, which saves a Worker a second call. */
   findToken(hash: string): { token: Token | undefined; filter: TokenFilter };
   createToken(hash: string, token: Token): void;
+  /** Writes nothing if this day or a later one is recorded already. */
+  noteTokenUse(id: string, day: number): void;
   /** Tells whether there was such a token. */
   revokeToken(id: string): boolean;
 }

@@ -83,6 +83,12 @@ export class CatalogStore extends RestoreTable implements CatalogApi {
     this.#sql.run("INSERT OR IGNORE INTO tokens VALUES (?, ?, ?)", hash, token.id, JSON.stringify(token));
   }
 
+  noteTokenUse(id: string, day: number): void {
+    const token: Token | null = JSON.parse(this.#sql.value("SELECT token FROM tokens WHERE id = ?", id) ?? "null");
+    if (!token || (token.used ?? 0) >= day) return;
+    this.#sql.run("UPDATE tokens SET token = ? WHERE id = ?", JSON.stringify({ ...token, used: day }), id);
+  }
+
   revokeToken(id: string): boolean {
     // A restore must not bring it back.
     this.#sql.run("INSERT OR IGNORE INTO revoked_tokens SELECT id FROM tokens WHERE id = ?", id);

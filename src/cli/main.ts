@@ -9,6 +9,7 @@ import { events } from "./commands/events.ts";
 import { importFiles } from "./commands/import.ts";
 import { kinds } from "./commands/kinds.ts";
 import { merge } from "./commands/merge.ts";
+import { metrics } from "./commands/metrics.ts";
 import { partitions } from "./commands/partitions.ts";
 import { rules } from "./commands/rules.ts";
 import { search } from "./commands/search.ts";
@@ -57,6 +58,7 @@ for (const command of [
   backup,
   restore,
   webhooks,
+  metrics,
 ])
   program.addCommand(command);
 

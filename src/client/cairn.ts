@@ -13,6 +13,7 @@ import { type GraphOptions, graph, type PathOptions, path, traversals } from "./
 import { MOST_LISTED, type WriteReport } from "./errors.ts";
 import { type CairnOptions, type Call, Http } from "./http.ts";
 import { stringify } from "./json.ts";
+import { metrics } from "./metrics.ts";
 import { type AsOfOption, asOfQuery } from "./moments.ts";
 import { refuseNearMisses, wrongOption } from "./options.ts";
 import {
@@ -322,6 +323,11 @@ export class Cairn {
 
   async revokeToken(id: string): Promise<void> {
     await this.#http.requestOnce({ method: "DELETE", path: `/tokens/${encodeURIComponent(id)}` });
+  }
+
+  /** The text that Prometheus would scrape, for one partition or for all that the token may read. */
+  metrics({ partition }: { partition?: string } = {}): Promise<string> {
+    return metrics(this.#http, partition);
   }
 
   /** The webhooks of one partition or of all, with their lag and last error. These methods need the admin token. */

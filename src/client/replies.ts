@@ -89,6 +89,8 @@ export interface Token {
   sources: string[] | null;
   created: Date;
   expires: Date | null;
+  /** The day in UTC on which it was last used, such as `2030-01-02`. */
+  last_used: string | null;
 }
 
 /** A reply as the server sends it, with its times as text. */

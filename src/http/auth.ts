@@ -4,6 +4,7 @@ import { type ElementId, type PartitionId, parseElementId, partitionOf } from ".
 import { forbidden, notFound } from "../model/refusals.ts";
 import type { RequestContext } from "./context.ts";
 import type { Route } from "./route.ts";
+import { noteUse } from "./token-use.ts";
 
 const NO_ADMIN_TOKEN =
   "this server has no CAIRN_ADMIN_TOKEN, so nobody can get in; set it with `npx wrangler secret put CAIRN_ADMIN_TOKEN`, " +
@@ -28,6 +29,7 @@ async function authenticate({ request, env, directory }: RequestContext): Promis
   const token = await directory.token(presented);
   if (!token) throw new CairnError(401, "the token is unknown, or was revoked");
   if (token.expires !== null && token.expires <= Date.now()) throw new CairnError(401, "the token has expired");
+  noteUse(env, token);
   return token;
 }
 

@@ -23,6 +23,7 @@ import {
   type Progress,
   type Step,
 } from "../protocol/messages.ts";
+import type { PartitionMetrics } from "../protocol/metrics.ts";
 import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "../protocol/reads.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
 import type { Webhook, WebhookStatus } from "../protocol/webhooks.ts";
@@ -42,6 +43,7 @@ import { readDuplicates } from "./duplicates.ts";
 import { executeSteps } from "./executor.ts";
 import { executeGuarded } from "./guarded.ts";
 import { dropKeySet } from "./key-sets.ts";
+import { readMetrics } from "./metrics.ts";
 import { readElements, readEvents, readHistory, readNeighbours } from "./reads.ts";
 import { countHeld, noteFailures, readSources } from "./sources.ts";
 import { isUntouched, summarize } from "./summary.ts";
@@ -161,6 +163,10 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
 
   summary(): PartitionSummary {
     return summarize(this.#store, this.#ceiling);
+  }
+
+  metrics(mostSources: number): PartitionMetrics {
+    return readMetrics(this.#store, this.summary(), mostSources);
   }
 
   setHistoryDays(days: number | null): void {

@@ -8,6 +8,7 @@ import type { AdministrationApi } from "./administration.ts";
 import type { RestoreApi, SnapshotApi } from "./backup.ts";
 import type { InventoryApi } from "./inventory.ts";
 import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
+import type { MetricsApi } from "./metrics.ts";
 import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "./reads.ts";
 import type { SearchApi } from "./search.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";
@@ -47,7 +48,7 @@ export interface ReadApi {
   events(after: string | number | undefined, limit: number): EventPage;
 }
 
-export interface PartitionApi extends WriteApi, ReadApi, InventoryApi, WebhookApi, AdministrationApi {
+export interface PartitionApi extends WriteApi, ReadApi, InventoryApi, WebhookApi, MetricsApi, AdministrationApi {
   /** Like `events`, but where there are none it waits for one. */
   awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
   /** Calls any method of `SearchApi`. An object loads the code for those only when it is first searched. */

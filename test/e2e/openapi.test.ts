@@ -154,7 +154,7 @@ test("real requests and replies of every operation fit the document", async () =
   // Nothing is ever written to this partition, so nothing is sent.
   const hook = (await api.post("/webhooks", { partition: await api.partition(), url: "https://hooks.example" })).body;
   for (const verb of ["pause", "resume"]) await api.send("POST", `/webhooks/${hook.id}/${verb}`);
-  await api.get("/webhooks");
+  for (const path of ["/webhooks", "/metrics"]) await api.get(path);
   await api.send("DELETE", `/webhooks/${hook.id}`);
 
   const [keySet] = (await api.get(`/data/partitions/${partition}`)).body.key_sets;

@@ -68,6 +68,7 @@ describe("a token", () => {
       sources: null,
       created: expect.any(String),
       expires: "2099-01-01T00:00:00+00:00",
+      last_used: null,
     });
     const rows = await runInDurableObject(env.CATALOG.getByName("catalog"), (_, { storage }) =>
       storage.sql.exec("SELECT * FROM tokens").toArray(),

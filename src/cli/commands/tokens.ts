@@ -22,6 +22,7 @@ const COLUMNS = [
   "created",
   "expires",
   "sources",
+  "last_used",
 ] as const;
 
 export const tokens = new Command("tokens").description("list, create or revoke tokens; needs the admin token");

@@ -9,6 +9,7 @@ import { findPath, readGraph } from "./graph.ts";
 import { readHealth } from "./health.ts";
 import { readHistory } from "./history.ts";
 import { merge } from "./merge.ts";
+import { readMetrics } from "./metrics.ts";
 import { readElement } from "./nodes.ts";
 import { openApiRoutes } from "./openapi.ts";
 import {
@@ -70,6 +71,7 @@ const DECLARED: Route[] = [
   completeRestore,
   cancelRestore,
   readHealth,
+  readMetrics,
   readAbout,
   openExplorer,
   openReference,

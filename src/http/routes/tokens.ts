@@ -7,7 +7,7 @@ import { CairnError } from "../../model/errors.ts";
 import { type PartitionId, randomHex } from "../../model/ids.ts";
 import { noSuchPartition } from "../../model/refusals.ts";
 import { text as anyText, asList, fields, label, listOf } from "../../model/schema.ts";
-import { convertValue, spellTime } from "../../model/values.ts";
+import { convertValue, spellTime, spellTimeOrNull } from "../../model/values.ts";
 import { sha256 } from "../../platform/hash.ts";
 import { sourcePattern } from "../../rules/schema.ts";
 import { list, named, object, oneOf, orNull, partitionId, text, time } from "../json-schema.ts";
@@ -34,6 +34,7 @@ export const listTokens = route({
         sources: orNull(list(text()), "Null means any."),
         created: time(),
         expires: orNull(time()),
+        last_used: orNull({ type: "string", format: "date" }, "The day in UTC on which it was last used."),
       }),
     },
   }),
@@ -42,11 +43,12 @@ export const listTokens = route({
     return json(
       tokens
         .sort((first, second) => first.created - second.created)
-        .map((token) => ({
+        .map(({ used, ...token }) => ({
           ...token,
           sources: token.sources ?? null,
           created: spellTime(token.created),
-          expires: token.expires === null ? null : spellTime(token.expires),
+          expires: spellTimeOrNull(token.expires),
+          last_used: used === undefined ? null : spellTime(used).slice(0, "2030-01-01".length),
         })),
     );
   },
