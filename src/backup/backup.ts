@@ -74,10 +74,22 @@ export async function readPartition(
 export async function readTokens({ catalog }: Services, after = ""): Promise<BackupPage> {
   const tokens = await catalog((stub) => stub.tokensWithHashes(after, TOKENS_A_PAGE));
   const entries = tokens.map(([hash, token]): [string, LineOf<typeof TOKEN_LINES>] => {
-    const { id, name, permissions, read_partitions, write_partitions, sources = null, created, expires } = token;
+    const { id, name, permissions, read_partitions, write_partitions, sources = null, created, expires, used } = token;
     return [
       hash,
-      { type: "token", hash, id, name, permissions, read_partitions, write_partitions, sources, created, expires },
+      {
+        type: "token",
+        hash,
+        id,
+        name,
+        permissions,
+        read_partitions,
+        write_partitions,
+        sources,
+        created,
+        expires,
+        used,
+      },
     ];
   });
   return pageOf(entries, tokens.length < TOKENS_A_PAGE, null);

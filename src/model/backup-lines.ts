@@ -132,6 +132,7 @@ export const TOKEN_LINES = {
     sources: v.nullable(list(text)),
     created: whole,
     expires: v.nullable(v.number("a number")),
+    used: v.optional(whole),
   }),
 };
 

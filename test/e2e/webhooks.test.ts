@@ -122,3 +122,22 @@ test("cairn webhooks creates, pauses, lists, resumes and deletes", async () => {
   expect((await run("delete", id)).code).toBe(0);
   expect(await run("delete", id)).toMatchObject({ code: 1, stderr: expect.stringContaining("no webhook has") });
 });
+
+test("a restored webhook is paused, and goes on with its secret and with new message ids", async () => {
+  const [partition, receiver] = [await api.partition(), await startReceiver()];
+  const { id, secret } = await client.createWebhook({ partition, url: receiver.url });
+  const collector = await api.withToken({ write_partitions: [partition] });
+  await collector.run([createNode(partition, { name: "before" })]);
+  await eventually(async () => expect((await statusOf(partition)).last_delivery).not.toBeNull());
+  const backup = await Array.fromAsync(client.backup({ partition }));
+
+  const other = await startCairn({ allowPrivateWebhooks: true });
+  onTestFinished(() => other.stop());
+  const restored = new Cairn(other);
+  await restored.restore(() => backup);
+  expect(await restored.tokens()).toMatchObject([{ last_used: expect.any(String) }]);
+  await other.api.run([createNode(partition, { name: "after" })]);
+  expect(await statusOf(partition, restored)).toMatchObject({ id, paused: true, lag: 1, next_attempt: null });
+  await restored.resumeWebhook(id);
+  await eventually(() => expect(receiver.events(secret).map(({ name }) => name)).toEqual(["before", "after"]));
+});
