@@ -3,6 +3,7 @@ import { Command } from "commander";
 import { description, version } from "../../package.json";
 import { backup, restore } from "./commands/backup.ts";
 import { changes } from "./commands/changes.ts";
+import { check } from "./commands/check.ts";
 import { downstream, path } from "./commands/connections.ts";
 import { duplicates } from "./commands/duplicates.ts";
 import { events } from "./commands/events.ts";
@@ -59,6 +60,7 @@ for (const command of [
   restore,
   webhooks,
   metrics,
+  check,
 ])
   program.addCommand(command);
 

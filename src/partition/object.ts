@@ -8,12 +8,7 @@ import { free } from "../model/sent.ts";
 import { Alarm } from "../platform/alarm.ts";
 import { type Env, inJurisdiction, isPublicOnly, network, numberSetting } from "../platform/env.ts";
 import { type Callable, dispatch, type Envelope, remote, stubOf } from "../platform/rpc.ts";
-import {
-  type Acknowledgement,
-  CATALOG_NAME,
-  outdated,
-  type StandingApi,
-} from "../protocol/administration.ts";
+import { type Acknowledgement, CATALOG_NAME, outdated, type StandingApi } from "../protocol/administration.ts";
 import type { Metered, PartitionApi, Remote } from "../protocol/api.ts";
 import { Calls, type Network } from "../protocol/calls.ts";
 import { invoke } from "../protocol/invoke.ts";
