@@ -55,7 +55,7 @@ export interface WebhookMessage {
     missed?: number;
     events: (Sent<Omit<ChangeEvent, "cursor">> & {
       name: string | null;
-      /** Null where the values are too large for a message. */
+      /** Null where the values are too large for a message, and for what is destroyed in a full partition. */
       changes: Record<string, { old?: Value; new?: Value }> | null;
     })[];
   };

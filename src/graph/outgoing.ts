@@ -12,6 +12,7 @@ const NAME_LENGTH = 1_000;
 export class OutgoingEvents {
   readonly #store: Store;
   readonly #events: Addressed[] = [];
+  #isFull: boolean | undefined;
 
   constructor(store: Store) {
     this.#store = store;
@@ -27,17 +28,24 @@ export class OutgoingEvents {
     }
     if (recipients === 0) return;
 
-    const [old, fresh] = merged
-      ? [toBody(merged.old), toBody(pick(merged.after, merged.changed))]
-      : [EMPTY_BODY, type === "created" ? element.body : EMPTY_BODY];
-    const values: OutboxEvent["values"] = old.length + fresh.length <= LONGEST_VALUES ? [old, fresh] : undefined;
-    // A new element's name is among its new values, and reading it at delivery saves the write a parse.
-    const name = type === "created" && values ? undefined : nameIn(merged?.after ?? element.attributes);
+    const values = this.#valuesOf(type, element, merged);
+    // Where the values are the whole state, reading the name from them at delivery saves the write a parse.
+    const isWhole = values && (type === "created" || type === "destroyed");
+    const name = isWhole ? undefined : nameIn(merged?.after ?? element.attributes);
     this.#events.push([recipients, { type, key: element.key, by, source, name, values }]);
   }
 
   flush(time: number): void {
     if (this.#events.length > 0) this.#store.outbox.append(time, this.#events);
+  }
+
+  #valuesOf(type: EventType, { body }: Element, merged: Merge | undefined): OutboxEvent["values"] {
+    // Destroying is how a full partition makes room, so there it must not leave a copy of the state.
+    if (type === "destroyed") this.#isFull ??= this.#store.isFull;
+    if (type === "destroyed" && this.#isFull) return undefined;
+    const old = merged ? toBody(merged.old) : type === "destroyed" ? body : EMPTY_BODY;
+    const fresh = merged ? toBody(pick(merged.after, merged.changed)) : type === "created" ? body : EMPTY_BODY;
+    return old.length + fresh.length <= LONGEST_VALUES ? [old, fresh] : undefined;
   }
 }
 

@@ -12,9 +12,9 @@ export interface OutboxEvent {
   key: number;
   by: string;
   source: string | undefined;
-  /** Absent where it is to be read from the new values. */
+  /** Absent where it is to be read from the values. */
   name: string | null | undefined;
-  /** The attributes that were replaced and those that were set. Absent where they are too large. */
+  /** The attributes that were replaced and those that were set. Absent where there is no room for them. */
   values: [old: Body, fresh: Body] | undefined;
 }
 

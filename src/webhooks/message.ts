@@ -47,7 +47,7 @@ function describe(store: Store, { type, key, by, source, name, values }: OutboxE
   return {
     ...event,
     attributes: type === "modified" ? names : undefined,
-    name: name === undefined ? nameIn(fresh) : name,
+    name: name === undefined ? nameIn(type === "destroyed" ? old : fresh) : name,
     changes: Object.fromEntries(changes),
   };
 }

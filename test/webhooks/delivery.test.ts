@@ -1,5 +1,6 @@
 import fc from "fast-check";
 import { expect, test, vi } from "vitest";
+import { Store } from "../../src/store/store.ts";
 import { confirm, createNode, createRel, destroy, findNode, ids, set, times } from "../support/commands.ts";
 import { api, DAY, evict, HOUR, rowCount, stored } from "../support/worker.ts";
 import { addWebhook, deliverAll, mockReceiver, ring, statusOf } from "./support.ts";
@@ -31,7 +32,7 @@ test.each([[[]], [["purge", "no_history"]]])(
       },
       { ...common, type: "modified", name: "b", attributes: ["name"], changes: { name: { old: "a", new: "b" } } },
       { ...common, type: "confirmed", name: "b", changes: {} },
-      { ...common, type: "destroyed", name: "b", changes: {} },
+      { ...common, type: "destroyed", name: "b", changes: { name: { old: "b" }, cpus: { old: 8 } } },
     ]);
     const { body, data } = receiver.requests.at(-1);
     const { events } = data;
@@ -54,6 +55,16 @@ test("numbers keep their spelling, and values too large for a message are null",
   const [, large, tooLarge] = receiver.events(webhook);
   expect([large.name, large.changes.text.new.length]).toEqual(["big", 300_000]);
   expect([tooLarge.name, tooLarge.changes]).toEqual(["big", null]);
+});
+
+test("a full partition keeps no copy of what is destroyed, only its name", async () => {
+  const [receiver, partition] = [mockReceiver(), await api.partition(["purge"])];
+  const [id] = ids(await api.run([createNode(partition, { name: "a", text: "x".repeat(1000) })]));
+  const webhook = await addWebhook(partition);
+  const isFull = vi.spyOn(Store.prototype, "isFull", "get").mockReturnValue(true);
+  await api.run([destroy(id)]).finally(() => isFull.mockRestore());
+  await deliverAll(webhook);
+  expect(receiver.events(webhook)).toMatchObject([{ type: "destroyed", name: "a", changes: null }]);
 });
 
 test("dry runs, failed atomic batches and re-scans send nothing, and a re-scan writes nothing", async () => {
