@@ -14,7 +14,7 @@ export type { Moment } from "./moments.ts";
 export type { SearchOptions } from "./paging.ts";
 export type { KeySet, Partition, PartitionChanges } from "./partitions.ts";
 export type { TargetGroup } from "./prometheus.ts";
-export type { RawElement, RawEnd, RawEvent, RawReads, RawResultSet, RawRevision } from "./raw.ts";
+export type { RawElement, RawEnd, RawEvent, RawReads, RawResultSet, RawRevision, RawSourceView } from "./raw.ts";
 export type { ChangeEvent, Graph, GraphElement, ResultSet, Revision, SweepResult, Token } from "./replies.ts";
 export type { Duplicate, KindRules, Normalizer, Rules, SourceStatus, SourceView } from "./rules.ts";
 export type { NodeKind } from "./taxonomy.ts";

@@ -4,6 +4,7 @@ import { parseRaw, type RawValue } from "./json.ts";
 import { type AsOfOption, asOfQuery } from "./moments.ts";
 import { nextCursor } from "./paging.ts";
 import type { ChangeEvent, GraphElement, Revision, Sent } from "./replies.ts";
+import type { SourceView } from "./rules.ts";
 
 // In these types, `Id` is the type of an element's id, for a program that has its own.
 
@@ -27,6 +28,10 @@ export interface RawRevision extends Omit<Sent<Revision>, "changes"> {
 
 export interface RawEvent<Id = string> extends Omit<Sent<ChangeEvent>, "id" | "cursor"> {
   id: Id;
+}
+
+export interface RawSourceView extends Omit<Sent<SourceView>, "state"> {
+  state: Record<string, RawValue>;
 }
 
 /** One page of the rows of one kind. It has `results_id` and `next_offset` only while more rows remain. */
@@ -97,6 +102,11 @@ export class RawReads<Id extends string = string> {
   ): Promise<{ events: RawEvent<Id>[]; cursor: string }> {
     const call = { path: "/data/events", query: { partition, ...options }, signal };
     return (await this.#read<{ events: RawEvent<Id>[]; cursor: string }>(call)).body;
+  }
+
+  /** What each source has reported of an element, strongest first. */
+  async sourcesOf(id: string, { signal }: ReadOptions = {}): Promise<RawSourceView[]> {
+    return (await this.#read<RawSourceView[]>({ path: `${elementPath(id)}/sources`, signal })).body;
   }
 
   #read<Body>(call: Partial<Call> & Pick<Call, "path">): Promise<Reply<Body>> {
