@@ -17,6 +17,7 @@ const PAGES = { explorer: "src/explorer/main.tsx", reference: "src/explorer/refe
 const INPUTS = [
   "src/explorer/**/*.*",
   "src/client/*.ts",
+  "src/language/times.ts",
   "src/model/*.ts",
   "scripts/generate/explorer.ts",
   "package.json",

@@ -1,6 +1,15 @@
-import { Cairn, CairnError, type RawReads } from "../client/index.ts";
+import {
+  Cairn,
+  CairnError,
+  type GraphOptions,
+  type RawElement,
+  type RawReads,
+  type RawResultSet,
+  WriteError,
+} from "../client/index.ts";
 import type { ElementId } from "../model/ids.ts";
 import type { Neighbourhood } from "../model/neighbourhood.ts";
+import { asOf } from "./places.ts";
 import { currentSession, signOut } from "./session.ts";
 
 // Sets up the typed client for the explorer.
@@ -28,21 +37,49 @@ export function cairn(token = currentSession().token ?? ""): Cairn {
   return new Cairn({ url: location.origin, token, fetch: send, retries: 0, timeout: NO_TIMEOUT });
 }
 
-// The client types ids as strings. Those that the server sends are well formed, so the next two narrow them.
+// The client types ids as strings. Those that the server sends are well formed, so these narrow them.
 
 /** The explorer shows values through the raw reads, which keep 3.0, 64-bit integers and microseconds as stored. */
 export function raw(): RawReads<ElementId> {
   return cairn().raw as RawReads<ElementId>;
 }
 
-export function readNeighbourhood(id: ElementId, signal: AbortSignal): Promise<Neighbourhood> {
-  return cairn().graph(id, { signal }) as Promise<Neighbourhood>;
+// The next four read the estate as of the time that the view shows.
+
+export function search(query: string, options: Parameters<RawReads["search"]>[1]): Promise<RawResultSet[]> {
+  return raw().search(query, { ...options, as_of: options?.results_id ? undefined : asOf() });
+}
+
+/** Destroyed or not. */
+export function readElement(id: string, signal: AbortSignal): Promise<RawElement<ElementId>> {
+  return raw().get(id, { include_destroyed: true, as_of: asOf(), signal });
+}
+
+export function readNeighbourhood(id: string, signal: AbortSignal, options?: GraphOptions): Promise<Neighbourhood> {
+  return cairn().graph(id, { ...options, as_of: asOf(), signal }) as Promise<Neighbourhood>;
+}
+
+export function readPath(from: string, to: string, traverse: string[], signal: AbortSignal): Promise<Neighbourhood> {
+  return cairn().path(from, to, {
+    traverse: traverse.length > 0 ? traverse : undefined,
+    as_of: asOf(),
+    signal,
+  }) as Promise<Neighbourhood>;
 }
 
 /** Whatever a request threw, as an error to show. */
 export function asCairnError(error: unknown): CairnError {
+  if (error instanceof WriteError) {
+    const [failure] = error.report.failures;
+    return failure ? new CairnError(failure) : asCairnError(error.cause);
+  }
   if (error instanceof CairnError && error.code !== 0) return error;
   return new CairnError({ code: 0, message: "the server could not be reached", transient: true });
+}
+
+/** An error for something that the explorer itself declines to do. */
+export function refusal(message: string): CairnError {
+  return new CairnError({ code: 400, message, transient: false });
 }
 
 export function isWorthRetrying({ code, transient }: CairnError): boolean {

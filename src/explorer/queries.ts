@@ -1,33 +1,21 @@
 // The queries that the explorer writes itself.
 import { type ElementId, isNodeId, parseElementId } from "../model/ids.ts";
 import type { Json } from "../model/json.ts";
-import { raw } from "./client.ts";
+import { search } from "./client.ts";
 
 /** The keywords that can stand where a kind does. A kind that is spelled like one is escaped. */
 const KEYWORD = /^(flags|in|where|traverse|expand|show)$/i;
 
-const STRINGS_AND_COMMENTS = /("""|'''|"|')(?:\\.|[^\\])*?\1|\/\/[^\n]*/gs;
-
-function literal(text: string): string {
+export function literal(text: string): string {
   return `"${text.replace(/["\\]/g, "\\$&")}"`;
 }
 
+export function spellKind(kind: string): string {
+  return KEYWORD.test(kind) ? `$${kind}` : kind;
+}
+
 export function kindQuery(kind: string, partition?: string): string {
-  return `SEARCH ${partition === undefined ? "" : `IN ${literal(partition)} `}${KEYWORD.test(kind) ? "$" : ""}${kind}`;
-}
-
-/** A single word is not a query, so it becomes a search for that word. */
-export function asQuery(typed: string): string {
-  const word = typed.trim();
-  return /^\S+$/.test(word) && !/^(search|lookup)\b/i.test(word)
-    ? `SEARCH * WHERE * HAS SUBWORD ${literal(word)}`
-    : typed;
-}
-
-/** A query with no SHOW gives all attributes but not the id, without which a row cannot lead to its element. */
-export function withIds(query: string): string {
-  const hasColumns = /(?<![\w$#@.:])(show|process|processwith)\b/i.test(query.replace(STRINGS_AND_COMMENTS, " "));
-  return hasColumns ? query : `${query}\nSHOW #id, *`;
+  return `SEARCH ${partition === undefined ? "" : `IN ${literal(partition)} `}${spellKind(kind)}`;
 }
 
 export function asElementId(value: Json | undefined): ElementId | undefined {
@@ -39,7 +27,7 @@ export async function namesOf(ids: ElementId[], signal: AbortSignal): Promise<Ma
   async function lookUp(some: ElementId[], columns: string): Promise<Json[][]> {
     if (some.length === 0) return [];
     const query = `LOOKUP FLAGS(include_destroyed) ${some.map(literal).join()} SHOW #id, ${columns}`;
-    return (await raw().search(query, { limit: some.length, signal })).flatMap(({ results }) => results);
+    return (await search(query, { limit: some.length, signal })).flatMap(({ results }) => results);
   }
   // Two queries, because `#:.name` on a node would read all of its relationships.
   const [nodes, relationships] = [ids.filter(isNodeId), ids.filter((id) => !isNodeId(id))];

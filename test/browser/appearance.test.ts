@@ -1,22 +1,38 @@
 import { expect, test } from "vitest";
 import { createNode, createRel, set } from "../support/commands.ts";
-import { browserSuite } from "./support.ts";
+import { browserSuite, report } from "./support.ts";
 
 const suite = await browserSuite();
 const LONG = "Unbroken".repeat(15);
 
 await suite.cairn.api.post("/data/partitions", { name: LONG });
-const [node, , rel] = await suite.cairn.api.run([
+const [node, other, rel] = await suite.cairn.api.run([
   createNode(LONG, { name: LONG }, { id: "a", kind: LONG }),
   createNode(LONG, { name: LONG }, { id: "b" }),
   createRel(LONG, "a", "b", { kind: LONG }),
   set("a", { [LONG]: [LONG] }),
 ]);
+await suite.cairn.api.send("PUT", `/data/partitions/${LONG}/rules`, { kinds: { Host: { identity: [["serial"]] } } });
+const [twin] = await report(suite.cairn, LONG, LONG, [
+  { key: 1, serial: LONG, [LONG]: LONG },
+  { key: 2, serial: LONG },
+]);
+await suite.cairn.api.run([set(twin, { [LONG]: `${LONG}!` })]);
+
 /** Each view, and what shows that it has loaded. */
 const views = {
-  "/#/": ".kinds li",
+  "/#/": ".kind-map",
+  "/#/?as_of=1s": ".as-of",
   "/#/search": ".examples",
-  "/#/search?q=SEARCH *": "tbody",
+  "/#/search?q=SEARCH *": "tbody tr",
+  "/#/search?q=Unbroken": ".owners",
+  "/#/search?q=SEARCH *&draw=1": ".outline",
+  [`/#/elements/${twin}`]: ".others",
+  [`/#/path?from=${node.id}&to=${other.id}`]: ".outline",
+  [`/#/impact?from=${node.id}`]: "tbody tr",
+  "/#/changes": ".changes tbody tr",
+  "/#/sources": ".reporting",
+  "/#/duplicates": ".comparison",
   [`/#/elements/${node.id}`]: ".outline",
   [`/#/elements/${rel.id}`]: ".ends",
   [`/#/events?partition=${LONG}`]: "tbody",

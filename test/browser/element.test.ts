@@ -1,7 +1,7 @@
 import { expect, test } from "vitest";
 import { Cairn } from "../../src/client/index.ts";
 import { createNode, createRel, destroy, set, times } from "../support/commands.ts";
-import { browserSuite, drawnLabels, rowsOf, runQuery, textsOf } from "./support.ts";
+import { browserSuite, drawnLabels, readOnlyToken, report, rowsOf, runQuery, textsOf } from "./support.ts";
 
 const suite = await browserSuite();
 const attributes = (page) => page.getByRole("region", { name: "Attributes" });
@@ -13,7 +13,11 @@ test("attributes are shown exactly, each with its type", async () => {
       "loads": [1, 2], "deep": {"n": 9007199254740993}, "up": true, "none": null, "blank": "", "__proto__": "own",
       "booted": "2030-01-01T09:00:00.000001+01:00", "key": "AAEC", "odd": "a\\u0000b\\u202ec\\ud800"},
     "types": {"load": "float", "loads": "float", "booted": "date-time", "key": "byte"}}]`);
-  await rowsOf(attributes(await suite.open(`/#/elements/${id}`))).toEqual([
+  const page = await suite.open(`/#/elements/${id}`, {
+    token: await readOnlyToken(suite.cairn),
+    timezoneId: "Europe/Oslo",
+  });
+  await rowsOf(attributes(page)).toEqual([
     ["text", "3", "string"],
     ["most", "18446744073709551615", "integer"],
     ["least", "-9223372036854775808", "integer"],
@@ -25,7 +29,7 @@ test("attributes are shown exactly, each with its type", async () => {
     ["none", "null", "null"],
     ["blank", '""', "string"],
     ["__proto__", "own", "string"],
-    ["booted", "2030-01-01T08:00:00.000001+00:00", "date-time"],
+    ["booted", "1 Jan 2030, 09:00:002030-01-01T08:00:00.000001+00:00", "date-time"],
     ["key", "AAEC 3 bytes", "byte"],
     ["odd", "a\\u0000b\\u202ec\\ud800", "string"],
   ]);
@@ -67,12 +71,18 @@ test("markup stays text in every view", async () => {
   await expectOnlyText(page.getByRole("heading", { level: 2 }));
   await page.getByRole("link", { name: `Events of ${markup}` }).click();
   await expectOnlyText(page.getByRole("cell"));
-  await page.getByRole("link", { name: "Search" }).click();
+  await page.getByRole("link", { name: "Changes" }).click();
+  await expectOnlyText(page.getByRole("cell"));
+  await report(suite.cairn, markup, markup, [{ name: markup }]);
+  await page.getByRole("link", { name: "Sources" }).click();
+  await expectOnlyText(page.getByRole("cell"));
+  await runQuery(page, markup);
+  await expectOnlyText(page.locator("mark"));
   await runQuery(page, "SEARCH Marked");
   await expectOnlyText(page.getByRole("columnheader"));
   await page.goto(`${suite.cairn.url}/#/elements/${id}`);
   await drawnLabels(page).toContain("<i>far</i>");
-  await rowsOf(attributes(page)).toContainEqual([markup, markup, "string"]);
+  await rowsOf(attributes(page)).toContainEqual([markup, markup, "string", "Correct"]);
   await expectOnlyText(history(page).locator("ins"));
   await expectOnlyText(page.getByRole("heading", { level: 1 }));
 });
@@ -112,6 +122,7 @@ test("a relationship shows its ends, a destroyed element says so, and an unknown
   const ends = page.getByRole("region", { name: "Ends" }).getByRole("link");
   await textsOf(ends).toEqual(["first", "second"]);
   await ends.last().click();
+  await page.getByText(/^Destroyed .* by admin$/).waitFor();
   await textsOf(page.locator(".heading > *")).toEqual(["second", "destroyed"]);
   await page.goto(`${suite.cairn.url}/#/elements/abc`);
   expect(await page.getByRole("alert").textContent()).toContain("no element has this id");

@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createNode, createRel, times } from "../support/commands.ts";
-import { browserSuite, clickNode, drawnLabels, drawnNodes, showCanvas, textsOf } from "./support.ts";
+import { browserSuite, clickNode, drawnLabels, drawnLines, drawnNodes, showCanvas, textsOf } from "./support.ts";
 
 const suite = await browserSuite();
 const node = (name, kind = "Host") => createNode("Default", { name }, { id: name, kind });
@@ -29,13 +29,13 @@ test("the keyboard alone searches, opens a node, expands it and goes on to a nei
   const page = await suite.open();
   const focused = () => page.evaluate(() => document.activeElement.ariaLabel ?? document.activeElement.textContent);
   const activate = async (name) => {
-    for (let presses = 0; presses < 30 && (await focused()) !== name; presses++) await page.keyboard.press("Tab");
+    for (let presses = 0; presses < 60 && (await focused()) !== name; presses++) await page.keyboard.press("Tab");
     expect(await focused()).toBe(name);
     await page.keyboard.press("Enter");
   };
 
   await page.keyboard.press("/");
-  await expect.poll(focused).toBe("Query");
+  await expect.poll(focused).toBe("Search or query");
   await page.keyboard.type('SEARCH Host WHERE name = "app"\n');
   await page.getByRole("table").waitFor();
   await activate("app");
@@ -95,11 +95,87 @@ test("the wheel scrolls the page, and zooms the graph only with Ctrl", async () 
   await drawnLabels(page).toHaveLength(3);
   const size = async () => (await drawnNodes(page))[0].height;
   const before = await size();
-  await page.mouse.move(300, 500);
+  await page.mouse.move(300, 580);
   await page.mouse.wheel(0, 50);
   await expect.poll(() => page.evaluate(() => scrollY)).toBe(50);
   expect(await size()).toBe(before);
 
   await page.keyboard.down("Control");
   await expect.poll(() => page.mouse.wheel(0, -50).then(size)).toBeGreaterThan(before);
+});
+
+/** Whether a node is drawn wholly inside the canvas. */
+async function isInView(page, label) {
+  const { x, y, width, height } = (await drawnNodes(page)).find((each) => each.label === label);
+  const box = await page.locator(".canvas").boundingBox();
+  const isInside = (at, size, start, length) => at - size / 2 >= start && at + size / 2 <= start + length;
+  return isInside(x, width, box.x, box.width) && isInside(y, height, box.y, box.height);
+}
+
+test("every line has a label, and each of 20 kinds has a colour of its own", async () => {
+  const spokes = times(19, (at) => [node(`n${at}`, `Kind${at}`), link("wheel", `n${at}`, { kind: `Link${at}` })]);
+  const [{ id }] = await suite.cairn.api.run([node("wheel"), ...spokes.flat(), link("wheel", "n0", { kind: "Twin" })]);
+  const page = await suite.open(`/#/elements/${id}`);
+  await drawnLines(page).toEqual([...times(19, (at) => `Link${at}`), "Twin"].sort());
+  expect(new Set((await drawnNodes(page)).map(({ colour }) => colour)).size).toBe(20);
+});
+
+test("the graph fills the window, with no control over it, until Escape", async () => {
+  const page = await suite.open(`/#/elements/${app}`, { viewport: { width: 1200, height: 900 } });
+  await page.getByRole("button", { name: "Fill the window" }).click();
+  await page.getByRole("button", { name: "List" }).click();
+  await expect.poll(() => page.locator(".canvas").boundingBox()).toMatchObject({ x: 0, width: 1200 });
+  const canvas = await page.locator(".canvas").boundingBox();
+  expect(canvas.height).toBeGreaterThan(800);
+  await expect.poll(() => isInView(page, "app")).toBe(true);
+  for (const control of await page.getByRole("button").or(page.locator(".legend")).all()) {
+    const { y, height } = await control.boundingBox();
+    expect(y + height <= canvas.y || y >= canvas.y + canvas.height).toBe(true);
+  }
+  await page.keyboard.press("Escape");
+  await title(page).toEqual(["app"]);
+  expect((await page.locator(".canvas").boundingBox()).x).toBeGreaterThan(0);
+});
+
+test("the start stays in view however far the graph is expanded", async () => {
+  const name = (at) => `a-rather-long-host-name-${at}`;
+  const chain = times(12, (at) => [node(name(at + 1)), link(name(at), name(at + 1))]);
+  const [{ id }] = await suite.cairn.api.run([node(name(0)), ...chain.flat()]);
+  const page = await suite.open(`/#/elements/${id}`);
+  for (let at = 1; at < 12; at++) {
+    await page.getByRole("button", { name: `Neighbours of ${name(at)}`, exact: true }).click();
+    await drawnLabels(page).toHaveLength(at + 2);
+    expect(await isInView(page, name(0))).toBe(true);
+    if (at < 4) expect(await isInView(page, name(at + 1))).toBe(true);
+  }
+});
+
+test("results of several kinds are drawn with the relationships between them, or only the filtered rows", async () => {
+  await suite.cairn.api.run([
+    ...[node("left", "Shelf"), node("right", "Shelf"), node("tin", "Item"), node("unasked")],
+    ...[link("left", "tin", { kind: "Holds" }), link("left", "unasked")],
+  ]);
+  const page = await suite.open("/#/search?q=SEARCH Shelf, Item&kind=Shelf");
+  await page.getByRole("link", { name: "Graph" }).click();
+  await drawnLabels(page).toEqual(["left", "right", "tin"]);
+  await drawnLines(page).toEqual(["Holds"]);
+  await clickNode(page, "left");
+  await drawnLabels(page).toContain("unasked");
+
+  await page.getByRole("link", { name: "Table" }).click();
+  await page.getByLabel("Filter rows").fill("rig");
+  await textsOf(page.getByRole("cell")).toEqual(["right"]);
+  await page.getByRole("link", { name: "Graph" }).click();
+  await drawnLabels(page).toEqual(["right"]);
+
+  await page.goto(`${suite.cairn.url}/#/search?q=SEARCH [find_relationships] Holds&draw=1`);
+  await drawnLabels(page).toEqual(["left", "tin"]);
+  await drawnLines(page).toEqual(["Holds"]);
+});
+
+test("a graph of many results says how many it draws", async () => {
+  await suite.cairn.api.run(times(160, (at) => node(`bolt-${at}`, "Bolt")));
+  const page = await suite.open("/#/search?q=SEARCH Bolt&draw=1");
+  await drawnLabels(page).toHaveLength(150);
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("150 of 160 rows")]);
 });

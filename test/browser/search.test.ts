@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createNode, times } from "../support/commands.ts";
-import { browserSuite, rowsOf, runQuery, textsOf } from "./support.ts";
+import { browserSuite, rowsOf, runQuery, searchBox, textsOf } from "./support.ts";
 
 const suite = await browserSuite();
 const hostName = (index) => `host-${String(index).padStart(2, "0")}`;
@@ -37,31 +37,35 @@ test("a row leads to its node though the query did not ask for ids, and Back ret
   await expect.poll(() => page.title()).toBe("host-07 · Cairn");
   await page.goBack();
   await rowsOf(page).toEqual([["host-07", "7"]]);
-  expect(await page.getByLabel("Query").inputValue()).toContain("WHERE cpus = 7");
+  expect(await searchBox(page).evaluate((box) => box.value ?? box.textContent)).toContain("WHERE cpus = 7");
 });
 
 test("each kind has a tab, and numbers are shown exactly", async () => {
   const page = await suite.open("/#/search");
   await runQuery(page, "SEARCH Host, Disk SHOW serial, load");
-  await page.getByRole("link", { name: "Disk" }).click();
-  await rowsOf(page).toEqual([["18446744073709551615", "3.0"]]);
+  await page.getByRole("link", { name: "Disk 1" }).click();
+  await rowsOf(page).toEqual([["sda", "18446744073709551615", "3.0"]]);
 });
 
 test.each([
-  ["SEARCH Host WHERE cpus > > 4", "SEARCH Host WHERE cpus > ", ">"],
-  ['SEARCH Host\nWHERE name = "😀" AND nope(name)', 'SEARCH Host\nWHERE name = "😀" AND ', "nope"],
-  ["SEARCH Host WHERE", "SEARCH Host WHERE", ""],
-])("the fault in %j is marked at its position", async (query, before, marked) => {
+  ["SEARCH Host WHERE cpus > > 4", ">", "SEARCH Host WHERE cpus > x> 4"],
+  ['SEARCH Host\nWHERE name = "😀" AND nope(name)', "nope", 'SEARCH Host\nWHERE name = "😀" AND xnope(name)'],
+  ["SEARCH Host WHERE", "WHERE", "SEARCH Host WHEREx"],
+])("the fault in %j is marked, and the cursor is put there", async (query, marked, afterTyping) => {
   const page = await suite.open("/#/search");
   await runQuery(page, query);
   const { message } = (await suite.cairn.api.post("/data/search", { query })).body;
   expect(await page.getByRole("alert").textContent()).toBe(message);
-  const around = await page.locator("mark").evaluate((mark) => [mark.previousSibling.textContent, mark.textContent]);
-  expect(around).toEqual([before, marked]);
-  await expect.poll(() => page.getByLabel("Query").evaluate((box) => box.selectionStart)).toBe(before.length);
+  await textsOf(page.locator("mark")).toEqual([marked]);
 
   await page.keyboard.type("x");
   await textsOf(page.locator("mark")).toEqual([]);
+  await textsOf(searchBox(page)).toEqual([afterTyping]);
+});
+
+test("the server's warnings are shown", async () => {
+  const page = await suite.open("/#/search?q=SEARCH Hosts");
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("did you mean Host?")]);
 });
 
 test("a lone word is looked for, and an id is opened", async () => {

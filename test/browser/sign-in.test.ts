@@ -68,7 +68,7 @@ test("the overview counts the kinds of the partitions that the token may read, a
   const { token } = (await api.post("/tokens", { name: "lab", permissions: READ, read_partitions: [name] })).body;
 
   const page = await suite.open("/", { token });
-  await textsOf(page.getByRole("heading", { level: 2 })).toEqual([name]);
+  await textsOf(page.getByRole("heading", { level: 2 })).toEqual([name, "How kinds relate"]);
   await textsOf(page.getByRole("listitem")).toEqual(["Host\n2", "Flags\n1"]);
   await textsOf(page.locator(".badge")).toEqual(["purge"]);
   await page.getByRole("link", { name: "Flags" }).click();

@@ -1,4 +1,7 @@
+import { readFile } from "node:fs/promises";
+import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, afterEach, expect } from "vitest";
+import { findNode } from "../support/commands.ts";
 import { startCairn } from "../support/server.ts";
 import { launchChromium } from "./chromium.ts";
 
@@ -6,8 +9,8 @@ import { launchChromium } from "./chromium.ts";
  * A server and a browser for one file. Every test also fails on a script error, on a breach of the security policy,
  * on a request to another host, and on a URL with the token in it.
  */
-export async function browserSuite() {
-  const [cairn, browser] = await Promise.all([startCairn(), launchChromium()]);
+export async function browserSuite(serverOptions) {
+  const [cairn, browser] = await Promise.all([startCairn(serverOptions), launchChromium()]);
   let faults = [];
   const suite = {
     cairn,
@@ -49,10 +52,47 @@ export async function signIn(page, token) {
   await page.getByRole("button", { name: "Sign out" }).waitFor();
 }
 
+/** The text area, or the editor that has taken its place. */
+export const searchBox = (page) => page.getByRole("textbox", { name: "Search or query" });
+
 export async function runQuery(page, query) {
-  await page.getByLabel("Query").fill(query);
-  await page.getByLabel("Query").press("Enter");
+  await searchBox(page).focus();
+  await page.keyboard.press("ControlOrMeta+a");
+  await page.keyboard.insertText(query);
+  await page.keyboard.press("Enter");
 }
+
+/** Writes one run of a source, in which it reports these hosts, known by their first attribute. Gives their ids. */
+export async function report(cairn, partition, source, states, run = String(performance.now())) {
+  const commands = states.map((state) => findNode(partition, state, { match_keys: Object.keys(state).slice(0, 1) }));
+  const { body } = await cairn.api.post(`/data/write?${new URLSearchParams({ source, run })}`, commands);
+  expect(body.map(({ code }) => code)).toEqual(states.map(() => 200));
+  return body.map(({ id }) => id);
+}
+
+/** A time after all earlier writes and before all later ones. */
+export async function moment() {
+  await sleep(20);
+  const time = new Date().toISOString();
+  await sleep(20);
+  return time;
+}
+
+/** A token that may read everything and write nothing. */
+export async function readOnlyToken(cairn) {
+  return (await cairn.api.post("/tokens", { name: "reader", permissions: ["api/datastore/read"] })).body.token;
+}
+
+export async function exported(page) {
+  const [download] = await Promise.all([
+    page.waitForEvent("download"),
+    page.getByRole("button", { name: "Export CSV" }).click(),
+  ]);
+  return readFile(await download.path(), "utf8");
+}
+
+/** The texts of a table's column, counted from 1. */
+export const columnOf = (table, at) => textsOf(table.locator(`tbody td:nth-child(${at})`));
 
 /** An assertion on a locator's texts, which is retried until it holds. */
 export const textsOf = (locator) => expect.poll(() => locator.allInnerTexts());
@@ -70,10 +110,20 @@ export function drawnNodes(page) {
     return (canvas._cyreg?.cy.nodes() ?? []).map((node) => {
       const { x, y } = node.renderedPosition();
       const [width, height] = [node.renderedWidth(), node.renderedHeight()];
-      return { label: node.data("label"), x: left + x, y: top + y, width, height };
+      return { label: node.data("label"), x: left + x, y: top + y, width, height, colour: node.style("border-color") };
     });
   });
 }
+
+/** The label that is drawn on each line. */
+export const drawnLines = (page) =>
+  expect.poll(() =>
+    page
+      .locator(".canvas")
+      .evaluate((canvas) =>
+        (canvas._cyreg?.cy.edges() ?? []).map((edge) => edge.style("target-label") || edge.style("label")).sort(),
+      ),
+  );
 
 export const drawnLabels = (page) => expect.poll(async () => (await drawnNodes(page)).map(({ label }) => label).sort());
 

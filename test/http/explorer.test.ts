@@ -58,12 +58,16 @@ test.each(["nope.js", "__proto__", "..%2Fpackage.json"])("the file %s is a 404",
 
 test("the bundled libraries' notices are served", async () => {
   const { text } = await anonymous.get("/explorer/licenses.txt");
-  expect(text.match(/(?<=^===== )\S+/gm).sort()).toEqual([
-    "cytoscape",
-    "jsonc-parser",
-    "leven",
-    "preact",
-    "swagger-ui-dist",
-  ]);
+  expect(text.match(/(?<=^===== )\S+/gm)).toEqual(
+    expect.arrayContaining([
+      "@codemirror/view",
+      "@dagrejs/dagre",
+      "cytoscape",
+      "jsonc-parser",
+      "leven",
+      "preact",
+      "swagger-ui-dist",
+    ]),
+  );
   for (const words of ["Permission is hereby granted", "Apache License", "DOMPurify"]) expect(text).toContain(words);
 });

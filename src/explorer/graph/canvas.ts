@@ -1,11 +1,11 @@
 import cytoscape from "cytoscape";
 import type { ElementId } from "../../model/ids.ts";
 import type { GraphLink } from "../../model/neighbourhood.ts";
-import { toneOf } from "../parts/kind.tsx";
 import { plainText } from "../parts/text.tsx";
-import { canvasStyle, FONT_SIZE } from "./canvas-style.ts";
-import { type Box, layOut } from "./layout.ts";
-import type { Branch, Tree } from "./tree.ts";
+import { canvasStyle, DARK_SCHEME, FONT_SIZE, LINE_FONT_SIZE } from "./canvas-style.ts";
+import { type Box, layOut, type Ruler } from "./layout.ts";
+import type { Branch, Forest } from "./tree.ts";
+import { SMALLEST_ZOOM, type Viewport, viewOf, viewOfAll } from "./viewport.ts";
 
 export interface Gestures {
   toggle(id: ElementId): void;
@@ -14,24 +14,24 @@ export interface Gestures {
 }
 
 const LABEL_LENGTH = 36;
-const MARGIN = 24;
+const LINE_LABEL_LENGTH = 24;
 
-/** The picture is not shrunk past this to fit: it pans to what changed instead. */
-const LEGIBLE_ZOOM = { wide: 0.75, narrow: 0.6 };
-
-/** The tree, drawn by Cytoscape. It is a module of its own so that only an element's page loads that library. */
+/** The forest, drawn by Cytoscape. It is a module of its own so that only a page with a graph loads that library. */
 export class Canvas {
   readonly #cy: cytoscape.Core;
   readonly #font: string;
-  readonly #ruler = document.createElement("canvas").getContext("2d");
+  readonly #context = document.createElement("canvas").getContext("2d");
   readonly #closing = new AbortController();
+  readonly #sizes: ResizeObserver;
+  #boxes: Box[] = [];
+  #shown: { forest: Forest; focus: ElementId | undefined } | undefined;
 
   constructor(container: HTMLElement, gestures: Gestures) {
     this.#font = getComputedStyle(container).fontFamily;
     const cy = cytoscape({
       container,
       style: canvasStyle(container),
-      minZoom: 0.1,
+      minZoom: SMALLEST_ZOOM,
       maxZoom: 2,
       autoungrabify: true,
       autounselectify: true,
@@ -52,34 +52,69 @@ export class Canvas {
     });
 
     const { signal } = this.#closing;
-    const restyle = (): unknown => cy.style(canvasStyle(container));
-    matchMedia("(prefers-color-scheme: dark)").addEventListener("change", restyle, { signal });
-    // The wheel goes on scrolling the page. With Ctrl, which is also how a pinch arrives, it zooms.
-    const keepWheel = (event: WheelEvent): unknown => event.ctrlKey || event.metaKey || event.stopPropagation();
+    DARK_SCHEME.addEventListener("change", () => cy.style(canvasStyle(container)), { signal });
+    // Where there is a page to scroll, the wheel scrolls it. With Ctrl, which is also how a pinch arrives, it zooms.
+    const keepWheel = (event: WheelEvent): unknown =>
+      event.ctrlKey || event.metaKey || container.closest(".filling") || event.stopPropagation();
     container.parentElement?.addEventListener("wheel", keepWheel, { capture: true, signal });
+    this.#sizes = new ResizeObserver(() => {
+      cy.resize();
+      if (this.#shown && cy.width() > 0) this.show(this.#shown.forest, this.#shown.focus, false);
+    });
+    this.#sizes.observe(container);
   }
 
-  /** Redraws, and brings `focus` and its children into view. */
-  show({ root, branches, crossLinks }: Tree, focus: ElementId): void {
+  /** Redraws, and brings `focus` and its children into view without losing sight of the start. */
+  show(forest: Forest, focus: ElementId | undefined, mayAnimate = true): void {
     const cy = this.#cy;
-    const boxes = layOut(root, (branch, isMore) => this.#widthOf(labelOf(branch, isMore)));
+    const { seed, branches, crossLinks } = forest;
+    const boxes = layOut(forest, this.#ruler, cy.width() / cy.height());
+    this.#boxes = boxes;
+    this.#shown = { forest, focus };
+    const onPath = new Set(seed.shape === "path" ? seed.links.map(({ rel_id }) => rel_id) : []);
     const before = new Map(cy.nodes().map((node) => [node.id(), { ...node.position() }] as const));
     cy.stop(true).elements().stop(true).remove();
     cy.add([
-      ...boxes.map((box) => nodeOf(box, box.branch === root)),
-      ...boxes.filter(({ isMore }) => isMore).map(({ branch }) => moreEdgeOf(branch)),
-      ...[...branches.values()].flatMap(({ via }) => (via ? [edgeOf(via.link, via.isOutward ? "out" : "in")] : [])),
-      ...crossLinks.map((link) => edgeOf(link, "cross")),
+      ...boxes.map((box) => nodeOf(box, seed.starts.includes(box.branch.id))),
+      ...boxes.flatMap(lineTo),
+      ...crossLinks.map((link) => (onPath.has(link.rel_id) ? edgeOf(link, "step") : crossLine(link, boxes))),
     ]);
 
-    const near = new Set([focus, ...(branches.get(focus)?.children.map(({ id }) => id) ?? [])]);
-    const changed = boxes.filter(({ branch }) => near.has(branch.id));
-    const leastZoom = LEGIBLE_ZOOM[cy.width() > 560 ? "wide" : "narrow"];
-    const viewport = this.#viewport(this.#zoomFor(boxes) >= leastZoom ? boxes : changed, leastZoom);
-    if (before.size === 0 || matchMedia("(prefers-reduced-motion: reduce)").matches) {
-      cy.viewport(viewport);
-      return;
-    }
+    const centre = focus ?? (seed.shape === "path" ? undefined : seed.starts[0]);
+    const near = new Set(centre && [centre, ...(branches.get(centre)?.children.map(({ id }) => id) ?? [])]);
+    const start = boxes.find(({ branch, isMore }) => !isMore && branch.id === seed.starts[0]);
+    const viewport = viewOf(
+      boxes,
+      boxes.filter(({ branch }) => near.has(branch.id)),
+      start,
+      this.#size,
+    );
+    const isStill = !mayAnimate || matchMedia("(prefers-reduced-motion: reduce)").matches;
+    if (isStill || !focus) cy.viewport(viewport);
+    else this.#moveFrom(before, focus, viewport);
+  }
+
+  zoomBy(factor: number): void {
+    const cy = this.#cy;
+    cy.zoom({ level: cy.zoom() * factor, renderedPosition: { x: cy.width() / 2, y: cy.height() / 2 } });
+  }
+
+  fit(): void {
+    this.#cy.viewport(viewOfAll(this.#boxes, this.#size));
+  }
+
+  close(): void {
+    this.#closing.abort();
+    this.#sizes.disconnect();
+    this.#cy.destroy();
+  }
+
+  get #size(): { width: number; height: number } {
+    return { width: this.#cy.width(), height: this.#cy.height() };
+  }
+
+  #moveFrom(before: Map<string, cytoscape.Position>, focus: ElementId, viewport: Viewport): void {
+    const cy = this.#cy;
     const motion = { duration: 260, easing: "ease-out-cubic" } as const;
     const now = cy.getElementById(focus).position();
     const shift = { x: (before.get(focus) ?? now).x - now.x, y: (before.get(focus) ?? now).y - now.y };
@@ -92,75 +127,65 @@ export class Canvas {
     cy.animate({ ...viewport, ...motion });
   }
 
-  zoomBy(factor: number): void {
-    const cy = this.#cy;
-    cy.zoom({ level: cy.zoom() * factor, renderedPosition: { x: cy.width() / 2, y: cy.height() / 2 } });
-  }
-
-  fit(): void {
-    const boxes = this.#cy.nodes().map((node) => ({ ...node.position(), width: node.width() }));
-    this.#cy.viewport(this.#viewport(boxes, this.#cy.minZoom()));
-  }
-
-  close(): void {
-    this.#closing.abort();
-    this.#cy.destroy();
-  }
-
-  #widthOf(label: string): number {
-    if (!this.#ruler) return label.length * FONT_SIZE;
-    this.#ruler.font = `500 ${FONT_SIZE}px ${this.#font}`;
-    return this.#ruler.measureText(label).width + 26;
-  }
-
-  #zoomFor(boxes: Extent[]): number {
-    const { left, right, top, bottom } = boundsOf(boxes);
-    return Math.min(1.1, this.#cy.width() / (right - left), this.#cy.height() / (bottom - top));
-  }
-
-  #viewport(boxes: Extent[], leastZoom: number): { zoom: number; pan: cytoscape.Position } {
-    const { left, right, top, bottom } = boundsOf(boxes);
-    const zoom = Math.max(leastZoom, this.#zoomFor(boxes));
-    const [x, y] = [this.#cy.width() - zoom * (left + right), this.#cy.height() - zoom * (top + bottom)];
-    return { zoom, pan: { x: x / 2, y: y / 2 } };
-  }
-}
-
-type Extent = Pick<Box, "x" | "y" | "width">;
-
-function boundsOf(boxes: Extent[]): Record<"left" | "right" | "top" | "bottom", number> {
-  return {
-    left: Math.min(...boxes.map(({ x, width }) => x - width / 2)) - MARGIN,
-    right: Math.max(...boxes.map(({ x, width }) => x + width / 2)) + MARGIN,
-    top: Math.min(...boxes.map(({ y }) => y)) - 1.5 * MARGIN,
-    bottom: Math.max(...boxes.map(({ y }) => y)) + 2.5 * MARGIN,
+  readonly #ruler: Ruler = {
+    box: (branch, isMore) => this.#widthOf(labelOf(branch, isMore), FONT_SIZE) + 26,
+    line: ({ via }) => (via ? this.#widthOf(lineLabelOf(via.link), LINE_FONT_SIZE) : 0),
   };
+
+  #widthOf(text: string, size: number): number {
+    if (!this.#context) return text.length * size;
+    this.#context.font = `500 ${size}px ${this.#font}`;
+    return this.#context.measureText(text).width;
+  }
 }
 
 function labelOf({ name, hidden, isTruncated }: Branch, isMore: boolean): string {
   return isMore ? `${hidden.toLocaleString()}${isTruncated ? "+" : ""} more` : plainText(name, LABEL_LENGTH);
 }
 
-function nodeOf({ branch, isMore, width, x, y }: Box, isRoot: boolean): cytoscape.ElementDefinition {
-  const { id, kind, name, isExpanded } = branch;
-  const [shared, position] = [
-    { label: labelOf(branch, isMore), width },
-    { x, y },
-  ];
-  if (isMore)
-    return { data: { ...shared, id: `more-${id}`, owner: id, title: "Show more" }, position, classes: "more" };
-  const classes = ["element", `tone-${toneOf(kind)}`, isRoot ? "root" : isExpanded ? "expanded" : "closed"];
-  return { data: { ...shared, id, title: `${kind}: ${name}` }, position, classes };
+function lineLabelOf({ kind }: GraphLink): string {
+  return plainText(kind, LINE_LABEL_LENGTH);
 }
 
-/** An edge of the tree runs from parent to child, whichever way its arrow points. */
-function edgeOf(link: GraphLink, way: "out" | "in" | "cross"): cytoscape.ElementDefinition {
-  const [source, target] = way === "in" ? [link.tgt_id, link.src_id] : [link.src_id, link.tgt_id];
+function nodeOf({ branch, isMore, width, x, y }: Box, isStart: boolean): cytoscape.ElementDefinition {
+  const { id, kind, name, isExpanded } = branch;
+  const shared = { label: labelOf(branch, isMore), width };
+  const position = { x, y };
+  if (isMore) {
+    return { data: { ...shared, id: `more-${id}`, owner: id, title: "Show more" }, position, classes: "more" };
+  }
+  const classes = ["element", isStart ? "start" : isExpanded ? "expanded" : "closed"];
+  return { data: { ...shared, id, kind, title: `${kind}: ${name}` }, position, classes };
+}
+
+/** The line from a box's parent, if it has one. */
+function lineTo({ branch: { id, via }, isMore, lead }: Box): cytoscape.ElementDefinition[] {
+  // Lines that point to the parent share one vertical, apart from those that point away from it.
+  const bend = { turn: `${-lead - (isMore || via?.isOutward ? 0 : 12)}px`, offset: lead / 2 - 2 };
+  if (isMore) return [{ data: { id: `to-more-${id}`, source: id, target: `more-${id}`, ...bend }, classes: "branch" }];
+  return via ? [edgeOf(via.link, via.isOutward ? "branch out" : "branch in", bend)] : [];
+}
+
+/** Between two nodes of one column, a straight line would pass behind the others, so it bows out to the right. */
+function crossLine(link: GraphLink, boxes: Box[]): cytoscape.ElementDefinition {
+  const [from, to] = [link.src_id, link.tgt_id].map((id) =>
+    boxes.find(({ branch, isMore }) => !isMore && branch.id === id),
+  );
+  const reach = from && to && from !== to ? (from.width + to.width) / 2 : 0;
+  if (!from || !to || Math.abs(from.x - to.x) >= reach) return edgeOf(link, "cross");
+  const bow = Math.max(from.width, to.width) + 110;
+  return edgeOf(link, "cross bowed", { bow: from.y < to.y ? -bow : bow });
+}
+
+/** An edge of a tree runs from parent to child, whichever way its arrow points. */
+function edgeOf(
+  link: GraphLink,
+  way: "branch out" | "branch in" | "cross" | "cross bowed" | "step",
+  more = {},
+): cytoscape.ElementDefinition {
+  const [source, target] = way === "branch in" ? [link.tgt_id, link.src_id] : [link.src_id, link.tgt_id];
   const title = `${link.src_role} → ${link.kind} → ${link.tgt_role}`;
   // A relationship can be in the picture as an end too, under its own id.
-  return { data: { id: `link-${link.rel_id}`, rel: link.rel_id, source, target, title }, classes: ["link", way] };
-}
-
-function moreEdgeOf({ id }: Branch): cytoscape.ElementDefinition {
-  return { data: { id: `to-more-${id}`, source: id, target: `more-${id}` } };
+  const data = { id: `link-${link.rel_id}`, rel: link.rel_id, source, target, title, label: lineLabelOf(link) };
+  return { data: { ...data, ...more }, classes: `link ${way}` };
 }

@@ -48,8 +48,8 @@ export function Outline({ branch, gestures }: Props): JSX.Element {
   );
 }
 
-function Item({ branch, gestures }: Props): JSX.Element {
-  const { id, name, via, isExpanded } = branch;
+export function Item({ branch, gestures }: Props): JSX.Element {
+  const { id, name, via, isExpanded, children } = branch;
   return (
     <li>
       <div class="row">
@@ -67,7 +67,7 @@ function Item({ branch, gestures }: Props): JSX.Element {
           </a>
         )}
       </div>
-      {isExpanded && (
+      {(isExpanded || children.length > 0) && (
         <div class="nested">
           <Outline branch={branch} gestures={gestures} />
         </div>

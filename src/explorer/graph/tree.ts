@@ -2,6 +2,16 @@ import type { ElementId } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
 import type { GraphLink, Neighbourhood } from "../../model/neighbourhood.ts";
 import { kindName, nameOf } from "../parts/kind.tsx";
+import { byText } from "../parts/text.tsx";
+import { leadsDown } from "../roles.ts";
+
+/** What a picture shows before anything is expanded. */
+export interface Seed extends Neighbourhood {
+  /** These are emphasised, and kept in view. Trees grow from them first, and then from any node that is left. */
+  starts: ElementId[];
+  /** A path is drawn in order from top to bottom, and what is downstream from left to right. */
+  shape?: "path" | "downstream";
+}
 
 /** An element whose neighbours are shown. */
 export interface Expansion {
@@ -10,7 +20,7 @@ export interface Expansion {
   room: number;
 }
 
-/** An element's place in the picture, under the expansion that first brought it in. */
+/** An element's place in the picture, under the element that first brought it in. */
 export interface Branch {
   id: ElementId;
   kind: string;
@@ -32,37 +42,66 @@ export interface Step {
   traversal: string;
 }
 
-export interface Tree {
-  root: Branch;
+export interface Forest {
+  seed: Seed;
+  roots: Branch[];
   branches: Map<ElementId, Branch>;
   /** Relationships between elements of the picture, other than those that brought them in. */
   crossLinks: GraphLink[];
+  /** How many more of those there are than can be drawn. */
+  undrawn: number;
 }
 
 /** A limit is needed because the elements in the picture can have any number of relationships between them. */
-const CROSS_LINKS = 150;
-
-const byText = new Intl.Collator(undefined, { numeric: true }).compare;
+const CROSS_LINKS = 300;
 
 /** Expansions count in the order in which they were made, so a new one never moves an element to another parent. */
-export function growTree(id: ElementId, name: string, expansions: Map<ElementId, Expansion>): Tree {
-  const root = newBranch(id, name);
-  const branches = new Map([[id, root]]);
-  const links = new Map<ElementId, GraphLink>();
+export function growForest(seed: Seed, expansions: Map<ElementId, Expansion>): Forest {
+  const { roots, branches } = plant(seed);
+  const links = new Map(seed.links.map((link) => [link.rel_id, link]));
   for (const [near, { neighbourhood, room }] of expansions) {
     const parent = branches.get(near);
     if (!parent) continue;
     const fresh = neighboursOf(near, neighbourhood).filter((branch) => !branches.has(branch.id));
-    parent.children = fairShare(fresh, room);
-    parent.hidden = fresh.length - parent.children.length;
+    const added = fairShare(fresh, room);
+    parent.children.push(...added);
+    parent.hidden = fresh.length - added.length;
     parent.isExpanded = true;
     parent.isTruncated = neighbourhood.truncated === true;
-    for (const child of parent.children) branches.set(child.id, child);
+    for (const child of added) branches.set(child.id, child);
     for (const link of neighbourhood.links) if (touches(link, near)) links.set(link.rel_id, link);
   }
   for (const { via } of branches.values()) if (via) links.delete(via.link.rel_id);
-  const crossLinks = [...links.values()].filter(({ src_id, tgt_id }) => branches.has(src_id) && branches.has(tgt_id));
-  return { root, branches, crossLinks: crossLinks.slice(0, CROSS_LINKS) };
+  const others = [...links.values()].filter(({ src_id, tgt_id }) => branches.has(src_id) && branches.has(tgt_id));
+  const crossLinks = others.slice(0, CROSS_LINKS);
+  return { seed, roots, branches, crossLinks, undrawn: others.length - crossLinks.length };
+}
+
+/** The seed's nodes as trees, grown breadth first. On a path, each node is a tree of its own. */
+function plant(seed: Seed): Pick<Forest, "roots" | "branches"> {
+  const roots: Branch[] = [];
+  const branches = new Map<ElementId, Branch>();
+  const isPath = seed.shape === "path";
+  const owned = new Set(
+    seed.links.map((link) =>
+      leadsDown(`${link.src_role}::${link.tgt_role}`, "owner") === false ? link.src_id : link.tgt_id,
+    ),
+  );
+  // A node that belongs to no other makes a better root.
+  const rank = (id: ElementId): number => (isPath || seed.starts.includes(id) ? 0 : owned.has(id) ? 2 : 1);
+  for (const { id, name } of seed.nodes.toSorted((a, b) => rank(a.id) - rank(b.id))) {
+    if (branches.has(id)) continue;
+    const root = newBranch(id, name);
+    roots.push(root);
+    branches.set(id, root);
+    const queue = isPath ? [] : [root];
+    for (const parent of queue) {
+      parent.children = neighboursOf(parent.id, seed).filter((branch) => !branches.has(branch.id));
+      for (const child of parent.children) branches.set(child.id, child);
+      queue.push(...parent.children);
+    }
+  }
+  return { roots, branches };
 }
 
 function newBranch(id: ElementId, name: Json | undefined, via?: Step): Branch {
@@ -75,7 +114,7 @@ function touches({ src_id, tgt_id }: GraphLink, id: ElementId): boolean {
 }
 
 /** One branch for each distinct neighbour, ordered by traversal and then by name. */
-function neighboursOf(near: ElementId, { nodes, links }: Neighbourhood): Branch[] {
+export function neighboursOf(near: ElementId, { nodes, links }: Neighbourhood): Branch[] {
   const names = new Map(nodes.map(({ id, name }) => [id, name]));
   const found = new Map<ElementId, Branch>();
   for (const link of links.filter((each) => touches(each, near))) {

@@ -3,22 +3,11 @@ import { type ElementId, isNodeId, kindOf } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
 import { elementUrl } from "../places.ts";
 import { plainText } from "./text.tsx";
-
-/** How many `--tone-N` colours the style sheet has. */
-export const TONES = 8;
-
-const tones = new Map<string, number>();
-
-/** Kinds get colours in order of first use. With a hash, even four kinds would often share a colour. */
-export function toneOf(kind: string): number {
-  const tone = tones.get(kind) ?? tones.size % TONES;
-  tones.set(kind, tone);
-  return tone;
-}
+import { toneStyle } from "./tones.ts";
 
 /** Round for a node, and a dash for a relationship. */
 export function Mark({ kind, isNode = true }: { kind: string; isNode?: boolean }): JSX.Element {
-  return <span class={`mark tone-${toneOf(kind)} ${isNode ? "" : "dash"}`} />;
+  return isNode ? <span class="mark" style={toneStyle(kind)} /> : <span class="mark dash" />;
 }
 
 export function Kind({ kind, isNode = true }: { kind: string; isNode?: boolean }): JSX.Element {
@@ -44,7 +33,7 @@ export function nameOf(id: ElementId, name: Json | undefined): string {
 
 export function ElementLink({ id, name }: { id: ElementId; name?: Json | undefined }): JSX.Element {
   return (
-    <a class="element" href={elementUrl(id)}>
+    <a class="element" href={elementUrl(id)} title={kindName(id)}>
       <Mark kind={kindName(id)} isNode={isNodeId(id)} />
       <bdi>{nameOf(id, name)}</bdi>
     </a>

@@ -51,6 +51,26 @@ export function Problem({ message, retry }: { message: string; retry?: (() => vo
   );
 }
 
+/** Something that the reader has to know in order to trust what is shown. */
+export function Notice({ children }: Children): JSX.Element {
+  return (
+    <p class="notice" role="note">
+      {children}
+    </p>
+  );
+}
+
+/** A control with its label above it. */
+export function Field({ label, children }: { label: string } & Children): JSX.Element {
+  return (
+    // biome-ignore lint/a11y/noLabelWithoutControl: the control is among the children
+    <label class="field">
+      <span>{label}</span>
+      {children}
+    </label>
+  );
+}
+
 export function CopyButton({ text, what }: { text: string; what: string }): JSX.Element | null {
   const [outcome, setOutcome] = useState<string>();
   useEffect(() => {
@@ -70,17 +90,6 @@ export function CopyButton({ text, what }: { text: string; what: string }): JSX.
     </button>
   );
 }
-
-/** A time from the API, in the reader's zone, with the exact one as its tooltip. */
-export function Time({ value }: { value: string }): JSX.Element {
-  return (
-    <time dateTime={value} title={value}>
-      {TIME.format(new Date(value))}
-    </time>
-  );
-}
-
-const TIME = new Intl.DateTimeFormat(undefined, { dateStyle: "medium", timeStyle: "medium", hourCycle: "h23" });
 
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString()} ${noun}${count === 1 ? "" : "s"}`;

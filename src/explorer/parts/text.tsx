@@ -8,6 +8,9 @@ function escaped(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`;
 }
 
+/** The order that people expect of names: `eth2` comes before `eth10`, and case does not count. */
+export const byText = new Intl.Collator(undefined, { numeric: true }).compare;
+
 /** Stored text, with its invisible characters spelled out. */
 export function Text({ text }: { text: string }): JSX.Element {
   return (

@@ -3,6 +3,7 @@ import { useState } from "preact/hooks";
 import { isExactNumber, isIntegerLiteral, type Json } from "../../model/json.ts";
 import { counted } from "./page.tsx";
 import { LongText } from "./text.tsx";
+import { isStoredTime, Time } from "./time.tsx";
 
 /** Items past which a list is shown as JSON, which can be cut short. */
 const LISTED_ITEMS = 20;
@@ -21,6 +22,11 @@ export function typeName(value: Json, declared?: string): string {
   return typeof value;
 }
 
+/** A value as plain text, for comparing, filtering and exporting. */
+export function textOf(value: Json | undefined): string {
+  return value == null ? "" : typeof value === "string" ? value : JSON.stringify(value);
+}
+
 interface Props {
   value: Json;
   type?: string | undefined;
@@ -33,8 +39,10 @@ export function Value({ value, type, isBrief = false }: Props): JSX.Element {
   if (typeof value === "string" && value !== "") {
     if (type === "image") return <Picture key={value} base64={value} />;
     if (type === "byte") return <Bytes base64={value} />;
+    // Results and history carry no types, so a time is known by the one spelling that the server gives it.
+    if (isStoredTime(value)) return <Time value={value} showsExact={!isBrief} />;
     return (
-      <span class={type === "date-time" ? "literal" : "string"}>
+      <span class="string">
         <LongText text={value} length={length} />
       </span>
     );

@@ -1,6 +1,7 @@
 import { render } from "preact";
 import SwaggerUI from "swagger-ui-dist/swagger-ui-bundle.js";
 import { Header } from "../parts/header.tsx";
+import { SearchBox } from "../search/box.tsx";
 import { currentSession } from "../session.ts";
 import { plugin } from "./plugin.ts";
 import "./reference.css";
@@ -9,7 +10,9 @@ document.title = "API reference · Cairn";
 
 render(
   <>
-    <Header current="reference" />
+    <Header current="reference">
+      <SearchBox />
+    </Header>
     <main id="reference" />
   </>,
   document.body,

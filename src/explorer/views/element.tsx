@@ -1,52 +1,79 @@
 import type { JSX } from "preact";
 import type { RawElement, RawEnd } from "../../client/index.ts";
 import { type ElementId, isNodeId } from "../../model/ids.ts";
-import { cairn, raw } from "../client.ts";
+import { cairn, raw, readElement } from "../client.ts";
+import { Attributes } from "../element/attributes.tsx";
+import { History } from "../element/history.tsx";
+import { readProvenance } from "../element/provenance.ts";
+import { SourcesCard } from "../element/sources.tsx";
 import { NeighbourhoodCard } from "../graph/neighbourhood.tsx";
 import { ElementLink, Kind, nameOf } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
-import { Card, CopyButton, Empty, Heading, Time } from "../parts/page.tsx";
+import { Card, CopyButton, Heading } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
-import { typeName, Value } from "../parts/value.tsx";
-import { eventsUrl, searchUrl } from "../places.ts";
+import { Time } from "../parts/time.tsx";
+import { asOf, changedUrl, searchUrl, urlOf } from "../places.ts";
 import { kindQuery, namesOf } from "../queries.ts";
-import { History } from "./history.tsx";
+import { BelongsTo, useOwners } from "../search/owners.tsx";
 
 export function ElementPage({ id }: { id: string }): JSX.Element {
   const load = useLoad(
-    (signal) => Promise.all([raw().get(id, { include_destroyed: true, signal }), cairn().partitions({ signal })]),
+    async (signal) => {
+      const [element, partitions] = await Promise.all([readElement(id, signal), cairn().partitions({ signal })]);
+      const partition = Object.entries(partitions).find(([, each]) => each === element.partition)?.[0];
+      // Sources are known only for the present.
+      const provenance = element.destroyed || asOf() ? undefined : await readProvenance(element, signal);
+      return { element, partition: partition ?? element.partition, provenance };
+    },
     [id],
   );
   return (
     <>
       {load.error && <Heading title="This element cannot be shown" />}
       <Loaded load={load}>
-        {([element, partitions]) => {
-          const name = nameOf(element.id, element.state.name);
-          const partition = Object.entries(partitions).find(([, each]) => each === element.partition)?.[0];
-          return (
-            <>
-              <Identity element={element} name={name} partition={partition ?? element.partition} />
-              {element.destroyed && <MergedInto key={element.id} id={element.id} />}
-              {element.role1 && element.role2 && <Ends ends={[element.role1, element.role2]} kind={element.kind} />}
-              <div class="columns">
-                <Attributes element={element} />
-                <History element={element} />
+        {({ element, partition, provenance }) => (
+          <>
+            <Identity element={element} partition={partition} />
+            {element.destroyed && <MergedInto key={element.id} id={element.id} />}
+            {element.role1 && element.role2 && <Ends ends={[element.role1, element.role2]} kind={element.kind} />}
+            <div class="columns">
+              <Attributes element={element} provenance={provenance} onChange={load.reload} />
+              <div class="side">
+                {provenance && <SourcesCard provenance={provenance} />}
+                <History key={element.version} element={element} />
               </div>
-              {!element.destroyed && <NeighbourhoodCard id={element.id} name={name} />}
-            </>
-          );
-        }}
+            </div>
+            {!element.destroyed && <NeighbourhoodCard key={nameOf(element.id, element.state.name)} id={element.id} />}
+          </>
+        )}
       </Loaded>
     </>
   );
 }
 
-function Identity(props: { element: RawElement<ElementId>; name: string; partition: string }): JSX.Element {
-  const { id, kind, version, modified, destroyed } = props.element;
+function Identity(props: { element: RawElement<ElementId>; partition: string }): JSX.Element {
+  const { id, kind, state, version, modified, destroyed, destroyed_by } = props.element;
+  const isLiveNode = isNodeId(id) && !destroyed;
+  const owners = useOwners(isLiveNode ? [id] : []);
   return (
     <div class="identity">
-      <Heading title={props.name}>{destroyed && <span class="badge destroyed">destroyed</span>}</Heading>
+      <Heading title={nameOf(id, state.name)}>
+        {destroyed && <span class="badge destroyed">destroyed</span>}
+        <BelongsTo owners={owners?.get(id)} />
+        {isLiveNode && (
+          <nav class="actions" aria-label="Connections">
+            <a class="button" href={changedUrl({ fill: "1" })}>
+              Graph
+            </a>
+            <a class="button" href={urlOf("path", { from: id })}>
+              Path to…
+            </a>
+            <a class="button" href={urlOf("impact", { from: id })}>
+              Impact
+            </a>
+          </nav>
+        )}
+      </Heading>
       <p class="facts faint">
         <span>
           {isNodeId(id) ? (
@@ -59,13 +86,19 @@ function Identity(props: { element: RawElement<ElementId>; name: string; partiti
             </>
           )}
           {" in "}
-          <a href={eventsUrl(props.partition)} title="This partition's events">
+          <a href={urlOf("sources", { partition: props.partition })} title="This partition's sources">
             <Text text={props.partition} />
           </a>
         </span>
         <span>Version {version}</span>
         <span>
           {destroyed ? "Destroyed" : version > 1 ? "Modified" : "Created"} <Time value={destroyed ?? modified} />
+          {destroyed_by && (
+            <>
+              {" by "}
+              <Text text={destroyed_by} />
+            </>
+          )}
         </span>
         <span>
           <code>{id}</code> <CopyButton text={id} what="the id" />
@@ -108,31 +141,6 @@ function Ends({
         <div class="between faint">{kind}</div>
         {end(second)}
       </div>
-    </Card>
-  );
-}
-
-function Attributes({ element: { state, types } }: { element: RawElement<ElementId> }): JSX.Element {
-  const attributes = Object.entries(state);
-  const declared = new Map(Object.entries(types));
-  return (
-    <Card title="Attributes">
-      {attributes.length === 0 && <Empty>It has no attributes.</Empty>}
-      <table class="attributes">
-        <tbody>
-          {attributes.map(([name, value]) => (
-            <tr key={name}>
-              <th scope="row">
-                <Text text={name} />
-              </th>
-              <td>
-                <Value value={value} type={declared.get(name)} />
-              </td>
-              <td class="type">{typeName(value, declared.get(name))}</td>
-            </tr>
-          ))}
-        </tbody>
-      </table>
     </Card>
   );
 }

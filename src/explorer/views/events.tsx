@@ -4,17 +4,19 @@ import { cairn } from "../client.ts";
 import { EventList, type EventListState, MOST_SHOWN, type ShownEvent } from "../event-list.ts";
 import { ElementLink } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
-import { Card, Empty, Heading, Problem, Time } from "../parts/page.tsx";
+import { Card, Empty, Heading, Problem } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
+import { Time } from "../parts/time.tsx";
 import { Value } from "../parts/value.tsx";
-import { eventsUrl } from "../places.ts";
+import { urlOf } from "../places.ts";
+import { partitionsInUse } from "../taxonomy.ts";
 
 export function Events({ partition }: { partition: string | null }): JSX.Element {
-  const load = useLoad((signal) => cairn().partitions({ signal }), []);
-  const listed = Object.entries(load.value ?? {});
+  const load = useLoad((signal) => Promise.all([cairn().partitions({ signal }), partitionsInUse()]), []);
+  const listed = Object.entries(load.value?.[0] ?? {});
   const names = listed.map(([name]) => name);
   const named = listed.find(([, id]) => id === partition)?.[0] ?? partition;
-  const chosen = named ?? (names.includes("Default") ? "Default" : names[0]);
+  const chosen = named ?? load.value?.[1][0] ?? names[0];
   return (
     <>
       <Heading title="Events">
@@ -22,7 +24,7 @@ export function Events({ partition }: { partition: string | null }): JSX.Element
           <select
             aria-label="Partition"
             value={chosen}
-            onChange={(event) => location.assign(eventsUrl(event.currentTarget.value))}
+            onChange={(event) => location.assign(urlOf("events", { partition: event.currentTarget.value }))}
           >
             {names.map((name) => (
               <option key={name} value={name}>

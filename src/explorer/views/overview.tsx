@@ -1,58 +1,55 @@
 import type { JSX } from "preact";
-import { hasFlag, PARTITION_FLAGS, type PartitionId, parsePartitionId } from "../../model/ids.ts";
+import { useState } from "preact/hooks";
 import { cairn } from "../client.ts";
-import { Kind, toneOf } from "../parts/kind.tsx";
+import { FirstNode } from "../overview/first-node.tsx";
+import { KindMapCard } from "../overview/kind-map.tsx";
+import { PartitionCard, type PartitionCounts } from "../overview/partition.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
-import { Card, counted, Empty, Heading } from "../parts/page.tsx";
-import { eventsUrl, searchUrl } from "../places.ts";
-import { kindQuery } from "../queries.ts";
-import { FirstNode } from "./first-node.tsx";
+import { counted, Empty, Heading } from "../parts/page.tsx";
+import { asOf } from "../places.ts";
+import { forgetTaxonomy } from "../taxonomy.ts";
 
-interface PartitionCounts {
-  name: string;
-  id: PartitionId | undefined;
-  /** The largest first. */
-  kinds: [kind: string, count: number][];
-  total: number;
-}
+/** Partitions that are shown at first. Each takes a request for its size. */
+const PAGE = 20;
 
+/** The largest first. */
 async function countNodes(signal: AbortSignal): Promise<PartitionCounts[]> {
+  forgetTaxonomy();
   const [counts, listed] = await Promise.all([cairn().kinds({ signal }), cairn().partitions({ signal })]);
   const ids = new Map(Object.entries(listed));
   return Object.entries(counts)
     .map(([name, byKind]) => {
-      const kinds = Object.entries(byKind).sort(([, a], [, b]) => b - a);
-      return {
-        name,
-        id: parsePartitionId(ids.get(name) ?? ""),
-        kinds,
-        total: kinds.reduce((sum, [, count]) => sum + count, 0),
-      };
+      const kinds = Object.entries(byKind);
+      return { name, id: ids.get(name) ?? "", kinds, total: kinds.reduce((sum, [, count]) => sum + count, 0) };
     })
     .sort((a, b) => b.total - a.total);
 }
 
 export function Overview(): JSX.Element {
   const load = useLoad(countNodes, []);
+  const [shown, setShown] = useState(PAGE);
+  const isPresent = !asOf();
   return (
     <>
-      <Heading title="Overview" />
+      <Heading title="Overview">{isPresent && load.value && <Totals partitions={load.value} />}</Heading>
       <Loaded load={load}>
         {(partitions) => {
           const [largest] = partitions;
           if (!largest) return <Empty>This token may not read any partition.</Empty>;
           return (
             <>
-              {largest.total > 0 ? (
-                <Totals partitions={partitions} />
-              ) : (
-                <FirstNode partition={largest.name} recheck={load.reload} />
+              {isPresent && largest.total === 0 && <FirstNode partition={largest.name} recheck={load.reload} />}
+              {partitions.slice(0, shown).map((partition) => (
+                <PartitionCard key={partition.name} {...partition} />
+              ))}
+              {shown < partitions.length && (
+                <p>
+                  <button type="button" onClick={() => setShown(shown + 5 * PAGE)}>
+                    Show more partitions ({(partitions.length - shown).toLocaleString()} left)
+                  </button>
+                </p>
               )}
-              <div class="partitions">
-                {partitions.map((partition) => (
-                  <Partition key={partition.name} {...partition} />
-                ))}
-              </div>
+              {isPresent && largest.total > 0 && <KindMapCard />}
             </>
           );
         }}
@@ -62,52 +59,11 @@ export function Overview(): JSX.Element {
 }
 
 function Totals({ partitions }: { partitions: PartitionCounts[] }): JSX.Element {
-  const totals = {
-    Nodes: partitions.reduce((sum, { total }) => sum + total, 0),
-    Kinds: new Set(partitions.flatMap(({ kinds }) => kinds.map(([kind]) => kind))).size,
-    Partitions: partitions.length,
-  };
+  const nodes = partitions.reduce((sum, { total }) => sum + total, 0);
+  const kinds = new Set(partitions.flatMap(({ kinds }) => kinds.map(([kind]) => kind))).size;
   return (
-    <dl class="totals">
-      {Object.entries(totals).map(([title, count]) => (
-        <div key={title} class="card">
-          <dt class="faint">{title}</dt>
-          <dd>{count.toLocaleString()}</dd>
-        </div>
-      ))}
-    </dl>
-  );
-}
-
-function Partition({ name, id, kinds, total }: PartitionCounts): JSX.Element {
-  const flags = PARTITION_FLAGS.filter((flag) => id && hasFlag(id, flag));
-  const aside = (
-    <span class="aside">
-      {flags.map((flag) => (
-        <span key={flag} class="badge">
-          {flag}
-        </span>
-      ))}
-      <span class="faint">{counted(total, "node")}</span>
-      <a href={eventsUrl(name)} aria-label={`Events of ${name}`}>
-        Events
-      </a>
+    <span class="faint">
+      {counted(nodes, "node")} of {counted(kinds, "kind")} in {counted(partitions.length, "partition")}
     </span>
-  );
-  return (
-    <Card title={name} aside={aside}>
-      {kinds.length === 0 && <Empty>No nodes yet.</Empty>}
-      <ul class="kinds">
-        {kinds.map(([kind, count]) => (
-          <li key={kind}>
-            <a href={searchUrl(kindQuery(kind, name))}>
-              <Kind kind={kind} />
-              <span class={`share tone-${toneOf(kind)}`} style={{ width: `${(100 * count) / total}%` }} />
-              <span class="count">{count.toLocaleString()}</span>
-            </a>
-          </li>
-        ))}
-      </ul>
-    </Card>
   );
 }

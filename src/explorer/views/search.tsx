@@ -1,114 +1,150 @@
 import type { JSX } from "preact";
-import type { RawResultSet } from "../../client/index.ts";
-import { parseElementId } from "../../model/ids.ts";
-import { asCairnError, cairn, raw } from "../client.ts";
+import { useEffect } from "preact/hooks";
+import { Kind } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
-import { Card, Heading } from "../parts/page.tsx";
-import { elementUrl, type Place, placeOf, searchUrl } from "../places.ts";
-import { asQuery, kindQuery, withIds } from "../queries.ts";
-import { currentSession } from "../session.ts";
-import { QueryBox } from "./query-box.tsx";
-import { PAGE, type Page, Results } from "./results.tsx";
+import { Card, Empty, Heading, Notice } from "../parts/page.tsx";
+import { Text } from "../parts/text.tsx";
+import { asOf, currentPlace, searchUrl } from "../places.ts";
+import { kindQuery } from "../queries.ts";
+import { isQuery } from "../search/clauses.ts";
+import { type Found, find } from "../search/found.ts";
+import { Results } from "../search/results.tsx";
+import { watchSession } from "../session.ts";
+import { kindCounts } from "../taxonomy.ts";
 
-/** The first page of each set of the last search, so that paging and Back go on in the same results. */
-let last: { query: string; token: string | null; sets: RawResultSet[] } | undefined;
+/** The last search, so that Back from an element goes on in the same results. */
+let last: { key: string; found: Found } | undefined;
 
-async function firstPages(query: string, signal: AbortSignal): Promise<RawResultSet[]> {
-  const { token } = currentSession();
-  if (last?.query === query && last.token === token) return last.sets;
-  const asked = withIds(query);
-  const sets = await raw()
-    .search(asked, { limit: PAGE, signal })
-    .catch((error: unknown) => {
-      // Send the query as it was typed, so that the error and its position refer to that text.
-      if (asked !== query && asCairnError(error).code === 400) return raw().search(query, { limit: PAGE, signal });
-      throw error;
-    });
-  last = { query, token, sets };
-  return sets;
+function forget(): void {
+  last = undefined;
 }
 
-async function readPage(query: string, kind: string | null, offset: number, signal: AbortSignal): Promise<Page> {
-  const sets = await firstPages(query, signal);
-  const first = sets.find((set) => set.kind === kind) ?? sets[0];
-  if (!first?.results_id || offset === 0 || offset >= first.count) return { query, sets, shown: first };
-  const [shown] = await raw()
-    .search(query, { results_id: first.results_id, offset, limit: PAGE, signal })
-    .catch((error) => {
-      last = undefined;
-      throw error;
-    });
-  return { query, sets, shown };
+watchSession(forget);
+addEventListener("hashchange", () => ["search", "elements"].includes(currentPlace().view) || forget());
+
+interface Props {
+  parameters: URLSearchParams;
+  /** Goes up each time that the search box is submitted, which searches anew even for the same text. */
+  round: number;
+  /** Tells the search box where the query has a fault. */
+  onFault(offset: number | undefined): void;
 }
 
-/** If the stored results have expired, this runs the search again. */
-async function readPageOrSearchAgain(...asked: Parameters<typeof readPage>): Promise<Page> {
-  return readPage(...asked).catch((error: unknown) => {
-    if (asCairnError(error).code === 410) return readPage(...asked);
-    throw error;
-  });
-}
-
-// Only Back from an element returns to old results. Coming from anywhere else searches anew.
-addEventListener("hashchange", () => {
-  if (!["search", "element"].includes(placeOf(location.hash).view)) last = undefined;
-});
-
-export function Search({ query, kind, offset }: Extract<Place, { view: "search" }>): JSX.Element {
+export function Search({ parameters, round, onFault }: Props): JSX.Element {
+  const text = parameters.get("q") ?? "";
   const load = useLoad(
-    async (signal) => (query === "" ? undefined : readPageOrSearchAgain(query, kind, offset, signal)),
-    [query, kind, offset],
+    async (signal): Promise<Found | null> => {
+      if (text.trim() === "") return null;
+      const key = JSON.stringify([text, round, asOf()]);
+      if (last?.key === key) return last.found;
+      const found = await find(text, signal, () => {
+        forget();
+        load.reload();
+      });
+      last = { key, found };
+      return found;
+    },
+    [text, round],
   );
+  const fault = isQuery(text) ? load.error?.position?.offset : undefined;
+  useEffect(() => {
+    onFault(fault);
+    return () => onFault(undefined);
+  }, [fault]);
 
-  function run(typed: string): void {
-    const id = parseElementId(typed.trim());
-    const next = asQuery(typed);
-    last = undefined;
-    if (id) location.assign(elementUrl(id));
-    else if (next === query && kind === null && offset === 0) load.reload();
-    else location.assign(searchUrl(next));
-  }
-
+  const isFruitless = load.error?.code === 400 || load.value?.sets.length === 0;
   return (
     <>
       <Heading title="Search">
-        <span class="faint hint">Enter runs it, and Shift+Enter starts a new line</span>
+        {load.isBusy && <span class="faint waiting">Searching…</span>}
+        {!isQuery(text) && text.trim() !== "" && <MatchingKinds fragment={text} />}
       </Heading>
-      <QueryBox query={query} fault={load.error?.position?.offset} isBusy={load.isBusy} run={run} />
-      {query === "" ? (
-        <Examples />
-      ) : (
-        <Loaded load={load}>{(page) => page && <Results {...page} isBusy={load.isBusy} />}</Loaded>
+      <Loaded load={load}>
+        {(found) => (found ? <Outcome found={found} parameters={parameters} /> : <Examples />)}
+      </Loaded>
+      {isFruitless && isQuery(text) && /^[^"\n]{1,60}$/.test(text) && (
+        <p class="faint">
+          This was read as a query. <a href={searchUrl(`"${text.trim()}"`)}>Look for it as text</a>
+        </p>
       )}
+    </>
+  );
+}
+
+function Outcome({ found, parameters }: { found: Found; parameters: URLSearchParams }): JSX.Element {
+  const { text, sets, warnings } = found;
+  const shown = sets.find(({ kind }) => kind === parameters.get("kind")) ?? sets[0];
+  return (
+    <>
+      {warnings.map((warning) => (
+        <Notice key={warning}>
+          <Text text={warning} />
+        </Notice>
+      ))}
+      {shown ? (
+        <Results key={`${shown.kind} ${text}`} found={found} shown={shown} isDrawn={parameters.has("draw")} />
+      ) : (
+        <section class="card" role="status">
+          <Empty>
+            Nothing matches.{" "}
+            {isQuery(text)
+              ? "Kinds and attribute names are case-sensitive."
+              : "No node has this text in any attribute."}
+          </Empty>
+        </section>
+      )}
+    </>
+  );
+}
+
+/** Someone who types `rack` or `racks` may want the kind. */
+function MatchingKinds({ fragment }: { fragment: string }): JSX.Element {
+  const counts = useLoad(kindCounts, []).value ?? [];
+  const part = fragment.toLowerCase().replace(/\s+|(?<=\w\w)s\s*$/g, "");
+  const kinds = [...counts].filter(([kind]) => kind.toLowerCase().includes(part)).slice(0, 6);
+  return (
+    <>
+      {kinds.map(([kind]) => (
+        <a key={kind} class="button small every" href={searchUrl(kindQuery(kind))}>
+          Every <Kind kind={kind} />
+        </a>
+      ))}
     </>
   );
 }
 
 /** Queries to start from, about the kind that the store has most of. */
 function Examples(): JSX.Element | null {
-  const load = useLoad((signal) => cairn().kinds({ signal }), []);
+  const load = useLoad(kindCounts, []);
   if (load.isBusy) return null;
-  const counts = Object.values(load.value ?? {}).flatMap((kinds) => Object.entries(kinds));
-  const all = kindQuery(counts.sort(([, a], [, b]) => b - a)[0]?.[0] ?? "Host");
+  const all = kindQuery(load.value?.keys().next().value ?? "Host");
   const examples = {
     "Every node of a kind": all,
     "Filtered and sorted": `${all} WHERE name HAS SUBSTRING "a" ORDER BY name`,
-    "The best connected": `${all} WITH NODECOUNT(TRAVERSE :::) AS n ORDER BY @n DESC SHOW #id, name, @n AS "neighbours"`,
+    "Recently changed": `${all} ORDER BY modified(#) DESC SHOW name, modified(#) AS "changed"`,
+    "The best connected": `${all} WITH NODECOUNT(TRAVERSE :::) AS n ORDER BY @n DESC SHOW name, @n AS "neighbours"`,
     "What they lead to": `${all} TRAVERSE :::`,
     "Counted by kind": "SEARCH FLAGS(no_segment) * SHOW kind(#) PROCESS WITH countUnique()",
   };
   return (
-    <Card title="Try one of these">
-      <ul class="examples">
-        {Object.entries(examples).map(([title, query]) => (
-          <li key={title}>
-            <a href={searchUrl(query)}>
-              <span class="faint">{title}</span>
-              <code>{query}</code>
-            </a>
-          </li>
-        ))}
-      </ul>
-    </Card>
+    <>
+      <p class="faint">
+        Type any part of a name, an address or another value into the box above, or start with <code>SEARCH</code> for a
+        query. <kbd>/</kbd> goes to the box, <kbd>Tab</kbd> completes, and <kbd>Shift</kbd>+<kbd>Enter</kbd> starts a
+        new line.
+      </p>
+      <Card title="Try one of these">
+        <ul class="examples">
+          {Object.entries(examples).map(([title, query]) => (
+            <li key={title}>
+              <a href={searchUrl(query)}>
+                <span class="faint">{title}</span>
+                <code>{query}</code>
+              </a>
+            </li>
+          ))}
+        </ul>
+      </Card>
+    </>
   );
 }

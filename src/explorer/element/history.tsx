@@ -2,10 +2,11 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import type { RawElement, RawRevision } from "../../client/index.ts";
 import { raw } from "../client.ts";
+import { Differences } from "../parts/differences.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
-import { Card, Time } from "../parts/page.tsx";
+import { Card } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
-import { Value } from "../parts/value.tsx";
+import { Time } from "../parts/time.tsx";
 
 const PAGE = 10;
 
@@ -29,7 +30,12 @@ function Revisions({ element, after }: { element: RawElement; after?: string }):
       {({ revisions, next }) => (
         <>
           {revisions.map((revision) => (
-            <Entry key={revision.version} revision={revision} types={types} />
+            <Entry
+              key={revision.version}
+              revision={revision}
+              types={types}
+              isLater={revision.version > element.version}
+            />
           ))}
           {next && isContinued && <Revisions element={element} after={next} />}
           {next && !isContinued && (
@@ -43,17 +49,24 @@ function Revisions({ element, after }: { element: RawElement; after?: string }):
   );
 }
 
-function Entry({ revision, types }: { revision: RawRevision; types: Map<string, string> }): JSX.Element {
+interface EntryProps {
+  revision: RawRevision;
+  types: Map<string, string>;
+  /** Whether it came after the version that the page shows. */
+  isLater: boolean;
+}
+
+function Entry({ revision, types, isLater }: EntryProps): JSX.Element {
   const { version, time, by, source } = revision;
-  const changes = Object.entries(revision.changes);
   // In a partition that keeps no history, the only revision is the whole current state, and has no author.
   const isWhole = version === 1 || by === null;
   const verb = version === 1 ? "Created" : isWhole ? "Earlier versions are not kept" : "Changed";
   return (
-    <details class="revision" open={!isWhole}>
+    <details class="revision" open={!isWhole && !isLater}>
       <summary>
         <strong>v{version}</strong>
         <span>{verb}</span>
+        {isLater && <span class="badge dated">later</span>}
         <span class="faint">
           <Time value={time} />
           {by !== null && (
@@ -70,43 +83,7 @@ function Entry({ revision, types }: { revision: RawRevision; types: Map<string, 
           )}
         </span>
       </summary>
-      <dl>
-        {changes.map(([name, change]) => (
-          <div key={name}>
-            <dt>
-              <Text text={name} />
-            </dt>
-            <Difference change={change} type={types.get(name)} />
-          </div>
-        ))}
-      </dl>
+      <Differences changes={revision.changes} types={types} />
     </details>
-  );
-}
-
-/** History carries no types, so an attribute that is an image now is taken to have been one before. */
-function Difference({
-  change,
-  type,
-}: {
-  change: RawRevision["changes"][string];
-  type: string | undefined;
-}): JSX.Element {
-  const shownAs = type === "image" ? type : undefined;
-  return (
-    <dd>
-      {change.old !== undefined && (
-        <del>
-          <Value value={change.old} type={shownAs} isBrief />
-        </del>
-      )}
-      {change.new === undefined ? (
-        <span class="faint">removed</span>
-      ) : (
-        <ins>
-          <Value value={change.new} type={shownAs} isBrief />
-        </ins>
-      )}
-    </dd>
   );
 }

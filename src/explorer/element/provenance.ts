@@ -1,0 +1,73 @@
+// Which source each of an element's values came from.
+import type { RawElement, RawSourceView } from "../../client/index.ts";
+import type { Json } from "../../model/json.ts";
+import { fitsPattern, MANUAL } from "../../model/sources.ts";
+import { cairn, raw } from "../client.ts";
+import { mayWrite } from "../permissions.ts";
+
+export interface Origin {
+  /** The view whose value the element has. */
+  winner: RawSourceView | undefined;
+  /** The other views that have this attribute, strongest first. */
+  agreeing: RawSourceView[];
+  differing: RawSourceView[];
+}
+
+export interface Provenance {
+  /** Whether the rules list the element's kind. If not, sources have no views, and the last write wins. */
+  isListed: boolean;
+  /** Strongest first. */
+  sources: RawSourceView[];
+  /** By attribute. */
+  origins: Map<string, Origin>;
+  /** In a kind that is not listed, by attribute: the source that last changed it, if that write named one. */
+  writers: Map<string, string>;
+  mayCorrect: boolean;
+}
+
+export async function readProvenance(element: RawElement, signal: AbortSignal): Promise<Provenance> {
+  const [sources, rules, mayCorrect] = await Promise.all([
+    raw().sourcesOf(element.id, { signal }),
+    cairn().rules(element.partition, { signal }),
+    mayWrite(element.id, MANUAL, signal),
+  ]);
+  const ofKind = element.role1 ? undefined : new Map(Object.entries(rules.kinds ?? {})).get(element.kind);
+  const precedence = new Map(Object.entries(ofKind?.precedence ?? {}));
+  const origins = Object.entries(element.state).map(([name, value]) => {
+    const views = strongestFirst(sources, precedence.get(name) ?? []).filter(({ state }) => Object.hasOwn(state, name));
+    const [winner, ...agreeing] = views.filter(({ state }) => isSame(state[name], value));
+    return [name, { winner, agreeing, differing: views.filter(({ state }) => !isSame(state[name], value)) }] as const;
+  });
+  const writers = ofKind ? new Map() : await lastWriters(element, signal);
+  return { isListed: ofKind !== undefined, sources, origins: new Map(origins), writers, mayCorrect };
+}
+
+/** A value that is older than these versions is shown without a source. */
+const VERSIONS_READ = 200;
+
+async function lastWriters({ id, version }: RawElement, signal: AbortSignal): Promise<Map<string, string>> {
+  const { revisions } = await raw().history(id, { limit: VERSIONS_READ, signal });
+  const writers = new Map<string, string>();
+  for (const { changes, source } of revisions.filter((revision) => revision.version <= version).reverse()) {
+    for (const name of Object.keys(changes)) {
+      if (source === undefined) writers.delete(name);
+      else writers.set(name, source);
+    }
+  }
+  return writers;
+}
+
+/** The server's order is that of the partition. An attribute's own list comes before it, but after `manual`. */
+function strongestFirst(views: RawSourceView[], patterns: readonly string[]): RawSourceView[] {
+  function rankOf({ source }: RawSourceView): number {
+    if (source === MANUAL) return -1;
+    const at = patterns.findIndex((pattern) => source !== null && fitsPattern(source, pattern));
+    return at < 0 ? patterns.length : at;
+  }
+  const byName = (a: RawSourceView, b: RawSourceView): number => (String(a.source) < String(b.source) ? -1 : 1);
+  return views.toSorted((a, b) => rankOf(a) - rankOf(b) || (rankOf(a) < patterns.length ? byName(a, b) : 0));
+}
+
+export function isSame(a: Json | undefined, b: Json | undefined): boolean {
+  return JSON.stringify(a) === JSON.stringify(b);
+}

@@ -1,0 +1,86 @@
+// What a node belongs to. Nothing stored says so, so it is judged from the node's relationships.
+import type { JSX } from "preact";
+import type { ElementId } from "../../model/ids.ts";
+import type { Neighbourhood } from "../../model/neighbourhood.ts";
+import { asCairnError, readNeighbourhood } from "../client.ts";
+import { type Branch, neighboursOf, traversalOf } from "../graph/tree.ts";
+import { ElementLink, kindName } from "../parts/kind.tsx";
+import { useLoad } from "../parts/loading.tsx";
+import { leadsDown } from "../roles.ts";
+import { kindCounts } from "../taxonomy.ts";
+
+export type Owners = Map<ElementId, Branch[]>;
+
+/** For each node, up to two that it belongs to, the nearest first: a port's device, and then that device's rack. */
+export async function ownersOf(ids: ElementId[], signal: AbortSignal): Promise<Owners> {
+  const counts = await kindCounts();
+  const countOf = ({ kind }: Branch): number => counts.get(kind) ?? Number.POSITIVE_INFINITY;
+  const requests = new Map<ElementId, Promise<Neighbourhood>>();
+
+  async function neighbours(id: ElementId): Promise<Branch[]> {
+    const request = requests.get(id) ?? readNeighbourhood(id, signal);
+    requests.set(id, request);
+    return neighboursOf(id, await request);
+  }
+
+  /**
+   * An owner is the only neighbour along its traversal, and of those, one of the rarest other kind. Its role has to say so,
+   * or its relationship has to point to the node. Failing that, it counts if it has several such nodes.
+   */
+  async function nearest(id: ElementId): Promise<Branch[]> {
+    const isBelow = (branch: Branch): boolean | undefined => leadsDown(traversalOf(branch), "owner");
+    const isAbove = (branch: Branch): boolean => !(isBelow(branch) ?? branch.via?.isOutward);
+    const isPeer = ({ kind }: Branch): boolean => kind === kindName(id);
+    const sole = [...Map.groupBy(await neighbours(id), traversalOf).values()]
+      .flatMap((group) => (group.length === 1 ? group : []))
+      .filter((branch) => branch.id !== id && !isBelow(branch))
+      .sort(
+        (a, b) =>
+          Number(isPeer(a)) - Number(isPeer(b)) || countOf(a) - countOf(b) || Number(isAbove(b)) - Number(isAbove(a)),
+      );
+    const above = sole.filter(isAbove).slice(0, 1);
+    const [rarest] = sole;
+    if (!rarest || isAbove(rarest)) return above;
+    const beyond = await neighbours(rarest.id);
+    const back = beyond.find((branch) => branch.id === id);
+    const hasSeveral = beyond.some((branch) => branch !== back && branch.via?.traversal === back?.via?.traversal);
+    return hasSeveral ? [rarest, ...above] : above;
+  }
+
+  async function chain(id: ElementId): Promise<Branch[]> {
+    const [first, second] = await nearest(id);
+    if (!first) return [];
+    const next = second ?? (await nearest(first.id)).find((branch) => branch.id !== id);
+    return next ? [first, next] : [first];
+  }
+
+  function noneIfGone(error: unknown): Branch[] {
+    if (asCairnError(error).code !== 404) throw error;
+    return [];
+  }
+  return new Map(await Promise.all(ids.map(async (id) => [id, await chain(id).catch(noneIfGone)] as const)));
+}
+
+export function useOwners(ids: ElementId[]): Owners | undefined {
+  return useLoad((signal) => ownersOf(ids, signal), [ids.join()]).value;
+}
+
+interface Props {
+  owners: Branch[] | undefined;
+  /** Whether it has a table's cell to itself. Otherwise it follows the node's name. */
+  isAlone?: boolean;
+}
+
+export function BelongsTo({ owners = [], isAlone = false }: Props): JSX.Element | null {
+  if (owners.length === 0) return null;
+  return (
+    <span class="owners">
+      {owners.map(({ id, name }, at) => (
+        <span key={id}>
+          {(at > 0 || !isAlone) && " in "}
+          <ElementLink id={id} name={name} />
+        </span>
+      ))}
+    </span>
+  );
+}

@@ -1,0 +1,136 @@
+// A table's rows, and how they are filtered and sorted. Both cover every row, never just the page that is shown.
+import type { ComponentChildren } from "preact";
+import { isExactNumber, type Json } from "../../model/json.ts";
+import { refusal } from "../client.ts";
+import { byText } from "../parts/text.tsx";
+import { isStoredTime, readableTime } from "../parts/time.tsx";
+import { textOf } from "../parts/value.tsx";
+
+export interface Column<Row> {
+  /** Unique in its table, since the URL names columns by it. */
+  title: string;
+  /** What is sorted, filtered and exported, and shown unless there is a `render`. */
+  value(row: Row): Json | undefined;
+  render?(row: Row): ComponentChildren;
+  /** Whether it is always shown, as the one that links is, or only on request. Otherwise it can be turned off. */
+  shown?: "always" | "on request" | undefined;
+  /** It has no value, only a `render`, and so is not sorted, filtered or exported. */
+  isDisplayOnly?: boolean;
+  /** Fetches what `value` and `render` need for these rows, if the rows do not hold it. */
+  prepare?(rows: Row[], signal: AbortSignal): Promise<void>;
+}
+
+export interface RowSource<Row> {
+  count: number;
+  /** It may give fewer rows than `limit`, though more remain. */
+  read(offset: number, limit: number, signal: AbortSignal): Promise<Row[]>;
+}
+
+export interface Arrangement {
+  sort: string | null;
+  isDescending: boolean;
+  /** Words that each have to be in some column that is shown. */
+  filter: string;
+  /** By column title. */
+  filters: Map<string, string>;
+}
+
+/** The rows that a browser is asked to hold for sorting and filtering. */
+const MOST_ARRANGED = 100_000;
+const ROWS_A_REQUEST = 5_000;
+
+export function rowsIn<Row>(rows: Row[]): RowSource<Row> {
+  return { count: rows.length, read: async (offset, limit) => rows.slice(offset, offset + limit) };
+}
+
+export async function* pagesOf<Row>(source: RowSource<Row>, signal: AbortSignal): AsyncGenerator<Row[]> {
+  for (let offset = 0; offset < source.count; ) {
+    const rows = await source.read(offset, ROWS_A_REQUEST, signal);
+    if (rows.length === 0) throw refusal("the server gave fewer rows than it had counted; search again");
+    offset += rows.length;
+    yield rows;
+  }
+}
+
+export function isFiltered({ filter, filters }: Arrangement): boolean {
+  return filter.trim() !== "" || filters.size > 0;
+}
+
+/** The rows that pass the filters, in order. All rows are read the first time, and kept for as long as their source. */
+export async function arranged<Row>(
+  source: RowSource<Row> & { all?: Row[] },
+  columns: Column<Row>[],
+  arrangement: Arrangement,
+  signal: AbortSignal,
+): Promise<RowSource<Row>> {
+  const sorted = columns.find(({ title }) => title === arrangement.sort);
+  if (!sorted && !isFiltered(arrangement)) return source;
+  if (source.count > MOST_ARRANGED) {
+    const most = MOST_ARRANGED.toLocaleString();
+    throw refusal(`a table sorts and filters up to ${most} rows; for more, use WHERE and ORDER BY in the query`);
+  }
+  source.all ??= (await Array.fromAsync(pagesOf(source, signal))).flat();
+
+  const words = arrangement.filter.toLowerCase().split(/\s+/).filter(Boolean);
+  for (const column of columns) {
+    const isUsed = column === sorted || words.length > 0 || arrangement.filters.has(column.title);
+    if (isUsed && !column.isDisplayOnly) await column.prepare?.(source.all, signal);
+  }
+  const tests = columns.flatMap(({ title, value }) => {
+    const filter = arrangement.filters.get(title);
+    return filter === undefined ? [] : [(row: Row) => passes(value(row), filter)];
+  });
+  const rows = source.all.filter(
+    (row) =>
+      tests.every((test) => test(row)) && words.every((word) => columns.some(({ value }) => has(value(row), word))),
+  );
+  if (!sorted) return rowsIn(rows);
+  const direction = arrangement.isDescending ? -1 : 1;
+  const keyed = rows.map((row) => ({ row, key: keyOf(sorted.value(row)) }));
+  // Missing values come last in both directions.
+  keyed.sort(({ key: a }, { key: b }) =>
+    a === null || b === null ? Number(a === null) - Number(b === null) : direction * compare(a, b),
+  );
+  return rowsIn(keyed.map(({ row }) => row));
+}
+
+/** A time is found by how it is shown, too. `part` is in lower case. */
+function has(value: Json | undefined, part: string): boolean {
+  const text = textOf(value);
+  return text.toLowerCase().includes(part) || (isStoredTime(text) && readableTime(text).toLowerCase().includes(part));
+}
+
+/** A column's filter is a part of the value, or `=` and the whole, or `!` and a part that it lacks, or a bound. */
+function passes(value: Json | undefined, filter: string): boolean {
+  const [, operator, rest = ""] = /^(=|!|[<>]=?)?(.*)$/s.exec(filter) ?? [];
+  if (operator === "=") return textOf(value) === rest;
+  const text = rest.trim();
+  if (text === "") return true;
+  if (!operator || operator === "!") return has(value, text.toLowerCase()) !== (operator === "!");
+  const key = keyOf(value);
+  if (key === null) return false;
+  const bound = typeof key === "string" ? text : isStoredTime(textOf(value)) ? Date.parse(text) : numberOf(text);
+  if (Number.isNaN(bound)) return false;
+  const order = compare(key, bound);
+  return order === 0 ? operator.endsWith("=") : order > 0 === operator.startsWith(">");
+}
+
+type Key = number | bigint | string;
+
+function numberOf(text: string): number | bigint {
+  return /^-?\d+$/.test(text) ? BigInt(text) : Number(text);
+}
+
+function keyOf(value: Json | undefined): Key | null {
+  if (value == null) return null;
+  if (typeof value === "number") return value;
+  if (isExactNumber(value)) return numberOf(value.rawJSON);
+  const text = textOf(value);
+  return isStoredTime(text) ? Date.parse(text) : text;
+}
+
+/** Numbers and times come before text. */
+function compare(a: Key, b: Key): number {
+  if (typeof a === "string") return typeof b === "string" ? byText(a, b) : 1;
+  return typeof b === "string" || a < b ? -1 : Number(a > b);
+}

@@ -1,0 +1,82 @@
+import type { JSX } from "preact";
+import { useState } from "preact/hooks";
+import type { Duplicate } from "../../client/index.ts";
+import { cairn } from "../client.ts";
+import { Comparison } from "../element/comparison.tsx";
+import { Loaded, useLoad } from "../parts/loading.tsx";
+import { Empty, Heading } from "../parts/page.tsx";
+import { ScopeField, useScope } from "../parts/scope.tsx";
+
+const PAGE = 10;
+
+export function Duplicates({ parameters }: { parameters: URLSearchParams }): JSX.Element {
+  const scope = useScope(parameters.get("partition"));
+  return (
+    <>
+      <Heading title="Duplicates">
+        <span class="faint">Nodes that share a value by which the rules identify their kind</span>
+      </Heading>
+      <Loaded load={scope}>
+        {({ all, chosen }) => (
+          <>
+            <div class="fields">
+              <ScopeField all={all} chosen={chosen} />
+            </div>
+            <Groups key={chosen.join()} partitions={chosen} />
+          </>
+        )}
+      </Loaded>
+    </>
+  );
+}
+
+/** The first groups, each as all that its nodes have in common. The server lists nodes once for each shared value. */
+async function readGroups(partitions: string[], count: number, signal: AbortSignal): Promise<Map<string, Duplicate[]>> {
+  const groups = new Map<string, Duplicate[]>();
+  for (const partition of partitions) {
+    for await (const duplicate of cairn().duplicates(partition, { signal })) {
+      const key = duplicate.ids.toSorted().join();
+      if (groups.size === count && !groups.has(key)) return groups;
+      groups.set(key, [...(groups.get(key) ?? []), duplicate]);
+    }
+  }
+  return groups;
+}
+
+function Groups({ partitions }: { partitions: string[] }): JSX.Element {
+  const [count, setCount] = useState(PAGE);
+  const [outcome, setOutcome] = useState<JSX.Element>();
+  const load = useLoad((signal) => readGroups(partitions, count + 1, signal), [count]);
+  function onMerged(report: JSX.Element): void {
+    setOutcome(report);
+    load.reload();
+  }
+  return (
+    <Loaded load={load}>
+      {(groups) => (
+        <>
+          {outcome && (
+            <p class="notice done" role="status">
+              {outcome}
+            </p>
+          )}
+          {groups.size === 0 && (
+            <section class="card">
+              <Empty>No duplicates. They are looked for in the kinds that have identity sets in the rules.</Empty>
+            </section>
+          )}
+          {[...groups].slice(0, count).map(([key, shared]) => (
+            <Comparison key={key} shared={shared} onMerged={onMerged} />
+          ))}
+          {groups.size > count && (
+            <p>
+              <button type="button" onClick={() => setCount(count + PAGE)}>
+                Show more
+              </button>
+            </p>
+          )}
+        </>
+      )}
+    </Loaded>
+  );
+}

@@ -1,0 +1,79 @@
+import { expect, test } from "vitest";
+import { createNode, createRel } from "../support/commands.ts";
+import { browserSuite, columnOf, drawnLabels, drawnLines, drawnNodes, textsOf } from "./support.ts";
+
+const suite = await browserSuite();
+const node = (kind, id, name = id) => createNode("Default", { name }, { id, kind });
+const link = (spec, from, to) => {
+  const [first, kind, second] = spec.split(":");
+  return createRel("Default", from, to, { kind, role1: { role: first, id: from }, role2: { role: second, id: to } });
+};
+
+const [{ id: core }, { id: edge }, { id: lone }, { id: lib }] = await suite.cairn.api.run([
+  ...[node("Device", "core"), node("Device", "edge"), node("Device", "lone"), node("Package", "lib")],
+  ...[node("Site", "Oslo"), node("Port", "p1", "eth0"), node("Port", "p2", "eth0"), node("Package", "app")],
+  ...[link("Site:Location:Device", "Oslo", "core"), link("Site:Location:Device", "Oslo", "edge")],
+  ...[link("Device:DevicePort:Port", "core", "p1"), link("Device:DevicePort:Port", "edge", "p2")],
+  link("Up:Cable:Down", "p1", "p2"),
+  link("Dependant:Dependency:DependedUpon", "app", "lib"),
+]);
+
+const topToBottom = (page) =>
+  expect.poll(async () => (await drawnNodes(page)).sort((a, b) => a.y - b.y).map(({ label }) => label));
+
+test("a path is asked for by name, is drawn in order, and can be kept to some relationships", async () => {
+  const page = await suite.open(`/#/elements/${core}`);
+  await page.getByRole("link", { name: "Path to…" }).click();
+  await page.getByRole("textbox", { name: "To", exact: true }).fill("edge");
+  await page.keyboard.press("Enter");
+  await topToBottom(page).toEqual(["core", "Oslo", "edge"]);
+
+  await page.getByRole("checkbox", { name: "Cable" }).click();
+  await page.getByText("No path joins these two through those relationships").waitFor();
+  await page.getByRole("checkbox", { name: "DevicePort" }).click();
+  await topToBottom(page).toEqual(["core", "eth0", "eth0", "edge"]);
+  await drawnLines(page).toEqual(["Cable", "DevicePort", "DevicePort"]);
+
+  await page.getByRole("button", { name: "Change To" }).click();
+  await page.getByRole("textbox", { name: "To", exact: true }).fill("eth0");
+  await page.keyboard.press("Enter");
+  await page.getByRole("button", { name: "eth0 in edge" }).click();
+  await textsOf(page.getByRole("heading", { level: 2 })).toEqual(["A shortest path has 2 steps"]);
+});
+
+test("no path is told apart from a search that was cut short", async () => {
+  const page = await suite.open(`/#/path?from=${core}&to=${lone}`);
+  await page.getByText("No path joins these two.").waitFor();
+  await page.route(/\/path\?/, (route) => route.fulfill({ json: { nodes: [], links: [], truncated: true } }));
+  await page.goto(`${suite.cairn.url}/#/path?from=${edge}&to=${lone}`);
+  await page.getByText("there may be one").waitFor();
+});
+
+test("impact follows the arrows at first, and then the steps that are ticked", async () => {
+  const page = await suite.open(`/#/elements/${core}`);
+  await page.getByRole("navigation", { name: "Connections" }).getByRole("link", { name: "Impact" }).click();
+  await drawnLabels(page).toEqual(["core", "eth0", "eth0"]);
+  await page.getByRole("checkbox", { name: "Port → Device" }).click();
+  await drawnLabels(page).toEqual(["core", "edge", "eth0", "eth0"]);
+  await columnOf(page, 3).toEqual(["1", "2", "3"]);
+  await page.getByRole("combobox", { name: "Distance" }).selectOption("1");
+  await drawnLabels(page).toEqual(["core", "eth0"]);
+});
+
+test("the impact of a package is what depends on it, and with no step ticked there is none", async () => {
+  const page = await suite.open(`/#/impact?from=${lib}`);
+  await columnOf(page, 1).toEqual(["app"]);
+  await page.getByRole("checkbox", { checked: true }).click();
+  await page.getByText("Nothing is downstream").waitFor();
+});
+
+test("the starter model's roles say which way is down, whichever way the arrow points", async () => {
+  const [{ id }] = await suite.cairn.api.run([
+    ...["vm", "hypervisor", "guest"].map((name) => node("Host", name)),
+    link("ContainedHost:HostContainment:HostContainer", "vm", "hypervisor"),
+    link("ContainedHost:HostContainment:HostContainer", "guest", "vm"),
+  ]);
+  const page = await suite.open(`/#/impact?from=${id}`);
+  await columnOf(page, 1).toEqual(["guest"]);
+  await expect.poll(() => page.locator(".owners").allTextContents()).toEqual([" in hypervisor"]);
+});
