@@ -73,10 +73,12 @@ async function deliver(calls: Calls, cause: string, sender: PartitionId, parcels
   const delivered: Delivery = { tasks: [], spread: [] };
   for (const [to, addressed] of Map.groupBy(parcels, (parcel) => parcel.to)) {
     if (calls.left <= 2 && delivered.tasks.length > 0) break;
-    const [by, notices] = [addressed[0]?.by ?? "", addressed.flatMap((parcel) => parcel.notices)];
-    const answer = await calls.partition(to, (stub) => stub.deliver(cause, by, notices));
+    const { by = "", source } = addressed[0] ?? {};
+    const notices = addressed.flatMap((parcel) => parcel.notices);
+    const answer = await calls.partition(to, (stub) => stub.deliver(cause, by, notices, source));
     if (answer === true) delivered.spread.push(to);
-    else if (answer && answer.length > 0) await calls.partition(sender, (stub) => stub.deliver(cause, by, answer));
+    else if (answer && answer.length > 0)
+      await calls.partition(sender, (stub) => stub.deliver(cause, by, answer, source));
     delivered.tasks.push(...addressed.map(({ task }) => task));
   }
   return delivered;

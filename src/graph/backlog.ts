@@ -1,6 +1,6 @@
 import type { PartitionId } from "../model/ids.ts";
 import { groups } from "../model/lists.ts";
-import type { Notice } from "../protocol/messages.ts";
+import type { Author, Notice } from "../protocol/messages.ts";
 import type { Store } from "../store/store.ts";
 import { TAKEOVER_DELAY } from "../store/tasks.ts";
 
@@ -43,21 +43,23 @@ export class Backlog {
     return this.awaited.keys.length > 0 || this.background.keys.length > 0 || this.merged.length > 0;
   }
 
-  flush({ tasks, retention, timeline }: Store, cause: string, by: string): void {
+  flush({ tasks, retention, timeline }: Store, cause: string, { by, source }: Author): void {
     if (this.hasDestroyedRecords) retention.noteDestroyed(timeline.now());
     const cascades = [
       [this.awaited, cause, TAKEOVER_DELAY],
       [this.background, `${cause}-async`, 0],
     ] as const;
     for (const [cascade, cause, delay] of cascades) {
-      for (const keys of groups(cascade.keys, KEYS_A_TASK)) tasks.add(cause, { type: "cascade", by, keys }, delay);
+      for (const keys of groups(cascade.keys, KEYS_A_TASK))
+        tasks.add(cause, { type: "cascade", by, source, keys }, delay);
       for (const [to, addressed] of Map.groupBy(cascade.notices, ([to]) => to)) {
         for (const group of groups(addressed, NOTICES_A_TASK, ([, notice]) => weightOf(notice))) {
-          tasks.add(cause, { type: "notify", by, to, notices: group.map(([, notice]) => notice) }, delay);
+          tasks.add(cause, { type: "notify", by, source, to, notices: group.map(([, notice]) => notice) }, delay);
         }
       }
     }
-    for (const keys of groups(this.merged, KEYS_A_TASK)) tasks.add(cause, { type: "merge", by, keys }, TAKEOVER_DELAY);
+    for (const keys of groups(this.merged, KEYS_A_TASK))
+      tasks.add(cause, { type: "merge", by, source, keys }, TAKEOVER_DELAY);
     for (const keys of groups(this.pendingLinks, KEYS_A_TASK))
       tasks.add(LINKS, { type: "links", keys }, TAKEOVER_DELAY);
     for (const chains of groups(this.purged, KEYS_A_TASK)) tasks.add(FORGET, { type: "forget", chains }, 0);

@@ -13,7 +13,7 @@ export type Status = typeof LIVE | typeof PENDING | typeof DESTROYED;
 
 /**
  * A merge that moved an end of a relationship: when, by whom, and the two ends before it. Those are absent where older
- * moves have been forgotten. The source is null if the move was queued work.
+ * moves have been forgotten. The source is null if it is not known.
  */
 export type Move = [time: number, by: string, source: string | null, first?: ElementId, second?: ElementId];
 
@@ -37,7 +37,7 @@ export interface Header {
   merged?: [into: number, cause: string] | undefined;
   /** Set while a relationship waits to hear whether a duplicate in another home absorbs it. It numbers that offer. */
   offer?: number | undefined;
-  /** The token that destroyed it, and the source, which queued work lacks. Storage format 1 did not record this. */
+  /** The token that destroyed it, and the source if that is known. Storage format 1 did not record this. */
   destroyer?: [by: string, source: string | null] | undefined;
   /** The oldest first. */
   moves?: Move[] | undefined;

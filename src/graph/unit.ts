@@ -107,7 +107,7 @@ export class Unit {
     const changes = [this.elements.flush(), this.edges.flush(), this.journal.flush(this.time)];
     this.matches.flush();
     this.#outgoing.flush(this.time);
-    this.backlog.flush(store, origin.cause, origin.by);
+    this.backlog.flush(store, origin.cause, origin);
     store.dictionary.flush();
     return changes.includes(true);
   }

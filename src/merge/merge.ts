@@ -35,7 +35,7 @@ export function mergeNodes(
   for (const each of [node, target]) checkNoOtherSource(unit, each, "merge");
   unit.needRoom();
   join(graph, new Holders(store), node, target);
-  const task: TaskOf<"merge"> = { type: "merge", by, keys: [node.key] };
+  const task: TaskOf<"merge"> = { type: "merge", by, source, keys: [node.key] };
   const isDone = new Relocation(graph).step(task, stepBudget());
   // The node was listed as merged so that its relationships counted as live in the meantime.
   unit.backlog.merged.shift();

@@ -4,11 +4,16 @@ import leven from "leven";
 const SHORTEST_WITH_TYPOS = 6;
 
 /** Other ways to ask for the same thing, in the form that `lettersOf` gives. */
-const REWORDINGS: Record<string, RegExp> = { dry_run: /dryrun|^dry$/, atomic: /^(is)?atomic(ally)?$/ };
+const REWORDINGS: Record<string, RegExp> = {
+  dry_run: /dryrun|^dry$/,
+  atomic: /^(is)?atomic(ally)?$/,
+  kind: /^kinds$/,
+  traverse: /^traversals?$/,
+};
 
 /**
  * Whether `given` is not `name` but was probably meant to be: it differs only in case and punctuation, by one typing
- * mistake, or by a usual rewording. This is for names that guard a write, where ignoring a mistake changes data.
+ * mistake, or by a usual rewording. This is for names where ignoring a mistake changes data, or answers another question.
  */
 export function isNearMiss(given: string, name: string): boolean {
   if (given === name) return false;

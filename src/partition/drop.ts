@@ -3,6 +3,7 @@ import { DESTROYED, Element } from "../graph/element.ts";
 import { type Graph, linkOf } from "../graph/graph.ts";
 import { ADMIN } from "../model/access.ts";
 import { type Address, isKey, partitionOf } from "../model/ids.ts";
+import { MANUAL } from "../model/sources.ts";
 import type { Store } from "../store/store.ts";
 import { TAKEOVER_DELAY, type Task, type TaskOf } from "../store/tasks.ts";
 import { readNeighbours } from "./reads.ts";
@@ -20,7 +21,11 @@ const OWED_TO_OTHERS: Task["type"][] = ["drop", "notify", "cascade"];
 export function startDrop({ tasks }: Store, cause: string): void {
   // The upgrade's task is what makes reads look at the edges of format 1.
   tasks.removeAllBut([...OWED_TO_OTHERS, "upgrade"]);
-  tasks.add(cause, { type: "drop", by: ADMIN.name, from: 0, count: DROP_STEP.elements }, TAKEOVER_DELAY);
+  tasks.add(
+    cause,
+    { type: "drop", by: ADMIN.name, source: MANUAL, from: 0, count: DROP_STEP.elements },
+    TAKEOVER_DELAY,
+  );
 }
 
 export function causesOwed({ tasks }: Store): string[] {

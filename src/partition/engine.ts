@@ -125,8 +125,8 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     return this.#transact((store) => work(store, cause, delivered));
   }
 
-  deliver(cause: string, by: string, notices: Notice[]): boolean {
-    return this.#transact((store) => receive(store, cause, by, notices));
+  deliver(cause: string, by: string, notices: Notice[], source?: string): boolean {
+    return this.#transact((store) => receive(store, { cause, by, source }, notices));
   }
 
   tally(order: SweepOrder, from: number): [Tally, next: number | undefined] {

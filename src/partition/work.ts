@@ -4,7 +4,7 @@ import { LINKS } from "../graph/backlog.ts";
 import { advanceCascade, type Budget, destroyUnlessGone, detach, stepBudget } from "../graph/cascade.ts";
 import { PENDING } from "../graph/element.ts";
 import { Graph, linkOf } from "../graph/graph.ts";
-import { UNIT_WEIGHT, Unit } from "../graph/unit.ts";
+import { type Origin, UNIT_WEIGHT, Unit } from "../graph/unit.ts";
 import { Relocation } from "../merge/relocate.ts";
 import type { ElementId } from "../model/ids.ts";
 import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messages.ts";
@@ -51,7 +51,7 @@ function takeTask(store: Store, drainedCause: string, budget: Budget): void {
     if (applyRulesStep(store) && task.type === "rules") store.tasks.remove(cause, number);
     return;
   }
-  const source = task.type === "sweep" ? task.source : undefined;
+  const source = "source" in task ? task.source : undefined;
   const graph = new Graph(new Unit(store, { cause, by: "by" in task ? task.by : "", source }));
   let done = true;
   if (task.type === "cascade") {
@@ -92,10 +92,10 @@ function eraseHistory(store: Store, task: TaskOf<"forget">): boolean {
 }
 
 /** Tells whether the cause has work queued here afterwards, or has spread from here. */
-export function receive(store: Store, cause: string, by: string, notices: readonly Notice[]): boolean {
+export function receive(store: Store, origin: Origin, notices: readonly Notice[]): boolean {
   const budget = stepBudget();
   for (let next = 0; next < notices.length; ) {
-    const graph = new Graph(new Unit(store, { cause, by }));
+    const graph = new Graph(new Unit(store, origin));
     const { elements, backlog } = graph.unit;
     const rest = notices.slice(next);
     elements.prefetch(rest.flatMap(elementsNamedBy).map((id) => elements.keyOf(id)));
@@ -114,7 +114,7 @@ export function receive(store: Store, cause: string, by: string, notices: readon
     advanceCascade(graph, backlog.awaited, budget);
     graph.unit.flush();
   }
-  return store.tasks.has(cause) || store.spread.of(cause).length > 0;
+  return store.tasks.has(origin.cause) || store.spread.of(origin.cause).length > 0;
 }
 
 function elementsNamedBy(notice: Notice): ElementId[] {

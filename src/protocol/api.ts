@@ -28,7 +28,7 @@ export interface WriteApi {
    * Acts on notices from another partition. Returns true if the cause has tasks here, or has spread from here. A dropped
    * partition can queue nothing, so it returns its replies, for the caller to deliver to the sender.
    */
-  deliver(cause: string, by: string, notices: Notice[]): boolean | Notice[];
+  deliver(cause: string, by: string, notices: Notice[], source?: string): boolean | Notice[];
   /** Counts what a sweep would do from a page of sightings on, and gives the page to go on from, if any is left. */
   tally(order: SweepOrder, from: number): [Tally, next: number | undefined];
   /** Queues a sweep under the call's request. Once that is drained, gives its outcome. */

@@ -181,12 +181,17 @@ export type MergeNotice =
   /** The answer, to the duplicate's home. `takenBy` is null if the other declined. */
   | { answerTo: ElementId; takenBy: ElementId | null; version: number; offer: number };
 
+/** The token and the source whose request queued some work. Storage format 1 queued it without the source. */
+export interface Author {
+  by: string;
+  source?: string | undefined;
+}
+
 /** Notices for one other partition. The sender stores them as a task until it is told that they were delivered. */
-export interface Parcel {
+export interface Parcel extends Author {
   /** The number of the sender's task, by which the delivery is acknowledged. */
   task: number;
   to: PartitionId;
-  by: string;
   notices: Notice[];
 }
 

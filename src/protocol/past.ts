@@ -1,5 +1,5 @@
 import type { Body } from "../model/attributes.ts";
-import { type ElementId, keyOf, tagOf } from "../model/ids.ts";
+import { type ElementId, keyOf, type PartitionId, tagOf } from "../model/ids.ts";
 import type { End, Ends } from "../model/shapes.ts";
 import type { Link } from "./messages.ts";
 import type { ElementSnapshot } from "./reads.ts";
@@ -27,6 +27,8 @@ export interface ChangesRequest {
   /** The names of kinds, of nodes and relationships alike. Null means all. */
   kinds: string[] | null;
   source: string | undefined;
+  /** The partitions that the token may read. Null means all. */
+  readable: PartitionId[] | null;
   /** The lowest key to look at. */
   from: number;
   limit: number;

@@ -1,6 +1,4 @@
-import { type Access, mayRead } from "../model/access.ts";
-import { EMPTY_BODY } from "../model/attributes.ts";
-import { type PartitionId, partitionOf } from "../model/ids.ts";
+import type { PartitionId } from "../model/ids.ts";
 import { askPartition, type Calls } from "../protocol/calls.ts";
 import type { ChangesReply, ChangesRequest, NetChange } from "../protocol/past.ts";
 
@@ -13,7 +11,6 @@ const PAGE_LENGTH = 2_000_000;
 /** One page of a partition's net changes. Where they are rare among its elements, it can be short and have a `next`. */
 export async function changesPage(
   calls: Calls,
-  access: Access,
   partition: PartitionId,
   request: ChangesRequest,
 ): Promise<ChangesReply> {
@@ -23,7 +20,7 @@ export async function changesPage(
     const limit = request.limit - changes.length;
     const reply: ChangesReply = await askPartition(calls, partition, "changes", { ...request, until, from, limit });
     for (const change of reply.changes) {
-      if (isVisible(change, access)) changes.push(change);
+      changes.push(change);
       length += change.old.length + change.new.length;
     }
     const isFull = changes.length === request.limit || length >= PAGE_LENGTH;
@@ -31,10 +28,4 @@ export async function changesPage(
     [until, from] = [reply.until, reply.next];
     await calls.pause();
   }
-}
-
-/** To a token, a relationship has not changed if all that happened is that an end which it may not read was merged. */
-function isVisible({ type, old, new: fresh, ends, formerEnds }: NetChange, access: Access): boolean {
-  if (type !== "modified" || old !== EMPTY_BODY || fresh !== EMPTY_BODY) return true;
-  return ends?.some(({ id }, at) => id !== formerEnds?.[at]?.id && mayRead(access, partitionOf(id))) ?? false;
 }

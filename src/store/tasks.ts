@@ -1,5 +1,5 @@
 import type { PartitionId } from "../model/ids.ts";
-import type { Notice, Parcel } from "../protocol/messages.ts";
+import type { Author, Notice, Parcel } from "../protocol/messages.ts";
 import type { SweepOutcome, SweepPlan, Tally } from "../protocol/sweeps.ts";
 import type { Sql } from "../sql/sql.ts";
 import type { Timeline } from "./timeline.ts";
@@ -7,13 +7,13 @@ import type { Timeline } from "./timeline.ts";
 /** Work that was promised in one transaction and is done in later ones. */
 export type Task =
   /** Destroy the relationships of these elements. */
-  | { type: "cascade"; by: string; keys: number[] }
+  | (Author & { type: "cascade"; keys: number[] })
   /** Move the relationships of these merged elements to the elements that took their place. */
-  | { type: "merge"; by: string; keys: number[]; lastPairWithoutTwin?: string | undefined }
+  | (Author & { type: "merge"; keys: number[]; lastPairWithoutTwin?: string | undefined })
   /** Bring the nodes up to date with the rules. The table of rules says how far that has got. */
   | { type: "rules" }
   /** Deliver these notices. */
-  | { type: "notify"; by: string; to: PartitionId; notices: Notice[] }
+  | (Author & { type: "notify"; to: PartitionId; notices: Notice[] })
   /** Finish linking any of these relationships that is still pending. */
   | { type: "links"; keys: number[] }
   /** Erase the history of these purged elements. Each comes with the newest history page that is still to be erased. */
@@ -23,7 +23,7 @@ export type Task =
   /** Delete the index entries of these key sets, which were dropped. */
   | { type: "deleteIndex"; keySets: number[] }
   /** Destroy what other partitions have of this one, `count` elements at a time. `afterEdge` is a place within a hub. */
-  | { type: "drop"; by: string; from: number; count: number; afterEdge?: string | undefined }
+  | (Author & { type: "drop"; from: number; count: number; afterEdge?: string | undefined })
   /** Bring the data of storage format 1 up to date. `slot` is how far the match index has been read. */
   | { type: "upgrade"; slot: number }
   /** Sweep, from a page of sightings on. While it has `brake` it is only counting. */
@@ -129,8 +129,8 @@ export class TaskTable {
     let room = notices;
     const complete = this.#sql.each<[number, string]>(query, [cause], ([task, text]) => {
       if (room <= 0) return false;
-      const { to, by, notices }: TaskOf<"notify"> = JSON.parse(text);
-      parcels.push({ task, to, by, notices });
+      const { to, by, source, notices }: TaskOf<"notify"> = JSON.parse(text);
+      parcels.push({ task, to, by, source, notices });
       room -= Math.max(notices.length, text.length / LONG_NOTICE);
       return true;
     });

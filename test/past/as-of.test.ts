@@ -199,3 +199,25 @@ test("what has no past refuses as_of, and so does a misspelling of it", async ()
     refusal(400, "as_of"),
   );
 });
+
+test("an element as of its own time has that version, even if its partition's clock is ahead of the Worker's", async () => {
+  const [partition] = (await world()).partitions;
+  const [id] = ids(await api.run([createNode(partition)]));
+  // Reading the present puts the partition's next write a millisecond ahead.
+  await api.read(id, `?${asOf(later())}`);
+  await api.run([set(id, { n: 1 })]);
+  const element = await api.read(id);
+  expect(Date.parse(element.modified)).toBeGreaterThan(Date.now());
+  expect(await api.read(id, `?as_of=${encodeURIComponent(element.modified)}`)).toEqual(element);
+  const query = `SEARCH IN "${partition}" Host SHOW currentTime() < modified(#) + 100000000`;
+  expect(await rowsAsOf(query, Date.parse("2999-01-01"))).toEqual([[true]]);
+});
+
+test.each([
+  ["?as_of=", "expected a time such as"],
+  ["/graph?traversal=:Cable::", 'did you mean "traverse"'],
+  ["/path?Traverse=:Cable::", 'did you mean "traverse"'],
+])("%s is refused, since ignoring it would answer another question", async (rest, message) => {
+  const [id] = ids(await api.run([createNode((await world()).partitions[0])]));
+  expect((await api.get(`/data/nodes/${id}${rest}`)).body).toEqual(refusal(400, message));
+});

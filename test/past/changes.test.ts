@@ -1,8 +1,8 @@
 import { describe, expect, onTestFinished, test } from "vitest";
 import { PAST_STEP } from "../../src/partition/past/budget.ts";
 import { bodyOf, estate, later, merge } from "../rules/support.ts";
-import { confirm, createNode, createRel, destroy, ids, refusal, set, times } from "../support/commands.ts";
-import { api, DAY, runAlarm } from "../support/worker.ts";
+import { confirm, createNode, createRel, destroy, ids, LAYOUTS, refusal, set, times } from "../support/commands.ts";
+import { api, DAY, runAlarm, settle } from "../support/worker.ts";
 import { changesOf, changesReply, iso, mark, world } from "./support.ts";
 
 const summary = (changes) => changes.map(({ type, name }) => `${type} ${name}`);
@@ -125,6 +125,69 @@ test("a sweep is named as the source of what it destroys and withdraws", async (
   ]);
 });
 
+describe.each(LAYOUTS)("a relationship %s", (_, home, first, second) => {
+  test.each(["destroy", "async destroy", "sweep", "merge"])("has the source of the %s that reached it", async (how) => {
+    const { partitions } = await world([], [], []);
+    const source = `scan-${partitions[0]}`;
+    const collector = await api.withToken({ name: source });
+    const [gone] = ids(await api.run([createNode(partitions[first])], `?source=${source}&run=1`));
+    const [survivor, , rel] = ids(
+      await api.run([
+        createNode(partitions[first]),
+        createNode(partitions[second], {}, { id: "far" }),
+        createRel(partitions[home], gone, "far"),
+      ]),
+    );
+    const since = mark();
+    if (how === "merge") {
+      bodyOf(await merge(gone, survivor, collector));
+    } else if (how === "sweep") {
+      await api.run([], `?source=${source}&run=2`);
+      bodyOf(await api.post("/data/sweep", { partition: partitions[first], source, run: "2", max_fraction: 1 }));
+    } else {
+      await api.run([destroy(gone, { async: how !== "destroy" })], `?source=${source}`);
+    }
+    await settle(...partitions);
+    expect(await changesOf(partitions[home], { since, kind: "Runs", source })).toMatchObject([{ id: rel, source }]);
+    expect(await changesOf(partitions[home], { since, source: "manual" })).toEqual([]);
+  });
+});
+
+test("a drop destroys other partitions' relationships as the admin's source", async () => {
+  const [kept, dropped] = (await world([], [])).partitions;
+  const nodes = [kept, dropped].map((partition, at) => createNode(partition, {}, { id: `n${at}` }));
+  const [, , rel] = ids(await api.run([...nodes, createRel(kept, "n0", "n1")]));
+  const since = mark();
+  await api.send("DELETE", `/data/partitions/${dropped}`);
+  await settle(kept);
+  expect(await changesOf(kept, { since, source: "manual" })).toMatchObject([{ id: rel, type: "destroyed" }]);
+});
+
+test("a merge that a token may not read shows in no author, time, filter or cursor", async () => {
+  const [near, far] = (await world([], [])).partitions;
+  const nodes = [near, far, far].map((partition, at) => createNode(partition, {}, { id: `n${at}` }));
+  const [, merged, survivor, rel] = ids(await api.run([...nodes, ...times(2, () => createRel(near, "n0", "n1"))]));
+  const since = mark();
+  await api.run([set(rel, { port: 1 })]);
+  const limited = await api.withToken({ read_partitions: [near] });
+  const asked = [{ since }, { since, limit: 1 }, { since, source: "merger" }, { since: 1, source: "merger" }];
+  const replies = () => Promise.all(asked.map(async (each) => (await changesReply(near, each, limited)).body));
+  const before = await replies();
+  later();
+  bodyOf(await merge(merged, survivor, await api.withToken({ name: "merger" })));
+  expect(await replies()).toEqual(before);
+  expect(await changesOf(near, { since, source: "merger" })).toHaveLength(2);
+});
+
+test("a limited token cannot tell a partition that it may not read from none", async () => {
+  const { client } = await world();
+  for (const name of ["Default", "Nowhere"]) {
+    const refused = refusal(403, `there is no partition "${name}" that this token may read`);
+    expect((await changesReply(name, { since: 1 }, client)).body).toEqual(refused);
+  }
+  expect((await changesReply("Nowhere", { since: 1 })).status).toBe(404);
+});
+
 test("a merge shows as a moved end, but not to a token that may not read that end", async () => {
   const [near, far] = (await world([], [])).partitions;
   const commands = [
@@ -197,6 +260,9 @@ test.each([
   ]),
   ["since=1h&until=2h", 'before "since"'],
   ["since=1h&Until=2h", 'did you mean "until"'],
+  ["since=1h&sources=nmap", 'did you mean "source"'],
+  ["since=1h&kinds=Host", 'did you mean "kind"'],
+  ["since=1h&until=", "expected a time such as"],
   ["since=1h&kind=no kind", '"kind"'],
   ["since=1h&limit=0", '"limit"'],
   ...["after=junk", "cursor=W10"].map((query) => [query, "expected a cursor"]),

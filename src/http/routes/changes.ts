@@ -2,13 +2,14 @@ import * as v from "valibot";
 import { type Access, mayRead } from "../../model/access.ts";
 import { CairnError, quote } from "../../model/errors.ts";
 import { kindOf, type PartitionId, partitionOf } from "../../model/ids.ts";
+import { noSuchPartition } from "../../model/refusals.ts";
 import { check, identifier, label } from "../../model/schema.ts";
 import { spellTime } from "../../model/values.ts";
 import { CHANGE_TYPES, type ChangesRequest, type NetChange } from "../../protocol/past.ts";
 import { changesPage } from "../../query/changes.ts";
-import { readablePartition } from "../auth.ts";
+import type { RequestContext } from "../context.ts";
 import { elementId, list, named, object, oneOf, orNull, text, time } from "../json-schema.ts";
-import { inQuery, integerParameter, listParameter, textParameter } from "../parameters.ts";
+import { guard, inQuery, integerParameter, listParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { notKept, partitionParameter, timeParameter } from "./element-parameters.ts";
@@ -21,7 +22,7 @@ const LARGEST_PAGE = 10_000;
 const MOST_KINDS = 50;
 
 /** All that a page needs, apart from its size. */
-type Position = Omit<ChangesRequest, "limit">;
+type Position = Omit<ChangesRequest, "limit" | "readable">;
 
 export const readChanges = route({
   method: "GET",
@@ -31,8 +32,8 @@ export const readChanges = route({
     partition: partitionParameter,
     since: timeParameter("Needed without `after`. Changes at this very time are left out.", "1d"),
     until: timeParameter("The present unless given. Changes at this very time are included."),
-    kind: listParameter("Only nodes and relationships of these kinds."),
-    source: textParameter("Only the elements in whose change this source had a part."),
+    kind: guard(listParameter("Only nodes and relationships of these kinds.")),
+    source: guard(textParameter("Only the elements in whose change this source had a part.")),
     limit: integerParameter("Changes in a reply: 1,000 unless given, and at most 10,000.", { minimum: 1 }),
     after: inQuery(
       "The `cursor` of the last reply. It holds the times and the filters, and wins over those parameters.",
@@ -79,16 +80,24 @@ export const readChanges = route({
   }),
   async handle(context, { limit = DEFAULT_PAGE, after, ...parameters }) {
     const { calls, access } = context;
-    const partition = await readablePartition(context, parameters.partition);
+    const partition = await partitionToRead(context, parameters.partition);
     const position = after === undefined ? firstPosition(parameters) : readCursor(after, partition);
-    const request = { ...position, limit: Math.min(limit, LARGEST_PAGE) };
-    const { changes, until, next } = await changesPage(calls, access, partition, request);
+    const request = { ...position, limit: Math.min(limit, LARGEST_PAGE), readable: access.read_partitions };
+    const { changes, until, next } = await changesPage(calls, partition, request);
     const cursor = next === undefined ? undefined : spellCursor(partition, { ...position, until, from: next });
     const response = json({ changes: changes.map((change) => toReply(change, access)), cursor });
     response.headers.set("Cairn-Until", spellTime(until));
     return response;
   },
 });
+
+/** A limited token gets one answer for a partition that it may not read and for one that does not exist. */
+async function partitionToRead({ access, directory }: RequestContext, nameOrId: string): Promise<PartitionId> {
+  const found = (await directory.partitions([nameOrId])).get(nameOrId);
+  if (found && mayRead(access, found.id)) return found.id;
+  if (!access.read_partitions) throw noSuchPartition(nameOrId);
+  throw new CairnError(403, `there is no partition ${quote(nameOrId)} that this token may read`);
+}
 
 interface Filters {
   since: number | undefined;

@@ -12,12 +12,15 @@ export const idParameter = inPath("A node's or a relationship's id.");
 
 const MOMENT = 'a time such as "2030-01-31T08:00:00Z", a date, or how long ago, such as "90m", "12h" or "7d"';
 
-/** Its value is in Unix milliseconds. A misspelling of its name is a 400, since ignoring it would answer for another time. */
+/**
+ * Its value is in Unix milliseconds. A misspelling of its name is a 400, since ignoring it would answer for another time.
+ * So is an empty value, which is what a script sends when its variable is not set.
+ */
 export function timeParameter(description: string, example?: string): Parameter<number | undefined> {
   const docs = `${description} It is an ISO 8601 time or date, or how long ago, such as \`7d\`.`;
   return guard(
     inQuery(docs, { ...text(), ...(example && { examples: [example] }) }, (query, name) => {
-      const given = query.text(name);
+      const [given] = query.all(name);
       const time = given === undefined ? undefined : parseMoment(given, Date.now());
       if (given !== undefined && time === undefined) throw wrong(name, given, MOMENT);
       return time;
@@ -27,12 +30,19 @@ export function timeParameter(description: string, example?: string): Parameter<
 
 const asOfAsGiven = timeParameter("Answers as of this time, writes at that time included.");
 
-/** A time in the future counts as the present. */
+/** How far a partition's clock may be ahead of this Worker's, in milliseconds. */
+const CLOCK_SKEW = 2_000;
+
+/**
+ * A time in the future counts as the present. One that is only just ahead may be the time of a write, by its
+ * partition's clock, so it is left for the partition to judge.
+ */
 export const asOfParameter: Parameter<number | undefined> = {
   ...asOfAsGiven,
   read(sources, name) {
     const time = asOfAsGiven.read(sources, name);
-    return time === undefined ? undefined : Math.min(time, Date.now());
+    const now = Date.now();
+    return time !== undefined && time > now + CLOCK_SKEW ? now : time;
   },
 };
 

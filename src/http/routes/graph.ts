@@ -3,20 +3,22 @@ import { parseTraversal, type Traversal } from "../../model/shapes.ts";
 import { ElementReader } from "../../query/elements.ts";
 import { readableId } from "../auth.ts";
 import { count, elementId, flag, list, named, object, oneOf, orNull, text } from "../json-schema.ts";
-import { inQuery, integerParameter, requiredParameter } from "../parameters.ts";
+import { guard, inQuery, integerParameter, requiredParameter } from "../parameters.ts";
 import { wrong } from "../query-string.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { asOfParameter, flagsParameter, idParameter, notKept } from "./element-parameters.ts";
 
-const traverseParameter = inQuery(
-  "A step that may be taken, as `role:RelKind:role:NodeKind` with any part blank. Without it, any may be.",
-  list(text()),
-  (query, name): Traversal[] => {
-    const specs = query.list(name);
-    if (specs.length <= CONNECTION_LIMITS.traversals) return (specs.length > 0 ? specs : [":::"]).map(parseTraversal);
-    throw wrong(name, specs.join(), `at most the limit of ${CONNECTION_LIMITS.traversals} specs; leave parts blank`);
-  },
+const traverseParameter = guard(
+  inQuery(
+    "A step that may be taken, as `role:RelKind:role:NodeKind` with any part blank. Without it, any may be.",
+    list(text()),
+    (query, name): Traversal[] => {
+      const specs = query.list(name);
+      if (specs.length <= CONNECTION_LIMITS.traversals) return (specs.length > 0 ? specs : [":::"]).map(parseTraversal);
+      throw wrong(name, specs.join(), `at most the limit of ${CONNECTION_LIMITS.traversals} specs; leave parts blank`);
+    },
+  ),
 );
 
 const depthParameter = inQuery(

@@ -13,6 +13,7 @@ import {
 } from "../../model/ids.ts";
 import { append } from "../../model/lists.ts";
 import { type End, type Shape, shapeBetween } from "../../model/shapes.ts";
+import { MANUAL } from "../../model/sources.ts";
 import { causeOfRestore, type EdgeGroup, type LinkStep } from "../../protocol/backup.ts";
 import { partitionsOfEnds } from "../../protocol/links.ts";
 import type { EdgeKey } from "../../store/edge.ts";
@@ -27,7 +28,7 @@ import { issuedKey } from "./load.ts";
 export const LINK_STEP = { relationships: 5_000, partitions: 100 };
 
 function graphOf(store: Store, state: RestoreState): Graph {
-  return new Graph(new Unit(store, { cause: causeOfRestore(state.number), by: ADMIN.name }));
+  return new Graph(new Unit(store, { cause: causeOfRestore(state.number), by: ADMIN.name, source: MANUAL }));
 }
 
 /** The edges for one partition, in groups. */

@@ -1,5 +1,6 @@
 import { Element } from "../../graph/element.ts";
 import { type Attributes, attributeValue, merge, pick, toBody } from "../../model/attributes.ts";
+import { type PartitionId, partitionOf } from "../../model/ids.ts";
 import { isExactNumber } from "../../model/json.ts";
 import { defaultSource } from "../../model/sources.ts";
 import type { ChangesReply, ChangesRequest, NetChange } from "../../protocol/past.ts";
@@ -21,17 +22,18 @@ const FEWEST_IN_A_CHUNK = 100;
 
 const NO_ATTRIBUTES: Attributes = { state: {}, types: undefined };
 
-/** One write to an element. Its source is null if it had none, and undefined if storage format 1 did not record it. */
+/** One write to an element. Its source is undefined if storage format 1 did not record it. */
 interface Write {
   time: number;
   by: string | null;
-  source: string | null | undefined;
+  source: string | undefined;
 }
 
 interface Period {
   since: number;
   until: number;
   source: string | undefined;
+  readable: ReadonlySet<PartitionId> | null;
 }
 
 export function readChanges(store: Store, request: ChangesRequest): ChangesReply {
@@ -42,11 +44,12 @@ export function readChanges(store: Store, request: ChangesRequest): ChangesReply
   requireRetained(store, since);
   requireWhole(store, kinds, since);
 
+  const period = { since, until, source, readable: request.readable && new Set(request.readable) };
   const changes: NetChange[] = [];
   const budget = new Budget();
   let [next, length] = [from, 0];
   function plan([key, record]: ElementRow): Plan {
-    const difference = Difference.of(store, Element.fromRecord(store, key, record), { since, until, source });
+    const difference = Difference.of(store, Element.fromRecord(store, key, record), period);
     function visit(): boolean {
       const change = difference?.netChange();
       // A full page goes on to the next change, so that the last page is not followed by an empty one.
@@ -137,7 +140,7 @@ class Difference {
   #writesOf(changed: string[]): Write[] {
     const { created, by, source, sourced, destroyed, destroyer } = this.#element.header;
     if (this.#type === "destroyed")
-      return [{ time: destroyed ?? 0, by: destroyer?.[0] ?? null, source: destroyer?.[1] }];
+      return [{ time: destroyed ?? 0, by: destroyer?.[0] ?? null, source: destroyer?.[1] ?? undefined }];
     const touching = new Set(changed);
     const revisions = [...this.#lastWrites].flatMap(([name, write]) => (touching.has(name) ? [write] : []));
     const latestFirst = [...revisions, ...this.#moves].sort((a, b) => b.time - a.time);
@@ -145,12 +148,18 @@ class Difference {
     return [{ time: created, by, source: source ?? (sourced ? undefined : defaultSource(by)) }, ...latestFirst];
   }
 
+  /** The moves in the period. One that replaced only an end which the token may not read has not happened for it. */
   get #moves(): Write[] {
-    const { since, until } = this.#period;
-    const { moves = [] } = this.#element.header;
+    const { since, until, readable } = this.#period;
+    const { moves = [], ends } = this.#element.header;
     // This refuses if a move in the period has been forgotten.
     if (this.#type === "modified") endsAt(this.#store, this.#element, since);
-    return moves.flatMap(([time, by, source]) => (time > since && time <= until ? [{ time, by, source }] : []));
+    return moves.flatMap(([time, by, source, ...before], index) => {
+      if (time <= since || time > until) return [];
+      const after = moves[index + 1]?.slice(3) ?? ends?.map(({ id }) => id);
+      const isVisible = !readable || before.some((id, at) => id && id !== after?.[at] && readable.has(partitionOf(id)));
+      return isVisible ? [{ time, by, source: source ?? undefined }] : [];
+    });
   }
 
   #isWanted({ source }: Write): boolean {
