@@ -49,6 +49,7 @@ export class SearchContext {
   readonly #env: Env;
   readonly #calls: Calls;
   readonly #directory: Directory;
+  readonly #exists = new Map<PartitionId, boolean>();
   #followed = 0;
   #sincePause = 0;
   #readAtPause = 0;
@@ -112,6 +113,22 @@ export class SearchContext {
   /** Drops the ids of partitions that do not exist, because a call to such an id would create its storage. */
   async existing(ids: PartitionId[]): Promise<PartitionId[]> {
     return Array.from((await this.#directory.partitions(new Set(ids))).values(), ({ id }) => id);
+  }
+
+  /** Those of the partitions that the token may read, and that have not been dropped. */
+  async visible(partitions: PartitionId[]): Promise<PartitionId[]> {
+    const readable = [...new Set(partitions)].filter((id) => mayRead(this.access, id));
+    const unknown = readable.filter((id) => !this.#exists.has(id));
+    const existing = new Set(unknown.length > 0 ? await this.existing(unknown) : []);
+    for (const id of unknown) this.#exists.set(id, existing.has(id));
+    return readable.filter((id) => this.#exists.get(id));
+  }
+
+  /** Leaves out the elements of dropped partitions, which the record of a destroyed relationship still names. */
+  async withoutDropped(set: RefSet): Promise<RefSet> {
+    const partitions = new Set(Array.from(this.refs.spans(set), ({ group }) => group[0]));
+    const visible = new Set(await this.visible([...partitions]));
+    return visible.size === partitions.size ? set : set.filter((ref) => visible.has(this.refs.groupOf(ref)[0]));
   }
 
   callPartition<Method extends keyof SearchApi>(

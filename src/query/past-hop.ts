@@ -1,4 +1,3 @@
-import { type Access, mayRead } from "../model/access.ts";
 import { type ElementId, keyOf, type PartitionId, partitionOf, partitionWithTag, tagOf } from "../model/ids.ts";
 import { type Ends, follows, partsOf, type Shape } from "../model/shapes.ts";
 import type { Link } from "../protocol/messages.ts";
@@ -26,10 +25,9 @@ type Calls = {
 
 /** What this needs of the `SearchContext` that owns it. */
 interface Context {
-  readonly access: Access;
   readonly memory: Memory;
   partitions(all: null): Promise<{ id: PartitionId }[]>;
-  existing(ids: PartitionId[]): Promise<PartitionId[]>;
+  visible(ids: PartitionId[]): Promise<PartitionId[]>;
   inParallel<Item>(
     items: Iterable<Item>,
     work: (item: Item, betweenCalls: () => Promise<void>) => Promise<void>,
@@ -62,7 +60,6 @@ export class PastHops {
   readonly #loads = new Map<string, Promise<void>>();
   /** By home and kind of relationship. Hops in several partitions share a home, so each waits for the one before. */
   readonly #readUntil = new Map<string, Promise<number>>();
-  readonly #exists = new Map<PartitionId, boolean>();
   #allPartitions: Promise<{ id: PartitionId }[]> | undefined;
 
   constructor(context: Context, time: number) {
@@ -145,7 +142,7 @@ export class PastHops {
     kind: string,
     { homes, mayBeAnywhere, unsettled }: RemovedEdges,
   ): Promise<void> {
-    const listed = new Set([partition, ...(await this.#visible(homes))]);
+    const listed = new Set([partition, ...(await this.#context.visible(homes))]);
     if (mayBeAnywhere) this.#allPartitions ??= this.#context.partitions(null);
     const unlisted = mayBeAnywhere ? ((await this.#allPartitions) ?? []).map(({ id }) => id) : [];
     await this.#context.inParallel(new Set([...listed, ...unlisted]), async (home, betweenCalls) => {
@@ -184,14 +181,16 @@ export class PastHops {
   }
 
   async #add(links: Link[]): Promise<void> {
-    const visible = new Set(await this.#visible(links.flatMap(({ ends }) => ends.map(({ id }) => partitionOf(id)))));
+    const visible = new Set(
+      await this.#context.visible(links.flatMap(({ ends }) => ends.map(({ id }) => partitionOf(id)))),
+    );
     for (const link of links) if (link.ends.every(({ id }) => visible.has(partitionOf(id)))) this.#former.add(link);
   }
 
   /** Those of a partition's elements that were live, each with its ends if it is a relationship. */
   async #liveAmong(partition: PartitionId, keys: number[]): Promise<Map<number, Ends | undefined>> {
     const live = new Map<number, Ends | undefined>();
-    if (keys.length === 0 || (await this.#visible([partition])).length === 0) return live;
+    if (keys.length === 0 || (await this.#context.visible([partition])).length === 0) return live;
     const sorted = [...new Set(keys)].sort((a, b) => a - b);
     for (let start = 0; start < sorted.length; ) {
       const request = { keys: sorted.slice(start, start + KEYS_A_CALL), asOf: this.time };
@@ -200,15 +199,6 @@ export class PastHops {
       start += reply.done;
     }
     return live;
-  }
-
-  /** Those of the partitions that the token may read, and that have not been dropped. */
-  async #visible(partitions: PartitionId[]): Promise<PartitionId[]> {
-    const readable = [...new Set(partitions)].filter((id) => mayRead(this.#context.access, id));
-    const unknown = readable.filter((id) => !this.#exists.has(id));
-    const existing = new Set(unknown.length > 0 ? await this.#context.existing(unknown) : []);
-    for (const id of unknown) this.#exists.set(id, existing.has(id));
-    return readable.filter((id) => this.#exists.get(id));
   }
 }
 

@@ -123,7 +123,8 @@ async function move(
     await follow(context, rels ? from.filter(isNode) : from, traversal, visit);
     if (livenessOf(flags) !== "live" && from.length > 0) await followDestroyed(context, from, traversal, visit);
   }
-  const reached = builder.finish();
+  const usesRecords = rels !== undefined || livenessOf(flags) !== "live";
+  const reached = await (usesRecords ? context.withoutDropped(builder.finish()) : builder.finish());
   noteMove(context, step, from, reached);
   return reached;
 }

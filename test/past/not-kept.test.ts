@@ -111,11 +111,24 @@ test("a relationship remembers its last 99 moves", async () => {
 
 test("a dropped partition is absent from the past too", async () => {
   const [kept, dropped] = (await world([], [])).partitions;
-  const nodes = [kept, kept, dropped].map((partition, at) => createNode(partition, {}, { id: `n${at}` }));
+  const nodes = [kept, kept, dropped].map((partition, at) => createNode(partition, { n: at }, { id: `n${at}` }));
   const rels = [createRel(kept, "n0", "n1"), createRel(dropped, "n0", "n1"), createRel(kept, "n0", "n2")];
   const [a, , , rel] = ids(await api.run([...nodes, ...rels]));
   const time = mark();
   expect((await api.send("DELETE", `/data/partitions/${dropped}`)).status).toBeLessThan(300);
   await settle(kept);
   expect((await read(a, time, "/graph?")).links).toMatchObject([{ rel_id: rel }]);
+
+  // The record of the relationship that led there still names that end.
+  for (const [flag, when] of [
+    ["", time],
+    [", include_destroyed", undefined],
+  ]) {
+    const rows = (query) => rowsAsOf(`SEARCH FLAGS(no_segment${flag}) IN "${kept}" ${query}`, when);
+    const rels = `SEARCH FLAGS(find_relationships${flag}) IN "${kept}" Runs`;
+    expect(await rowsAsOf(`${rels} SHOW #:Run:.n`, when)).toEqual([[1], [null]]);
+    expect(await rowsAsOf(`${rels} STEP OUT FLAGS(include_destroyed) Run: SHOW n`, when)).toEqual([[1]]);
+    expect(await rows("Host TRAVERSE FLAGS(include_destroyed) ::: SHOW n")).toEqual([[0], [1]]);
+    expect(await rows("Host SHOW NODECOUNT(TRAVERSE FLAGS(include_destroyed) :::)")).toEqual([[1], [1]]);
+  }
 });
