@@ -77,6 +77,16 @@ test("without a partition it reads all, and fails at the end if one has no histo
   ]);
 });
 
+test("without a partition it passes over those that the token may only write to", async () => {
+  const runWith = async (...permissions) => {
+    const { token } = (await api.post("/tokens", { name: "narrow", permissions, read_partitions: ["Flat"] })).body;
+    return cairn(["changes", "--since", "1d"], { env: settingsFor({ url: server.url, token }) });
+  };
+  const created = { code: 0, stdout: expect.stringContaining("+ Host flat") };
+  expect(await runWith("api/datastore/read", "api/datastore/write")).toMatchObject(created);
+  expect(await runWith("api/datastore/write")).toMatchObject({ code: 1, stdout: "" });
+});
+
 test("it takes a duration, prints JSON lines, and says when nothing changed", async () => {
   const { stdout } = await run("--since", "1d", "-f", "jsonl", "-k", "Runs");
   expect(JSON.parse(stdout)).toMatchObject({ type: "created", role1: { id: web } });

@@ -32,6 +32,7 @@ export const changes = new Command("changes")
     const partitions = partition === undefined ? Object.keys(await cairn.partitions()) : [partition];
     const counts = { created: 0, modified: 0, destroyed: 0 };
     const refusals: Error[] = [];
+    let unreadable = 0;
 
     for (const name of partitions) {
       let heading = partitions.length > 1 ? `Partition ${jsonLine(name)}\n` : "";
@@ -48,6 +49,9 @@ export const changes = new Command("changes")
           heading = "";
         }
       } catch (error) {
+        // The list also has the partitions that the token may only write to.
+        const isUnreadable = partition === undefined && error instanceof CairnError && error.code === 403;
+        if (isUnreadable && ++unreadable < partitions.length) continue;
         // One partition without history should not hide the changes of the others.
         if (partitions.length === 1 || !(error instanceof CairnError) || error.code !== 410) throw error;
         refusals.push(new Error(`the changes of ${JSON.stringify(name)} are incomplete: ${error.message}`));
