@@ -27,9 +27,10 @@ export async function openSnapshots(
   { calls }: Services,
   backup: string,
   partitions: NamedPartition[],
+  attempt: number,
   pause: number,
 ): Promise<Record<PartitionId, string>> {
-  const cursors = await withEach(partitions, UNPLACED, (id) => askSnapshot(calls, id, "open", backup, pause));
+  const cursors = await withEach(partitions, UNPLACED, (id) => askSnapshot(calls, id, "open", backup, attempt, pause));
   return Object.fromEntries(partitions.map(({ id }, at) => [id, cursors[at] ?? UNPLACED]));
 }
 
@@ -38,8 +39,9 @@ export async function confirmSnapshots(
   { calls }: Services,
   backup: string,
   partitions: NamedPartition[],
+  attempt: number,
 ): Promise<boolean> {
-  return (await withEach(partitions, true, (id) => askSnapshot(calls, id, "confirm", backup))).every(Boolean);
+  return (await withEach(partitions, true, (id) => askSnapshot(calls, id, "confirm", backup, attempt))).every(Boolean);
 }
 
 export async function closeSnapshots({ calls }: Services, backup: string, partitions: NamedPartition[]): Promise<void> {

@@ -12,12 +12,13 @@ export interface BackupPage {
 /** What a backup asks of a partition. `backup` is a name that the client chose. All of it is safe to repeat. */
 export interface SnapshotApi {
   /**
-   * Opens a snapshot and gives the cursor of its start. Other calls then wait for `confirm`, for at most `pause`
-   * milliseconds. It is a 409 while a merge is unfinished.
+   * Opens a snapshot and gives the cursor of its start. That of an earlier attempt is kept if the partition has not
+   * changed since. Other calls then wait for `confirm`, for at most `pause` milliseconds. It is a 409 while a merge is
+   * unfinished.
    */
-  open(backup: string, pause: number): string;
-  /** Ends the pause and renews the snapshot. Tells whether the partition was unchanged until the first such call. */
-  confirm(backup: string): boolean;
+  open(backup: string, attempt: number, pause: number): string;
+  /** Ends the pause and renews the snapshot. Tells whether it was up to date at the attempt's first such call. */
+  confirm(backup: string, attempt: number): boolean;
   read(backup: string, cursor: string): BackupPage;
   close(backup: string): void;
 }

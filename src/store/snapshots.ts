@@ -24,6 +24,8 @@ const TRIGGERS = ["BEFORE INSERT", "AFTER INSERT", "BEFORE UPDATE", "BEFORE DELE
 /** How long a snapshot lasts after it was opened or renewed. */
 export const SNAPSHOT_LIFE = 30 * 60_000;
 
+const RECENT = 60_000;
+
 /** Opening one more closes the oldest, so that backups that were killed cannot keep a new one from starting. */
 const MOST_OPEN = 4;
 
@@ -121,7 +123,14 @@ export class SnapshotList {
     return number;
   }
 
+  isOpen(number: number): boolean {
+    return this.#open.some((row) => row[0] === number);
+  }
+
+  /** A snapshot that was opened or renewed just now is left as it is, so that confirming one needs no commit. */
   renew(number: number): void {
+    const expires = this.#open.find((row) => row[0] === number)?.[2] ?? CLOSED;
+    if (expires > this.#timeline.now() + SNAPSHOT_LIFE - RECENT) return;
     this.#change("UPDATE snapshots SET expires = ? WHERE number = ?", this.#newExpiry(), number);
   }
 

@@ -43,6 +43,27 @@ test("a snapshot outlives its object's memory, lasts while it is renewed, and is
   expect((await read("expires", partition, cursor)).status).toBe(410);
 });
 
+test("a later attempt keeps a snapshot unless the partition has changed, and a late call changes nothing", async () => {
+  const partition = await api.partition();
+  const send = async (step, fields) =>
+    (await api.post(`/backups/again/${step}`, { partitions: [partition], ...fields })).body;
+  const openAs = async (attempt) => (await send("open", { attempt, pause: 0 }))[partition];
+  await api.run([createNode(partition)]);
+  const first = await openAs(0);
+  expect(await openAs(1)).toBe(first);
+  await api.run([createNode(partition)]);
+  expect([await openAs(1), await send("confirm", { attempt: 1 })]).toEqual([first, { unchanged: false }]);
+  const second = await openAs(2);
+  expect([await send("confirm", { attempt: 1 }), await send("confirm", { attempt: 2 })]).toEqual([
+    { unchanged: false },
+    { unchanged: true },
+  ]);
+  await api.run([createNode(partition)]);
+  expect([await openAs(2), await send("confirm", { attempt: 2 })]).toEqual([second, { unchanged: true }]);
+  expect((await read("again", partition, first)).status).toBe(410);
+  expect((await read("again", partition, second)).body.lines).toContain('"nodes":2');
+});
+
 test("a snapshot is given up before it fills the database", async () => {
   const partition = await api.partition();
   await api.run([createNode(partition)]);

@@ -31,7 +31,7 @@ export function routesOf(world, random, catalog?) {
     );
   }
 
-  function attempt(handle) {
+  function sendOnce(handle) {
     const life = { dead: false };
     const calls = world.calls(life);
     const services = { calls, catalog: (invoke) => calls.send(() => invoke(catalogStub(life))) };
@@ -53,7 +53,7 @@ export function routesOf(world, random, catalog?) {
 
   async function request(handle) {
     for (;;) {
-      const reply = await attempt(handle);
+      const reply = await sendOnce(handle);
       if ("value" in reply) return reply.value;
       if (!isTransient(reply.code)) throw new ClientError({ ...reply, transient: false });
       await clock.sleep(50);
@@ -65,20 +65,20 @@ export function routesOf(world, random, catalog?) {
   const bodyOf = (lines) => ({ bytes: Buffer.from(`[${lines.trim().replaceAll("\n", ",")}]`), contentType: null });
   return {
     partitions: async () => Object.fromEntries(listed().map((id) => [`name of ${id}`, id])),
-    open: (backup, ids, pause) => request((services) => openSnapshots(services, backup, placed(ids), pause)),
-    confirm: async (backup, ids) => ({
-      unchanged: await request((services) => confirmSnapshots(services, backup, placed(ids))),
+    open: (backup, ids, ...rest) => request((services) => openSnapshots(services, backup, placed(ids), ...rest)),
+    confirm: async (backup, ids, attempt) => ({
+      unchanged: await request((services) => confirmSnapshots(services, backup, placed(ids), attempt)),
     }),
     read: async (backup, section, after) =>
       world.ids.includes(section)
         ? request((services) => readPartition(services, backup, section, after))
         : { lines: "", next: null },
-    close: (backup, ids) => attempt((services) => closeSnapshots(services, backup, placed(ids))),
+    close: (backup, ids) => sendOnce((services) => closeSnapshots(services, backup, placed(ids))),
     begin: (restore, partitions) => request((services) => beginRestore(services, restore, partitions)),
     load: (restore, section, block, lines) =>
       request((services) => loadBlock(services, restore, section, block, bodyOf(lines))),
     finish: (restore) => request((services) => finishRestore(services, restore)),
-    abandon: (restore) => attempt((services) => abandonRestore(services, restore)),
+    abandon: (restore) => sendOnce((services) => abandonRestore(services, restore)),
     now: () => clock.now,
     sleep: (milliseconds) => clock.sleep(milliseconds),
   };

@@ -92,15 +92,15 @@ async function backUp(world, random) {
   const routes = routesOf(world, random);
   for (;;) {
     const backup = { text: "", truth: undefined };
-    const confirm = (name, partitions) => {
+    const confirm = (name, partitions, attempt) => {
       backup.truth = contentsOf(world, partitions);
-      return routes.confirm(name, partitions);
+      return routes.confirm(name, partitions, attempt);
     };
     try {
       for await (const piece of takeBackup({ ...routes, confirm }, {})) backup.text += piece;
       return backup;
     } catch (error) {
-      // A partition was dropped, or late copies of earlier tries have taken this one's place.
+      // A partition was dropped, or a late copy of a call has replaced a snapshot after a reset.
       if (error.code !== 404 && error.code !== 410) throw error;
     }
   }

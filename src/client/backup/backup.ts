@@ -14,12 +14,15 @@ export interface BackupOptions {
   onWait?: (reason: string) => void;
 }
 
-/** The longest that writes are paused at the first try, in milliseconds. A pause ends when the snapshots are confirmed. */
+/** The longest that writes are paused at the first attempt, in milliseconds. A pause ends when the snapshots are confirmed. */
 const FIRST_PAUSE = 400;
 
-/** With the waits between them, the tries take about five minutes. */
-const TRIES = 160;
+/** With the waits between them, the attempts take about five minutes. */
+const ATTEMPTS = 160;
 const LONGEST_WAIT = 2_000;
+
+/** Snapshots that are prepared or closed at once. Partitions may share a process, and more would hold up its writers. */
+const FEW = 10;
 
 /** A snapshot lasts half an hour unless it is renewed. */
 const RENEWAL_INTERVAL = 5 * 60_000;
@@ -47,16 +50,16 @@ export async function* takeBackup(
   async function* blocks(): AsyncGenerator<Block> {
     // Runs are read before the snapshots are taken. A run that began after them would seem to have seen nothing, and
     // sweeping it would release all that its source holds.
-    for (const section of [TOKENS, RUNS]) yield* pages(randomHex(32), section);
-    const { backup, cursors } = await openAtOneInstant(routes, ids, options.onWait);
-    const unread = [...ids];
+    const [backup, unread] = [randomHex(32), [...ids]];
+    for (const section of [TOKENS, RUNS]) yield* pages(backup, section);
     try {
+      const { attempt, cursors } = await openAtOneInstant(routes, backup, ids, options.onWait);
       for (let renewed = routes.now(); unread[0]; unread.shift()) {
         for await (const block of pages(backup, unread[0], cursors[unread[0]])) {
           yield block;
           if (routes.now() - renewed < RENEWAL_INTERVAL) continue;
           renewed = routes.now();
-          await inGroups(unread, (some) => routes.confirm(backup, some));
+          await inGroups(unread, (some) => routes.confirm(backup, some, attempt));
         }
         await close(routes, backup, unread.slice(0, 1));
       }
@@ -75,35 +78,42 @@ export async function* takeBackup(
  */
 async function openAtOneInstant(
   routes: BackupRoutes,
+  backup: string,
   ids: string[],
   onWait: BackupOptions["onWait"],
-): Promise<{ backup: string; cursors: Record<string, string> }> {
-  let pause = ids.length > 1 ? FIRST_PAUSE : 0;
-  for (let tries = 1; ; tries++) {
-    const [backup, start] = [randomHex(32), routes.now()];
-    let reason = "the partitions changed while their snapshots were being opened";
-    try {
-      const cursors = Object.assign({}, ...(await inGroups(ids, (some) => routes.open(backup, some, pause))));
-      const verdicts = ids.length > 1 ? await inGroups(ids, (some) => routes.confirm(backup, some)) : [];
-      if (verdicts.every(({ unchanged }) => unchanged)) return { backup, cursors };
+): Promise<{ attempt: number; cursors: Record<string, string> }> {
+  const hasSeveral = ids.length > 1;
+  // Opening takes a while, so it is done beforehand with no pause. The rounds then only redo what has changed since.
+  for (const some of hasSeveral ? groups(ids, FEW) : []) await routes.open(backup, some, 0, 0).catch(reasonToWait);
+  let pause = hasSeveral ? FIRST_PAUSE : 0;
+  for (let attempt = 1; ; attempt++) {
+    const start = routes.now();
+    const opened = await inGroups(ids, (some) => routes.open(backup, some, attempt, pause)).catch(reasonToWait);
+    const verdicts = hasSeveral ? await inGroups(ids, (some) => routes.confirm(backup, some, attempt)) : [];
+    if (typeof opened !== "string") {
+      if (verdicts.every(({ unchanged }) => unchanged)) return { attempt, cursors: Object.assign({}, ...opened) };
       pause = Math.min(Math.max(pause, 2 * (routes.now() - start)), LIMITS.backupPause);
-    } catch (error) {
-      if (!(error instanceof CairnError && error.code === 409)) {
-        await close(routes, backup, ids);
-        throw error;
-      }
-      reason = error.message;
     }
-    await close(routes, backup, ids);
-    if (tries === TRIES) throw new CairnError({ code: 503, message: `${reason}; try again later`, transient: true });
+    const reason =
+      typeof opened === "string" ? opened : "the partitions changed while their snapshots were being opened";
+    if (attempt === ATTEMPTS)
+      throw new CairnError({ code: 503, message: `${reason}; try again later`, transient: true });
     onWait?.(reason);
-    await routes.sleep(Math.min(25 * 2 ** tries, LONGEST_WAIT));
+    await routes.sleep(Math.min(25 * 2 ** attempt, LONGEST_WAIT));
   }
 }
 
-/** A snapshot that could not be closed expires. */
+/** A 409 says that a merge is unfinished. Any other error is thrown again. */
+function reasonToWait(error: unknown): string {
+  if (error instanceof CairnError && error.code === 409) return error.message;
+  throw error;
+}
+
+/** It stops at the first failure, since a snapshot that is left open expires. */
 async function close(routes: BackupRoutes, backup: string, ids: string[]): Promise<void> {
-  await inGroups(ids, (some) => routes.close(backup, some)).catch(() => {});
+  try {
+    for (const some of groups(ids, FEW)) await routes.close(backup, some);
+  } catch {}
 }
 
 /** Sends all requests at once. It waits for all even if one fails, so that nothing is opened after it was closed. */

@@ -6,8 +6,8 @@ export interface BackupRoutes {
   /** Each partition's id, by its name. */
   partitions(): Promise<Record<string, string>>;
   /** Gives each partition's first cursor, by its id. */
-  open(backup: string, partitions: string[], pause: number): Promise<Record<string, string>>;
-  confirm(backup: string, partitions: string[]): Promise<{ unchanged: boolean }>;
+  open(backup: string, partitions: string[], attempt: number, pause: number): Promise<Record<string, string>>;
+  confirm(backup: string, partitions: string[], attempt: number): Promise<{ unchanged: boolean }>;
   read(backup: string, section: string, after: string | undefined): Promise<{ lines: string; next: string | null }>;
   close(backup: string, partitions: string[]): Promise<void>;
   begin(restore: string, partitions: NamedPartition[]): Promise<void>;
@@ -35,8 +35,8 @@ export function backupRoutes(http: Http, signal: AbortSignal | undefined): Backu
     void (await http.requestOnce({ ...call, signal: AbortSignal.timeout(10_000) }));
   return {
     partitions: () => send({ method: "GET", path: "/data/partitions" }),
-    open: (backup, partitions, pause) => send(post(`/backups/${backup}/open`, { partitions, pause })),
-    confirm: (backup, partitions) => send(post(`/backups/${backup}/confirm`, { partitions })),
+    open: (backup, partitions, attempt, pause) => send(post(`/backups/${backup}/open`, { partitions, attempt, pause })),
+    confirm: (backup, partitions, attempt) => send(post(`/backups/${backup}/confirm`, { partitions, attempt })),
     read: (backup, section, after) => send({ method: "GET", path: `/backups/${backup}`, query: { section, after } }),
     close: (backup, partitions) => cleanUp(post(`/backups/${backup}/close`, { partitions })),
     begin: (restore, partitions) => send({ ...post(`/restores/${restore}`, { partitions }), method: "PUT" }),

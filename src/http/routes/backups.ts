@@ -35,8 +35,11 @@ const partitions = v.pipe(v.array(input.text, PARTITIONS), v.maxLength(LIMITS.ba
 const PAUSE = `a whole number of milliseconds, from 0 to ${LIMITS.backupPause}`;
 const pause = v.pipe(v.number(PAUSE), v.integer(PAUSE), v.minValue(0, PAUSE), v.maxValue(LIMITS.backupPause, PAUSE));
 
-const snapshotsBody = (name: string) =>
-  jsonBody({ name, schema: input.fields({ partitions }), examples: { "One partition": { partitions: ["Default"] } } });
+const ATTEMPT = "a whole number, from 0";
+const attempt = v.optional(v.pipe(v.number(ATTEMPT), v.integer(ATTEMPT), v.minValue(0, ATTEMPT)));
+const ATTEMPT_DOCS = "Counts the tries at finding one instant, from 0. A higher one brings the snapshots up to date.";
+
+const examples = { "One partition": { partitions: ["Default"] } };
 
 /** An admin's request looks past the cache, so `isPlaced` is up to date. */
 async function lookUp({ directory }: RequestContext, namesOrIds: string[]): Promise<NamedPartition[]> {
@@ -53,8 +56,11 @@ export const openBackup = route({
   parameters: { backup: chosenName("backup") },
   body: jsonBody({
     name: "OpenBackupRequest",
-    schema: input.fields({ partitions, pause }),
-    fieldDocs: { pause: "The longest that other calls to these partitions wait for the backup to be confirmed." },
+    schema: input.fields({ partitions, attempt, pause }),
+    fieldDocs: {
+      attempt: ATTEMPT_DOCS,
+      pause: "The longest that other calls to these partitions wait for the backup to be confirmed.",
+    },
     examples: { "One partition": { partitions: ["Default"], pause: 0 } },
   }),
   docs: () => ({
@@ -65,11 +71,11 @@ export const openBackup = route({
     responses: {
       200: reply("The cursor of each snapshot's start, by its partition's id.", map(text())),
       404: refusal("A partition does not exist."),
-      409: refusal("A merge is unfinished. Close the backup, and open another."),
+      409: refusal("A merge is unfinished. Make another attempt."),
     },
   }),
-  async handle(context, { backup }, { partitions, pause }) {
-    return json(await openSnapshots(servicesOf(context), backup, await lookUp(context, partitions), pause));
+  async handle(context, { backup }, { partitions, attempt = 0, pause }) {
+    return json(await openSnapshots(servicesOf(context), backup, await lookUp(context, partitions), attempt, pause));
   },
 });
 
@@ -78,7 +84,12 @@ export const confirmBackup = route({
   path: "/backups/:backup/confirm",
   needs: "admin",
   parameters: { backup: chosenName("backup") },
-  body: snapshotsBody("ConfirmBackupRequest"),
+  body: jsonBody({
+    name: "ConfirmBackupRequest",
+    schema: input.fields({ partitions, attempt }),
+    fieldDocs: { attempt: ATTEMPT_DOCS },
+    examples,
+  }),
   docs: () => ({
     section: "Administer",
     operationId: "confirmBackup",
@@ -89,8 +100,10 @@ export const confirmBackup = route({
       404: refusal("A partition does not exist."),
     },
   }),
-  async handle(context, { backup }, { partitions }) {
-    return json({ unchanged: await confirmSnapshots(servicesOf(context), backup, await lookUp(context, partitions)) });
+  async handle(context, { backup }, { partitions, attempt = 0 }) {
+    return json({
+      unchanged: await confirmSnapshots(servicesOf(context), backup, await lookUp(context, partitions), attempt),
+    });
   },
 });
 
@@ -129,7 +142,7 @@ export const closeBackup = route({
   path: "/backups/:backup/close",
   needs: "admin",
   parameters: { backup: chosenName("backup") },
-  body: snapshotsBody("CloseBackupRequest"),
+  body: jsonBody({ name: "CloseBackupRequest", schema: input.fields({ partitions }), examples }),
   docs: () => ({
     section: "Administer",
     operationId: "closeBackup",
