@@ -1,5 +1,5 @@
 import type { PartitionId } from "../model/ids.ts";
-import type { Author, Notice, Parcel } from "../protocol/messages.ts";
+import type { Author, MergeNotice, Notice, Parcel } from "../protocol/messages.ts";
 import type { SweepOutcome, SweepPlan, Tally } from "../protocol/sweeps.ts";
 import type { Sql } from "../sql/sql.ts";
 import type { Timeline } from "./timeline.ts";
@@ -41,6 +41,11 @@ export type Queued<T = Task> = [number: number, task: T];
 /** How long the alarm leaves a task to the coordinator that is working on it. */
 export const TAKEOVER_DELAY = 3_000;
 
+type FieldOf<Union> = Union extends unknown ? keyof Union : never;
+
+/** The field that tells each of a merge's notices from other notices. */
+const MERGE_NOTICES: FieldOf<MergeNotice>[] = ["edgesStored", "moved", "offerTo", "answerTo"];
+
 /** In limiting a delivery, this many characters count as one notice, since a notice with attributes can be long. */
 const LONG_NOTICE = 1_000;
 
@@ -70,7 +75,7 @@ export class TaskTable {
 
   /** Whether a merge has relationships left to move here, or notices left to deliver from here. */
   get isMerging(): boolean {
-    const notices = ["stored", "moved", "absorb", "absorbed"].map((name) => `instr(text, '{"${name}":')`).join(" OR ");
+    const notices = MERGE_NOTICES.map((field) => `instr(text, '"${field}":')`).join(" OR ");
     const query = `SELECT 1 FROM tasks WHERE type = 'merge' OR (type = 'notify' AND (${notices})) LIMIT 1`;
     return this.#sql.value(query) !== undefined;
   }
