@@ -1,5 +1,4 @@
 import { type Address, type PartitionId, partitionWithTag, SERIALS, tagOf } from "../model/ids.ts";
-import { append } from "../model/lists.ts";
 import type { Shape, Traversal } from "../model/shapes.ts";
 import type { Sql } from "../sql/sql.ts";
 import {
@@ -167,15 +166,19 @@ export class EdgeTable {
         .filter((row) => row[1] === keyAt(far) && row[0] === tagAt(far))
         .map((row) => toEdge(element, shape, row)),
     );
-    const members = new Map<number, string[]>();
-    const bases = new Map<number, number>();
+    // A statement takes the far ends of one partition and one kind number. The shape does not settle that number, since
+    // a caller can send an id whose kind does not go with its key.
+    const statements: { tag: number; base: number; members: string[] }[] = [];
     pairs.forEach(([element, far], index) => {
       const [tag, key] = [tagAt(far), keyAt(far)];
-      append(members, tag, `"${element}":${index * SERIALS + (key % SERIALS)}`);
-      bases.set(tag, key - (key % SERIALS));
+      const base = key - (key % SERIALS);
+      const member = `"${element}":${index * SERIALS + (key - base)}`;
+      const alike = statements.find((statement) => statement.tag === tag && statement.base === base);
+      if (alike) alike.members.push(member);
+      else statements.push({ tag, base, members: [member] });
     });
-    for (const [tag, alike] of members) {
-      const bindings = [`{${alike.join()}}`, number, tag, bases.get(tag) ?? 0, limit + 1];
+    for (const { tag, base, members } of statements) {
+      const bindings = [`{${members.join()}}`, number, tag, base, limit + 1];
       const numbers = this.#sql.numbers(query, ...bindings);
       if (numbers.length > 4 * limit) return undefined;
       for (let at = 0; at < numbers.length; at += 4) {

@@ -104,3 +104,16 @@ test("reading edges whole misses none at a hub or past it, and sees a new link a
   );
   expect(body.map(({ code, created }) => created ?? code)).toEqual(expected);
 });
+
+test("an id whose kind does not go with its key fails alone, and the batch still finds its other links", async () => {
+  const partition = await api.partition();
+  const kinds = ["Host", "Package", "Package", "Disk"];
+  const [host, first, second, disk] = ids(await api.run(kinds.map((kind) => createNode(partition, {}, { kind }))));
+  const scan = [findRel(partition, host, first), findRel(partition, host, second)];
+  const found = ids(await api.run(scan)).map((id) => ({ id, created: false }));
+  for (const key of [disk.slice(10, 24), "f".repeat(14)]) {
+    const misnamed = first.slice(0, 10) + key + first.slice(24);
+    const { body } = await api.write([...scan, findRel(partition, host, misnamed)]);
+    expect(body).toMatchObject([...found, { code: 404 }]);
+  }
+});
