@@ -17,7 +17,7 @@ import type { Result } from "./results.ts";
 import { asList, check } from "./schema.ts";
 import { parseSent, type Sent } from "./sent.ts";
 import type { End } from "./shapes.ts";
-import { RoundedNumber, type ValueType } from "./values.ts";
+import { RoundedNumber, throwIfRounded, type ValueType } from "./values.ts";
 import { warningOf } from "./warnings.ts";
 
 /** A valid command, with any warning that its result should carry. */
@@ -100,6 +100,8 @@ class BatchReader {
       const warning = warningOf(command);
       return warning ? { ...action, warning } : action;
     } catch (error) {
+      // The message may quote a number, which has to be the one that was sent.
+      throwIfRounded(input);
       const { cmd, id } = isJsonObject(input) ? input : ({} as JsonObject);
       // Later users of its temporary id must fail too, and not reach what the id meant before.
       if (typeof id === "string" && bindsId(cmd, id)) this.#bound.set(id, { from: index });

@@ -16,7 +16,7 @@ export const typeMap = v.custom<Record<string, string>>(isJsonObject, "an object
 export const valueType = v.picklist(VALUE_TYPES, `one of ${VALUE_TYPES.join(", ")}`);
 
 const VERSION = "a whole number from 1";
-const version = v.pipe(v.number(VERSION), v.integer(VERSION), v.minValue(1, VERSION));
+const version = v.pipe(v.number(VERSION), v.safeInteger(VERSION), v.minValue(1, VERSION));
 const NAME_LIST = "a list of attribute names";
 
 /** Stored names can be longer than the limit on new ones, and have to stay removable. None is longer than a state. */

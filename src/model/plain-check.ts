@@ -62,7 +62,7 @@ function compileOne(part: Part): Check {
       return (input) => (input as string).length <= requirement;
     case "min_value":
       return (input) => (input as number) >= requirement;
-    case "integer":
+    case "safe_integer":
     case "check":
       return requirement;
     default:

@@ -22,7 +22,11 @@ export type StoredType = Exclude<ValueType, "date">;
 /** Thrown on meeting a number that plain `JSON.parse` may have rounded. Its text has to be parsed again, exactly. */
 export class RoundedNumber {}
 
-/** What is wrong with an untyped value, if anything. */
+export function throwIfRounded(value: Json): void {
+  faultOf(value);
+}
+
+/** What is wrong with an untyped value, if anything. It throws a `RoundedNumber` where it meets one. */
 export function faultOf(value: Json, depth = 0): string | undefined {
   if (typeof value === "number") {
     if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return undefined;

@@ -155,3 +155,12 @@ describe("two values match when they are the same value", () => {
     expect(found.created).toBe(true);
   });
 });
+
+test("a number past 2^53 in the wrong place is refused, and quoted as it was sent", async () => {
+  const [{ id }] = await api.run(`[${create("1")}]`);
+  const fields = ['"if_version":N,"state":{}', '"void":N', '"state":{"a":N},"types":{"a":"date"}'];
+  for (const field of fields) {
+    const { status, body } = await api.write(`[{"cmd":"set","id":"${id}",${field.replace("N", "9007199254740993")}}]`);
+    expect([status, body.message]).toEqual([400, expect.stringContaining("the number 9007199254740993;")]);
+  }
+});
