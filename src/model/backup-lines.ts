@@ -82,6 +82,8 @@ export const PARTITION_LINES = {
     seed: v.pipe(v.number("a number"), v.integer("a whole number")),
     history_days: v.nullable(whole),
     kept_since: whole,
+    saved: v.optional(whole),
+    gaps: v.optional(list(object({ saved: whole, restored: whole }))),
     former_homes: v.optional(object({ since: whole, ids: list(storedPartitionId) })),
     first_page: whole,
     next_key_set: whole,

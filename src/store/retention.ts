@@ -10,7 +10,13 @@ export const ERASE = "erase";
 /** The key from which a search for destroyed elements starts. */
 export const FIRST_KEY = 0;
 
-type Row = [days: number | null, keptSince: number, firstPage: number, oldestDestroyed: number | null];
+type Row = [days: number | null, keptSince: number, firstPage: number, oldestDestroyed: number | null, gaps: string];
+
+/** The time between a backup and its restore. Whatever was written in it is lost. */
+export interface Gap {
+  saved: number;
+  restored: number;
+}
 
 /** How long a partition keeps history and destroyed elements, and how much it has erased. It is one row, held in memory. */
 export class Retention {
@@ -22,14 +28,16 @@ export class Retention {
   #keptSince: number;
   #firstPage: number;
   #oldestDestroyed: number | null;
+  #gaps: readonly Gap[];
 
   constructor(sql: Sql, timeline: Timeline, tasks: TaskTable, partition: PartitionId) {
     this.#sql = sql;
     this.#timeline = timeline;
     this.#tasks = tasks;
     this.#partition = partition;
-    const [row] = sql.all<Row>("SELECT days, kept_since, first_page, oldest_destroyed FROM retention");
+    const [row] = sql.all<Row>("SELECT days, kept_since, first_page, oldest_destroyed, gaps FROM retention");
     [this.#days, this.#keptSince, this.#firstPage, this.#oldestDestroyed] = row ?? [null, 0, 1, null];
+    this.#gaps = row ? JSON.parse(row[4]) : [];
   }
 
   /** `history_days`. Null keeps everything. With 0, no revision is recorded, and what is destroyed is removed at once. */
@@ -43,6 +51,15 @@ export class Retention {
    */
   get keptSince(): number {
     return this.#days === 0 ? Math.max(this.#keptSince, this.#timeline.now()) : this.#keptSince;
+  }
+
+  get gaps(): readonly Gap[] {
+    return this.#gaps;
+  }
+
+  set gaps(gaps: readonly Gap[]) {
+    this.#gaps = gaps;
+    this.#save();
   }
 
   /** The history pages below this number have been erased. */
@@ -117,7 +134,7 @@ export class Retention {
   }
 
   #save(): void {
-    const row: Row = [this.#days, this.#keptSince, this.#firstPage, this.#oldestDestroyed];
-    this.#sql.run("INSERT OR REPLACE INTO retention VALUES (0, ?, ?, ?, ?)", ...row);
+    const row: Row = [this.#days, this.#keptSince, this.#firstPage, this.#oldestDestroyed, JSON.stringify(this.#gaps)];
+    this.#sql.run("INSERT OR REPLACE INTO retention VALUES (0, ?, ?, ?, ?, ?)", ...row);
   }
 }

@@ -49,7 +49,8 @@ const FORMAT_2 = `
   CREATE TABLE rules (id INTEGER PRIMARY KEY, rules TEXT NOT NULL, pending TEXT NOT NULL);
   CREATE TABLE standing (id INTEGER PRIMARY KEY, revision INTEGER NOT NULL, is_dropped INTEGER NOT NULL);
   CREATE TABLE retention (
-    id INTEGER PRIMARY KEY, days INTEGER, kept_since INTEGER NOT NULL, first_page INTEGER NOT NULL, oldest_destroyed INTEGER
+    id INTEGER PRIMARY KEY, days INTEGER, kept_since INTEGER NOT NULL, first_page INTEGER NOT NULL, oldest_destroyed INTEGER,
+    gaps TEXT NOT NULL
   );
   CREATE TABLE webhooks (id TEXT PRIMARY KEY, webhook TEXT NOT NULL, position TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE outbox (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, totals TEXT NOT NULL, text TEXT NOT NULL);

@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { afterAll, expect, test } from "vitest";
-import { createNode, createRel, destroy, ids, set, times } from "../support/commands.ts";
+import { createNode, createRel, destroy, ids, refusal, set, times } from "../support/commands.ts";
 import { startCairn } from "../support/server.ts";
 import { backupOf, restoreInto, rewritten } from "./backup-support.ts";
 
@@ -30,7 +30,7 @@ test("a restored partition asks the same homes about its past, and its recent ch
   await source.api.run([destroy(kept), destroy(purged)]);
 
   // A partition that is saved a moment before an edge is removed does not list that edge's home yet.
-  const backup = await rewritten(await backupOf(source, { partitions: [quiet, lossy, home, purging] }), (line) =>
+  const backup = await rewritten(await backupOf(source, { partition: [quiet, lossy, home, purging] }), (line) =>
     line.type === "partition" && line.id === quiet
       ? { ...line, former_homes: { ...line.former_homes, ids: [] } }
       : line,
@@ -46,4 +46,26 @@ test("a restored partition asks the same homes about its past, and its recent ch
   const [old, recent] = [await changes(time), await changes(since)];
   expect([old.body, recent.body]).toMatchObject(times(2, () => ({ changes: [{ id: b }] })));
   expect([old.usage.read > 200, recent.usage.read < 20]).toEqual([true, true]);
+});
+
+test("times between a backup and its restore are refused, also after a further backup and restore", async () => {
+  const partition = await source.api.partition();
+  const [id] = ids(await source.api.run([createNode(partition, { n: 1 })]));
+  const before = await moment();
+  const backup = await backupOf(source, { partition: [partition] });
+  await source.api.run([set(id, { n: 2 })]);
+  const lost = await moment();
+  await restoreInto(target, backup);
+  const after = await moment();
+  await source.api.send("DELETE", `/data/partitions/${partition}`);
+  await restoreInto(source, await backupOf(target, { partition: [partition] }));
+
+  for (const { api } of [target, source]) {
+    const changes = `/data/changes?partition=${partition}&since=`;
+    const search = `/data/search?query=SEARCH IN "${partition}" Host&as_of=`;
+    for (const path of [`/data/nodes/${id}?as_of=`, search, changes, `${changes}${before}&until=`]) {
+      expect((await api.get(path + lost)).body).toEqual(refusal(410, "from a backup of"));
+      for (const time of [before, after]) expect((await api.get(path + time)).status).toBe(200);
+    }
+  }
 });

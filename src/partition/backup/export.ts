@@ -37,6 +37,8 @@ export function settingsOf(store: Store): string[] {
       seed: store.seed,
       history_days,
       kept_since: retention.keptSince,
+      saved: store.timeline.close(Infinity),
+      gaps: [...retention.gaps],
       former_homes: { since: store.formerHomes.since, ids: store.formerHomes.all },
       first_page: retention.firstPage,
       next_key_set: dictionary.nextKeySet,

@@ -100,6 +100,8 @@ export class BlockLoader {
     events.startAt(Math.max(line.events + 1, timeline.now() * EVENTS_A_MILLISECOND));
     retention.noteErased(line.kept_since - 1, Math.max(line.first_page, 1));
     retention.set({ days: line.history_days });
+    const { saved, gaps = [] } = line;
+    retention.gaps = saved === undefined ? gaps : [...gaps, { saved, restored: timeline.now() }];
     formerHomes.since = line.former_homes?.since ?? timeline.now();
     for (const home of line.former_homes?.ids ?? []) formerHomes.add(home);
   }

@@ -41,7 +41,7 @@ export function readChanges(store: Store, request: ChangesRequest): ChangesReply
   const until = store.timeline.close(request.until ?? Infinity);
   const named = request.kinds && new Set(request.kinds);
   const kinds = store.dictionary.kinds.filter(({ name }) => named?.has(name) !== false);
-  requireRetained(store, since);
+  for (const time of [since, until]) requireRetained(store, time);
   requireWhole(store, kinds, since);
 
   const period = { since, until, source, readable: request.readable && new Set(request.readable) };

@@ -11,11 +11,15 @@ export function notKept({ partition }: Store, time: number, reason: string): Cai
   return new CairnError(410, `history was not kept for ${spellTime(time)} in partition ${partition}: ${reason}`);
 }
 
-/** Refuses a time that is before the partition's retention. */
+/** Refuses a time that is before the partition's retention, or between a backup and its restore. */
 export function requireRetained(store: Store, time: number): void {
-  const { keptSince, days } = store.retention;
+  const { keptSince, days, gaps } = store.retention;
   if (days === 0) throw notKept(store, time, 'its "history_days" is 0');
   if (time < keptSince) throw notKept(store, time, `its history starts at ${spellTime(keptSince)}`);
+  const gap = gaps.find(({ saved, restored }) => saved < time && time < restored);
+  if (!gap) return;
+  const [saved, restored] = [spellTime(gap.saved), spellTime(gap.restored)];
+  throw notKept(store, time, `it was restored at ${restored} from a backup of ${saved}, and has no time between those`);
 }
 
 /** Refuses unless every element of these kinds that was live at the time, or has been since, still has its record. */
