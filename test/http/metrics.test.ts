@@ -88,6 +88,14 @@ test("a reply that is cut says so", async () => {
   expect((await stubOf(env.PARTITION, ids[0]).metrics(1)).value).toMatchObject({ runs: [{}], omittedSources: 1 });
 });
 
+test("naming partitions costs no call for each, and leaves room for them all", async () => {
+  const names = times(6, (at) => `named-${at}`);
+  await Promise.all(names.map((name) => api.post("/data/partitions", { name })));
+  const samples = await scrape(apiWith({ CAIRN_MAX_CALLS: 14 }), `?partition=${names.join("&partition=")}`);
+  expect(samples.cairn_partitions_omitted).toBe(0);
+  expect(Object.keys(samples).filter((key) => key.startsWith("cairn_partition_up"))).toHaveLength(6);
+});
+
 test("a partition that does not answer is down, and the others are still there", async () => {
   const [broken] = [await usedPartition("broken"), await usedPartition("whole")];
   const samples = await scrape(

@@ -46,6 +46,8 @@ export const readMetrics = route({
   async handle(context, { partition: named }) {
     const { access, calls, directory } = context;
     const ids = new Set<PartitionId>();
+    // One call looks up all the names, which the loop then finds in the cache.
+    await directory.partitions(named);
     for (const nameOrId of named) ids.add(await readablePartition(context, nameOrId));
     const partitions = await directory.list(named.length > 0 ? [...ids] : access.read_partitions);
     partitions.sort((first, second) => (first.name < second.name ? -1 : 1));
