@@ -63,7 +63,7 @@ webhooks
   .option("--attribute <name>", "of the modified events, only those that change this; can be repeated", repeatable)
   .action(async (url: string, { partition, kind: kinds, type: types, attribute: attributes }: Filters) => {
     const { id, secret } = await connect().createWebhook({ partition, url, kinds, types, attributes });
-    note(`Created the webhook with id ${id}.`);
+    note(`Created the webhook with id ${id}, for the events of the partition ${partition}.`);
     await print(`${printable(secret)}\n`);
   });
 
