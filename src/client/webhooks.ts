@@ -55,7 +55,7 @@ export interface WebhookMessage {
     missed?: number;
     events: (Sent<Omit<ChangeEvent, "cursor">> & {
       name: string | null;
-      /** Null where the values are too large for a message, and for what is destroyed in a full partition. */
+      /** Null where the values are too large for a message, or the partition had no room for them. */
       changes: Record<string, { old?: Value; new?: Value }> | null;
     })[];
   };

@@ -16,11 +16,12 @@ import { metered, refused } from "../protocol/metered.ts";
 import type { EventPage } from "../protocol/reads.ts";
 import { HOUR, newRequestId } from "../protocol/requests.ts";
 import { Sql } from "../sql/sql.ts";
+import { post } from "../webhooks/post.ts";
 import { WebhookSender } from "../webhooks/sender.ts";
 import { Reservation } from "./admission.ts";
 import type { Engine } from "./engine.ts";
-import { loadReadStep } from "./read-steps.ts";
 import { Lifecycle } from "./lifecycle.ts";
+import { loadReadStep } from "./read-steps.ts";
 
 type Args<Method extends keyof PartitionApi> = Parameters<PartitionApi[Method]>;
 
@@ -49,7 +50,8 @@ export class Partition extends DurableObject<Env> implements Callable {
     transact: (step) => (this.#life.isDropped ? undefined : this.#life.engine?.deliveryStep(step)),
     wakeBy: (time) => this.#alarm.setBy(time),
     waitUntil: (promise) => this.ctx.waitUntil(promise),
-    isPublicOnly: isPublicOnly(this.env),
+    post: (webhook, message) => post(webhook, message, isPublicOnly(this.env)),
+    random: () => Math.random(),
   });
   readonly #alarm = new Alarm(this.ctx, () => {
     const { engine } = this.#life;

@@ -12,6 +12,9 @@ export const WEBHOOK_LIMITS = {
   filterNames: 100,
 } as const;
 
+/** How long a receiver has to answer. */
+export const ANSWER_TIME = 15_000;
+
 /** Everything that defines a webhook, which is what a backup holds. A filter that is null lets everything through. */
 export interface Webhook {
   id: string;

@@ -16,6 +16,8 @@ export interface OutboxEvent {
   name: string | null | undefined;
   /** The attributes that were replaced and those that were set. Absent where there is no room for them. */
   values: [old: Body, fresh: Body] | undefined;
+  /** The names of the attributes that were modified. Absent where they are to be read from the values. */
+  attributes?: string[] | undefined;
 }
 
 /** `recipients` has a bit for each webhook that gets the event, by its place in `WebhookTable.all`. */
@@ -34,13 +36,17 @@ export const LONGEST_VALUES = 500_000;
 /** How long an event waits for others to share its message. */
 export const GATHERING_TIME = 1_000;
 
+/** Pages that one step of a release looks at. */
+export const RELEASE_STEP = { pages: 200 };
+
 // JSON text never holds these two characters.
 const BETWEEN_EVENTS = "\x1e";
 const BETWEEN_FIELDS = "\x1f";
 
 /**
- * The events that some webhook has yet to get, in pages with consecutive ids. An event is stored once, however many
- * webhooks get it. The running totals give each webhook's lag, and where its events are, without reading any events.
+ * The events that some webhook has yet to get, in numbered pages. An event is stored once, however many webhooks get it.
+ * The running totals give each webhook's lag, and where its events are, without reading any events. A page is deleted
+ * when no webhook needs it, even if older ones remain.
  */
 export class Outbox {
   readonly #sql: Sql;
@@ -94,7 +100,7 @@ export class Outbox {
   /** The last page that was written at or before a time. */
   lastUpTo(time: number): PageHead | undefined {
     const later = this.#search((page) => page.time > time);
-    return later ? this.#head("WHERE id = ?", later.id - 1) : this.last;
+    return later ? this.#before(later.id) : this.last;
   }
 
   /** A queue's events from a number on, each with its time. */
@@ -109,13 +115,43 @@ export class Outbox {
     }
   }
 
-  deleteBefore(id: number): void {
-    this.#sql.run("DELETE FROM outbox WHERE id < ?", id);
+  /** Deletes the pages in this range of ids that no webhook needs. What one step leaves is stored for `releaseMore`. */
+  release(first: number, last: number): void {
+    const pages = this.#heads("WHERE id BETWEEN ? AND ? ORDER BY id LIMIT ?", first, last, RELEASE_STEP.pages);
+    let previous = this.#before(first);
+    for (const page of pages) {
+      const isNeeded = this.#webhooks.all.some(({ position }) => totalOf(page, position) > totalOf(previous, position));
+      if (!isNeeded) this.#sql.run("DELETE FROM outbox WHERE id = ?", page.id);
+      previous = page;
+    }
+    const reached = pages[RELEASE_STEP.pages - 1]?.id ?? last;
+    if (reached < last) this.#sql.run("INSERT INTO outbox_releases VALUES (?, ?)", reached + 1, last);
+  }
+
+  get isReleasing(): boolean {
+    return this.#sql.value("SELECT 1 FROM outbox_releases LIMIT 1") !== undefined;
+  }
+
+  /** Takes one more step of a release that is unfinished, and tells whether there was one. */
+  releaseMore(): boolean {
+    const query = "DELETE FROM outbox_releases WHERE rowid = (SELECT min(rowid) FROM outbox_releases) RETURNING *";
+    const [range] = this.#sql.all<[first: number, last: number]>(query);
+    if (range) this.release(...range);
+    return range !== undefined;
+  }
+
+  #before(id: number): PageHead | undefined {
+    return this.#head("WHERE id < ? ORDER BY id DESC LIMIT 1", id);
   }
 
   #head(clause: string, ...bindings: number[]): PageHead | undefined {
-    const [row] = this.#sql.all<[number, number, string]>(`SELECT id, time, totals FROM outbox ${clause}`, ...bindings);
-    return row && { id: row[0], time: row[1], totals: new Map(JSON.parse(row[2])) };
+    return this.#heads(clause, ...bindings)[0];
+  }
+
+  #heads(clause: string, ...bindings: number[]): PageHead[] {
+    return this.#sql
+      .all<[number, number, string]>(`SELECT id, time, totals FROM outbox ${clause}`, ...bindings)
+      .map(([id, time, totals]) => ({ id, time, totals: new Map(JSON.parse(totals)) }));
   }
 
   /** The first page that passes a test which all later pages pass too. It doubles its stride, and then halves it. */
@@ -124,29 +160,30 @@ export class Outbox {
     let found: PageHead | undefined;
     for (let stride = 1; low < high; stride *= 2) {
       const id = Math.min(low + stride - 1, Math.floor((low + high) / 2));
-      const page = this.#head("WHERE id = ?", id);
-      if (page && !passes(page)) low = id + 1;
+      const page = this.#head("WHERE id >= ? ORDER BY id LIMIT 1", id);
+      if (page && !passes(page)) low = page.id + 1;
       else [high, found] = [id, page];
     }
     return found;
   }
 }
 
-/** A queue that the last page does not name, or an empty outbox, has had no events that are still waiting. */
-function totalOf(last: PageHead | undefined, { queue, next }: QueuePosition): number {
-  return last?.totals.get(queue) ?? next;
+/** The number after the last event that a webhook has yet to get up to the end of a page, or its next if there is none. */
+function totalOf(page: PageHead | undefined, { queue, next }: QueuePosition): number {
+  return Math.max(page?.totals.get(queue) ?? 0, next);
 }
 
 /** The values go in as the text that they are, so a write neither parses nor escapes them. */
-function spell(recipients: number, { type, key, by, source, name, values }: OutboxEvent): string {
-  const head = [EVENT_TYPES.indexOf(type), key, by, source ?? null, ...(name === undefined ? [] : [name])];
+function spell(recipients: number, { type, key, by, source, name, values, attributes }: OutboxEvent): string {
+  const head = [EVENT_TYPES.indexOf(type), key, by, source ?? null, name, attributes];
+  while (head.at(-1) === undefined) head.pop();
   const start = recipients + BETWEEN_FIELDS + JSON.stringify(head);
   return values ? start + BETWEEN_FIELDS + values[0] + BETWEEN_FIELDS + values[1] : start;
 }
 
 function parse(line: string): OutboxEvent {
   const [, head = "", old, fresh] = line.split(BETWEEN_FIELDS);
-  const [type, key, by, source, name] = JSON.parse(head);
+  const [type, key, by, source, name, attributes] = JSON.parse(head);
   const values: OutboxEvent["values"] = old && fresh ? [old as Body, fresh as Body] : undefined;
-  return { type: EVENT_TYPES[type] ?? "modified", key, by, source: source ?? undefined, name, values };
+  return { type: EVENT_TYPES[type] ?? "modified", key, by, source: source ?? undefined, name, values, attributes };
 }

@@ -54,6 +54,7 @@ const FORMAT_2 = `
   );
   CREATE TABLE webhooks (id TEXT PRIMARY KEY, webhook TEXT NOT NULL, position TEXT NOT NULL) WITHOUT ROWID;
   CREATE TABLE outbox (id INTEGER PRIMARY KEY, time INTEGER NOT NULL, totals TEXT NOT NULL, text TEXT NOT NULL);
+  CREATE TABLE outbox_releases (first INTEGER NOT NULL, last INTEGER NOT NULL);
   CREATE TABLE snapshots (
     number INTEGER PRIMARY KEY, backup TEXT NOT NULL, expires INTEGER NOT NULL, most_bytes INTEGER NOT NULL
   );

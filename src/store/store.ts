@@ -128,6 +128,10 @@ export class Store {
     return this.sql.size >= this.#ceiling;
   }
 
+  get isNearlyFull(): boolean {
+    return this.sql.size >= 0.9 * this.#ceiling;
+  }
+
   /** A full partition still answers re-scans, and keeps their receipts until those fill a small reserve. */
   get isOutOfReceipts(): boolean {
     return this.isFull && this.receipts.bytes >= Math.max(LEAST_RESERVE, this.#ceiling / 100);

@@ -27,11 +27,17 @@ export function composeMessage(store: Store, position: QueuePosition): { message
   }
   const data = `"partition":"${store.partition}",${missed > 0 ? `"missed":${missed},` : ""}"events":[${events.join()}]`;
   const body = `{"type":"${MESSAGE_TYPE}","timestamp":"${spellTime(lastTime)}","data":{${data}}}`;
-  return { message: { id: `msg_${queue}_${next}`, body }, end: next + events.length };
+  const end = next + events.length;
+  // Storage that was set back to an earlier copy numbers other events as it did before. Their times tell them apart.
+  return { message: { id: `msg_${queue}_${next}_${end}_${lastTime}`, body }, end };
 }
 
 /** The event as the feed has it, with its element's name and its changes. */
-function describe(store: Store, { type, key, by, source, name, values }: OutboxEvent, time: number): object {
+function describe(
+  store: Store,
+  { type, key, by, source, name, values, attributes }: OutboxEvent,
+  time: number,
+): object {
   const event = {
     type,
     id: store.idAt(key),
@@ -40,7 +46,7 @@ function describe(store: Store, { type, key, by, source, name, values }: OutboxE
     by,
     source,
   };
-  if (!values) return { ...event, name, changes: null };
+  if (!values) return { ...event, attributes, name, changes: null };
   const [old, fresh] = [fromBody(values[0]), fromBody(values[1])];
   const names = [...new Set([...Object.keys(fresh.state), ...Object.keys(old.state)])];
   const changes = names.map((each) => [each, { old: attributeValue(old, each), new: attributeValue(fresh, each) }]);

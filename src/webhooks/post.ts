@@ -1,10 +1,7 @@
 import { version } from "../../package.json";
-import type { Webhook } from "../protocol/webhooks.ts";
+import { ANSWER_TIME, type Webhook } from "../protocol/webhooks.ts";
 import { signedHeaders } from "./signature.ts";
 import { ONLY_PUBLIC, splitCredentials } from "./urls.ts";
-
-/** How long a receiver has to answer. */
-export const ANSWER_TIME = 15_000;
 
 export interface Message {
   id: string;

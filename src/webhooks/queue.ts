@@ -15,8 +15,6 @@ const LONGEST_RETRY = 15 * 60_000;
 /** The longest `Retry-After` that is obeyed. */
 const LONGEST_REQUESTED_WAIT = HOUR;
 
-const PAGES_DELETED_AT_ONCE = 200;
-
 /** A message on its way, which holds the events of a queue from `start` up to, but not including, `end`. */
 export interface Attempt {
   webhook: Webhook;
@@ -48,27 +46,36 @@ export function beginAttempt(store: Store, stored: StoredWebhook): Attempt {
   return { webhook, message, queue, start, end };
 }
 
-export function endAttempt(store: Store, { webhook, queue, start, end }: Attempt, refusal: Refusal | undefined): void {
+/** `jitter` is a random number from 0 to 1, which shortens the wait before a retry by up to a quarter. */
+export function endAttempt(store: Store, attempt: Attempt, refusal: Refusal | undefined, jitter: number): void {
+  const { webhook, queue, start, end } = attempt;
   const stored = store.webhooks.get(webhook.id);
   if (stored?.position.queue !== queue) return;
   const { position } = stored;
   const now = store.timeline.now();
   if (refusal) {
-    const backoff = Math.min(FIRST_RETRY * 2 ** position.failures++, LONGEST_RETRY) * (1 - Math.random() / 4);
+    const backoff = Math.min(FIRST_RETRY * 2 ** position.failures++, LONGEST_RETRY) * (1 - jitter / 4);
     position.retryAt = now + Math.round(Math.max(backoff, Math.min(refusal.wait ?? 0, LONGEST_REQUESTED_WAIT)));
     position.lastError = refusal.message;
     if (refusal.isGone) stored.webhook.paused = true;
   } else {
     // Events that expired while the message was on its way have been counted as missed, and the next message says so.
-    if (position.next === start) Object.assign(position, { next: end, messageEnd: null, missed: 0 });
+    if (position.next === start) {
+      const [first, last] = [store.outbox.pageOf(queue, start), store.outbox.pageOf(queue, end - 1)];
+      Object.assign(position, { next: end, messageEnd: null, missed: 0 });
+      if (first && last) store.outbox.release(first.id, last.id);
+    }
     Object.assign(position, { failures: 0, retryAt: 0, lastDelivery: now, lastError: null });
   }
   store.webhooks.put(stored);
-  deleteUnneeded(store);
 }
 
-/** Gives up the events that have waited for as long as the feed keeps its own, and records the gap. */
+/**
+ * Gives up the events that have waited for as long as the feed keeps its own, and records the gap. It also takes a step
+ * of deleting the pages that are not needed.
+ */
 export function expireOutbox(store: Store): void {
+  if (!store.outbox.first) return;
   const expired = store.outbox.lastUpTo(store.timeline.now() - EVENT_RETENTION);
   for (const stored of store.webhooks.all) {
     const { position } = stored;
@@ -85,20 +92,13 @@ export function expireOutbox(store: Store): void {
     position.messageEnd = null;
     store.webhooks.put(stored);
   }
-  deleteUnneeded(store);
+  if (!store.outbox.releaseMore() && expired) store.outbox.release(0, expired.id);
 }
 
 /** When `expireOutbox` next has something to do. Expiry is not urgent, so it waits for a full hour. */
 export function nextExpiry(store: Store): number {
   const { first } = store.outbox;
   if (!first) return Number.POSITIVE_INFINITY;
-  const isNeeded = store.webhooks.all.some(({ position }) => (first.totals.get(position.queue) ?? 0) > position.next);
-  return isNeeded ? (Math.floor((first.time + EVENT_RETENTION) / HOUR) + 1) * HOUR : store.timeline.now();
-}
-
-function deleteUnneeded(store: Store): void {
-  const { first } = store.outbox;
-  if (!first) return;
-  const needed = store.webhooks.all.flatMap(({ position }) => oldestWaiting(store, position)?.id ?? []);
-  store.outbox.deleteBefore(Math.min(first.id + PAGES_DELETED_AT_ONCE, ...needed));
+  if (store.outbox.isReleasing) return store.timeline.now();
+  return (Math.floor((first.time + EVENT_RETENTION) / HOUR) + 1) * HOUR;
 }

@@ -20,11 +20,11 @@ export function addWebhook({ webhooks }: Store, webhook: Webhook): void {
   webhooks.put({ webhook, position: { ...start, failures: 0, lastDelivery: null, lastError: null, gap: null } });
 }
 
-export function removeWebhook({ webhooks, timeline }: Store, id: string): boolean {
+export function removeWebhook({ webhooks, outbox, timeline }: Store, id: string): boolean {
   if (!webhooks.get(id)) return false;
   webhooks.delete(id);
-  // The alarm deletes the events that only this webhook was waiting for.
-  timeline.wakeBy(timeline.now());
+  outbox.release(0, outbox.last?.id ?? 0);
+  if (outbox.isReleasing) timeline.wakeBy(timeline.now());
   return true;
 }
 

@@ -1,6 +1,7 @@
+import { ANSWER_TIME, type Webhook } from "../protocol/webhooks.ts";
 import type { Store } from "../store/store.ts";
 import type { StoredWebhook } from "../store/webhooks.ts";
-import { ANSWER_TIME, post } from "./post.ts";
+import type { Message, Refusal } from "./post.ts";
 import { type Attempt, beginAttempt, endAttempt, expireOutbox, nextAttempt, nextExpiry } from "./queue.ts";
 
 /** Cloudflare gives a request six connections. Deliveries leave two of them to the partition's other work. */
@@ -14,9 +15,11 @@ export interface SenderHost {
   /** Runs background work on the partition's tables, as one transaction, unless the partition was dropped. */
   transact<T>(work: (store: Store) => T): T | undefined;
   wakeBy(time: number): void;
-  /** Keeps the object awake until the promise settles. */
+  /** Keeps the object awake until the promise settles, which Cloudflare does from the compatibility date 2026-10-01. */
   waitUntil(promise: Promise<void>): void;
-  isPublicOnly: boolean;
+  /** Sends a message once, and gives nothing if the receiver took it. */
+  post(webhook: Webhook, message: Message): Promise<Refusal | undefined>;
+  random(): number;
 }
 
 /**
@@ -74,9 +77,9 @@ export class WebhookSender {
   }
 
   async #send(attempt: Attempt): Promise<void> {
-    const refusal = await post(attempt.webhook, attempt.message, this.#host.isPublicOnly);
+    const refusal = await this.#host.post(attempt.webhook, attempt.message);
     this.#inFlight.delete(attempt.webhook.id);
-    this.#host.transact((store) => endAttempt(store, attempt, refusal));
+    this.#host.transact((store) => endAttempt(store, attempt, refusal, this.#host.random()));
     this.#host.wakeBy(this.nextDue());
   }
 }

@@ -4,6 +4,7 @@ import { droppers } from "./droppers.ts";
 import { manyWriters } from "./many-writers.ts";
 import { mergers } from "./mergers.ts";
 import { oneWriter } from "./one-writer.ts";
+import { Receivers } from "./receivers.ts";
 import { reconcilers } from "./reconcilers.ts";
 import { checkStructure, snapshot } from "./snapshot.ts";
 import { sweepers } from "./sweepers.ts";
@@ -28,6 +29,8 @@ export async function simulate(seed) {
   try {
     const { collectors, check } = SCENARIOS[seed % SCENARIOS.length](world, random);
     if (random.chance(0.2)) collectors.push(world.keepNothingForAWhile(random.pick(world.ids)));
+    // Webhooks' alarms could hide an alarm that other work forgot to set, so most seeds have none.
+    if (seed % 5 < 2) world.receivers = new Receivers(world, randomFrom(-seed));
     let running = collectors.length;
     for (const collector of collectors) collector.then(() => running--, world.fail);
     await world.clock.run(QUIET);
@@ -36,6 +39,7 @@ export async function simulate(seed) {
     const held = snapshot(world);
     checkStructure(held);
     check(held);
+    world.receivers?.check(held);
     return held;
   } catch (cause) {
     throw new Error(`seed ${seed} failed (npm run simulate -- 1 ${seed}): ${cause.message}`, { cause });

@@ -18,6 +18,7 @@ import { migrate } from "../../src/sql/migrate.ts";
 import { Sql } from "../../src/sql/sql.ts";
 import { requestSweep } from "../../src/sweep/request.ts";
 import { RunOrder } from "../../src/sweep/run-order.ts";
+import { WebhookSender } from "../../src/webhooks/sender.ts";
 import { Clock } from "./clock.ts";
 import { SimulatedDatabase, StorageFault } from "./database.ts";
 
@@ -47,6 +48,7 @@ class SimulatedPartition {
   #alarm = NEVER;
   /** The alarm that is running, if one is. */
   #ringing;
+  #webhooks;
 
   constructor(world, id, database) {
     this.#world = world;
@@ -77,6 +79,13 @@ class SimulatedPartition {
       },
     });
     this.life = life;
+    this.#webhooks = new WebhookSender({
+      transact: (step) => (life === this.life && !life.isDropped ? life.engine?.deliveryStep(step) : undefined),
+      wakeBy: (time) => this.#setAlarm(time),
+      waitUntil: () => {},
+      post: (webhook, message) => this.#world.receivers.post(webhook, message),
+      random: () => 0.5,
+    });
     if (!this.#ringing) return;
     this.#ringing.dead = true;
     this.#ringing = undefined;
@@ -121,8 +130,9 @@ class SimulatedPartition {
     [this.#ringing, this.#alarm] = [life, NEVER];
     await recover(world.calls(life), this.id, newRequestId(world.clock.now + HOUR, world.unique()), this.engine.wake());
     if (life.dead) return;
+    this.#webhooks.start();
     [this.#ringing, this.#alarm] = [undefined, NEVER];
-    this.#setAlarm(this.engine?.nextWake("all") ?? NEVER);
+    this.#setAlarm(Math.min(this.engine?.nextWake("all") ?? NEVER, this.#webhooks.nextDue()));
   }
 }
 
@@ -133,6 +143,8 @@ export class World {
   fail = (error) => this.errors.push(error);
   /** The partitions that the Catalog has as dropped. */
   dropped = new Set();
+  /** Set where partitions have webhooks. */
+  receivers;
   #random;
   #serial = 0;
   #runs = new RunOrder(new Sql(LEDGER.empty()), () => this.clock.now);

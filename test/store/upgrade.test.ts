@@ -17,7 +17,7 @@ const BACK_TO_FORMAT_1 = `
   INSERT INTO old_edges SELECT element, name, far_partition, far, rel_partition, rel, attached
     FROM edges JOIN shapes ON number = shape;
   DROP TABLE snapshots; DROP TABLE restore;
-  DROP TABLE webhooks; DROP TABLE outbox;
+  DROP TABLE webhooks; DROP TABLE outbox; DROP TABLE outbox_releases;
   DROP TABLE edges; DROP TABLE unfiled_edges; DROP TABLE shapes; DROP TABLE shared_slots; DROP TABLE rules;
   DROP TABLE opened; DROP TABLE former_homes;
   ALTER TABLE runs DROP COLUMN swept; ALTER TABLE runs DROP COLUMN failed;

@@ -1,6 +1,8 @@
 import fc from "fast-check";
-import { expect, test, vi } from "vitest";
-import { Store } from "../../src/store/store.ts";
+import { expect, onTestFinished, test, vi } from "vitest";
+import { LIMITS } from "../../src/model/limits.ts";
+import { Sql } from "../../src/sql/sql.ts";
+import { RELEASE_STEP } from "../../src/store/outbox.ts";
 import { confirm, createNode, createRel, destroy, findNode, ids, set, times } from "../support/commands.ts";
 import { api, DAY, evict, HOUR, rowCount, stored } from "../support/worker.ts";
 import { addWebhook, deliverAll, mockReceiver, ring, statusOf } from "./support.ts";
@@ -8,6 +10,12 @@ import { addWebhook, deliverAll, mockReceiver, ring, statusOf } from "./support.
 const answering = (status, headers?) => () => new Response(null, { status, headers });
 const failuresReach = (webhook, failures) =>
   vi.waitFor(async () => expect((await statusOf(webhook)).failures).toBe(failures), 30_000);
+
+/** Does something while every partition seems to have this many bytes. */
+function withSize(bytes, work) {
+  const size = vi.spyOn(Sql.prototype, "size", "get").mockReturnValue(bytes);
+  return work().finally(() => size.mockRestore());
+}
 
 test.each([[[]], [["purge", "no_history"]]])(
   "events have names and changes as they were, with flags %j",
@@ -57,14 +65,91 @@ test("numbers keep their spelling, and values too large for a message are null",
   expect([tooLarge.name, tooLarge.changes]).toEqual(["big", null]);
 });
 
-test("a full partition keeps no copy of what is destroyed, only its name", async () => {
+test("a long name is not cut inside a character, which strict JSON parsers would refuse", async () => {
+  const [receiver, partition] = [mockReceiver(), await api.partition()];
+  const webhook = await addWebhook(partition);
+  const [id] = ids(await api.run([createNode(partition, { name: `${"x".repeat(999)}🙂` })]));
+  await api.run([confirm(id)]);
+  await deliverAll(webhook);
+  expect(receiver.events(webhook).map(({ name }) => name.length)).toEqual([999, 999]);
+});
+
+test("a full partition keeps no copy of what is removed to make room", async () => {
   const [receiver, partition] = [mockReceiver(), await api.partition(["purge"])];
   const [id] = ids(await api.run([createNode(partition, { name: "a", text: "x".repeat(1000) })]));
   const webhook = await addWebhook(partition);
-  const isFull = vi.spyOn(Store.prototype, "isFull", "get").mockReturnValue(true);
-  await api.run([destroy(id)]).finally(() => isFull.mockRestore());
+  await withSize(LIMITS.partitionBytes, () => api.run([set(id, {}, { void: ["text"] }), destroy(id)]));
   await deliverAll(webhook);
-  expect(receiver.events(webhook)).toMatchObject([{ type: "destroyed", name: "a", changes: null }]);
+  expect(receiver.events(webhook)).toMatchObject([
+    { type: "modified", name: "a", attributes: ["text"], changes: null },
+    { type: "destroyed", name: "a", changes: null },
+  ]);
+});
+
+test("a partition that is nearly full keeps values only for the webhooks that are being delivered", async () => {
+  const [receiver, partition] = [mockReceiver(), await api.partition()];
+  const webhooks = [await addWebhook(partition), await addWebhook(partition), await addWebhook(partition)];
+  const [healthy, dead, paused] = webhooks;
+  await api.send("POST", `/webhooks/${paused.id}/pause`);
+  receiver.answer = ({ url }) => new Response(null, { status: url === dead.url ? 500 : 200 });
+  const [id] = ids(await api.run([createNode(partition, { name: "a" })]));
+  await deliverAll(healthy);
+  await vi.waitFor(async () => expect((await statusOf(dead)).failures).toBeGreaterThan(0), 30_000);
+  await withSize(0.95 * LIMITS.partitionBytes, () => api.run([set(id, { text: "a large value" })]));
+  await deliverAll(healthy);
+  expect(await stored(partition, "SELECT id FROM outbox WHERE instr(text, 'a large value')")).toEqual([]);
+
+  receiver.answer = answering(200);
+  await api.send("POST", `/webhooks/${paused.id}/resume`);
+  await deliverAll(...webhooks);
+  expect(webhooks.map(receiver.events)).toMatchObject(
+    [{ text: { new: "a large value" } }, null, null].map((changes) => [
+      { type: "created", changes: { name: { new: "a" } } },
+      { type: "modified", name: "a", attributes: ["text"], changes },
+    ]),
+  );
+});
+
+test("an event that waits for one webhook keeps no later events that others have had, or no longer want", async () => {
+  const [receiver, partition] = [mockReceiver(), await api.partition()];
+  const rare = await addWebhook(partition, { kinds: "Disk" });
+  const [healthy, deleted] = [await addWebhook(partition), await addWebhook(partition, { kinds: "Log" })];
+  for (const { id } of [rare, deleted]) await api.send("POST", `/webhooks/${id}/pause`);
+  for (const kind of ["Disk", "Host", "Host", "Disk", "Host"]) await api.run([createNode(partition, {}, { kind })]);
+  await deliverAll(healthy);
+  expect(await rowCount(partition, "outbox")).toBe(2);
+
+  const step = RELEASE_STEP.pages;
+  onTestFinished(() => void Object.assign(RELEASE_STEP, { pages: step }));
+  RELEASE_STEP.pages = 2;
+  for (let at = 0; at < 5; at++) await api.run([createNode(partition, {}, { kind: "Log" })]);
+  await deliverAll(healthy);
+  await api.send("DELETE", `/webhooks/${deleted.id}`);
+  await evict(partition);
+  await vi.waitFor(async () => {
+    await ring(partition);
+    expect(await rowCount(partition, "outbox")).toBe(2);
+  }, 30_000);
+
+  await api.run([createNode(partition, {}, { kind: "Disk" })]);
+  await api.send("POST", `/webhooks/${rare.id}/resume`);
+  await deliverAll(rare, healthy);
+  const feed = await api.events(partition);
+  expect(receiver.events(healthy)).toMatchObject(feed);
+  expect(receiver.events(rare)).toMatchObject(feed.filter(({ kind }) => kind === "Disk"));
+});
+
+test("storage that was set back to an earlier copy gives no old message id to other events", async () => {
+  const [receiver, partition] = [mockReceiver(), await api.partition()];
+  const webhook = await addWebhook(partition);
+  const [{ position }] = await stored(partition, "SELECT position FROM webhooks");
+  for (const name of ["lost", "new"]) {
+    await api.run([createNode(partition, { name })]);
+    await deliverAll(webhook);
+    await stored(partition, `UPDATE webhooks SET position = '${position}'`);
+    await evict(partition);
+  }
+  expect(new Set(receiver.requests.map(({ id }) => id)).size).toBe(2);
 });
 
 test("dry runs, failed atomic batches and re-scans send nothing, and a re-scan writes nothing", async () => {
