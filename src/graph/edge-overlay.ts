@@ -2,7 +2,7 @@ import { type Address, type ElementId, elementId, isIn, isKey, type PartitionId,
 import { append, END, firstFrom, insertSorted } from "../model/lists.ts";
 import { partsOf, type Shape } from "../model/shapes.ts";
 import type { RemoteNeighbours } from "../protocol/messages.ts";
-import { byAge, type Edge, type EdgeKey } from "../store/edge.ts";
+import { byAge, byShapeAndPosition, type Edge, type EdgeKey } from "../store/edge.ts";
 import type { Store } from "../store/store.ts";
 
 /** An element with at most this many edges of a shape has them all read. One with more is a hub. */
@@ -96,15 +96,20 @@ export class EdgeOverlay {
     return all;
   }
 
-  /** Up to `limit` edges of any shape at these elements. Fewer means that these are all. */
+  /** Up to `limit` edges of any shape at these elements, in no particular order. Fewer means that these are all. */
   at(elements: readonly number[], limit: number): Edge[] {
     const removed = elements.reduce((sum, element) => sum + (this.#removed.get(element)?.size ?? 0), 0);
     const old = elements.filter((element) => !this.#isNew(element));
     const stored = old.length > 0 ? this.#store.edges.at(old, limit + removed) : [];
-    const added = [...this.#added.keys()].flatMap((shape) =>
-      elements.flatMap((element) => this.#fans.get(shape)?.get(element)?.added ?? []),
-    );
-    return this.#present([...stored, ...added]).slice(0, limit);
+    return this.#present([...stored, ...this.#addedAt(elements)]).slice(0, limit);
+  }
+
+  /** An element's first edges, in an order in which parallel ones follow each other. */
+  inOrderAt(element: number, limit: number): Edge[] {
+    const stored = this.#store.edges.inOrderAt(element, limit + (this.#removed.get(element)?.size ?? 0));
+    return this.#present([...stored, ...this.#addedAt([element])])
+      .toSorted(byShapeAndPosition)
+      .slice(0, limit);
   }
 
   /** `elements` has an element once for each of its edges that will be looked for. */
@@ -207,6 +212,12 @@ export class EdgeOverlay {
       fan.stored = edges.sort(byAge).length > FEW ? "many" : edges;
       if (fan.stored === "many") [fan.pairs, fan.hasAllPairs] = [Map.groupBy(edges, ({ far }) => far), true];
     });
+  }
+
+  #addedAt(elements: readonly number[]): Edge[] {
+    return [...this.#added.keys()].flatMap((shape) =>
+      elements.flatMap((element) => this.#fans.get(shape)?.get(element)?.added ?? []),
+    );
   }
 
   #present(edges: readonly Edge[]): readonly Edge[] {

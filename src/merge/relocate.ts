@@ -35,7 +35,7 @@ export class Relocation {
     const { unit } = this.#graph;
     for (let key = task.keys[0]; key !== undefined; key = task.keys[0]) {
       if (budget.relationships <= 0) return false;
-      const edges = unit.edges.at([key], budget.relationships);
+      const edges = unit.edges.inOrderAt(key, budget.relationships);
       if (edges.length === 0) task.keys.shift();
       budget.relationships -= Math.max(edges.length, 1);
       for (const edge of edges) {
@@ -69,7 +69,7 @@ export class Relocation {
 
   /**
    * The relationship like this one that the survivor has already. Parallel ones that move together are not each other's
-   * twins. They follow each other in the table, so the task has to remember only the last pair of ends that had none.
+   * twins. They are read one after the other, so the task has to remember only the last pair of ends that had none.
    */
   #twinOf({ shape }: Edge, { id, ends }: Link, task: TaskOf<"merge">): ElementId | undefined {
     const graph = this.#graph;

@@ -52,6 +52,12 @@ export function toEdge(element: number, shape: Shape, [farTag, far, relTag, rel,
   };
 }
 
+/** The order of one element's edges: by shape, alphabetically, and then by position. */
+export function byShapeAndPosition(first: EdgeKey, second: EdgeKey): number {
+  if (first.shape !== second.shape) return first.shape < second.shape ? -1 : 1;
+  return byColumns(positionOf(first), positionOf(second));
+}
+
 export function byAge(first: Edge, second: Edge): number {
   return first.attached - second.attached || keyAt(first.rel) - keyAt(second.rel);
 }

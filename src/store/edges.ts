@@ -220,7 +220,18 @@ export class EdgeTable {
     return fans;
   }
 
-  /** The edges of any shape at these elements. */
+  /** An element's first edges, in the order of shape and position. Parallel edges therefore follow each other. */
+  inOrderAt(element: number, limit: number): Edge[] {
+    const edges: Edge[] = [];
+    for (const shape of this.shapesAt(element)) {
+      for (const row of this.page(element, shape, BEFORE_ALL, limit - edges.length))
+        edges.push(toEdge(element, shape, row));
+      if (edges.length >= limit) break;
+    }
+    return edges;
+  }
+
+  /** The edges of any shape at these elements, in no particular order. */
   at(elements: readonly number[], limit: number): Edge[] {
     const from = (table: string, most: number): Edge[] =>
       this.#sql

@@ -82,3 +82,18 @@ test("a partition that is dropped during its upgrade takes the relationships tha
   expect((await evicting.send("DELETE", `/data/partitions/${partition}`)).status).toBe(204);
   expect(await api.exists(rel)).toBe(false);
 });
+
+test("a merge during the upgrade keeps parallel relationships apart, whichever table has their edges", async () => {
+  const partition = await api.partition();
+  const [old, into, first, second] = ids(await api.run(times(4, () => createNode(partition))));
+  const link = async () => ids(await api.run([first, second].map((far) => createRel(partition, old, far))));
+  const before = await link();
+  await runInDurableObject(objectOf(partition), (_, { storage }) => void storage.sql.exec(BACK_TO_FORMAT_1));
+  const wake = vi.spyOn(Engine.prototype, "wake").mockReturnValue({ causes: [], links: [] });
+  const nextWake = vi.spyOn(Engine.prototype, "nextWake").mockReturnValue(Infinity);
+  onTestFinished(() => [wake.mockRestore(), nextWake.mockRestore()] && undefined);
+  await evict(partition);
+  const during = await link();
+  expect((await api.post("/data/merge", { id: old, into })).status).toBe(200);
+  expect((await api.related(into)).map(({ rel }) => rel.id).sort()).toEqual([...before, ...during]);
+});

@@ -2,7 +2,7 @@ import { expect, test } from "vitest";
 import { groups } from "../../src/model/lists.ts";
 import { BUFFERING } from "../../src/store/write-buffer.ts";
 import { column } from "../query/searching.ts";
-import { codes, createNode, destroy, findNode, findRel, ids, set, times } from "../support/commands.ts";
+import { codes, createNode, createRel, destroy, findNode, findRel, ids, set, times } from "../support/commands.ts";
 import { api, evict, rowCount, stored } from "../support/worker.ts";
 
 const keyOf = (number) => `${Math.imul(number, 0x9e3779b1) >>> 0}.example.com`;
@@ -116,4 +116,16 @@ test("a destroy reaches the edges that wait, and they are never filed", async ()
   const others = ids(await api.run(times(2_100, () => createNode(partition))));
   await api.run(others.map((id, at) => findRel(partition, id, others.at(at - 1))));
   expect(await rowCount(partition, "edges")).toBe(4_200 - BUFFERING.mostEdges);
+});
+
+test("a merge keeps parallel relationships apart, whether their edges wait or are filed", async () => {
+  const { partition, hosts } = await linked(0);
+  const [old, into, first, second, ...others] = hosts;
+  const filed = ids(await api.run([createRel(partition, old, first)]));
+  const links = [first, second, first, second].map((far) => createRel(partition, old, far));
+  const padding = others.slice(0, 100).map((id) => createRel(partition, id, first));
+  const waiting = ids(await api.run([...links, ...padding])).slice(0, links.length);
+  expect(await rowCount(partition, "edges")).toBe(2 + 102 - 8);
+  expect((await api.post("/data/merge", { id: old, into })).status).toBe(200);
+  expect((await api.related(into)).map(({ rel }) => rel.id).sort()).toEqual([...filed, ...waiting]);
 });
