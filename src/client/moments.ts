@@ -8,7 +8,7 @@ export interface AsOfOption {
   as_of?: Moment | undefined;
 }
 
-/** The server takes an empty parameter for none, and would answer for the present. */
+/** An empty text, as from a variable that is not set, must not be taken for the present. */
 export function spellMoment(moment: Moment | undefined, name: string): string | undefined {
   if (moment === "" || (moment instanceof Date && Number.isNaN(moment.getTime()))) {
     throw wrongOption(`"${name}" is not a time`);

@@ -94,6 +94,13 @@ test("it takes a duration, prints JSON lines, and says when nothing changed", as
   for (const time of ["", "yesterday", "1 day"]) expect((await run("--since", time)).code).toBe(1);
 });
 
+test("where nothing matches, it says what did change, or that the time is still to come", async () => {
+  expect((await run("--since", since.toISOString(), "-p", "Default", "-k", "Hosts")).stderr).toBe(
+    "No changes match; others include Host as ansible, Host as manual, Uses as manual, Runs as ansible\n",
+  );
+  expect((await run("--since", "2999-01-01T09:00")).stderr).toContain("--since is in the future");
+});
+
 test("the client pages through changes, reads the past, and refuses a time that would be ignored", async () => {
   const changes = await Array.fromAsync(client.changes("Default", { since, kind: ["Host"], limit: 1 }));
   expect(changes.map(({ type }) => type)).toEqual(["modified", "destroyed", "created"]);

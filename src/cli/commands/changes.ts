@@ -1,12 +1,16 @@
 import { Command, Option } from "commander";
+import type { ChangeOptions } from "../../client/changes.ts";
 import { type Cairn, CairnError, type Change } from "../../client/index.ts";
 import { moment, repeatable } from "../arguments.ts";
 import { connect } from "../connect.ts";
 import { changeInWords, idsOfEnds } from "../diff.ts";
-import { complain, counted, jsonLine, note, print } from "../terminal.ts";
+import { complain, counted, jsonLine, note, print, printable } from "../terminal.ts";
 
 /** Changes whose ends are named by one search. */
 const CHANGES_A_LOOKUP = 400;
+
+/** Where a filter matches nothing: the other changes that are read in a partition, and the sorts of them that are named. */
+const SAMPLE = { changes: 200, listed: 8 };
 
 interface Options {
   partition?: string;
@@ -60,9 +64,32 @@ export const changes = new Command("changes")
 
     const total = counts.created + counts.modified + counts.destroyed;
     const byType = Object.entries(counts).map(([type, count]) => `${count.toLocaleString("en-US")} ${type}`);
-    if (format === "diff") note(total > 0 ? `${counted(total, "change")}: ${byType.join(", ")}` : "No changes");
+    if (format === "diff")
+      note(
+        total > 0
+          ? `${counted(total, "change")}: ${byType.join(", ")}`
+          : `No changes${await hint(cairn, partitions, options)}`,
+      );
     for (const refusal of refusals) complain(refusal);
   });
+
+/** Why a question may have had no answer: a local time that is still to come in UTC, or a misspelt filter. */
+async function hint(cairn: Cairn, partitions: string[], options: ChangeOptions & { since: string }): Promise<string> {
+  const { since, until, kind, source } = options;
+  const inUtc = /^.{10}[T ][\d:.]+$/.test(since) ? `${since}Z` : since;
+  if (since.includes("-") && Date.parse(inUtc) > Date.now())
+    return "; --since is in the future, and a time with no offset is in UTC";
+  if (!kind && !source) return "";
+  const others = new Set<string>();
+  for (const partition of partitions) {
+    // A partition that refuses this has been reported already, or has refused only the wider question.
+    const page = await cairn.raw.changes(partition, { since, until, limit: SAMPLE.changes }).catch(() => undefined);
+    for (const change of page?.changes ?? [])
+      others.add(change.source ? `${change.kind} as ${change.source}` : change.kind);
+    if (others.size >= SAMPLE.listed) break;
+  }
+  return others.size > 0 ? ` match; others include ${printable([...others].slice(0, SAMPLE.listed).join(", "))}` : "";
+}
 
 async function* inGroups(all: AsyncIterable<Change>): AsyncGenerator<Change[]> {
   const group: Change[] = [];
