@@ -1,7 +1,8 @@
 import { exceedsBytes } from "../model/json.ts";
 import { groups } from "../model/lists.ts";
 
-export type SqlValue = string | number | null;
+export type SqlBlob = ArrayBuffer | Uint8Array;
+export type SqlValue = string | number | SqlBlob | null;
 
 /** What Cairn needs of a Durable Object's storage. The simulation supplies its own. */
 export interface Database {

@@ -1,4 +1,5 @@
 import { expiryOf, timePrefix } from "../protocol/requests.ts";
+import { compress, expand, type StoredText } from "../sql/compressed.ts";
 import type { Sql } from "../sql/sql.ts";
 import type { Timeline } from "./timeline.ts";
 
@@ -18,7 +19,8 @@ export class Expiring {
 
   /** A key's texts from a position on, each with the tick at which it was put. */
   get(key: string, from = 0): [tick: number, text: string][] {
-    return this.#sql.all(`SELECT tick, text FROM ${this.#table} WHERE key = ? AND position >= ?`, key, from);
+    const query = `SELECT tick, text FROM ${this.#table} WHERE key = ? AND position >= ?`;
+    return this.#sql.all<[number, StoredText]>(query, key, from).map(([tick, text]) => [tick, expand(text)]);
   }
 
   /**
@@ -35,15 +37,18 @@ export class Expiring {
     return this.#sql.value(`SELECT 1 FROM ${this.#table} WHERE key IN (?, ?, ?) LIMIT 1`, ...keys) !== undefined;
   }
 
-  put(key: string, text: string, position = 0): void {
+  /** Returns about how many bytes the row takes. */
+  put(key: string, text: string, position = 0): number {
+    const stored = compress(text);
     this.#sql.run(
       `INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?, ?)`,
       key,
       position,
       this.#timeline.tick(),
-      text,
+      stored,
     );
     this.#timeline.wakeWithinHourOf(expiryOf(key));
+    return key.length + (typeof stored === "string" ? stored.length : stored.byteLength);
   }
 
   /** The bytes of all the texts. */

@@ -1,3 +1,4 @@
+import { compress, expand, type StoredText } from "../sql/compressed.ts";
 import { inRows, type Sql } from "../sql/sql.ts";
 
 /** Rows set aside for each page. The longest page, one change to a state at the size limit, takes 8. */
@@ -39,8 +40,8 @@ export class Pages {
 
   read(page: number): { time: number; text: string } | undefined {
     const query = `SELECT time, text FROM ${this.#table} WHERE id >= ? AND id < ? ORDER BY id`;
-    const parts = this.#sql.all<[number, string]>(query, page * PARTS, (page + 1) * PARTS);
-    return parts[0] && { time: parts[0][0], text: parts.map(([, text]) => text).join("") };
+    const parts = this.#sql.all<[number, StoredText]>(query, page * PARTS, (page + 1) * PARTS);
+    return parts[0] && { time: parts[0][0], text: parts.map(([, text]) => expand(text)).join("") };
   }
 
   /** The time of the last page whose number is at most this one. */
@@ -52,9 +53,9 @@ export class Pages {
   visitAfter(after: number, visit: (time: number, text: string) => boolean): boolean {
     let [rest, isStopped] = ["", false];
     const query = `SELECT id, time, iif(time > ?, text, NULL) FROM ${this.#table} ORDER BY id DESC`;
-    this.#sql.each<[number, number, string | null]>(query, [after], ([id, time, part]) => {
+    this.#sql.each<[number, number, StoredText | null]>(query, [after], ([id, time, part]) => {
       if (part === null) return false;
-      const text = part + rest;
+      const text = expand(part) + rest;
       rest = id % PARTS === 0 ? "" : text;
       isStopped = id % PARTS === 0 && !visit(time, text);
       return !isStopped;
@@ -64,7 +65,9 @@ export class Pages {
 
   write(page: number, time: number, text: string): void {
     for (const [at, part] of inRows(text).entries()) {
-      this.#sql.run(`INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?)`, page * PARTS + at, time, part);
+      // Backups read the rows of history as text.
+      const stored = this.#table === "events" ? compress(part) : part;
+      this.#sql.run(`INSERT OR REPLACE INTO ${this.#table} VALUES (?, ?, ?)`, page * PARTS + at, time, stored);
     }
   }
 

@@ -79,9 +79,9 @@ export class ReceiptTable {
       for (const half of groups(receipts, Math.ceil(receipts.length / 2))) this.write(request, half);
       return;
     }
-    this.rows.put(request, text, previous);
+    const bytes = this.rows.put(request, text, previous);
     this.#written.set(request, (this.#written.get(request) ?? 0) | bitsOf(receipts));
-    if (this.#bytes !== undefined) this.#bytes += request.length + text.length;
+    if (this.#bytes !== undefined) this.#bytes += bytes;
   }
 
   /** About how much room all the receipts take. */

@@ -212,6 +212,7 @@ describe("a full partition", () => {
 
     test("that it refuses for want of room", async () => {
       const partition = await api.partition();
+      // Each batch keeps one copy of the 507's message. Twenty of those rows overfill one 4 KB page, which splits into three.
       expect(
         await growth(
           partition,
@@ -224,8 +225,9 @@ describe("a full partition", () => {
     test("past a reserve, whatever their results, and it still takes destroy", async () => {
       const partition = await api.partition();
       const [a, b] = ids(await api.run([createNode(partition), createNode(partition)]));
-      const conflicts = times(1_000, (n) => set(a, {}, { if_version: n + 2 }));
-      expect(await growth(partition, 20, conflicts)).toBeLessThan(700_000);
+      // Each failure names its version, and these do not compress well.
+      const conflicts = times(1_000, (n) => set(a, {}, { if_version: Math.floor(Math.abs(Math.sin(n + 1)) * 1e15) }));
+      expect(await growth(partition, 80, conflicts)).toBeLessThan(700_000);
       const { body } = await api.write([set(a, {}), destroy(b)], "", { "Idempotency-Key": partition });
       expect(codes(body)).toEqual([507, 204]);
     });

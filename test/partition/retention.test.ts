@@ -169,3 +169,20 @@ test("storage is level from the eighth of 100 daily scans that change everything
   // One scan's history alone is 40 KB.
   expect(Math.max(...sizes.slice(8)) - sizes[7]).toBeLessThanOrEqual(24_576);
 });
+
+test("with 0, a change adds under 12 bytes of events and receipts, which still read back whole", async () => {
+  const partition = await api.partition();
+  await keep(partition, 0);
+  const scan = (run) => times(1_000, (key) => findNode(partition, { key, größe: run, "seen 👀": `run ${run}` }));
+  const send = async (run) => (await api.write(scan(run), "", { "Idempotency-Key": `${partition} ${run}` })).body;
+  const nodes = ids(await send(10));
+  const before = await storedBytes(partition);
+  for (let run = 11; run < 30; run++) await send(run);
+  const last = await send(30);
+  expect(((await storedBytes(partition)) - before) / 20_000).toBeLessThan(12);
+
+  await evict(partition);
+  expect(await send(30)).toEqual(last);
+  const { events } = (await api.get(`/data/events?partition=${partition}&last=1000`)).body;
+  expect(events.map(({ id, attributes }) => [id, attributes])).toEqual(nodes.map((id) => [id, ["größe", "seen 👀"]]));
+});
