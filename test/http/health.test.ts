@@ -38,6 +38,12 @@ test("storage that fails is reported without its error, until it answers again",
   expect((await health({})).status).toBe(200);
 });
 
+test("a jurisdiction that cannot be used is named", async () => {
+  const { status, body } = await health({ CAIRN_JURISDICTION: "europe" });
+  expect([status, body.checks.storage]).toEqual([503, false]);
+  expect(body.message).toContain('CAIRN_JURISDICTION is "europe"');
+});
+
 test("storage that never answers is reported too", async () => {
   vi.useRealTimers();
   vi.useFakeTimers({ now });

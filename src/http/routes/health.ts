@@ -1,5 +1,6 @@
 import { version } from "../../../package.json";
 import type { Directory } from "../../catalog/directory.ts";
+import { CairnError } from "../../model/errors.ts";
 import { errorFields, flag, named, object, oneOf, type Schema, text } from "../json-schema.ts";
 import { failure, json } from "../replies.ts";
 import { reply, route } from "../route.ts";
@@ -15,7 +16,8 @@ const FAULTS = {
   storage: "storage is overloaded or did not answer",
 };
 
-let lastCheck: { until: number; answered?: boolean } = { until: 0 };
+/** `fault` is null if storage answered, and absent while the check runs. */
+let lastCheck: { until: number; fault?: string | null } = { until: 0 };
 
 export const readHealth = route({
   method: "GET",
@@ -32,8 +34,9 @@ export const readHealth = route({
     schemas: { Health: object(healthFields()), IllHealth: object({ ...errorFields, ...healthFields() }) },
   }),
   async handle({ env, directory }) {
-    const checks = { admin_token: Boolean(env.CAIRN_ADMIN_TOKEN?.trim()), storage: await storageAnswers(directory) };
-    const fault = !checks.admin_token ? FAULTS.admin_token : !checks.storage && FAULTS.storage;
+    const storageFault = await checkStorage(directory);
+    const checks = { admin_token: Boolean(env.CAIRN_ADMIN_TOKEN?.trim()), storage: storageFault === null };
+    const fault = checks.admin_token ? storageFault : FAULTS.admin_token;
     const report = { status: fault ? "failing" : "ok", version, checks };
     const response = fault ? failure({ code: 503, message: fault }, report) : json(report);
     response.headers.set("Cache-Control", "no-store");
@@ -49,23 +52,25 @@ function healthFields(): Record<string, Schema> {
   };
 }
 
-async function storageAnswers(directory: Directory): Promise<boolean> {
+/** Gives what is wrong with storage, or null. */
+async function checkStorage(directory: Directory): Promise<string | null> {
   while (Date.now() < lastCheck.until) {
-    if (lastCheck.answered !== undefined) return lastCheck.answered;
+    if (lastCheck.fault !== undefined) return lastCheck.fault;
     // Another request is running the check. Workers do not let this request await that one's promise, so it polls.
     await scheduler.wait(25);
   }
   const own: typeof lastCheck = { until: Date.now() + CACHE_MS };
   lastCheck = own;
-  own.answered = await new Promise<boolean>((resolve) => {
-    const timer = setTimeout(() => resolve(false), TIMEOUT_MS);
+  own.fault = await new Promise<string | null>((resolve) => {
+    const timer = setTimeout(() => resolve(FAULTS.storage), TIMEOUT_MS);
     directory
       .ask((catalog) => catalog.findPartitions(["Default"]))
       .then(
-        () => resolve(true),
-        () => resolve(false),
+        () => resolve(null),
+        // A 500 names a setting that is wrong, such as the jurisdiction. Any other error is for the log alone.
+        (error) => resolve(error instanceof CairnError && error.code === 500 ? error.message : FAULTS.storage),
       )
       .finally(() => clearTimeout(timer));
   });
-  return own.answered;
+  return own.fault;
 }
