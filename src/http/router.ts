@@ -70,7 +70,7 @@ export async function handleRequest(request: Request, bindings: Env): Promise<Re
   await context.upload.close();
 
   const { usage } = calls;
-  if (path.startsWith("/data")) {
+  if (context.access !== NOBODY || path.startsWith("/data")) {
     response.headers.set(
       "Cairn-Usage",
       `calls=${usage.calls}, rows-read=${usage.rowsRead}, rows-written=${usage.rowsWritten}`,

@@ -42,12 +42,16 @@ describe("routes", () => {
     expect([status, body, headers.get("Allow")]).toEqual([405, refusal(405, allowed), allowed]);
   });
 
-  test("every /data reply carries Cairn-Usage, refusals too", async () => {
+  test("every reply under /data or to a valid token carries Cairn-Usage, refusals too", async () => {
     for (const reply of [
       await api.write([createNode("Default")]),
       await api.write("{"),
       await api.as("").write([]),
       await api.get("/api/v1.1/data/nope"),
+      await api.get("/taxonomy/nodekinds"),
+      await api.get("/metrics"),
+      await api.get("/tokens"),
+      await api.post("/backups/nonsense/close", {}),
     ]) {
       expect(reply.headers.get("Cairn-Usage")).toMatch(/^calls=\d+, rows-read=\d+, rows-written=\d+$/);
     }

@@ -50,7 +50,7 @@ export function describeApi(routes: readonly Route[], base: string): object {
 }
 
 /** The route's own words, plus what follows from its declaration: its inputs, who may call it, and the usual errors. */
-function describeRoute({ needs, path, parameters = {}, body }: Route, docs: Omit<RouteDocs, "section">): object {
+function describeRoute({ needs, parameters = {}, body }: Route, docs: Omit<RouteDocs, "section">): object {
   const listed = Object.entries(parameters).flatMap(([name, { docs }]) => (docs ? [{ name, ...docs }] : []));
   const operation = {
     ...docs,
@@ -76,7 +76,7 @@ function describeRoute({ needs, path, parameters = {}, body }: Route, docs: Omit
     description: `${operation.description ?? ""}\n\nIt needs ${who}.`.trim(),
     security: [{ token: [] }],
     responses: Object.fromEntries(
-      Object.entries(responses).map(([status, reply]) => [status, withHeaders(reply, Number(status), path)]),
+      Object.entries(responses).map(([status, reply]) => [status, withHeaders(reply, Number(status))]),
     ),
   };
 }
@@ -90,10 +90,10 @@ function describeBody({ name, examples, optional }: BodyDeclaration<unknown>): o
   return { required: !optional, content };
 }
 
-function withHeaders(reply: Reply, status: number, path: string): Reply {
+function withHeaders(reply: Reply, status: number): Reply {
   const header = (name: keyof typeof HEADERS): object => ({ [name]: { $ref: `#/components/headers/${name}` } });
-  // Every reply under /data has its usage, but to say so at each error would only crowd the reference.
-  const usage = status === 200 && path.startsWith("/data") && header("Cairn-Usage");
+  // Every reply to a valid token has its usage, but to say so at each error would only crowd the reference.
+  const usage = status === 200 && header("Cairn-Usage");
   const headers = { ...reply.headers, ...usage, ...(isTransient(status) && header("Retry-After")) };
   return Object.keys(headers).length > 0 ? { ...reply, headers } : reply;
 }
