@@ -28,6 +28,8 @@ export interface KeySet {
 /** The most bytes that a key set within the limits takes as JSON, where an escape has six. */
 const LONGEST_KEYS = 6 * LIMITS.matchKeysLength + 3 * LIMITS.matchKeys + 1;
 
+const OR_DROP = 'or have the admin drop one that is not used, with "cairn partitions delete-key-set"';
+
 /** The partition's kinds and key sets. Every command needs them, so they are held in memory, and limited in total. */
 export class Dictionary {
   readonly #sql: Sql;
@@ -94,12 +96,15 @@ export class Dictionary {
     if (kind.keySets.length >= LIMITS.keySets) {
       throw new CairnError(
         400,
-        `kind ${kind.name} already has the limit of ${LIMITS.keySets} distinct "match_keys" sets; use one of those`,
+        `kind ${kind.name} already has the limit of ${LIMITS.keySets} distinct "match_keys" sets; use one of those, ${OR_DROP}`,
       );
     }
     if (!this.#hasRoomFor(keys)) {
       const limit = `${LIMITS.partitionKeySets} "match_keys" sets, or ${LIMITS.partitionKeySetsLength} characters in them`;
-      throw new CairnError(400, `the partition has reached its limit of ${limit}; use a set that the kind already has`);
+      throw new CairnError(
+        400,
+        `the partition has reached its limit of ${limit}; use a set that the kind already has, ${OR_DROP}`,
+      );
     }
     this.#lastKeySet = number;
     return this.touch(this.#addKeySet({ number, kind, keys, unbuilt: 1 }));

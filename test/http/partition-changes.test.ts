@@ -327,6 +327,15 @@ test("a key set that is dropped frees its index in steps, and is built anew by t
   expect((await dropKeySet(1)).body).toEqual(refusal(409, "identity set"));
 });
 
+test("a kind that has too many key sets says that one can be dropped, which makes room", async () => {
+  const partition = await api.partition();
+  const find = (n) => findNode(partition, { [`k${n}`]: 1 }, { match_keys: [`k${n}`] });
+  await api.run(times(64, find));
+  expect((await api.write([find(64)])).body).toMatchObject(refusal(400, "cairn partitions delete-key-set"));
+  await api.send("DELETE", `${pathOf(partition)}/key_sets/1`);
+  expect(await api.one(find(64))).toMatchObject({ created: true });
+});
+
 describe("placement", () => {
   test("listing, counting, searching, renaming and dropping make no object for an unused partition", async () => {
     const partition = await create("Unused");
