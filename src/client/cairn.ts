@@ -95,7 +95,7 @@ interface Related<Element> {
 
 const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
 
-const rulesPath = (partition: string): string => `/data/partitions/${encodeURIComponent(partition)}/rules`;
+const rulesPath = (partition: string): string => `${partitionPath(partition)}/rules`;
 
 /** A client for one server and one token. */
 export class Cairn {

@@ -25,7 +25,13 @@ export interface Partition {
 /** What is left out stays as it is. */
 export type PartitionChanges = Partial<Pick<Partition, "name" | "history_days">>;
 
-export const partitionPath = (partition: string): string => `/data/partitions/${encodeURIComponent(partition)}`;
+export function partitionPath(partition: string): string {
+  // A URL drops these from its path, however they are escaped, and the request would reach another route.
+  if (["", ".", ".."].includes(partition)) {
+    throw new TypeError(`a partition cannot be named as "${partition}" in a URL; give its id`);
+  }
+  return `/data/partitions/${encodeURIComponent(partition)}`;
+}
 
 // These two send the partition's id. A retry by name could find that the name has gone, or is another partition's.
 

@@ -25,6 +25,14 @@ test("a partition is created, changed and shown, and loses a key set", async () 
     expect((await run(line)).code, line).toBe(1);
 });
 
+test("a name that a URL cannot hold reaches no other route", async () => {
+  const client = new Cairn({ url: server.url, token: settingsFor(server).CAIRN_TOKEN });
+  await client.createPartition(".");
+  for (const name of ["", ".", ".."]) await expect(async () => client.partition(name)).rejects.toThrow("give its id");
+  await client.deletePartition(".");
+  expect(await names()).not.toContain(".");
+});
+
 test("dropping asks for the name again, unless told not to", async () => {
   for (const name of ["Asked", "Unasked"]) await server.api.post("/data/partitions", { name });
   for (const input of ["", "yes\n"])
