@@ -1,6 +1,9 @@
 /** A warning about a topic, with its rank. No warning means that the topic has turned out to be in order. */
 export type Doubt = [topic: string, warning: string | null, rank: number];
 
+/** From this rank on, a doubt is too weak to mention unless the search has found nothing. */
+export const ONLY_IF_NOTHING_FOUND = 1_000;
+
 /** The most warnings in a reply. */
 const MOST_WARNINGS = 10;
 
@@ -22,6 +25,11 @@ export class Doubts {
 
   settle(topic: string): void {
     this.#byTopic.set(topic, [topic, null, 0]);
+  }
+
+  /** Is called once the search is known to have found something. */
+  dropWeak(): void {
+    for (const [topic, , rank] of this.list()) if (rank >= ONLY_IF_NOTHING_FOUND) this.settle(topic);
   }
 
   /** Goes back to what `list` gave earlier. */

@@ -72,7 +72,7 @@ export class Compiler {
 
   /** What the evaluations so far have made doubtful about the query. */
   get doubts(): Doubts {
-    return this.#watcher.doubts;
+    return this.#watcher.conclude();
   }
 
   /** The value of an expression that needs no element. */
@@ -154,7 +154,11 @@ export class Compiler {
       case "*":
       case "/": {
         const { type } = expression;
-        return this.#withOperands(expression.operands, ([left, right]) => calculate(type, left, right, work));
+        return this.#withOperands(expression.operands, ([left, right]) => {
+          const result = calculate(type, left, right, work);
+          if (result === null && type === "+") this.#watcher.sumWithoutAnswer(left, right);
+          return result;
+        });
       }
       default:
         return this.#test(expression.type, ...expression.operands);
@@ -237,11 +241,19 @@ export class Compiler {
         return paired ? anyTarget(paired, isTrue) : prepare(other)(one);
       };
       const second = this.#operand(right);
-      return (subject, subqueryValues) => holds(first(subject, subqueryValues), second(subject, subqueryValues));
+      const isSought = operator === "in" && left.type === "constant";
+      const watch = isSought ? this.#watcher.test("holds", right, left, [left.value]) : undefined;
+      return (subject, subqueryValues) => {
+        const [one, other] = [first(subject, subqueryValues), second(subject, subqueryValues)];
+        const held = holds(one, other);
+        watch?.(other, held);
+        return held;
+      };
     }
     const constant = this.#fold(right);
     const holds = prepare(constant);
-    const watch = this.#watcher.test(operator, left, operator === "in" ? itemsOf(plain(constant)) : valuesIn(constant));
+    const constants = operator === "in" ? itemsOf(plain(constant)) : valuesIn(constant);
+    const watch = this.#watcher.test(operator, left, right, constants);
     return (subject, subqueryValues) => {
       const operand = first(subject, subqueryValues);
       const held = holds(operand);

@@ -113,7 +113,7 @@ Column
 Shown = value:Expression { return { value, heading: check.heading(value, text()) }; }
 Title "a title" = String / Escape? @Word _
 
-Process = PROCESS name:ProcessName "(" _ Number|.., Comma| ")" _ Chain? { return name; }
+Process = PROCESS name:ProcessName ("(" _ Number|.., Comma| ")" _)? Chain? { return name; }
 Chain = &(Comma / PROCESS) { check.unsupported("chains of PROCESS WITH functions", offset()); }
 ProcessName "unique() or countUnique()" = name:Word _ { return check.process(name, offset()); }
 

@@ -20,7 +20,11 @@ export function compilePattern(source: string): Pattern {
   } catch (error) {
     if (!(error instanceof RE2JSException)) throw error;
     const cause = error.message.replace("error parsing regexp: ", "").slice(0, 200);
-    const hint = /\(\?<?[=!]|\\[1-9]/.test(source) ? "; Cairn does not have look-around or back-references" : "";
-    throw new CairnError(400, `${quote(source)} is not a valid regular expression: ${quote(cause)}${hint}`);
+    throw new CairnError(400, `${quote(source)} is not a valid regular expression: ${quote(cause)}${hintFor(source)}`);
   }
+}
+
+function hintFor(source: string): string {
+  if (source.startsWith("*")) return "; any text is .* and not *";
+  return /\(\?<?[=!]|\\[1-9]/.test(source) ? "; Cairn does not have look-around or back-references" : "";
 }

@@ -6,8 +6,8 @@ import type { Doubts } from "./doubts.ts";
 const NO_SUGGESTION = 100;
 
 /** The names in a query that are checked, and the known names that each is compared with. */
-const MOST_CHECKED = 10;
-const MOST_COMPARED = 2_000;
+export const MOST_CHECKED = 10;
+export const MOST_COMPARED = 2_000;
 
 /** The known name that was most likely meant, with a distance that is 0 where only case differs. */
 export function nearestName(name: string, known: readonly string[]): [name: string, distance: number] | undefined {
@@ -16,12 +16,20 @@ export function nearestName(name: string, known: readonly string[]): [name: stri
   let nearest: [string, number] | undefined;
   for (const other of known.slice(0, MOST_COMPARED)) {
     const lower = other.slice(0, 40).toLowerCase();
-    const edits = leven(sought, lower, { maxDistance: allowed + 1 });
+    const edits = isSwapOf(sought, lower) ? 1 : leven(sought, lower, { maxDistance: allowed + 1 });
     const isPart = Math.min(sought.length, lower.length) > 3 && (lower.includes(sought) || sought.includes(lower));
     const distance = edits <= allowed ? edits : isPart ? 3 + Math.abs(lower.length - sought.length) : undefined;
     if (distance !== undefined && (!nearest || distance < nearest[1])) nearest = [other, distance];
   }
   return nearest;
+}
+
+/** Whether two names differ only in the order of two neighbouring letters. */
+function isSwapOf(name: string, other: string): boolean {
+  if (name.length !== other.length || name === other) return false;
+  let at = 0;
+  while (name[at] === other[at]) at++;
+  return name[at] === other[at + 1] && name[at + 1] === other[at] && name.slice(at + 2) === other.slice(at + 2);
 }
 
 /** Doubts each of the named kinds that is not among the tags of a partition's kinds. `prefix` is as in a scan. */
@@ -42,8 +50,10 @@ export function doubtKinds(doubts: Doubts, prefix: "n" | "r" | "", named: string
   }
 }
 
-/** The regular expression for a pattern of SQL's LIKE, in which `%` stands for any text. */
-export function regexForSql(pattern: string): string {
-  const parts = pattern.split(/%+/).map((part) => part.replace(/[.*+?^${}()|[\]\\]/g, "\\$&"));
+/** The regular expression for a pattern in which `wildcard` stands for any text. */
+export function regexForWildcards(pattern: string, wildcard: "%" | "*"): string {
+  const parts = pattern
+    .split(wildcard === "%" ? /%+/ : /\*+/)
+    .map((part) => part.replace(/[.*+?^${}()|[\]\\]/g, "\\$&"));
   return `^${parts.join(".*")}$`.replace(/^\^\.\*/, "").replace(/\.\*\$$/, "");
 }

@@ -6,10 +6,11 @@ import { follows, partsOf, type Shape, type Traversal } from "../model/shapes.ts
 import type { SearchContext } from "./context.ts";
 import { follow, isReadable, readEnds } from "./follow.ts";
 import { scan } from "./read.ts";
-import type { RefSet } from "./refs.ts";
+import { type Ref, type RefSet, toSet } from "./refs.ts";
 
 // A traversal that leads nowhere is often right, as from a host that runs nothing. So it is doubted only if it names a
-// kind or a role that cannot be found. All is looked up as a search does it, so a token learns only what it may read.
+// kind or a role that cannot be found, or kinds that seem not to be related directly.
+// All is looked up as a search does it, so a token learns only what it may read.
 
 /** How many traversals are looked into, how many of the elements that they started at, and how many of their edges. */
 const MOST_DEAD_ENDS = 3;
@@ -18,6 +19,9 @@ const SAMPLE_EDGES = 200;
 
 /** With more partitions than this, it costs too many calls to learn that none has a kind. */
 const MOST_PARTITIONS = 50;
+
+/** If a traversal leads nowhere from this many nodes, that is not taken for chance. */
+const MANY_NODES = 10;
 
 interface DeadEnd {
   step: Step;
@@ -76,8 +80,11 @@ async function explain(context: SearchContext, { step: { mode, traversal }, samp
   };
   if (role || farRole) await follow(context, nodes, ["", kind, "", farKind], note, SAMPLE_EDGES);
   if (shapes.size === 0) {
+    const before = context.doubts.warnings().length;
     await doubtKind(context, "r", kind);
-    return doubtKind(context, "n", farKind);
+    await doubtKind(context, "n", farKind);
+    if (context.doubts.warnings().length === before) await doubtNeighbours(context, nodes, traversal);
+    return;
   }
 
   const spec = traversal.join(":");
@@ -92,6 +99,35 @@ async function explain(context: SearchContext, { step: { mode, traversal }, samp
     );
   const roles = found.flatMap((shape) => [partsOf(shape).role, partsOf(shape).farRole]);
   for (const name of [role, farRole]) doubtRole(context, name, roles, found.map(specOf));
+}
+
+/** For a traversal whose kinds exist. Looks for its far kind one step further, and else tells where the nodes do lead. */
+async function doubtNeighbours(context: SearchContext, nodes: RefSet, traversal: Traversal): Promise<void> {
+  const [spec, farKind] = [traversal.join(":"), traversal[3]];
+  // Whoever names more than the far kind knows the way to it. Two steps to the same kind lead only to siblings.
+  const mayBeFurther =
+    farKind !== "" && spec === `:::${farKind}` && !nodes.some((ref) => context.refs.groupOf(ref)[1] === `n${farKind}`);
+  if (!mayBeFurther && nodes.length < MANY_NODES) return;
+  const firstSteps = new Map<Ref, string>();
+  let edges = 0;
+  const note = (_from: Ref, far: Ref, _rel: Ref, shape: Shape): boolean => {
+    firstSteps.set(far, specOf(shape));
+    return ++edges < SAMPLE_EDGES;
+  };
+  await follow(context, nodes, ["", "", "", ""], note, SAMPLE_EDGES);
+  const specs = [...new Set(firstSteps.values())].sort();
+  if (specs.length === 0) return;
+
+  let way: string | undefined;
+  const noteWay = (from: Ref, _far: Ref, _rel: Ref, shape: Shape): boolean => {
+    way = `${firstSteps.get(from)} and then ${specOf(shape)}`;
+    return false;
+  };
+  if (mayBeFurther) await follow(context, toSet([...firstSteps.keys()]), ["", "", "", farKind], noteWay, 1);
+  const warning = `${quote(spec)} led nowhere`;
+  if (way) context.doubts.raise(spec, `${warning}; that kind is two steps away, by ${way}`);
+  else if (nodes.length >= MANY_NODES)
+    context.doubts.raise(spec, `${warning}; the steps from there include ${specs.slice(0, 5).join(", ")}`);
 }
 
 /** For a step from relationships to their ends. */

@@ -1,5 +1,6 @@
 import { COUNT_HEADING } from "../language/grouping.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
+import { doubtWording } from "../language/mistakes.ts";
 import type { Search } from "../language/syntax.ts";
 import { arrange } from "./arrange.ts";
 import type { SearchContext } from "./context.ts";
@@ -56,6 +57,8 @@ export async function firstPages(context: SearchContext, search: Search, { offse
   const unfinished = pages.filter(isUnfinished);
   const ids = unfinished.length > 0 ? await saveResults(context, search.show, sets.filter(isUnfinished)) : [];
   for (const [at, page] of unfinished.entries()) page.resultsId = ids[at];
+  if (set.length > 0) context.doubts.dropWeak();
+  doubtWording(context.doubts, search);
   await explainDeadEnds(context);
   return pages;
 }

@@ -1,4 +1,4 @@
-// What BMC Discovery documents and Cairn refuses, with the reason that the refusal gives. docs/expressions.md lists them.
+// What BMC Discovery documents and Cairn refuses, with the reason that the refusal gives. docs/search.md lists them.
 
 const APPLIANCE = "it needs an appliance's own data";
 const NETWORK = "it needs the network connections that an appliance discovers";
@@ -12,10 +12,11 @@ export const REFUSED_FUNCTIONS: Record<string, string> = {
   label: "it needs an appliance's taxonomy; show an attribute such as name",
   provenance: PROVENANCE,
   recurrenceDescription: "it needs an appliance's schedule objects, whose form is not documented",
+  versionInfo: APPLIANCE,
 };
 
 export const REFUSED_PROCESSES: Record<string, string> = {
-  bucket: `${UNDOCUMENTED}; group by bin()`,
+  bucket: "how it labels its ranges is not documented; group by bin()",
   communicatingSIs: NETWORK,
   communicationForProcesses: NETWORK,
   communicationToRemoteHost: NETWORK,

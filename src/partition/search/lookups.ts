@@ -37,12 +37,16 @@ export function valuesOf(
   return valuesEqualTo(condition.type === "in" ? itemsOf(value) : [value], other, condition.type);
 }
 
-/** The digests to look up in a key set's index. Undefined unless the condition lists values for all of its keys. */
+/**
+ * The digests to look up in a key set's index. Undefined unless the condition lists values for all of its keys. `others`
+ * gives further values to look up beside each of those.
+ */
 export function digestsOf(
   { kind, keys }: KeySet,
   condition: Expression | undefined,
   compiler: Compiler,
   { seed, rules }: Store,
+  others?: (value: Value) => Value[],
 ): number[] | undefined {
   // A node with views is in the index under the items of its lists, and not under the lists.
   const mayHaveViews = rules.kinds.has(kind.tag) || rules.pending.has(kind.tag);
@@ -50,7 +54,7 @@ export function digestsOf(
   for (const name of keys) {
     const values = valuesOf(condition, (subject) => subject.type === "attribute" && subject.name === name, compiler);
     if (mayHaveViews && values?.some(Array.isArray)) return undefined;
-    const fingerprints = values?.map(storedFingerprintsOf);
+    const fingerprints = (others ? values?.concat(values.flatMap(others)) : values)?.map(storedFingerprintsOf);
     if (!fingerprints || fingerprints.includes(undefined)) return undefined;
     const choices = fingerprints.flat();
     if (combinations.length * choices.length > MOST_LOOKUPS) return undefined;

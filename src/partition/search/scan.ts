@@ -1,3 +1,4 @@
+import { nearValues } from "../../language/near-matches.ts";
 import { doubtKinds } from "../../language/suggestions.ts";
 import { type ElementId, isIn, keyOf, kindOf, parseElementId, SERIALS } from "../../model/ids.ts";
 import type { ScanPosition, ScanReply, ScanRequest } from "../../protocol/search.ts";
@@ -15,6 +16,9 @@ const COUNTED_KEY_WORK = 60;
 
 /** Serials read from a match index at once. */
 const INDEX_PAGE = 1_000;
+
+/** The most digests that a look-up can have for its near values to be tried too. */
+const FEW_DIGESTS = 4;
 
 /** The most digests, and nodes under them, that a search of the past looks up. With more, the whole kind is scanned. */
 const PAST_LOOKUPS = { digests: 200, nodes: 5_000 };
@@ -123,9 +127,28 @@ function byIndex(
   const isUsable = ({ number, unbuilt }: KeySet): boolean => unbuilt === null && number === (from.index?.[0] ?? number);
   for (const keySet of kind.keySets.filter(isUsable).sort((a, b) => b.keys.length - a.keys.length)) {
     const digests = digestsOf(keySet, request.where, filter.compiler, store);
-    if (digests) return { scanSize: 0, collect: (found) => lookUp(store, filter, keySet, digests, from, found) };
+    if (!digests) continue;
+    return {
+      scanSize: 0,
+      collect(found) {
+        const next = lookUp(store, filter, keySet, digests, from, found);
+        if (!next && found.length === 0 && digests.length <= FEW_DIGESTS)
+          tryNearValues(store, filter, keySet, digests, request);
+        return next;
+      },
+    };
   }
   return undefined;
+}
+
+/** A look-up that finds nothing has read nothing to warn from. This shows the filter a node under each near value. */
+function tryNearValues(store: Store, filter: RowFilter, keySet: KeySet, tried: number[], { where }: ScanRequest): void {
+  const digests = digestsOf(keySet, where, filter.compiler, store, nearValues) ?? [];
+  for (const digest of digests.filter((each) => !tried.includes(each)).slice(0, 2 * FEW_DIGESTS)) {
+    filter.work.charge(4 * ROW_WORK);
+    const keys = store.matches.page(keySet, digest, 0, 1).map((serial) => keySet.kind.base + serial);
+    byIds(store, filter, keys, 0).collect([]);
+  }
 }
 
 /**
