@@ -67,7 +67,9 @@ function addressOf(value: Json, port: number | undefined): string | undefined {
   if (typeof value !== "string") return undefined;
   const address = BARE_IPV6.test(value) ? `[${value}]` : value;
   const match = ADDRESS.exec(address);
-  if (!match) return undefined;
+  if (!match || Number(match[1]?.slice(1) ?? 0) > 65_535) return undefined;
+  // A MAC address has the letters of an IPv6 address.
+  if (address.startsWith("[") && !URL.canParse(`http://${address}`)) return undefined;
   return port === undefined || match[1] ? address : `${address}:${port}`;
 }
 

@@ -43,6 +43,8 @@ test.each([
   ["SEARCH Host SHOW ips, name", "", "db:9187"],
   ["SEARCH Host SHOW missing", "", "leave such rows out with WHERE"],
   ["SEARCH Printer SHOW name", "", "lobby/2"],
+  ["SEARCH Printer SHOW '00:1b:44:11:3a:b7'", "", "is not a host"],
+  ["SEARCH Printer SHOW 'lobby:99999'", "", "is not a host"],
   ["SEARCH Printer", "", "needs SHOW"],
   ["SEARCH Printer SHOW 'lobby', *", "", "no *"],
   ["SEARCH Host SHOW name, #id, os AS id", "", 'would both be "id"'],
