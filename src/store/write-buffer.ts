@@ -1,4 +1,3 @@
-import { append } from "../model/lists.ts";
 import type { Sql } from "../sql/sql.ts";
 
 /** A row of a table whose columns are all numbers. The first is its key, and the second is never 0. */
@@ -14,7 +13,7 @@ export const BUFFERING = {
   fewestBytes: 1_000_000,
   /** The index's buffer may hold one entry for this many live nodes, which keeps a batch to about 50 of its pages. */
   nodesAnEntry: 16,
-  /** The most that wait in one partition. Each buffer fits one row of its log, and takes at most 3 MB of memory. */
+  /** The most that wait in one partition. Each buffer fits one row of its log, and takes under 2 MB of memory. */
   mostIndexEntries: 30_000,
   mostEdges: 4_000,
 };
@@ -47,7 +46,8 @@ export interface BufferLayout {
 export class WriteBuffer<Row extends Entry> {
   readonly #sql: Sql;
   readonly #layout: BufferLayout;
-  readonly #byKey = new Map<number, Row[]>();
+  /** A key with one entry of two numbers has just the second, which takes a quarter of the memory of a list of lists. */
+  readonly #byKey = new Map<number, number | Row[]>();
   #size = 0;
   #logRows = 0;
   /** The changes that are not in the log yet. Each is an entry's numbers, or a key and `REMOVED`. */
@@ -70,11 +70,12 @@ export class WriteBuffer<Row extends Entry> {
   }
 
   get entries(): Row[] {
-    return [...this.#byKey.values()].flat(1) as Row[];
+    return [...this.#byKey.keys()].flatMap((key) => this.at(key));
   }
 
   at(key: number): readonly Row[] {
-    return this.#byKey.get(key) ?? NONE;
+    const held = this.#byKey.get(key) ?? NONE;
+    return typeof held === "number" ? [[key, held] as Entry as Row] : held;
   }
 
   /**
@@ -105,7 +106,7 @@ export class WriteBuffer<Row extends Entry> {
     if (this.#logRows >= LOG_ROWS || this.#changes.length > LOG_ROW_NUMBERS) {
       this.#sql.run(`DELETE FROM ${log} WHERE id >= 0`);
       [this.#logRows, this.#changes] = [0, []];
-      for (const entries of this.#byKey.values()) for (const entry of entries) this.#log(entry);
+      for (const key of this.#byKey.keys()) for (const entry of this.at(key)) this.#log(entry);
     }
     this.#sql.run(`INSERT INTO ${log} VALUES (?, ?)`, this.#logRows++, JSON.stringify(this.#changes));
     this.#changes = [];
@@ -142,7 +143,9 @@ export class WriteBuffer<Row extends Entry> {
   }
 
   #hold(entry: Row): void {
-    append(this.#byKey, entry[0], entry);
+    const [key, second = REMOVED] = entry;
+    const others = this.at(key);
+    this.#byKey.set(key, entry.length === 2 && others.length === 0 ? second : [...others, entry]);
     this.#size++;
   }
 

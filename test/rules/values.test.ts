@@ -39,7 +39,7 @@ test("in an unlisted kind the last write wins, void removes, and complete merges
   const id = await report("vmware", { key: " K ", a: 1, b: 1, c: 1 }, { kind: "Disk" });
   await report("nmap", { key: " K ", a: 2 }, { kind: "Disk", void: ["b"], complete: true });
   expect(await stateOf(id)).toEqual({ key: " K ", a: 2, c: 1 });
-  expect((await historyOf(id)).filter((entry) => "source" in entry)).toEqual([]);
+  expect((await historyOf(id)).map(({ source }) => source)).toEqual(["vmware", "nmap"]);
 });
 
 test("the source is the one in the URL, else the token's name, and manual for the admin", async () => {
