@@ -1,7 +1,7 @@
 import { spelledTime } from "./comparisons.ts";
 import type { Arithmetic } from "./syntax.ts";
 import { eachTarget, type Operand, plain, sideBySide, Targets } from "./targets.ts";
-import { isTime, lengthOf, type Numeric, narrow, numberOf, type Value } from "./values.ts";
+import { isTime, LARGEST_EXACT, lengthOf, type Numeric, narrow, numberOf, type Value } from "./values.ts";
 import type { WorkMeter } from "./work.ts";
 
 /** A value as a list. A key expression with one target gives a bare value, so that counts as a list of one. */
@@ -62,6 +62,8 @@ const ON_INTEGERS: Record<Arithmetic, (left: bigint, right: bigint) => bigint | 
 export function calculateNumbers(operator: Arithmetic, left: Numeric, right: Numeric): Numeric | null {
   const double = ON_DOUBLES[operator](Number(left), Number(right));
   if (!Number.isFinite(double)) return null;
+  // Beyond that, the exact result would be rounded to this same double, after much work.
+  if (typeof left === "number" && typeof right === "number" && Math.abs(double) > LARGEST_EXACT) return double;
   const isRounded = typeof left === "bigint" || typeof right === "bigint" || Math.abs(double) > Number.MAX_SAFE_INTEGER;
   const exact = isRounded && isWhole(left) && isWhole(right) && ON_INTEGERS[operator](BigInt(left), BigInt(right));
   // The exact result can overflow where that of the rounded operands does not.

@@ -1,6 +1,14 @@
 import { type Attributes, attributeType, attributeValue } from "../model/attributes.ts";
 import type { ElementId } from "../model/ids.ts";
-import { isExactNumber, isIntegerLiteral, isJsonObject, type Json, parseJson, spellDouble } from "../model/json.ts";
+import {
+  isBeyondIntegers,
+  isExactNumber,
+  isIntegerLiteral,
+  isJsonObject,
+  type Json,
+  parseJson,
+  spellDouble,
+} from "../model/json.ts";
 import { fingerprint, type StoredType } from "../model/values.ts";
 import { areTicks, ticksOfTime } from "./times.ts";
 
@@ -57,7 +65,7 @@ export function fromJson(json: Json, type?: StoredType): Value {
 export function parseNumber(text: string): Numeric {
   if (isIntegerLiteral(text)) return narrow(BigInt(text));
   const double = Number(text);
-  if (Math.abs(double) <= Number.MAX_SAFE_INTEGER) return double;
+  if (Math.abs(double) <= Number.MAX_SAFE_INTEGER || isBeyondIntegers(double)) return double;
   const [written] = parseJson(`[${text.replace(/^0+(?=\d)/, "")}]`) as Json[];
   return isExactNumber(written) && isIntegerLiteral(written.rawJSON) ? BigInt(written.rawJSON) : double;
 }
@@ -68,7 +76,8 @@ export function spellNumber(number: Numeric): string {
 }
 
 /** Integers stay exact up to here, so that no chain of products can grow without end. */
-const EXACT = 2n ** 127n;
+export const LARGEST_EXACT = 2 ** 127;
+const EXACT = BigInt(LARGEST_EXACT);
 
 export function narrow(integer: bigint): Numeric {
   const number = Number(integer);
@@ -126,6 +135,7 @@ export function toJsonText(value: Value): string {
 /** Roughly how many characters a value holds. For a stored value, it is at most three times the length of its JSON. */
 export function lengthOf(value: Value): number {
   if (typeof value === "string") return value.length + 4;
+  if (typeof value === "bigint") return 24;
   if (Array.isArray(value)) return value.reduce((sum: number, item) => sum + lengthOf(item), 4);
   return isTagged(value) ? value.text.length * (value.type === "object" ? 2 : 1) + 4 : 4;
 }

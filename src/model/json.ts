@@ -52,7 +52,7 @@ function keepExact(_name: string, value: unknown, context?: { source?: string })
   if (typeof value !== "number" || !Number.isFinite(value) || Math.abs(value) <= Number.MAX_SAFE_INTEGER) return value;
   const source = context?.source ?? String(value);
   if (isIntegerLiteral(source)) return exactNumber(source);
-  const integer = spelledInteger(source);
+  const integer = isBeyondIntegers(value) ? undefined : spelledInteger(source);
   return exactNumber(integer !== undefined && inIntegerRange(integer) ? String(integer) : spellDouble(value));
 }
 
@@ -64,10 +64,15 @@ export function inIntegerRange(integer: bigint): boolean {
   return integer >= MIN_INTEGER && integer <= MAX_INTEGER;
 }
 
+/** Whether no integer in range rounds to this double. Asking first spares making an integer of up to 309 digits. */
+export function isBeyondIntegers(value: number): boolean {
+  return Math.abs(value) > 2 ** 64;
+}
+
 /** The one spelling of a double, which parses back to itself and never reads as an integer that is too long. */
 export function spellDouble(value: number): string {
   if (Math.abs(value) <= Number.MAX_SAFE_INTEGER) return String(value);
-  return inIntegerRange(BigInt(value)) ? String(BigInt(value)) : value.toExponential();
+  return !isBeyondIntegers(value) && inIntegerRange(BigInt(value)) ? String(BigInt(value)) : value.toExponential();
 }
 
 /** The integer that a literal such as `1e19` or `9007199254740993.0` spells exactly, if it spells one. */

@@ -152,6 +152,7 @@ describe("past a limit a query is refused", () => {
     ["a row of a group", "WITH max(text) AS t SHOW @t, @t, @t, @t, @t", /4,000,000 characters/],
     ["a row", "SHOW text, text, text, text, text", /4,000,000 characters/],
     ["work on one element", 'WHERE text MATCHES "(x|y){900}z"', /units of work/],
+    ["spelling doubles", `SHOW ${times(100, () => "len(fmt_map('%g', list))")}`, /units of work/],
     ["exploded cells", "SHOW EXPLODE list, EXPLODE list", /1,000,000 cells/],
     ["attributes", ", Wide", /2,000 attributes/],
   ])("%s", async (_, tail, message) => {

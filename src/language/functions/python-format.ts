@@ -11,6 +11,9 @@ const CONVERSIONS = "sdiuxXoeEfFgG";
 /** The most digits after the point that the platform gives. */
 const MOST_DIGITS = 90;
 
+/** The work of spelling a double exactly, which takes up to 100 digits. */
+const FLOAT_COST = 600;
+
 /** How many values a format takes. Throws if it has a specifier that is not known. */
 export function countSpecifiers(format: string): number {
   let count = 0;
@@ -37,6 +40,7 @@ export function formatValues(format: string, values: Value[], work: WorkMeter): 
       if (whole === "%%") return "%";
       const [value, width] = [values[next++], Number(digits)];
       const precision = precisionDigits === undefined ? undefined : Number(precisionDigits);
+      if (conversion !== "s" && !BASES[conversion]) work.charge(FLOAT_COST);
       const [sign, body] =
         conversion === "s"
           ? ["", toText(value).slice(0, precision)]
