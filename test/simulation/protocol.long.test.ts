@@ -7,7 +7,7 @@ import { ReceiptTable } from "../../src/store/receipts.ts";
 import { RuleTable } from "../../src/store/rules.ts";
 import { SpreadMarks } from "../../src/store/spread.ts";
 import { TaskTable } from "../../src/store/tasks.ts";
-import { IndexWriteBuffer } from "../../src/store/write-buffer.ts";
+import { WriteBuffer } from "../../src/store/write-buffer.ts";
 import { RunOrder } from "../../src/sweep/run-order.ts";
 import { Clock } from "./clock.ts";
 import { SCENARIOS, simulate } from "./simulate.ts";
@@ -20,10 +20,10 @@ test("the invariants hold through 400 seeds of delays, losses, duplicates, death
   expect(elements).toBeGreaterThan(400 * 10);
 });
 
-test("they hold too where entries of the match index wait to be filed", async () => {
-  const roomFor = vi.spyOn(IndexWriteBuffer, "roomFor").mockReturnValue(2);
-  for (let seed = 0; seed < 100; seed++) await simulate(seed);
-  expect(roomFor).toHaveBeenCalled();
+test("some of those seeds have edges and entries of the match index that wait to be filed", async () => {
+  const exchange = vi.spyOn(WriteBuffer.prototype, "exchange");
+  for (let seed = 0; seed < 2 * SCENARIOS.length; seed++) await simulate(seed);
+  expect(new Set(exchange.mock.calls.map(([[entry]]) => entry.length))).toEqual(new Set([2, 7]));
 });
 
 test("a seed plays out the same way every time", async () => {
