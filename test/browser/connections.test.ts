@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
-import { createNode, createRel } from "../support/commands.ts";
-import { browserSuite, columnOf, drawnLabels, drawnLines, drawnNodes, textsOf } from "./support.ts";
+import { createNode, createRel, times } from "../support/commands.ts";
+import { browserSuite, clickNode, columnOf, drawnLabels, drawnLines, drawnNodes, textsOf } from "./support.ts";
 
 const suite = await browserSuite();
 const node = (kind, id, name = id) => createNode("Default", { name }, { id, kind });
@@ -76,4 +76,17 @@ test("the starter model's roles say which way is down, whichever way the arrow p
   const page = await suite.open(`/#/impact?from=${id}`);
   await columnOf(page, 1).toEqual(["guest"]);
   await expect.poll(() => page.locator(".owners").allTextContents()).toEqual([" in hypervisor"]);
+});
+
+test("dead ends are folded so that what leads on stays in sight, and the table has them all", async () => {
+  const [{ id }] = await suite.cairn.api.run([
+    node("Device", "switch"),
+    ...times(30, (at) => [node("Port", `port-${at}`), link("Device:DevicePort:Port", "switch", `port-${at}`)]).flat(),
+    ...[node("Port", "far"), link("Up:Cable:Down", "port-29", "far")],
+  ]);
+  const page = await suite.open(`/#/impact?from=${id}&step=Device:DevicePort:Port:&step=Up:Cable:Down:`);
+  await drawnLabels(page).toEqual(["21 more", "far", ...times(8, (at) => `port-${at}`), "port-29", "switch"].sort());
+  await textsOf(page.getByRole("status")).toEqual(["1–25 of 31"]);
+  await clickNode(page, "21 more");
+  await drawnLabels(page).toHaveLength(32);
 });

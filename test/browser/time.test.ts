@@ -95,3 +95,11 @@ test("where history was not kept, the views say so and show none of today's valu
   await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("Forgetful is left out")]);
   expect(await page.getByRole("main").textContent()).not.toContain("today");
 });
+
+test("comparing again shows what has changed since", async () => {
+  const page = await suite.open(`/#/changes?since=${await moment()}`);
+  await page.getByText("Nothing differs").waitFor();
+  await api.run([createNode("Default", { name: "latest" })]);
+  await compare(page);
+  await changed(page).toEqual(["latest"]);
+});

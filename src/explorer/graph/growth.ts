@@ -48,8 +48,9 @@ export function useGrowth(seed: Seed, first: Map<ElementId, Expansion>): Growth 
       );
     },
     showMore(id) {
-      const expansion = expansions.get(id);
-      if (expansion) change(id, { ...expansion, room: expansion.room + 2 * STEP });
+      // A node that was not expanded has more only if some of the seed is folded away.
+      const expansion = expansions.get(id) ?? { neighbourhood: { nodes: seed.nodes, links: seed.links }, room: 0 };
+      change(id, { ...expansion, room: expansion.room + 2 * STEP });
     },
     open: (id) => location.assign(elementUrl(id)),
   };

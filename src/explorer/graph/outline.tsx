@@ -16,11 +16,12 @@ export function Outline({ branch, gestures }: Props): JSX.Element {
   return (
     <>
       {[...Map.groupBy(children, traversalOf)].map(([traversal, group]) => {
-        const [, kind, role] = traversal.split(":");
+        const [, relationship, role, kind] = traversal.split(":");
         return (
           <div key={traversal}>
             <a class="traversal" href={searchFor(traversal)} title={`Search along ${traversal}`}>
-              <strong>{role}</strong> by {kind}
+              <strong>{kind}</strong>
+              {role !== kind && ` as ${role}`} by {relationship}
             </a>
             <ul>
               {group.map((child) => (

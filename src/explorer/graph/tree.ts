@@ -101,7 +101,22 @@ function plant(seed: Seed): Pick<Forest, "roots" | "branches"> {
       queue.push(...parent.children);
     }
   }
+  if (seed.shape === "downstream") foldLeaves(branches);
   return { roots, branches };
+}
+
+/** How many of a node's dead ends are drawn at first. */
+const LEAVES = 8;
+
+/** A switch's 48 idle ports would otherwise hide the two that lead on. */
+function foldLeaves(branches: Map<ElementId, Branch>): void {
+  for (const parent of branches.values()) {
+    const leaves = parent.children.filter(({ children }) => children.length === 0);
+    const shown = fairShare(leaves, LEAVES);
+    for (const leaf of leaves) if (!shown.includes(leaf)) branches.delete(leaf.id);
+    parent.children = parent.children.filter(({ id }) => branches.has(id));
+    parent.hidden = leaves.length - shown.length;
+  }
 }
 
 function newBranch(id: ElementId, name: Json | undefined, via?: Step): Branch {

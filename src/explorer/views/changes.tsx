@@ -19,6 +19,7 @@ const TYPES = ["created", "modified", "destroyed"];
 
 export function Changes({ parameters }: { parameters: URLSearchParams }): JSX.Element {
   const scope = useScope(parameters.get("partition"));
+  const [round, setRound] = useState(0);
   const [yesterday] = useState(() => timeAgo(DAY));
   const [since, until, kind, source] = ["since", "until", "kind", "source"].map(
     (name) => parameters.get(name) || undefined,
@@ -32,10 +33,10 @@ export function Changes({ parameters }: { parameters: URLSearchParams }): JSX.El
       <Loaded load={scope}>
         {({ all, chosen }) => (
           <>
-            <Filters question={question} partitions={chosen}>
+            <Filters question={question} partitions={chosen} onRepeat={() => setRound(round + 1)}>
               <ScopeField all={all} chosen={chosen} />
             </Filters>
-            <Answer key={JSON.stringify([chosen, question])} partitions={chosen} question={question} />
+            <Answer key={JSON.stringify([chosen, question, round])} partitions={chosen} question={question} />
           </>
         )}
       </Loaded>
@@ -43,7 +44,15 @@ export function Changes({ parameters }: { parameters: URLSearchParams }): JSX.El
   );
 }
 
-function Filters(props: { question: Question; partitions: string[]; children: JSX.Element }): JSX.Element {
+interface FilterProps {
+  question: Question;
+  partitions: string[];
+  /** Called when the same question is asked again, since its answer may have changed. */
+  onRepeat(): void;
+  children: JSX.Element;
+}
+
+function Filters(props: FilterProps): JSX.Element {
   const { question, partitions } = props;
   const form = useRef<HTMLFormElement>(null);
   useLayoutEffect(() => form.current?.reset(), [JSON.stringify(question)]);
@@ -62,15 +71,14 @@ function Filters(props: { question: Question; partitions: string[]; children: JS
       fromLocalInput(text(name)) === fromLocalInput(toLocalInput(question[name]))
         ? question[name]
         : fromLocalInput(text(name));
-    location.assign(
-      changedUrl({
-        since: time("since"),
-        until: time("until"),
-        kind: text("kind"),
-        source: text("source"),
-        offset: undefined,
-      }),
-    );
+    const asked = {
+      since: time("since"),
+      until: time("until"),
+      kind: text("kind") || undefined,
+      source: text("source") || undefined,
+    };
+    if (JSON.stringify(asked) === JSON.stringify(question)) props.onRepeat();
+    else location.assign(changedUrl({ ...asked, offset: undefined }));
   }
   const suggestions = (id: string, values: string[]): JSX.Element => (
     <datalist id={id}>

@@ -34,7 +34,7 @@ export function Impact({ parameters }: { parameters: URLSearchParams }): JSX.Ele
       const steps = given.length > 0 ? given.filter((step) => step !== NO_STEPS) : await downstreamSteps(from, signal);
       // With no steps, the route would take any.
       const options = steps.length > 0 ? ({ traverse: steps, depth, max_nodes: MOST_LISTED } as const) : { depth: 0 };
-      const seed: Seed = { ...(await readNeighbourhood(from, signal, options)), starts: [from], shape: "downstream" };
+      const seed: Seed = { ...(await readNeighbourhood(from, signal, options)), starts: [from] };
       return { question, steps, seed };
     },
     [question],
@@ -131,7 +131,12 @@ function reachedIn(seed: Seed): Reached[] {
 function nearestOf(seed: Seed): Seed {
   const nodes = seed.nodes.slice(0, MOST_DRAWN);
   const ids = new Set<ElementId>(nodes.map(({ id }) => id));
-  return { ...seed, nodes, links: seed.links.filter(({ src_id, tgt_id }) => ids.has(src_id) && ids.has(tgt_id)) };
+  return {
+    ...seed,
+    shape: "downstream",
+    nodes,
+    links: seed.links.filter(({ src_id, tgt_id }) => ids.has(src_id) && ids.has(tgt_id)),
+  };
 }
 
 function Answer({ seed }: { seed: Seed }): JSX.Element {

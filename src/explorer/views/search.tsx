@@ -52,6 +52,7 @@ export function Search({ parameters, round, onFault }: Props): JSX.Element {
     return () => onFault(undefined);
   }, [fault]);
 
+  // A name of a few words can start like a query.
   const isFruitless = load.error?.code === 400 || load.value?.sets.length === 0;
   return (
     <>
@@ -62,7 +63,7 @@ export function Search({ parameters, round, onFault }: Props): JSX.Element {
       <Loaded load={load}>
         {(found) => (found ? <Outcome found={found} parameters={parameters} /> : <Examples />)}
       </Loaded>
-      {isFruitless && isQuery(text) && /^[^"\n]{1,60}$/.test(text) && (
+      {isFruitless && isQuery(text) && /^\s*\S+( [^\s"]+){1,3}\s*$/.test(text) && (
         <p class="faint">
           This was read as a query. <a href={searchUrl(`"${text.trim()}"`)}>Look for it as text</a>
         </p>
