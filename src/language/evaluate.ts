@@ -51,6 +51,11 @@ const KEYS: Record<Key, (subject: Subject) => Value> = {
   ends: ({ header }) => header.ends?.flatMap(({ role, id }) => [role, id]),
 };
 
+/** `+` joins two key expressions as the lists that they show as. Only what is computed from them is added target by target. */
+function isComputedForEachTarget({ type }: Expression): boolean {
+  return ["+", "-", "*", "/", "member"].includes(type);
+}
+
 /** The work of one test among many, apart from that on its operands. */
 const TEST_COST = 10;
 
@@ -154,8 +159,10 @@ export class Compiler {
       case "*":
       case "/": {
         const { type } = expression;
+        const joinsTargets = type === "+" && !expression.operands.some(isComputedForEachTarget);
         return this.#withOperands(expression.operands, ([left, right]) => {
-          const result = calculate(type, left, right, work);
+          const isJoin = joinsTargets && left instanceof Targets && right instanceof Targets;
+          const result = isJoin ? calculate(type, plain(left), plain(right), work) : calculate(type, left, right, work);
           if (result === null && type === "+") this.#watcher.sumWithoutAnswer(left, right);
           return result;
         });

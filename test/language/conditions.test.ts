@@ -72,6 +72,10 @@ test("several targets still equal their list, and join as one", async () => {
   const query = 'SEARCH Host WITH #:Runs::.port AS p WHERE name = "a"';
   const [[ports, ...rest]] = await rows(`${query} SHOW @p, @p IN [[80, 6379], [6379, 80]], @p + [1], len(@p)`, client);
   expect(rest).toEqual([true, [...ports, 1], 2]);
+  const sums = "#:Runs::.port + #:Runs::.limit, 0 + #:Runs::.port + #:Runs::.limit";
+  const [[joined, added]] = await rows(`${query} SHOW ${sums}`, client);
+  const limits = ports.map((port) => (port === 80 ? 90 : 7000));
+  expect([joined, added]).toEqual([[...ports, ...limits], ports.map((port, at) => port + limits[at])]);
 });
 
 describe("text beside a time is read as a time", () =>
