@@ -1,3 +1,5 @@
+import { listDurableObjectIds } from "cloudflare:test";
+import { env } from "cloudflare:workers";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { PAST_STEP } from "../../src/partition/past/budget.ts";
 import { bodyOf, estate, later, merge } from "../rules/support.ts";
@@ -40,6 +42,27 @@ test("each element comes once, with its net change, and with who made it", async
       },
     ],
   });
+});
+
+test("a partition that was never used gets no object, and a poller misses none of its first writes", async () => {
+  const { partitions, client } = await world();
+  const [partition] = partitions;
+  const since = mark() - DAY;
+  const replies = [await changesReply(partition, { since }), await changesReply(partition, { since }, client)];
+  expect(replies.map(bodyOf)).toEqual([{ changes: [] }, { changes: [] }]);
+  const bounded = await changesReply(partition, { since, until: since + 1 });
+  expect(Date.parse(bounded.headers.get("Cairn-Until"))).toBe(since + 1);
+  const objects = (await listDurableObjectIds(env.PARTITION)).map(String);
+  expect(objects).not.toContain(String(env.PARTITION.idFromName(partition)));
+
+  await api.run([createNode(partition, { name: "first" })]);
+  const next = Date.parse(replies[1].headers.get("Cairn-Until"));
+  expect(summary(await changesOf(partition, { since: next }, client))).toEqual(["created first"]);
+});
+
+test("a long name is not cut in the middle of a character", async () => {
+  const { partition, since } = await hosts(`${"x".repeat(999)}😀`);
+  expect((await changesOf(partition, { since: since - DAY }))[0].name.length).toBe(999);
 });
 
 test("values keep their spelling, and any name can be an attribute's", async () => {
@@ -220,6 +243,8 @@ test("the rows read follow the changes, and not the partition or its history", a
     }
     const since = mark();
     await api.run([...times(10, (at) => set(made[at * 90], { n: 2 })), destroy(made[5]), createNode(partition)]);
+    // The first request also asks the Catalog whether the partition has been used since the Worker cached it.
+    await changesReply(partition, { since });
     const { body, usage } = await changesReply(partition, { since });
     expect(body.changes).toHaveLength(12);
     costs.push(usage);

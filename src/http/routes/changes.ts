@@ -1,18 +1,19 @@
 import * as v from "valibot";
+import type { NamedPartition } from "../../catalog/api.ts";
 import { type Access, mayRead } from "../../model/access.ts";
 import { CairnError, quote } from "../../model/errors.ts";
 import { kindOf, type PartitionId, partitionOf } from "../../model/ids.ts";
 import { noSuchPartition } from "../../model/refusals.ts";
 import { check, identifier, label } from "../../model/schema.ts";
 import { spellTime } from "../../model/values.ts";
-import { CHANGE_TYPES, type ChangesRequest, type NetChange } from "../../protocol/past.ts";
+import { CHANGE_TYPES, type ChangesReply, type ChangesRequest, type NetChange } from "../../protocol/past.ts";
 import { changesPage } from "../../query/changes.ts";
 import type { RequestContext } from "../context.ts";
 import { elementId, list, named, object, oneOf, orNull, text, time } from "../json-schema.ts";
 import { guard, inQuery, integerParameter, listParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
-import { notKept, partitionParameter, timeParameter } from "./element-parameters.ts";
+import { CLOCK_SKEW, notKept, partitionParameter, timeParameter } from "./element-parameters.ts";
 import { changesSchema, endSchema, shownChanges, shownEnd } from "./element-parts.ts";
 
 const DEFAULT_PAGE = 1_000;
@@ -79,12 +80,12 @@ export const readChanges = route({
     },
   }),
   async handle(context, { limit = DEFAULT_PAGE, after, ...parameters }) {
-    const { calls, access } = context;
+    const { access } = context;
     const partition = await partitionToRead(context, parameters.partition);
-    const position = after === undefined ? firstPosition(parameters) : readCursor(after, partition);
+    const position = after === undefined ? firstPosition(parameters) : readCursor(after, partition.id);
     const request = { ...position, limit: Math.min(limit, LARGEST_PAGE), readable: access.read_partitions };
-    const { changes, until, next } = await changesPage(calls, partition, request);
-    const cursor = next === undefined ? undefined : spellCursor(partition, { ...position, until, from: next });
+    const { changes, until, next } = await pageOf(context, partition, request);
+    const cursor = next === undefined ? undefined : spellCursor(partition.id, { ...position, until, from: next });
     const response = json({ changes: changes.map((change) => toReply(change, access)), cursor });
     response.headers.set("Cairn-Until", spellTime(until));
     return response;
@@ -92,11 +93,23 @@ export const readChanges = route({
 });
 
 /** A limited token gets one answer for a partition that it may not read and for one that does not exist. */
-async function partitionToRead({ access, directory }: RequestContext, nameOrId: string): Promise<PartitionId> {
+async function partitionToRead({ access, directory }: RequestContext, nameOrId: string): Promise<NamedPartition> {
   const found = (await directory.partitions([nameOrId])).get(nameOrId);
-  if (found && mayRead(access, found.id)) return found.id;
+  if (found && mayRead(access, found.id)) return found;
   if (!access.read_partitions) throw noSuchPartition(nameOrId);
   throw new CairnError(403, `there is no partition ${quote(nameOrId)} that this token may read`);
+}
+
+/** A partition that has never been used has no changes. Asking it would create its object, and so place it for good. */
+async function pageOf(
+  { calls, directory }: RequestContext,
+  { id, isPlaced }: NamedPartition,
+  request: ChangesRequest,
+): Promise<ChangesReply> {
+  // The next poll starts at `until`, which has to be before the partition's first write, even by a clock that is behind.
+  const until = Math.min(request.until ?? Infinity, Date.now() - CLOCK_SKEW);
+  const isUnused = !isPlaced && (await directory.list([id]))[0]?.isPlaced === false;
+  return isUnused ? { changes: [], until, next: undefined } : changesPage(calls, id, request);
 }
 
 interface Filters {

@@ -30,8 +30,8 @@ export function timeParameter(description: string, example?: string): Parameter<
 
 const asOfAsGiven = timeParameter("Answers as of this time, writes at that time included.");
 
-/** How far a partition's clock may be ahead of this Worker's, in milliseconds. */
-const CLOCK_SKEW = 2_000;
+/** How far a partition's clock may differ from this Worker's, in milliseconds. */
+export const CLOCK_SKEW = 2_000;
 
 /**
  * A time in the future counts as the present. One that is only just ahead may be the time of a write, by its

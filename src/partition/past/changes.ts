@@ -1,4 +1,5 @@
 import { Element } from "../../graph/element.ts";
+import { nameIn } from "../../graph/outgoing.ts";
 import { type Attributes, attributeValue, merge, pick, toBody } from "../../model/attributes.ts";
 import { type PartitionId, partitionOf } from "../../model/ids.ts";
 import { isExactNumber } from "../../model/json.ts";
@@ -13,9 +14,6 @@ import { Budget } from "./budget.ts";
 import { candidates } from "./candidates.ts";
 import { notKept, requireRetained, requireWhole } from "./kept.ts";
 import { type Plan, Rewinding, Undo, visitRewound } from "./rewind.ts";
-
-/** Characters of a name in a change. */
-const NAME_LENGTH = 1_000;
 
 /** Even a short page takes this many rows back together, since they share history pages. */
 const FEWEST_IN_A_CHUNK = 100;
@@ -111,7 +109,7 @@ class Difference {
     return {
       type,
       id: element.id,
-      name: nameIn(type === "destroyed" ? before : after),
+      name: plainNameIn(type === "destroyed" ? before : after),
       time: write.time,
       by: write.by,
       source: write.source ?? null,
@@ -167,8 +165,8 @@ class Difference {
   }
 }
 
-function nameIn(attributes: Attributes): string | null {
+/** A change has a name only if that attribute is a string or a number. */
+function plainNameIn(attributes: Attributes): string | null {
   const name = attributeValue(attributes, "name") ?? null;
-  if (isExactNumber(name)) return name.rawJSON;
-  return typeof name === "string" || typeof name === "number" ? String(name).slice(0, NAME_LENGTH) : null;
+  return typeof name === "string" || typeof name === "number" || isExactNumber(name) ? nameIn(attributes) : null;
 }
