@@ -2,6 +2,7 @@ import type { Value } from "./commands.ts";
 import type { Http } from "./http.ts";
 import { parse, parseRaw, type RawValue } from "./json.ts";
 import { type Moment, spellMoment } from "./moments.ts";
+import { refuseNearMisses } from "./options.ts";
 
 export interface ChangeOptions {
   /** Changes at this very time are left out. */
@@ -56,9 +57,11 @@ export interface ChangePage<Id = string, Item = RawValue> {
 export async function changePage<Id, Item = RawValue>(
   http: Http,
   partition: string,
-  { since, until, kind, source, limit, after, signal }: ChangeOptions & { after?: string | undefined },
+  options: ChangeOptions & { after?: string | undefined },
   parser: (text: string) => unknown = parseRaw,
 ): Promise<ChangePage<Id, Item>> {
+  refuseNearMisses(options, ["since", "until", "kind", "source"]);
+  const { since, until, kind, source, limit, after, signal } = options;
   const times = { since: spellMoment(since, "since"), until: spellMoment(until, "until") };
   const query = { partition, ...times, kind: typeof kind === "string" ? kind : kind?.join(), source, limit, after };
   const call = { method: "GET", path: "/data/changes", query, signal, parser } as const;

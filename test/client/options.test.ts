@@ -1,5 +1,5 @@
 import { afterAll, expect, test } from "vitest";
-import { Cairn } from "../../src/client/index.ts";
+import { Cairn, verifyBackup } from "../../src/client/index.ts";
 import { createNode } from "../support/commands.ts";
 import { startCairn } from "../support/server.ts";
 
@@ -35,6 +35,15 @@ test.each([
 
 test("a sweep with dryRun names the right field", async () => {
   await expect(cairn.sweep({ partition: "Default", source: "a", run: "1", dryRun: true })).rejects.toThrow(/dry_run/);
+});
+
+test.each([
+  ["backup", "partition", () => cairn.backup({ partitions: ["Default"] }).next()],
+  ["verifyBackup", "partition", () => verifyBackup([], { partitions: ["Default"] })],
+  ["changes", "kind", () => cairn.changes("Default", { since: "1d", kinds: ["Host"] }).next()],
+  ["raw.changes", "source", () => cairn.raw.changes("Default", { since: "1d", sources: "nmap" })],
+])("%s refuses a misspelt %s, rather than cover everything", async (_, meant, call) => {
+  await expect(call()).rejects.toThrow(`did you mean "${meant}"?`);
 });
 
 test("unrelated options, and those that ask for nothing, are ignored", async () => {

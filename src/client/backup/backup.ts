@@ -2,6 +2,7 @@ import { randomHex } from "../../model/ids.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { groups } from "../../model/lists.ts";
 import { CairnError } from "../errors.ts";
+import { refuseNearMisses } from "../options.ts";
 import { type Block, RUNS, TOKENS, writeBlocks } from "./blocks.ts";
 import { type BackupContents, Selection } from "./contents.ts";
 import type { BackupRoutes } from "./routes.ts";
@@ -32,6 +33,7 @@ export async function* takeBackup(
   routes: BackupRoutes,
   options: BackupOptions,
 ): AsyncGenerator<string, BackupContents> {
+  refuseNearMisses(options, ["partition"]);
   const started = new Date().toISOString();
   const all = Object.entries(await routes.partitions()).map(([name, id]) => ({ id, name }));
   const selection = new Selection(all, options.partition, "the server");

@@ -20,11 +20,12 @@ export interface RestoreReport extends BackupContents {
 }
 
 /** Reads a backup to its end and tells what it holds. It throws a `BackupFileError` unless the backup is whole. */
-export function verifyBackup(
+export async function verifyBackup(
   text: BackupText,
-  { partition, signal }: Pick<RestoreOptions, "partition" | "signal"> = {},
+  options: Pick<RestoreOptions, "partition" | "signal"> = {},
 ): Promise<BackupContents> {
-  return eachBlock(text, partition, () => signal?.throwIfAborted());
+  refuseNearMisses(options, ["partition"]);
+  return eachBlock(text, options.partition, () => options.signal?.throwIfAborted());
 }
 
 /** `open` is called twice: a backup is verified whole before the server hears of it. */
