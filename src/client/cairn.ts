@@ -11,7 +11,7 @@ import { type Change, type ChangeOptions, changes } from "./changes.ts";
 import type { Command, Value } from "./commands.ts";
 import { type GraphOptions, graph, type PathOptions, path, traversals } from "./connections.ts";
 import { MOST_LISTED, type WriteReport } from "./errors.ts";
-import { type CairnOptions, type Call, Http } from "./http.ts";
+import { type CairnOptions, Http, post } from "./http.ts";
 import { stringify } from "./json.ts";
 import { metrics } from "./metrics.ts";
 import { type AsOfOption, asOfQuery } from "./moments.ts";
@@ -93,8 +93,6 @@ interface Related<Element> {
   rel: Element;
 }
 
-const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
-
 const rulesPath = (partition: string): string => `${partitionPath(partition)}/rules`;
 
 /** A client for one server and one token. */
@@ -160,13 +158,13 @@ export class Cairn {
 
   async get(id: string, options: AsOfOption & { include_destroyed?: boolean } = {}): Promise<GraphElement> {
     const query = { flags: options.include_destroyed ? "include_destroyed" : undefined, ...asOfQuery(options) };
-    return decodeElement(await this.#get(elementPath(id), query));
+    return decodeElement(await this.#http.get(elementPath(id), query));
   }
 
   /** The neighbours of an element along `role:RelKind:role:NodeKind`, in which any part may be blank. */
   async related(id: string, traverse = ":::", options: AsOfOption = {}): Promise<Related<GraphElement>[]> {
     type Body = { relationships: Record<string, Related<Sent<GraphElement>>[]> };
-    const { relationships } = await this.#get<Body>(elementPath(id), { traverse, ...asOfQuery(options) });
+    const { relationships } = await this.#http.get<Body>(elementPath(id), { traverse, ...asOfQuery(options) });
     return Object.values(relationships)
       .flat()
       .map(({ node, rel }) => ({ node: decodeElement(node), rel: decodeElement(rel) }));
@@ -192,7 +190,7 @@ export class Cairn {
     partition,
     signal,
   }: ReadOptions & { partition?: string } = {}): Promise<Record<string, Record<string, number>>> {
-    return this.#get("/data/kinds", { partition }, signal);
+    return this.#http.get("/data/kinds", { partition }, signal);
   }
 
   /** The kinds that have a live node, in alphabetical order. */
@@ -239,7 +237,7 @@ export class Cairn {
 
   /** Each partition's id, by its name. */
   partitions({ signal }: ReadOptions = {}): Promise<Record<string, string>> {
-    return this.#get("/data/partitions", {}, signal);
+    return this.#http.get("/data/partitions", {}, signal);
   }
 
   /** Gives the partition's id, also where it exists already with the same flags. */
@@ -253,7 +251,7 @@ export class Cairn {
 
   /** A partition's size, counts and settings. It needs the admin token, as the three methods below do. */
   partition(partition: string, { signal }: ReadOptions = {}): Promise<Partition> {
-    return this.#get(partitionPath(partition), {}, signal);
+    return this.#http.get(partitionPath(partition), {}, signal);
   }
 
   /** Renames a partition, or sets how long it keeps history. */
@@ -273,7 +271,7 @@ export class Cairn {
 
   /** A partition's rules, or `{}` if it has none. */
   rules(partition: string, { signal }: ReadOptions = {}): Promise<Rules> {
-    return this.#get(rulesPath(partition), {}, signal);
+    return this.#http.get(rulesPath(partition), {}, signal);
   }
 
   /** Replaces a partition's rules, and gives them as stored once its nodes follow them. It needs the admin token. */
@@ -284,13 +282,13 @@ export class Cairn {
 
   /** The sources that have had a run in a partition, by name, each with its latest run. */
   async sources(partition: string, { signal }: ReadOptions = {}): Promise<SourceStatus[]> {
-    const sources = await this.#get<Sent<SourceStatus>[]>("/data/sources", { partition }, signal);
+    const sources = await this.#http.get<Sent<SourceStatus>[]>("/data/sources", { partition }, signal);
     return sources.map((each) => ({ ...each, started: dateOrNull(each.started), swept: dateOrNull(each.swept) }));
   }
 
   /** What each source has reported of an element, strongest first. */
   async sourcesOf(id: string, { signal }: ReadOptions = {}): Promise<SourceView[]> {
-    const views = await this.#get<Sent<SourceView>[]>(`${elementPath(id)}/sources`, {}, signal);
+    const views = await this.#http.get<Sent<SourceView>[]>(`${elementPath(id)}/sources`, {}, signal);
     return views.map((view) => ({
       ...view,
       state: decodeState(view.state, view.types),
@@ -310,7 +308,7 @@ export class Cairn {
   }
 
   async tokens(): Promise<Token[]> {
-    const tokens = await this.#get<Sent<Token>[]>("/tokens");
+    const tokens = await this.#http.get<Sent<Token>[]>("/tokens");
     return tokens.map((token) => ({ ...token, created: new Date(token.created), expires: dateOrNull(token.expires) }));
   }
 
@@ -360,10 +358,6 @@ export class Cairn {
   /** Loads a backup whose partitions the server lacks. `open` gives its text, and is called twice. */
   restore(open: () => BackupText, options: RestoreOptions = {}): Promise<RestoreReport> {
     return restoreBackup(backupRoutes(this.#http, options.signal), open, options);
-  }
-
-  async #get<Body>(path: string, query?: Call["query"], signal?: AbortSignal): Promise<Body> {
-    return (await this.#http.request<Body>({ method: "GET", path, query, signal })).body;
   }
 }
 

@@ -39,7 +39,7 @@ async function connections(
     depth,
     traverse: typeof traverse === "string" ? traverse : traverse?.join(),
   };
-  return (await http.request<Graph>({ method: "GET", path, query, signal })).body;
+  return http.get(path, query, signal);
 }
 
 export async function traversals(
@@ -47,11 +47,6 @@ export async function traversals(
   id: string,
   { signal, ...options }: ReadOptions & AsOfOption,
 ): Promise<string[]> {
-  const call = {
-    method: "GET",
-    path: elementPath(id),
-    query: { relationships: true, ...asOfQuery(options) },
-    signal,
-  } as const;
-  return (await http.request<{ relationships: string[] }>(call)).body.relationships;
+  const query = { relationships: true, ...asOfQuery(options) };
+  return (await http.get<{ relationships: string[] }>(elementPath(id), query, signal)).relationships;
 }

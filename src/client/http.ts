@@ -35,6 +35,8 @@ export interface Reply<Body> {
   body: Body;
 }
 
+export const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
+
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 15_000;
 
@@ -70,6 +72,11 @@ export class Http {
       if (succeeded(reply)) return reply as Reply<Body>;
       await this.pause(call, errorOf(reply), failures, reply);
     }
+  }
+
+  /** The body of the reply to a GET, which is retried like any `request`. */
+  async get<Body>(path: string, query?: Call["query"], signal?: AbortSignal): Promise<Body> {
+    return (await this.request<Body>({ method: "GET", path, query, signal })).body;
   }
 
   /** Sends a call that is not safe to repeat, with no retry. */

@@ -57,16 +57,17 @@ export interface EventOptions {
   signal?: AbortSignal;
 }
 
+interface EventPage {
+  events: Sent<ChangeEvent>[];
+  cursor: string;
+}
+
 export async function* events(http: Http, partition: string, options: EventOptions): AsyncGenerator<ChangeEvent> {
   const { follow, signal } = options;
   for (let { after, last } = options; ; last = undefined) {
     // A request with `last` never waits: if it were retried after an outage, it would skip the events in between.
-    const { body } = await http.request<{ events: Sent<ChangeEvent>[]; cursor: string }>({
-      method: "GET",
-      path: "/data/events",
-      query: { partition, after, last, wait: follow && last === undefined ? EVENT_WAIT : undefined },
-      signal,
-    });
+    const query = { partition, after, last, wait: follow && last === undefined ? EVENT_WAIT : undefined };
+    const body: EventPage = await http.get("/data/events", query, signal);
     const final = body.events.at(-1);
     if (!final && !follow) return;
     for (const event of body.events) {
@@ -89,6 +90,11 @@ export interface DuplicateOptions {
 }
 
 /** A page can be empty and still have a cursor. */
+interface DuplicatePage {
+  duplicates: Duplicate[];
+  cursor?: string;
+}
+
 export async function* duplicates(
   http: Http,
   partition: string,
@@ -96,12 +102,7 @@ export async function* duplicates(
 ): AsyncGenerator<Duplicate> {
   let after: string | undefined;
   do {
-    const { body } = await http.request<{ duplicates: Duplicate[]; cursor?: string }>({
-      method: "GET",
-      path: "/data/duplicates",
-      query: { partition, limit, after },
-      signal,
-    });
+    const body: DuplicatePage = await http.get("/data/duplicates", { partition, limit, after }, signal);
     yield* body.duplicates;
     after = body.cursor;
   } while (after);

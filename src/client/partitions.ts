@@ -55,6 +55,6 @@ export async function deletePartition(http: Http, partition: string): Promise<vo
 }
 
 async function findId(http: Http, nameOrId: string): Promise<string | undefined> {
-  const { body } = await http.request<Record<string, string>>({ method: "GET", path: "/data/partitions" });
-  return Object.entries(body).find(([name, id]) => name === nameOrId || id === nameOrId.toLowerCase())?.[1];
+  const ids = await http.get<Record<string, string>>("/data/partitions");
+  return Object.entries(ids).find(([name, id]) => name === nameOrId || id === nameOrId.toLowerCase())?.[1];
 }

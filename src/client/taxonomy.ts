@@ -9,12 +9,10 @@ export interface TaxonomyOptions extends ReadOptions {
   partition?: string | undefined;
 }
 
-export async function nodeKinds(http: Http, { partition, signal }: TaxonomyOptions): Promise<string[]> {
-  return (await http.request<string[]>({ method: "GET", path: "/taxonomy/nodekinds", query: { partition }, signal }))
-    .body;
+export function nodeKinds(http: Http, { partition, signal }: TaxonomyOptions): Promise<string[]> {
+  return http.get("/taxonomy/nodekinds", { partition }, signal);
 }
 
 export async function nodeKind(http: Http, kind: string, { partition, signal }: TaxonomyOptions): Promise<NodeKind> {
-  const path = `/taxonomy/nodekinds/${encodeURIComponent(kind)}`;
-  return (await http.request<NodeKind>({ method: "GET", path, query: { partition }, signal })).body;
+  return http.get(`/taxonomy/nodekinds/${encodeURIComponent(kind)}`, { partition }, signal);
 }

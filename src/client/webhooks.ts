@@ -1,5 +1,5 @@
 import type { Value } from "./commands.ts";
-import type { Http } from "./http.ts";
+import { type Http, post } from "./http.ts";
 import { nextCursor } from "./paging.ts";
 import { type ChangeEvent, dateOrNull, type Sent } from "./replies.ts";
 
@@ -77,8 +77,7 @@ export async function listWebhooks(http: Http, partition: string | undefined): P
 }
 
 export async function createWebhook(http: Http, options: WebhookOptions): Promise<{ id: string; secret: string }> {
-  const call = { method: "POST", path: "/webhooks", body: JSON.stringify(options) } as const;
-  return (await http.requestOnce<{ id: string; secret: string }>(call)).body;
+  return (await http.requestOnce<{ id: string; secret: string }>(post("/webhooks", options))).body;
 }
 
 export async function deleteWebhook(http: Http, id: string): Promise<void> {

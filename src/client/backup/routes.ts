@@ -1,4 +1,4 @@
-import type { Call, Http } from "../http.ts";
+import { type Call, type Http, post } from "../http.ts";
 import type { NamedPartition } from "./blocks.ts";
 
 /** The routes of backups and restores, one method each. The simulation has its own, which need no HTTP. */
@@ -29,7 +29,6 @@ export interface RestoreStatus {
 export function backupRoutes(http: Http, signal: AbortSignal | undefined): BackupRoutes {
   const send = async <Body>(call: Call): Promise<Body> =>
     (await http.request<Body>({ ...call, signal, parser: JSON.parse })).body;
-  const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
   // Cleaning up follows a failure or an abort too, so it has no signal and waits for no server that is away.
   const cleanUp = async (call: Call): Promise<void> =>
     void (await http.requestOnce({ ...call, signal: AbortSignal.timeout(10_000) }));
