@@ -1,6 +1,4 @@
-import { randomHex } from "../model/ids.ts";
 import type { Location } from "../model/locations.ts";
-import { isNearMiss } from "../model/near-miss.ts";
 import { type BackupOptions, takeBackup } from "./backup/backup.ts";
 import type { BackupText } from "./backup/blocks.ts";
 import type { BackupContents } from "./backup/contents.ts";
@@ -10,12 +8,11 @@ import { Batch } from "./batch.ts";
 import { type Change, type ChangeOptions, changes } from "./changes.ts";
 import type { Command, Value } from "./commands.ts";
 import { type GraphOptions, graph, type PathOptions, path, traversals } from "./connections.ts";
-import { MOST_LISTED, type WriteReport } from "./errors.ts";
+import type { WriteReport } from "./errors.ts";
 import { type CairnOptions, Http, post } from "./http.ts";
 import { stringify } from "./json.ts";
 import { metrics } from "./metrics.ts";
 import { type AsOfOption, asOfQuery } from "./moments.ts";
-import { refuseNearMisses, wrongOption } from "./options.ts";
 import {
   type DuplicateOptions,
   duplicates,
@@ -40,7 +37,6 @@ import {
   decodeElement,
   type Graph,
   type GraphElement,
-  type Permission,
   type ResultSet,
   type Revision,
   type Sent,
@@ -48,7 +44,9 @@ import {
   type Token,
 } from "./replies.ts";
 import type { Duplicate, Rules, SourceStatus, SourceView } from "./rules.ts";
+import { type RunOptions, type RunReport, runScan, type SweepOptions } from "./run.ts";
 import { type NodeKind, nodeKind, nodeKinds, type TaxonomyOptions } from "./taxonomy.ts";
+import { createToken, listTokens, revokeToken, type TokenOptions } from "./tokens.ts";
 import { decodeState } from "./values.ts";
 import {
   createWebhook,
@@ -59,34 +57,6 @@ import {
   type WebhookOptions,
 } from "./webhooks.ts";
 import { Write, type WriteOptions } from "./write.ts";
-
-interface SweepOptions {
-  partition: string;
-  source: string;
-  run: string;
-  dry_run?: boolean;
-  /** The largest share of the source's elements that the sweep may destroy. The default is 0.5. */
-  max_fraction?: number;
-  /** How long an element may be missing before it is released, such as `12h`. The default is that of the rules, or none. */
-  grace?: string;
-}
-
-interface RunOptions extends Pick<SweepOptions, "source" | "max_fraction" | "grace"> {
-  /** The partition to sweep, or several. */
-  partition: string | readonly string[];
-  /** The default is a new name, made from the current time. */
-  run?: string;
-}
-
-interface TokenOptions {
-  name: string;
-  permissions: readonly Permission[];
-  read_partitions?: readonly string[];
-  write_partitions?: readonly string[];
-  /** The names or prefixes, such as `nmap*`, that it may write and sweep as, besides its own name. */
-  sources?: readonly string[];
-  expires?: Date | string;
-}
 
 interface Related<Element> {
   node: Element;
@@ -123,32 +93,8 @@ export class Cairn {
    * One scan by a source: `collect` adds what it sees to the batch, that is sent, and what the source no longer sees
    * is swept. Nothing is swept if `collect` throws or any write failed, even where `collect` caught the failure.
    */
-  async run(
-    options: RunOptions,
-    collect: (batch: Batch) => unknown,
-  ): Promise<{ run: string; written: WriteReport; swept: SweepResult }> {
-    checkRunOptions(options);
-    const { source, partition, max_fraction, grace, run = `${new Date().toISOString()}-${randomHex(8)}` } = options;
-    const writes: Promise<WriteReport>[] = [];
-    const batch = new Batch((commands, onResults) => {
-      // An empty write is sent only if it is the first, to make the run known to the server.
-      const sighting = commands.length > 0 || writes.length === 0 ? { source, run } : {};
-      const write = new Write(this.#http, { ...sighting, onResults }).run(commands);
-      writes.push(write);
-      return write;
-    });
-    await collect(batch);
-    await batch.send();
-    const written = (await Promise.all(writes)).reduce(combined);
-
-    const swept = { nodes: 0, relationships: 0, missing: 0 };
-    for (const each of [partition].flat()) {
-      const { nodes, relationships, missing } = await this.sweep({ partition: each, source, run, max_fraction, grace });
-      swept.nodes += nodes;
-      swept.relationships += relationships;
-      swept.missing += missing;
-    }
-    return { run, written, swept };
+  run(options: RunOptions, collect: (batch: Batch) => unknown): Promise<RunReport> {
+    return runScan(this.#http, options, collect, (each) => this.sweep(each));
   }
 
   /** Destroys what a source saw in earlier runs but not in this one, unless another source holds it. */
@@ -307,20 +253,17 @@ export class Cairn {
     return (await this.#http.request<{ id: string }>(post("/data/merge", nodes))).body.id;
   }
 
-  async tokens(): Promise<Token[]> {
-    const tokens = await this.#http.get<Sent<Token>[]>("/tokens");
-    return tokens.map((token) => ({ ...token, created: new Date(token.created), expires: dateOrNull(token.expires) }));
+  tokens(): Promise<Token[]> {
+    return listTokens(this.#http);
   }
 
   /** The secret, `token`, is given only here. */
-  async createToken(options: TokenOptions): Promise<{ id: string; token: string }> {
-    // An invalid Date would be sent as null, which means that the token never expires.
-    const expires = options.expires instanceof Date ? options.expires.toISOString() : options.expires;
-    return (await this.#http.requestOnce<{ id: string; token: string }>(post("/tokens", { ...options, expires }))).body;
+  createToken(options: TokenOptions): Promise<{ id: string; token: string }> {
+    return createToken(this.#http, options);
   }
 
-  async revokeToken(id: string): Promise<void> {
-    await this.#http.requestOnce({ method: "DELETE", path: `/tokens/${encodeURIComponent(id)}` });
+  revokeToken(id: string): Promise<void> {
+    return revokeToken(this.#http, id);
   }
 
   /** The text that Prometheus would scrape, for one partition or for all that the token may read. */
@@ -359,22 +302,4 @@ export class Cairn {
   restore(open: () => BackupText, options: RestoreOptions = {}): Promise<RestoreReport> {
     return restoreBackup(backupRoutes(this.#http, options.signal), open, options);
   }
-}
-
-function checkRunOptions(options: RunOptions): void {
-  for (const [name, value] of Object.entries(options)) {
-    if (value && ["dry_run", "atomic"].some((guard) => name === guard || isNearMiss(name, guard))) {
-      throw wrongOption(`run() has no option ${JSON.stringify(name)}; batch() and write() take "dry_run" and "atomic"`);
-    }
-  }
-  refuseNearMisses(options, ["max_fraction", "grace", "source", "run"]);
-}
-
-/** Two reports of writes in which everything succeeded, as one. */
-function combined(first: WriteReport, second: WriteReport): WriteReport {
-  const later = second.warnings.map((warning) => ({ ...warning, index: first.succeeded + warning.index }));
-  const sum = { ...first, warnings: [...first.warnings, ...later].slice(0, MOST_LISTED) };
-  for (const name of ["succeeded", "created", "found", "warned", "rowsRead", "rowsWritten"] as const)
-    sum[name] += second[name];
-  return sum;
 }
