@@ -1,13 +1,10 @@
 import type { NamedPartition } from "../catalog/api.ts";
-import type { Calls } from "../protocol/calls.ts";
+import { type Calls, PARALLEL_CALLS } from "../protocol/calls.ts";
 
 // For the routes that put one question to every partition.
 
 /** The most partitions that one request asks. */
 export const MOST_PARTITIONS_ASKED = 400;
-
-/** Cloudflare lets a request have six connections open at once. */
-const PARALLEL = 6;
 
 /** Asks as many of the partitions as one request may, from the first on. Gives the answers in the same order. */
 export async function askSomePartitions<Answer>(
@@ -22,6 +19,6 @@ export async function askSomePartitions<Answer>(
   const askInTurn = async (): Promise<void> => {
     for (const [at, partition] of queue) answers[at] = await ask(partition);
   };
-  await Promise.all(Array.from({ length: PARALLEL }, askInTurn));
+  await Promise.all(Array.from({ length: PARALLEL_CALLS }, askInTurn));
   return answers;
 }

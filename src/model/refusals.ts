@@ -14,6 +14,11 @@ export function noSuchPartition(nameOrId: string): CairnError {
   return new CairnError(404, `partition ${quote(nameOrId)} does not exist; GET /data/partitions lists those that do`);
 }
 
+/** One answer for a partition that does not exist and for one that the token may not read. */
+export function noReadablePartition(code: 400 | 403 | 404, nameOrId: string): CairnError {
+  return new CairnError(code, `there is no partition ${quote(nameOrId)} that this token may read`);
+}
+
 export function forbidden(verb: "read" | "write to" | "link to", partition: PartitionId): CairnError {
   return new CairnError(403, `this token may not ${verb} partition ${partition}`);
 }

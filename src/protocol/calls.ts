@@ -12,6 +12,12 @@ export interface Network {
   report(error: unknown): void;
 }
 
+/**
+ * The partitions that one read asks at once. Cloudflare lets a request have six connections open, and each reply on
+ * its way takes memory.
+ */
+export const PARALLEL_CALLS = 6;
+
 const ATTEMPTS = 4;
 
 const NO_ANSWER = "storage is overloaded or did not answer; try again";

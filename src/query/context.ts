@@ -4,22 +4,18 @@ import { Doubts } from "../language/doubts.ts";
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { type Access, mayRead } from "../model/access.ts";
-import { CairnError, quote } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
+import { noReadablePartition } from "../model/refusals.ts";
 import type { Env } from "../platform/env.ts";
 import { stubOf } from "../platform/rpc.ts";
 import type { Metered, Remote } from "../protocol/api.ts";
-import type { Calls } from "../protocol/calls.ts";
-import { askPartition } from "../protocol/calls.ts";
+import { askPartition, type Calls, PARALLEL_CALLS } from "../protocol/calls.ts";
 import type { SearchApi } from "../protocol/search.ts";
 import type { KindsApi } from "../results/kinds.ts";
 import type { ResultsApi } from "../results/store.ts";
 import { Memory } from "./memory.ts";
 import { PastHops } from "./past-hop.ts";
 import { type RefSet, Refs } from "./refs.ts";
-
-/** Partitions that work on one search at once. Each reply on its way takes memory. */
-const PARALLEL = 6;
 
 /**
  * A search pauses for other requests after this many units of the Worker's own work, each about one comparison, or
@@ -77,8 +73,9 @@ export class SearchContext {
   }
 
   /**
-   * The partitions with these names or ids, or for null all that the token may read and that have been used. Naming one that is missing or
-   * unreadable gets the same error, with status `code`. The default is 400, since a query that names one is at fault.
+   * The partitions with these names or ids, or for null all that the token may read and that have been used. Naming one
+   * that is missing or unreadable gets the same error, with status `code`. The default is 400, since a query that names
+   * one is at fault.
    */
   async partitions(namesOrIds: string[] | null, code: 400 | 404 = 400): Promise<NamedPartition[]> {
     if (!namesOrIds) return (await this.readable()).filter(({ isPlaced }) => isPlaced);
@@ -86,7 +83,7 @@ export class SearchContext {
     const partitions = namesOrIds.map((nameOrId) => {
       const partition = found.get(nameOrId);
       if (partition && mayRead(this.access, partition.id)) return partition;
-      throw new CairnError(code, `there is no partition ${quote(nameOrId)} that this token may read`);
+      throw noReadablePartition(code, nameOrId);
     });
     return [...new Map(partitions.map((partition) => [partition.id, partition])).values()];
   }
@@ -178,7 +175,7 @@ export class SearchContext {
         await work(item, betweenCalls).catch((error) => failures.push(error));
       }
     };
-    await Promise.all(Array.from({ length: Math.min(PARALLEL, queue.length) }, drainQueue));
+    await Promise.all(Array.from({ length: Math.min(PARALLEL_CALLS, queue.length) }, drainQueue));
     if (failures.length > 0) throw failures[0];
   }
 

@@ -1,5 +1,6 @@
 import { allOf, attribute, constant, type Expression, isOneOf, key, type Search } from "../language/syntax.ts";
 import { type PartitionId, randomHex } from "../model/ids.ts";
+import { groups } from "../model/lists.ts";
 import type { KindCounts } from "../results/kinds.ts";
 import type { SearchContext } from "./context.ts";
 import { bytesOf } from "./memory.ts";
@@ -41,10 +42,7 @@ export async function kindsByPartition(
   if (ids.length <= size) {
     await context.inParallel(ids, async (id) => record(id, await context.callPartition(id, "kinds")));
   } else {
-    const groups = Array.from({ length: Math.ceil(ids.length / size) }, (_, at) =>
-      ids.slice(at * size, (at + 1) * size),
-    );
-    await context.inParallel(groups, async (group) => {
+    await context.inParallel(groups(ids, size), async (group) => {
       const gathered = await context.callResults(randomHex(2), (results) => results.countKinds(group));
       for (const [at, id] of group.entries()) record(id, gathered[at] ?? []);
     });

@@ -1,12 +1,9 @@
 import { toFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
+import { groups } from "../model/lists.ts";
 import type { Metered } from "../protocol/api.ts";
-import type { Calls } from "../protocol/calls.ts";
-import { askPartition } from "../protocol/calls.ts";
+import { askPartition, type Calls, PARALLEL_CALLS } from "../protocol/calls.ts";
 import type { SearchApi } from "../protocol/search.ts";
-
-/** Cloudflare lets a request have six connections open at once. */
-const PARALLEL = 6;
 
 export type KindCounts = ReturnType<SearchApi["kinds"]>;
 
@@ -23,9 +20,8 @@ export async function gatherKinds(calls: Calls, partitions: PartitionId[]): Prom
   const rows = () => ({ read: calls.usage.rowsRead, written: calls.usage.rowsWritten });
   const counts: KindCounts[] = [];
   try {
-    for (let at = 0; at < partitions.length; at += PARALLEL) {
-      const asked = partitions.slice(at, at + PARALLEL).map((id) => askPartition(calls, id, "kinds"));
-      counts.push(...(await Promise.all(asked)));
+    for (const some of groups(partitions, PARALLEL_CALLS)) {
+      counts.push(...(await Promise.all(some.map((id) => askPartition(calls, id, "kinds")))));
     }
     return { value: counts, rows: rows() };
   } catch (error) {

@@ -3,7 +3,7 @@ import type { NamedPartition } from "../../catalog/api.ts";
 import { type Access, mayRead } from "../../model/access.ts";
 import { CairnError, quote } from "../../model/errors.ts";
 import { kindOf, type PartitionId, partitionOf } from "../../model/ids.ts";
-import { noSuchPartition } from "../../model/refusals.ts";
+import { noReadablePartition, noSuchPartition } from "../../model/refusals.ts";
 import { check, identifier, label } from "../../model/schema.ts";
 import { spellTime } from "../../model/values.ts";
 import { CHANGE_TYPES, type ChangesReply, type ChangesRequest, type NetChange } from "../../protocol/past.ts";
@@ -97,7 +97,7 @@ async function partitionToRead({ access, directory }: RequestContext, nameOrId: 
   const found = (await directory.partitions([nameOrId])).get(nameOrId);
   if (found && mayRead(access, found.id)) return found;
   if (!access.read_partitions) throw noSuchPartition(nameOrId);
-  throw new CairnError(403, `there is no partition ${quote(nameOrId)} that this token may read`);
+  throw noReadablePartition(403, nameOrId);
 }
 
 /** A partition that has never been used has no changes. Asking it would create its object, and so place it for good. */
