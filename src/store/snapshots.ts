@@ -5,13 +5,16 @@ import type { Timeline } from "./timeline.ts";
 // a row's first change copies it there, and a new row is marked there as not having existed. The tables and triggers
 // exist only while the snapshot does, so writes cost nothing more when no backup is running.
 
-/** `discarded` is how many before-images one step deletes. */
+/** A step of deleting before-images ends after this many statements, or once it has freed this many bytes. */
+export const DISCARD_STEP = { statements: 100, bytes: 16_000_000 };
+
+/** `discarded` is how many before-images one statement deletes. */
 const TABLES = {
-  elements: { key: ["key"], values: ["record"], discarded: 2_000 },
-  history: { key: ["id"], values: ["time", "text"], discarded: 100 },
-  sightings: { key: ["page", "source"], values: ["text"], discarded: 1_000 },
-  sighting_log: { key: ["id"], values: ["source", "ordinal", "keys"], discarded: 200 },
-  runs: { key: ["source", "run"], values: ["ordinal", "swept", "failed"], discarded: 2_000 },
+  elements: { key: ["key"], values: ["record"], discarded: 20 },
+  history: { key: ["id"], values: ["time", "text"], discarded: 1 },
+  sightings: { key: ["page", "source"], values: ["text"], discarded: 10 },
+  sighting_log: { key: ["id"], values: ["source", "ordinal", "keys"], discarded: 2 },
+  runs: { key: ["source", "run"], values: ["ordinal", "swept", "failed"], discarded: 20 },
 };
 
 /** The other columns of keys are integers. */
@@ -51,12 +54,12 @@ export class Snapshot {
 
   /**
    * Visits a table's rows in order, from after a key. `hasRoom` is asked before each key, also one that the snapshot
-   * lacks. Gives the key to go on after, unless it reached the end.
+   * lacks, and is told the characters read so far. Gives the key to go on after, unless it reached the end.
    */
   scan<Values extends SqlValue[]>(
     table: SnapshotTable,
     after: SqlValue[] | undefined,
-    hasRoom: (nextKey: SqlValue[]) => boolean,
+    hasRoom: (nextKey: SqlValue[], read: number) => boolean,
     visit: (row: Values) => void,
   ): SqlValue[] | undefined {
     const { key, values } = TABLES[table];
@@ -66,10 +69,12 @@ export class Snapshot {
       SELECT ${key}, ${values}, NOT EXISTS (SELECT 1 FROM ${images} i WHERE ${sameKey(key, "i", "t")}) FROM ${table} t ${range}
       UNION ALL SELECT ${key}, ${values}, existed FROM ${images} ${range} ORDER BY ${key}`;
     let last: SqlValue[] | undefined;
+    let read = 0;
     const isAtEnd = this.#sql.each<Values>(query, after ?? [], (row) => {
       // A key can come twice, from the table and from its before-images. At most one of the two is in the snapshot.
-      if (last && (row[0] !== last[0] || (key.length > 1 && row[1] !== last[1])) && !hasRoom(row)) return false;
+      if (last && (row[0] !== last[0] || (key.length > 1 && row[1] !== last[1])) && !hasRoom(row, read)) return false;
       last = row;
+      for (const value of row) if (typeof value === "string") read += value.length;
       if (row.at(-1)) visit(row);
       return true;
     });
@@ -153,10 +158,14 @@ export class SnapshotList {
     for (const [number, , expires] of this.#open) if (expires <= this.#timeline.now()) this.close(number);
     const number = this.#rows.find(([, , expires]) => expires === CLOSED)?.[0];
     if (number === undefined) return;
+    const leastSize = this.#sql.size - DISCARD_STEP.bytes;
+    let statements = DISCARD_STEP.statements;
     for (const table of tableNames()) {
       const [{ key, discarded }, images] = [TABLES[table], `snapshot_${number}_${table}`];
-      this.#sql.run(`DELETE FROM ${images} WHERE (${key}) IN (SELECT ${key} FROM ${images} LIMIT ${discarded})`);
-      if (this.#sql.value(`SELECT 1 FROM ${images} LIMIT 1`)) return;
+      while (this.#sql.value(`SELECT 1 FROM ${images} LIMIT 1`)) {
+        if (statements-- === 0 || this.#sql.size < leastSize) return;
+        this.#sql.run(`DELETE FROM ${images} WHERE (${key}) IN (SELECT ${key} FROM ${images} LIMIT ${discarded})`);
+      }
     }
     this.#sql.run([...tableNames(), "texts"].map((table) => `DROP TABLE snapshot_${number}_${table}`).join(";"));
     this.#change("DELETE FROM snapshots WHERE number = ?", number);

@@ -1,4 +1,6 @@
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { BACKUP_STEP } from "../../src/partition/backup/export.ts";
+import { DISCARD_STEP } from "../../src/store/snapshots.ts";
 import { createNode, findNode, ids, set, times } from "../support/commands.ts";
 import { api, apiAround, evict, HOUR, passTime, rowCount, runAlarm, stored } from "../support/worker.ts";
 
@@ -86,4 +88,25 @@ test("a partition that has no object gets none from a backup, and counts as chan
   expect((await unreachable.get(`/backups/unused?section=${partition}&after=${body[partition]}`)).body.next).toBeNull();
   await api.run([createNode(partition)]);
   expect(await confirm("unused", partition)).toBe(false);
+});
+
+test("large rows that were written since a snapshot are passed over in steps, and their copies deleted in steps", async () => {
+  const partition = await api.partition(["no_history"]);
+  const usual = [{ ...BACKUP_STEP }, { ...DISCARD_STEP }];
+  onTestFinished(() => [BACKUP_STEP, DISCARD_STEP].forEach((step, at) => void Object.assign(step, usual[at])));
+  BACKUP_STEP.charactersRead = DISCARD_STEP.bytes = 100_000;
+  const scan = (character) => api.run(times(200, (key) => findNode(partition, { key, text: character.repeat(6_000) })));
+  await api.run([createNode(partition)]);
+  const cursor = await open("passes", partition);
+  await scan("a");
+  const { lines, next } = (await read("passes", partition, cursor)).body;
+  expect([lines.match(/"type":"node"/g).length, next]).toEqual([1, expect.any(String)]);
+  await api.post("/backups/passes/close", { partitions: [partition] });
+
+  await open("copies", partition);
+  await scan("b");
+  const { written } = (await api.post("/backups/copies/close", { partitions: [partition] })).usage;
+  expect(written).toBeLessThan(100);
+  for (let alarms = 0; alarms < 10; alarms++) await runAlarm(partition);
+  expect(await leftovers(partition)).toEqual([]);
 });

@@ -17,8 +17,11 @@ import { summarize } from "../summary.ts";
 
 // Writes a partition as the lines of a backup. Edges and indexes follow from those, so they are left out.
 
-/** A page ends once it has this many characters or has read this many rows. With one more line, it fits a body. */
-export const BACKUP_STEP = { characters: 1_500_000, rows: 10_000 };
+/**
+ * A page ends once it has this many characters, so that with one more line it fits a body. It also ends once it has read
+ * this many rows, or characters of one table, since it passes over what was written after the snapshot.
+ */
+export const BACKUP_STEP = { characters: 1_500_000, rows: 10_000, charactersRead: 16_000_000 };
 
 const SETTINGS_A_TEXT = 300_000;
 const IDS_A_LINE = 2_000;
@@ -85,7 +88,8 @@ class PageWriter {
   }
 
   /** Call it once for each row. */
-  readonly hasRoom = (): boolean => ++this.#rows < BACKUP_STEP.rows && this.lines.length < BACKUP_STEP.characters;
+  readonly hasRoom = (_nextKey?: SqlValue[], read = 0): boolean =>
+    ++this.#rows < BACKUP_STEP.rows && read < BACKUP_STEP.charactersRead && this.lines.length < BACKUP_STEP.characters;
 
   add(line: PartitionLine): void {
     this.lines += `${JSON.stringify(line)}\n`;
@@ -167,10 +171,10 @@ function writeHistory(page: PageWriter, after: SqlValue[] | undefined): SqlValue
     open = undefined;
   };
   // A long page of history has several rows, and is never cut between them.
-  const hasRoom = ([id]: SqlValue[]): boolean => {
-    if (open?.number === pageOfRow(Number(id))) return true;
+  const hasRoom = (nextKey: SqlValue[], read: number): boolean => {
+    if (open?.number === pageOfRow(Number(nextKey[0]))) return true;
     finishPage();
-    return page.hasRoom();
+    return page.hasRoom(nextKey, read);
   };
   const last = page.snapshot.scan<[number, number, string]>("history", after, hasRoom, ([id, time, text]) => {
     open = { number: pageOfRow(id), time, text: (open?.text ?? "") + text };
