@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, statSync, symlinkSync, writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { join } from "node:path";
 import { gunzipSync } from "node:zlib";
@@ -18,6 +18,7 @@ const [host] = ids(
     createRel("lab", "a", "b"),
   ]),
 );
+await source.api.post("/webhooks", { partition: "Default", url: "https://hooks.example/cairn", kinds: ["Nothing"] });
 const file = join(scratchFolder(), "cairn.jsonl.gz");
 const saved = await cairn(["backup", file], { env: settingsFor(source) });
 
@@ -63,7 +64,9 @@ test("restore refuses a cut, damaged or missing file, verifies a whole one with 
     code: 1,
     stderr: expect.stringContaining('has the partition "lab" already'),
   });
-  expect(JSON.parse((await restore(file, "-p", "Default")).stdout)).toMatchObject({ links_cut: 0 });
+  const { stdout, stderr } = await restore(file, "-p", "Default");
+  expect(JSON.parse(stdout)).toMatchObject({ links_cut: 0, webhooks_paused: 1 });
+  expect(stderr).toContain("Paused 1 webhook");
   expect((await target.api.read(host)).state).toEqual({ name: "web-1" });
 });
 
@@ -89,10 +92,35 @@ test("a backup that fails or is interrupted half way leaves the good file, and n
   expect(readFileSync(file)).toEqual(good);
   expect(readdirSync(join(file, ".."))).toEqual(["cairn.jsonl.gz"]);
 
-  const unwritable = join(file, "..", "no", "such");
-  expect(await cairn(["backup", unwritable], { env })).toMatchObject({
-    code: 1,
-    stderr: expect.stringContaining("cannot write"),
-  });
-  expect(existsSync(unwritable)).toBe(false);
+  for (const unwritable of [join(file, "..", "no", "such"), join(file, "inside"), ""]) {
+    expect(await cairn(["backup", unwritable], { env })).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining("cannot write"),
+    });
+    expect(existsSync(unwritable)).toBe(false);
+  }
+});
+
+test.skipIf(process.platform === "win32")(
+  "a backup that runs out of room names its file, and keeps the good one",
+  async () => {
+    const good = readFileSync(file);
+    const limited = ["-c", 'ulimit -f 0; exec "$@"', "sh", process.execPath, CLI, "backup", file];
+    expect(await launch("sh", limited, { env: settingsFor(source) }).ended).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(`cannot write ${file} (EFBIG`),
+    });
+    expect([readFileSync(file), readdirSync(join(file, ".."))]).toEqual([good, ["cairn.jsonl.gz"]]);
+  },
+);
+
+test.skipIf(process.platform === "win32")("a backup follows a link whose file is not there yet", async () => {
+  const [links, volume] = [scratchFolder(), scratchFolder()];
+  const backUpTo = (name, target) => {
+    symlinkSync(target, join(links, name));
+    return cairn(["backup", join(links, name)], { env: settingsFor(source) });
+  };
+  expect((await backUpTo("first", join(volume, "new.gz"))).code).toBe(0);
+  expect(readdirSync(volume)).toEqual(["new.gz"]);
+  expect((await backUpTo("unmounted", join(volume, "no", "new.gz"))).stderr).toContain("cannot write");
 });

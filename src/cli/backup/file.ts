@@ -1,7 +1,7 @@
 import { randomBytes } from "node:crypto";
-import { createReadStream, statSync } from "node:fs";
-import { open, realpath, rename, rm } from "node:fs/promises";
-import { dirname } from "node:path";
+import { createReadStream, type Stats, statSync } from "node:fs";
+import { open, readlink, realpath, rename, rm } from "node:fs/promises";
+import { dirname, resolve } from "node:path";
 import { pipeline as connectStreams } from "node:stream";
 import { pipeline } from "node:stream/promises";
 import { createGunzip, createGzip } from "node:zlib";
@@ -15,26 +15,33 @@ const PIECE_BYTES = 256 * 1024;
  */
 export async function writeGzipped(path: string, text: AsyncIterable<string>): Promise<number> {
   refuseUnlessFile(path, "write");
-  // A link stays a link, and the file that it leads to is replaced.
-  const target = await realpath(path).catch(() => path);
-  const partial = `${target}.${randomBytes(4).toString("hex")}.partial`;
-  const file = await open(partial, "wx", 0o600).catch((cause) => {
+  // Errors of the text itself are not the file's, and pass as they are.
+  const cannotWrite = (cause: unknown): never => {
     throw new Error(`cannot write ${path}`, { cause });
-  });
+  };
+  const target = await followLinks(path).catch(cannotWrite);
+  const partial = `${target}.${randomBytes(4).toString("hex")}.partial`;
+  const file = await open(partial, "wx", 0o600).catch(cannotWrite);
   try {
     await pipeline(text, createGzip({ level: 4, chunkSize: PIECE_BYTES }), async (pieces: AsyncIterable<Buffer>) => {
-      for await (const piece of pieces) await file.writeFile(piece);
+      for await (const piece of pieces) await file.writeFile(piece).catch(cannotWrite);
     });
-    await file.sync();
+    await file.sync().catch(cannotWrite);
     const { size } = await file.stat();
-    await file.close();
-    await rename(partial, target);
+    await file.close().catch(cannotWrite);
+    await rename(partial, target).catch(cannotWrite);
     await syncFolder(dirname(target));
     return size;
   } finally {
     await file.close();
     await rm(partial, { force: true });
   }
+}
+
+/** A link stays a link, and the file that it leads to is replaced, or is made if it is not there yet. */
+async function followLinks(path: string): Promise<string> {
+  const target = await readlink(path).catch(() => undefined);
+  return target === undefined ? path : followLinks(resolve(await realpath(dirname(path)), target));
 }
 
 /** Makes a rename survive a power cut, on the systems that can. */
@@ -60,9 +67,16 @@ export async function* readGzipped(path: string): AsyncGenerator<Uint8Array> {
   }
 }
 
-/** A pipe or a device can neither be replaced whole nor be read twice. */
+/** A pipe or a device can neither be replaced whole nor be read twice. A loop of links is refused here too. */
 function refuseUnlessFile(path: string, verb: "read" | "write"): void {
-  if (path === "-" || statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
+  if (path === "") throw new Error(`cannot ${verb} a backup: the name of its file is empty`);
+  let found: Stats | undefined;
+  try {
+    found = statSync(path, { throwIfNoEntry: false });
+  } catch (cause) {
+    throw new Error(`cannot ${verb} ${path}`, { cause });
+  }
+  if (path === "-" || found?.isFile() === false) {
     throw new Error(`cannot ${verb} ${path}: a backup has to be an ordinary file, not a folder, a pipe or a device`);
   }
 }

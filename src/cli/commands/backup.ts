@@ -52,11 +52,17 @@ export const restore = new Command("restore")
     const report = await untilInterrupted((signal) =>
       connect().restore(() => readGzipped(file), { partition, signal, onStage }),
     );
-    const { tokens, tokensAdded, linksCut } = report;
-    await print(`${jsonLine({ ...summaryOf(report), tokens_added: tokensAdded, links_cut: linksCut })}\n`);
+    const { tokens, tokensAdded, linksCut, webhooksPaused } = report;
+    const outcome = { tokens_added: tokensAdded, links_cut: linksCut, webhooks_paused: webhooksPaused };
+    await print(`${jsonLine({ ...summaryOf(report), ...outcome })}\n`);
     note(`Restored ${inWords({ ...report, tokens: tokensAdded })}, from ${report.started.toISOString()}.`);
     if (tokens > tokensAdded) {
       note(`Left out ${counted(tokens - tokensAdded, "token")} that this server has already, or has revoked.`);
+    }
+    if (webhooksPaused > 0) {
+      note(
+        `Paused ${counted(webhooksPaused, "webhook")}. If this server is the real one, use \`cairn webhooks resume\`.`,
+      );
     }
     if (linksCut > 0) {
       note(

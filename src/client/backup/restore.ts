@@ -17,7 +17,11 @@ export interface RestoreReport extends BackupContents {
   tokensAdded: number;
   /** The relationships that were destroyed because an end is in a partition that was not restored with them. */
   linksCut: number;
+  /** The webhooks that were restored. They deliver nothing until they are resumed. */
+  webhooksPaused: number;
 }
+
+const WEBHOOK_START = '\n{"type":"webhook",';
 
 /** Reads a backup to its end and tells what it holds. It throws a `BackupFileError` unless the backup is whole. */
 export async function verifyBackup(
@@ -45,11 +49,12 @@ export async function restoreBackup(
     await routes.begin(restore, partitions);
     options.onStage?.("loading");
     const sent = new Map<string, number>();
-    let loading = Promise.resolve();
+    let [loading, webhooksPaused] = [Promise.resolve(), 0];
     const loaded = await eachBlock(open(), options.partition, async (section, lines) => {
       await loading;
       const block = sent.get(section) ?? 0;
       sent.set(section, block + 1);
+      webhooksPaused += `\n${lines}`.split(WEBHOOK_START).length - 1;
       // The next block is read while the server stores this one. Its failure is thrown where it is awaited.
       loading = routes.load(restore, section, block, lines);
       loading.catch(() => {});
@@ -61,7 +66,7 @@ export async function restoreBackup(
     options.onStage?.("finishing");
     for (;;) {
       const { done, tokens, links_cut } = await routes.finish(restore);
-      if (done) return { ...contents, tokensAdded: tokens, linksCut: links_cut };
+      if (done) return { ...contents, tokensAdded: tokens, linksCut: links_cut, webhooksPaused };
     }
   } catch (error) {
     // If this fails too, the next restore discards what was loaded.
