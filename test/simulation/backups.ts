@@ -128,7 +128,8 @@ async function playWithBackups(seed, random) {
   checkStructure(held);
   check(held);
 
-  await world.clock.run(SNAPSHOT_LIFE);
+  // The last event may be a late call that opens a snapshot, after which a partition's time is a moment ahead.
+  await world.clock.run(SNAPSHOT_LIFE + QUIET);
   for (const { database } of world.partitions) {
     assert.deepEqual(
       database.rows("SELECT name FROM sqlite_master WHERE name GLOB 'snapshot_*'"),
