@@ -10,7 +10,7 @@ const BUSY = { failure: { code: 429, message: expect.stringContaining("memory") 
 async function callFor(batch, query) {
   const made = [];
   await apiAround(({ method, args }) => {
-    made.push({ method, args });
+    made.push({ method, args: structuredClone(args) });
     throw new Error("not sent");
   }).write(batch, query);
   return made[0];
@@ -22,7 +22,7 @@ function atOnce(partition, calls) {
     Promise.all(
       calls.map(({ method, args: [call, ...rest] }, at) => {
         const request = call.request.slice(0, -4) + `${at}`.padStart(4, "0");
-        return object.call(RELEASE, method, [{ ...call, request }, ...rest]);
+        return object.call(RELEASE, method, structuredClone([{ ...call, request }, ...rest]));
       }),
     ),
   );

@@ -14,7 +14,7 @@ test("a token that fills the store loses its own oldest results, and never anoth
   const ids = [];
   for (const client of [modest, modest, ...times(20, () => greedy), modest]) ids.push(await search(client));
 
-  await runInDurableObject(env.RESULTS.getByName("full"), (_, { storage }) => {
+  await runInDurableObject(env.RESULTS.getByName("filled by one token"), (_, { storage }) => {
     // Each result counts as 25 MB, so the store is full past eight.
     const sql = {
       exec: (...statement) => storage.sql.exec(...statement),
