@@ -3,6 +3,7 @@ import { stringify as csvOf } from "csv-stringify/sync";
 import stringWidth from "string-width";
 import type { Value } from "../client/index.ts";
 import { stringify } from "../client/json.ts";
+import { withoutFormula } from "../model/formulas.ts";
 import { jsonLine, print, printable } from "./terminal.ts";
 
 export interface Table {
@@ -121,12 +122,9 @@ async function* asCsv(tables: Table[]): AsyncGenerator<string> {
   }
 }
 
-/** What starts a formula, also after spaces and in the full-width forms that spreadsheets accept. */
-const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/;
-
 export function cellOf(value: Value | undefined): string | number | bigint | boolean | null {
   if (value == null) return null;
   if (typeof value !== "string" && typeof value !== "object") return value;
   const text = textOf(value).replace(/\r?\n|\t|([^\r\n\t]+|\r)/g, (all, part) => (part ? printable(part) : all));
-  return FORMULA.test(text) ? `'${text}` : text;
+  return withoutFormula(text);
 }

@@ -1,16 +1,14 @@
+import { withoutFormula } from "../../model/formulas.ts";
 import type { Json } from "../../model/json.ts";
 import { isExactNumber } from "../../model/json.ts";
 import { textOf } from "../parts/value.tsx";
 import { type Column, pagesOf, type RowSource } from "./rows.ts";
 
-/** What starts a formula, also after spaces and in the full-width forms that spreadsheets accept. */
-const FORMULA = /^\s*[=+\-@＝＋－＠]|^[\t\r\n]/;
-
 /** All text is quoted, or a spreadsheet that splits at semicolons would find the start of a formula inside it. */
 function fieldOf(value: Json | undefined): string {
   const text = textOf(value);
   if (value == null || typeof value === "number" || typeof value === "boolean" || isExactNumber(value)) return text;
-  return `"${FORMULA.test(text) ? "'" : ""}${text.replaceAll('"', '""')}"`;
+  return `"${withoutFormula(text).replaceAll('"', '""')}"`;
 }
 
 /** A line with one empty field is quoted, since readers skip a blank line. */

@@ -7,7 +7,10 @@ import { sample } from "./sample.ts";
 import { scan } from "./scan.ts";
 
 type Steps = {
-  [Method in Exclude<keyof SearchApi, keyof PastApi>]: (store: Store, ...args: Parameters<SearchApi[Method]>) => ReturnType<SearchApi[Method]>;
+  [Method in Exclude<keyof SearchApi, keyof PastApi>]: (
+    store: Store,
+    ...args: Parameters<SearchApi[Method]>
+  ) => ReturnType<SearchApi[Method]>;
 };
 
 export const SEARCH_STEPS: Steps = {
