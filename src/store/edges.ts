@@ -297,8 +297,7 @@ export class EdgeTable {
    */
   insertScattered(shape: Shape, edges: readonly EdgeKey[], attached: number): void {
     const rows = this.#rowsOf(shape, edges, attached);
-    const elements = new Set(edges.map(({ element }) => element)).size;
-    const isWorthBuffering = elements >= BUFFERING.fewestEntries && this.#sql.size >= BUFFERING.fewestBytes;
+    const isWorthBuffering = rows.length >= BUFFERING.fewestEntries && this.#sql.size >= BUFFERING.fewestBytes;
     insertEdgeRows(this.#sql, isWorthBuffering ? this.#buffer.exchange(rows, BUFFERING.mostEdges) : rows);
   }
 

@@ -5,7 +5,7 @@ export type Entry = [key: number, ...rest: number[]];
 
 /** When the two buffers are used. The simulation lowers these, so that its small graphs are buffered too. */
 export const BUFFERING = {
-  /** An insert of fewer keys than this goes straight to the table, since it is not worth a row of the log. */
+  /** An insert of fewer entries than this goes straight to the table, since it is not worth a row of the log. */
   fewestEntries: 100,
   /** The index of a kind with fewer nodes has too few pages for the order of writing to matter. */
   fewestNodes: 32_000,
