@@ -29,6 +29,4 @@ export default worker;
 rmSync(TYPES, { recursive: true, force: true });
 const emit = ["--noEmit", "false", "--declaration", "--emitDeclarationOnly", "--rootDir", "src", "--outDir", TYPES];
 runScript("node_modules/typescript/bin/tsc", "--project", "src/client", ...emit);
-// The client uses the model inside, but none of its types.
-rmSync(join(TYPES, "model"), { recursive: true });
 writeFileSync(join(TYPES, "worker.d.ts"), WORKER);

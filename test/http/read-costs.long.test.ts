@@ -1,14 +1,17 @@
 import { expect, test } from "vitest";
 import { createNode, createRel, destroy, findNode, findRel, ids, times, traverse } from "../support/commands.ts";
-import { api, evict } from "../support/worker.ts";
+import { api, evict, rowCount } from "../support/worker.ts";
 
-/** The rows that a lone command reads of partitions that have nothing in memory. */
+/** The rows that a lone command reads of partitions that have nothing in memory, apart from their logs of waiting edges. */
 async function coldRead(partitions, command, status = 200) {
   await api.write([command]);
   for (const partition of partitions) await evict(partition);
   const reply = await api.write([command]);
   expect(reply).toMatchObject({ status, usage: { written: 0 } });
-  return reply.usage.read;
+  if (command.cmd === "find_or_create_node") return reply.usage.read;
+  const logRows = await Promise.all(partitions.map((partition) => rowCount(partition, "unfiled_edges")));
+  expect(Math.max(...logRows)).toBeLessThanOrEqual(16);
+  return logRows.reduce((left, rows) => left - rows, reply.usage.read);
 }
 
 /** A look-up also reads the index entry after its own unless it is the last, and that depends on the partition's seed. */
