@@ -23,7 +23,7 @@ export function sweep(interrupted: boolean): Job {
 
       async function runWhole(): Promise<Reply[]> {
         const replies = await insist(endpoint, request);
-        assert.deepEqual(lastAnswer(replies), { nodes: nodes - kept.length, relationships: 0 });
+        assert.deepEqual(lastAnswer(replies), { nodes: nodes - kept.length, relationships: 0, missing: 0 });
         return replies;
       }
 
@@ -43,7 +43,7 @@ export function sweep(interrupted: boolean): Job {
           assert.equal(await hosts(), kept.length);
           const foundIds = (await writeAll(endpoint, kept)).map(({ id }) => id);
           assert.deepEqual(foundIds, keptIds);
-          assert.deepEqual(await endpoint.json("/data/sweep", asked), { nodes: 0, relationships: 0 });
+          assert.deepEqual(await endpoint.json("/data/sweep", asked), { nodes: 0, relationships: 0, missing: 0 });
         },
       };
     },
