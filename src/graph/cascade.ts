@@ -27,9 +27,9 @@ export function stepBudget(): Budget {
 const MOST_EDGES_CHECKED = 1_000;
 
 export function hasRelationships(graph: Graph, element: Element): boolean {
-  const [first] = graph.unit.edges.at([element.key], 1);
+  const [first] = graph.unit.edges.someAt([element.key], 1);
   if (!first || mayBeLive(graph, first)) return first !== undefined;
-  const edges = graph.unit.edges.at([element.key], MOST_EDGES_CHECKED);
+  const edges = graph.unit.edges.someAt([element.key], MOST_EDGES_CHECKED);
   return edges.length === MOST_EDGES_CHECKED || edges.some((edge) => mayBeLive(graph, edge));
 }
 
@@ -82,7 +82,7 @@ export function advanceCascade(graph: Graph, cascade: Cascade, budget: Budget): 
   const { unit } = graph;
   while (cascade.keys.length > 0 && budget.relationships > 0 && unit.weight < budget.weight) {
     const keys = cascade.keys.splice(-CASCADE_STEP);
-    const edges = unit.edges.at(keys, budget.relationships);
+    const edges = unit.edges.someAt(keys, budget.relationships);
     unit.elements.prefetch(edges.map(({ rel }) => (isKey(rel) ? rel : undefined)));
     let finished = edges.length < budget.relationships;
     for (const edge of edges) {

@@ -97,10 +97,10 @@ export class EdgeOverlay {
   }
 
   /** Up to `limit` edges of any shape at these elements, in no particular order. Fewer means that these are all. */
-  at(elements: readonly number[], limit: number): Edge[] {
+  someAt(elements: readonly number[], limit: number): Edge[] {
     const removed = elements.reduce((sum, element) => sum + (this.#removed.get(element)?.size ?? 0), 0);
     const old = elements.filter((element) => !this.#isNew(element));
-    const stored = old.length > 0 ? this.#store.edges.at(old, limit + removed) : [];
+    const stored = old.length > 0 ? this.#store.bulkEdges.someAt(old, limit + removed) : [];
     return this.#present([...stored, ...this.#addedAt(elements)]).slice(0, limit);
   }
 
@@ -117,7 +117,7 @@ export class EdgeOverlay {
     this.#prefetchWholeFans(shape, elements);
     const wanted = [...new Set(elements)].filter((element) => !this.#fan(element, shape).stored);
     if (wanted.length === 0) return;
-    this.#store.edges.firstPages(shape, wanted, FEW + 1).forEach((page, at) => {
+    this.#store.bulkEdges.firstPages(shape, wanted, FEW + 1).forEach((page, at) => {
       this.#fan(wanted[at] ?? 0, shape).stored = page.length > FEW ? "many" : page.sort(byAge);
     });
   }
@@ -130,7 +130,7 @@ export class EdgeOverlay {
     );
     const wanted = pairs.filter(([element, far]) => !this.#knownBetween(this.#fan(element, shape), far));
     if (wanted.length === 0) return;
-    this.#store.edges.betweenMany(shape, wanted, wanted.length + FEW)?.forEach((edges, at) => {
+    this.#store.bulkEdges.betweenMany(shape, wanted, wanted.length + FEW)?.forEach((edges, at) => {
       const [element, far] = wanted[at] ?? [0, 0];
       this.#rememberPair(this.#fan(element, shape), far, edges.length > 1 ? edges.sort(byAge) : edges);
     });
@@ -192,7 +192,7 @@ export class EdgeOverlay {
       const [atNew, atOld]: [Edge[], Edge[]] = [[], []];
       for (const edge of this.#present(added)) (this.#isNew(edge.element) ? atNew : atOld).push(edge);
       table.insert(shape, atNew, this.#tick);
-      table.insertScattered(shape, atOld, this.#tick);
+      table.insertBuffered(shape, atOld, this.#tick);
     }
     table.flush();
     return this.#removed.size > 0 || this.#added.size > 0;
@@ -207,7 +207,7 @@ export class EdgeOverlay {
     const unread = elements.filter((element) => !this.#fan(element, shape).stored);
     const distinct = [...new Set(unread)];
     if (unread.length < Math.max(FEWEST_FOR_WHOLE_FANS, 2 * distinct.length)) return;
-    this.#store.edges.wholeFans(shape, distinct, 2 * unread.length).forEach((edges, at) => {
+    this.#store.bulkEdges.wholeFans(shape, distinct, 2 * unread.length).forEach((edges, at) => {
       const fan = this.#fan(distinct[at] ?? 0, shape);
       fan.stored = edges.sort(byAge).length > FEW ? "many" : edges;
       if (fan.stored === "many") [fan.pairs, fan.hasAllPairs] = [Map.groupBy(edges, ({ far }) => far), true];

@@ -19,7 +19,7 @@ export interface KeyRecord {
   progress: string | undefined;
 }
 
-/** Idempotency keys, filed by the day of their first use so that those that have expired are a range. */
+/** Idempotency keys, stored by the day of their first use so that those that have expired are a range. */
 export class IdempotencyKeys {
   readonly #sql: Sql;
   readonly #now: () => number;

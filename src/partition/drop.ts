@@ -45,7 +45,7 @@ export function dropStep(graph: Graph, task: TaskOf<"drop">): boolean {
   if (!last) return true;
 
   const keys = elements.map(({ key }) => key);
-  const edges = task.afterEdge === undefined ? store.edges.at(keys, DROP_STEP.edges + 1) : undefined;
+  const edges = task.afterEdge === undefined ? store.bulkEdges.someAt(keys, DROP_STEP.edges + 1) : undefined;
   if (edges && edges.length <= DROP_STEP.edges) {
     for (const { rel } of edges) destroyIfRemote(graph, rel);
   } else if (elements.length > 1) {

@@ -10,7 +10,7 @@ import type { ElementId } from "../model/ids.ts";
 import type { Delivery, Notice, PendingLink, Progress } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import type { Store } from "../store/store.ts";
-import type { TaskOf } from "../store/tasks.ts";
+import type { Task, TaskOf } from "../store/tasks.ts";
 import { upgradeStep } from "../store/upgrade.ts";
 import { isLogLong, Sightings, scheduleFolding } from "../sweep/sightings.ts";
 import { sweepStep } from "../sweep/sweeper.ts";
@@ -25,6 +25,9 @@ const TASKS_AT_ONCE = 4;
 const PAGES_ERASED_AT_ONCE = 50;
 const CAUSES_AN_ALARM = 20;
 const LINKS_AN_ALARM = 5_000;
+
+/** The tasks whose steps are a unit of work in this partition. */
+type GraphTask = Exclude<Task, TaskOf<"notify" | "links" | "rules">>;
 
 export function work(store: Store, cause: string, delivered: Delivery): Progress {
   const { tasks, spread } = store;
@@ -53,29 +56,39 @@ function takeTask(store: Store, drainedCause: string, budget: Budget): void {
   }
   const source = "source" in task ? task.source : undefined;
   const graph = new Graph(new Unit(store, { cause, by: "by" in task ? task.by : "", source }));
-  let done = true;
-  if (task.type === "cascade") {
-    const { awaited } = graph.unit.backlog;
-    awaited.keys.push(...task.keys);
-    advanceCascade(graph, awaited, budget);
-  } else if (task.type === "merge") {
-    done = new Relocation(graph).step(task, budget);
-    if (!done) budget.relationships = 0;
-  } else if (task.type === "upgrade") {
-    done = upgradeStep(store.sql, store.matches, task);
-    store.isUpgrading = !done;
-  } else if (task.type === "erase") {
-    done = erasureStep(store, task);
-  } else if (task.type === "deleteIndex") {
-    done = indexDeletionStep(store, task);
-  } else if (task.type === "drop") {
-    done = dropStep(graph, task);
-  } else {
-    done = task.type === "sweep" ? sweepStep(graph, cause as RequestId, task) : eraseHistory(store, task);
-  }
-  if (done) store.tasks.remove(cause, number);
+  if (stepOf(graph, cause, task, budget)) store.tasks.remove(cause, number);
   else store.tasks.replace(cause, queued);
   graph.unit.flush();
+}
+
+/** Takes one step of a task, noting its progress in the task itself, and tells whether it is done. */
+function stepOf(graph: Graph, cause: string, task: GraphTask, budget: Budget): boolean {
+  const { store, backlog } = graph.unit;
+  switch (task.type) {
+    case "cascade":
+      // What the budget leaves is queued again as a new task, when the unit of work is flushed.
+      backlog.awaited.keys.push(...task.keys);
+      advanceCascade(graph, backlog.awaited, budget);
+      return true;
+    case "merge": {
+      const isDone = new Relocation(graph).step(task, budget);
+      if (!isDone) budget.relationships = 0;
+      return isDone;
+    }
+    case "upgrade":
+      store.isUpgrading = !upgradeStep(store.sql, store.matches, task);
+      return !store.isUpgrading;
+    case "erase":
+      return erasureStep(store, task);
+    case "deleteIndex":
+      return indexDeletionStep(store, task);
+    case "drop":
+      return dropStep(graph, task);
+    case "sweep":
+      return sweepStep(graph, cause as RequestId, task);
+    case "forget":
+      return eraseHistory(store, task);
+  }
 }
 
 /**

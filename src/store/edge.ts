@@ -33,7 +33,13 @@ export function byColumns(first: readonly number[], second: readonly number[]): 
   return 0;
 }
 
+/** The columns of a `Position`, for SQL. */
+export const POSITION = "far_partition, far, rel_partition, rel";
+
 export const BEFORE_ALL: Position = [-1, 0, 0, 0];
+
+/** Sorts after every tag and key. */
+export const PAST_ALL = Number.MAX_SAFE_INTEGER;
 
 export const tagAt = (address: Address): number => (isKey(address) ? HERE : tagOf(address));
 export const keyAt = (address: Address): number => (isKey(address) ? address : keyOf(address));

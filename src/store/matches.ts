@@ -38,7 +38,7 @@ export class MatchTable {
   page(keySet: KeySet, digest: number, from: number, limit: number): number[] {
     const query = "SELECT serial FROM matches WHERE slot = ? AND serial >= ? ORDER BY serial LIMIT ?";
     const stored = this.#sql.all<[number]>(query, baseOf(keySet) + digest, from, limit).map(([serial]) => serial);
-    const buffered = this.#waitingAt(baseOf(keySet) + digest);
+    const buffered = this.#bufferedAt(baseOf(keySet) + digest);
     if (buffered === undefined || buffered < from || stored.includes(buffered)) return stored;
     return [...stored, buffered].sort((a, b) => a - b).slice(0, limit);
   }
@@ -59,7 +59,7 @@ export class MatchTable {
     if (found.length > 2 * limit) return false;
     for (let at = 0; at < found.length; at += 2) visit(found[at] ?? 0, found[at + 1] ?? 0);
     for (const digest of this.#buffer.isEmpty ? [] : digests) {
-      const serial = this.#waitingAt(baseOf(keySet) + digest);
+      const serial = this.#bufferedAt(baseOf(keySet) + digest);
       if (serial !== undefined) visit(digest, serial);
     }
     return true;
@@ -154,7 +154,7 @@ export class MatchTable {
       )
       SELECT group_concat(iif(is_shared, slot, -slot)) FROM counted
       WHERE is_shared <> EXISTS (SELECT 1 FROM shared_slots s WHERE s.slot = counted.slot)`;
-    for (const members of packed(slots.map((slot) => `"${slot}":${this.#waitingAt(slot) ?? 0}`))) {
+    for (const members of packed(slots.map((slot) => `"${slot}":${this.#bufferedAt(slot) ?? 0}`))) {
       for (const slot of this.#sql.numbers(counted, `{${members}}`)) {
         if (slot > 0) this.#sql.run("INSERT INTO shared_slots VALUES (?)", slot);
         else this.#sql.run("DELETE FROM shared_slots WHERE slot = ?", -slot);
@@ -162,8 +162,8 @@ export class MatchTable {
     }
   }
 
-  /** The serial that waits in the write buffer under a slot, if one does. */
-  #waitingAt(slot: number): number | undefined {
+  /** The serial that the write buffer holds under a slot, if it holds one. */
+  #bufferedAt(slot: number): number | undefined {
     return this.#buffer.at(slot)[0]?.[1];
   }
 

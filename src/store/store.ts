@@ -1,8 +1,10 @@
 import { type Address, type ElementId, elementId, isKey, type PartitionId } from "../model/ids.ts";
 import { migrate } from "../sql/migrate.ts";
 import type { Sql } from "../sql/sql.ts";
+import { BulkEdges } from "./bulk-edges.ts";
 import { Detachments } from "./detachments.ts";
 import { Dictionary } from "./dictionary.ts";
+import { EdgeBuffer } from "./edge-buffer.ts";
 import { EdgeTable } from "./edges.ts";
 import { ElementTable } from "./elements.ts";
 import { EventTable } from "./events.ts";
@@ -15,6 +17,7 @@ import { ReceiptTable } from "./receipts.ts";
 import { Retention } from "./retention.ts";
 import { RuleTable } from "./rules.ts";
 import { MIGRATIONS } from "./schema.ts";
+import { ShapeTable } from "./shapes.ts";
 import { SnapshotList } from "./snapshots.ts";
 import { SpreadMarks } from "./spread.ts";
 import { TaskTable } from "./tasks.ts";
@@ -56,6 +59,7 @@ export class Store {
   readonly elements: ElementTable;
   readonly matches: MatchTable;
   readonly edges: EdgeTable;
+  readonly bulkEdges: BulkEdges;
   readonly formerHomes: FormerHomes;
   readonly events: EventTable;
   readonly retention: Retention;
@@ -90,7 +94,14 @@ export class Store {
     this.rules = new RuleTable(sql);
     this.elements = new ElementTable(sql);
     this.matches = new MatchTable(sql);
-    this.edges = new EdgeTable(sql, () => this.isUpgrading);
+    const edges = {
+      sql,
+      shapes: new ShapeTable(sql),
+      buffer: new EdgeBuffer(sql),
+      isUpgrading: () => this.isUpgrading,
+    };
+    this.edges = new EdgeTable(edges);
+    this.bulkEdges = new BulkEdges(this.edges, edges);
     this.formerHomes = new FormerHomes(sql);
     this.events = new EventTable(sql, timeline);
     this.receipts = new ReceiptTable(sql, timeline);
@@ -106,9 +117,7 @@ export class Store {
     this.isUpgrading = this.tasks.has(UPGRADE);
   }
 
-  /**
-   * When this storage was made, upgraded from format 1 or restored. Every later write has its events.
-   */
+  /** When this storage was made, upgraded from format 1 or restored. Every later write has its events. */
   get opened(): number {
     return this.sql.value<number>("SELECT time FROM opened") ?? 0;
   }

@@ -13,7 +13,7 @@ export const BUFFERING = {
   fewestBytes: 1_000_000,
   /** The index's buffer may hold one entry for this many live nodes, which keeps a batch to about 50 of its pages. */
   nodesAnEntry: 16,
-  /** The most that wait in one partition. Each buffer fits one row of its log, and takes under 2 MB of memory. */
+  /** The most that one partition buffers. Each buffer fits one row of its log, and takes under 2 MB of memory. */
   mostIndexEntries: 30_000,
   mostEdges: 4_000,
 };

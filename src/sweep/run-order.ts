@@ -14,7 +14,7 @@ export interface ScopedRun extends OrderedRun {
  * The order of each source's runs, by when each first reached Cairn. Were each partition to keep its own order, a slow
  * run that got there last would count as the later one, and sweep what its successor had seen.
  *
- * Any token may send any source's name. So runs are filed by the write scope of their token, and a sweep heeds only
+ * Any token may send any source's name. So runs are stored by the write scope of their token, and a sweep heeds only
  * the scopes that include its partition. A row's `source` is the scope's number, a line break and the source's name;
  * for a token that may write everywhere it is the name alone.
  */
@@ -30,15 +30,18 @@ export class RunOrder {
 
   /** Gives a run its ordinal, unless it has one. That is the time in microseconds, raised above all earlier ones. */
   startRun(scope: WriteScope, { source, run }: SourceRun): number {
-    const filedAs = this.#filedAs(scope, source);
-    const known = this.#sql.value<number>("SELECT ordinal FROM runs WHERE source = ? AND run = ?", filedAs, run);
+    const storedName = this.#storedName(scope, source);
+    const known = this.#sql.value<number>("SELECT ordinal FROM runs WHERE source = ? AND run = ?", storedName, run);
     if (known !== undefined) return known;
 
     const query = "SELECT count(*), min(ordinal), max(ordinal) FROM runs WHERE source = ?";
-    const [[count, oldest, newest] = [0, 0, 0]] = this.#sql.all<[number, number | null, number | null]>(query, filedAs);
-    if (count >= LIMITS.runs) this.#sql.run("DELETE FROM runs WHERE source = ? AND ordinal = ?", filedAs, oldest);
+    const [[count, oldest, newest] = [0, 0, 0]] = this.#sql.all<[number, number | null, number | null]>(
+      query,
+      storedName,
+    );
+    if (count >= LIMITS.runs) this.#sql.run("DELETE FROM runs WHERE source = ? AND ordinal = ?", storedName, oldest);
     this.#last = Math.max(this.#now() * 1000, this.#last + 1, (newest ?? 0) + 1);
-    this.#sql.run("INSERT INTO runs VALUES (?, ?, ?)", filedAs, run, this.#last);
+    this.#sql.run("INSERT INTO runs VALUES (?, ?, ?)", storedName, run, this.#last);
     return this.#last;
   }
 
@@ -59,20 +62,20 @@ export class RunOrder {
       ) FROM runs WHERE (source, run) > (?, ?) ORDER BY source, run LIMIT ?`;
     return this.#sql
       .all<[string, string, number, string | null]>(query, ...after, limit)
-      .map(([filedAs, run, ordinal, partitions]) => {
+      .map(([storedName, run, ordinal, partitions]) => {
         const scope = partitions === null ? null : (partitions.split(",").filter(Boolean) as PartitionId[]);
-        return [[filedAs, run], { scope, source: filedAs.slice(filedAs.indexOf("\n") + 1), run, ordinal }];
+        return [[storedName, run], { scope, source: storedName.slice(storedName.indexOf("\n") + 1), run, ordinal }];
       });
   }
 
   /** Adds runs from a backup. One that is known keeps its ordinal, which Workers may have cached. */
   restore(runs: readonly ScopedRun[]): void {
     for (const { scope, source, run, ordinal } of runs) {
-      this.#sql.run("INSERT OR IGNORE INTO runs VALUES (?, ?, ?)", this.#filedAs(scope, source), run, ordinal);
+      this.#sql.run("INSERT OR IGNORE INTO runs VALUES (?, ?, ?)", this.#storedName(scope, source), run, ordinal);
     }
   }
 
-  #filedAs(scope: WriteScope, source: string): string {
+  #storedName(scope: WriteScope, source: string): string {
     return scope ? `${this.#numberOf(scope)}\n${source}` : source;
   }
 

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, onTestFinished, test, vi } from "vitest";
-import { EdgeTable } from "../../src/store/edges.ts";
+import { BulkEdges } from "../../src/store/bulk-edges.ts";
 import { MatchTable } from "../../src/store/matches.ts";
 import { BUFFERING } from "../../src/store/write-buffer.ts";
 import { createNode, createRel, destroy, findNode, findRel, set, times, traverse } from "../support/commands.ts";
@@ -52,7 +52,7 @@ test.each([
   ["held back", { fewestEntries: 1, fewestNodes: 0, fewestBytes: 0, nodesAnEntry: 3, mostEdges: 40 }],
 ])("ordered and shuffled scans among duplicates give the model's results, with new rows %s", async (_, buffering) => {
   const usual = { ...BUFFERING };
-  const bulkReads = [vi.spyOn(MatchTable.prototype, "sharedAmong"), vi.spyOn(EdgeTable.prototype, "wholeFans")];
+  const bulkReads = [vi.spyOn(MatchTable.prototype, "sharedAmong"), vi.spyOn(BulkEdges.prototype, "wholeFans")];
   onTestFinished(() => [vi.restoreAllMocks(), Object.assign(BUFFERING, usual)] && undefined);
   Object.assign(BUFFERING, buffering);
 

@@ -122,7 +122,7 @@ test("random batches in one partition give the model's results, graph, events an
 test("random batches across three partitions give the model's results, graph, events and history", () =>
   holdsFor(3, steps(batch), 20));
 
-test("they do so too where edges and entries of the match index wait to be filed, as a large partition's do", async () => {
+test("they do so too where edges and entries of the match index are buffered, as a large partition's do", async () => {
   const [usual, exchange] = [{ ...BUFFERING }, vi.spyOn(WriteBuffer.prototype, "exchange")];
   onTestFinished(() => [exchange.mockRestore(), Object.assign(BUFFERING, usual)] && undefined);
   Object.assign(BUFFERING, { fewestEntries: 1, fewestNodes: 0, fewestBytes: 0, nodesAnEntry: 3, mostEdges: 6 });

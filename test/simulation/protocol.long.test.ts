@@ -20,7 +20,7 @@ test("the invariants hold through 400 seeds of delays, losses, duplicates, death
   expect(elements).toBeGreaterThan(400 * 10);
 });
 
-test("some of those seeds have edges and entries of the match index that wait to be filed", async () => {
+test("some of those seeds have edges and entries of the match index in the write buffers", async () => {
   const exchange = vi.spyOn(WriteBuffer.prototype, "exchange");
   for (let seed = 0; seed < 2 * SCENARIOS.length; seed++) await simulate(seed);
   expect(new Set(exchange.mock.calls.map(([[entry]]) => entry.length))).toEqual(new Set([2, 7]));

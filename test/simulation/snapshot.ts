@@ -5,7 +5,7 @@ import { indexedValues } from "../../src/graph/view-match.ts";
 import { fromBody } from "../../src/model/attributes.ts";
 import { keyOf, kindOf, partitionOf, SERIALS } from "../../src/model/ids.ts";
 import { shapeBetween } from "../../src/model/shapes.ts";
-import { EDGE_BUFFER } from "../../src/store/edges.ts";
+import { EDGE_BUFFER } from "../../src/store/edge-buffer.ts";
 import { INDEX_BUFFER } from "../../src/store/matches.ts";
 import { WriteBuffer } from "../../src/store/write-buffer.ts";
 import { eventsByElement } from "../support/model.ts";

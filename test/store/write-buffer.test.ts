@@ -50,7 +50,7 @@ test("an entry that waits is searched, and gives way to a twin, a changed key an
   expect(body).toMatchObject([{ code: 400 }, { created: true }, { created: true }, { id: kept }, { id: moved }]);
 });
 
-test("the entry of a node that is destroyed while it waits is never filed", async () => {
+test("the entry of a node that is destroyed while it is buffered never reaches the table", async () => {
   const { partition, made } = await scanned(32);
   await api.run(made[31].map((id) => destroy(id)));
   await evict(partition);
@@ -82,11 +82,11 @@ async function linked(links) {
   return { partition, hosts, pairs, scans, rels, written };
 }
 
-test("edges at existing nodes are filed late, and every read finds them meanwhile", async () => {
+test("edges at existing nodes reach the table late, and every read finds them meanwhile", async () => {
   const { partition, hosts, pairs, scans, rels, written } = await linked(3_000);
-  const filed = await rowCount(partition, "edges");
-  expect(filed).toBeGreaterThanOrEqual(6_000 - BUFFERING.mostEdges);
-  expect(filed).toBeLessThan(6_000 - BUFFERING.mostEdges + 500);
+  const inTable = await rowCount(partition, "edges");
+  expect(inTable).toBeGreaterThanOrEqual(6_000 - BUFFERING.mostEdges);
+  expect(inTable).toBeLessThan(6_000 - BUFFERING.mostEdges + 500);
   expect(Math.max(...written)).toBeLessThanOrEqual(3 * 500 + 30);
   await evict(partition);
 
@@ -103,7 +103,7 @@ test("edges at existing nodes are filed late, and every read finds them meanwhil
   }
 });
 
-test("a destroy reaches the edges that wait, and they are never filed", async () => {
+test("a destroy reaches buffered edges, which then never reach the table", async () => {
   const { partition, hosts, rels, scans } = await linked(1_000);
   expect(await rowCount(partition, "edges")).toBe(0);
   await api.run([destroy(rels[0])]);
@@ -118,14 +118,14 @@ test("a destroy reaches the edges that wait, and they are never filed", async ()
   expect(await rowCount(partition, "edges")).toBe(4_200 - BUFFERING.mostEdges);
 });
 
-test("a merge keeps parallel relationships apart, whether their edges wait or are filed", async () => {
+test("a merge keeps parallel relationships apart, whether their edges are buffered or in the table", async () => {
   const { partition, hosts } = await linked(0);
   const [old, into, first, second, ...others] = hosts;
-  const filed = ids(await api.run([createRel(partition, old, first)]));
+  const inTable = ids(await api.run([createRel(partition, old, first)]));
   const links = [first, second, first, second].map((far) => createRel(partition, old, far));
   const padding = others.slice(0, 100).map((id) => createRel(partition, id, first));
-  const waiting = ids(await api.run([...links, ...padding])).slice(0, links.length);
+  const buffered = ids(await api.run([...links, ...padding])).slice(0, links.length);
   expect(await rowCount(partition, "edges")).toBe(2 + 102 - 8);
   expect((await api.post("/data/merge", { id: old, into })).status).toBe(200);
-  expect((await api.related(into)).map(({ rel }) => rel.id).sort()).toEqual([...filed, ...waiting]);
+  expect((await api.related(into)).map(({ rel }) => rel.id).sort()).toEqual([...inTable, ...buffered]);
 });

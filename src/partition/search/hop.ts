@@ -4,8 +4,8 @@ import { UNIT_WEIGHT } from "../../graph/unit.ts";
 import { partitionWithTag, tagOf } from "../../model/ids.ts";
 import { follows, partsOf, type Shape, type Traversal } from "../../model/shapes.ts";
 import type { HopCursor as Cursor, EdgeList, HopReply, HopRequest } from "../../protocol/search.ts";
+import type { FoundEdge } from "../../store/bulk-edges.ts";
 import { BEFORE_ALL, type EdgeRow, HERE } from "../../store/edge.ts";
-import type { FoundEdge } from "../../store/edges.ts";
 import type { Store } from "../../store/store.ts";
 import { PastEdgeFilter } from "../past/edge-filter.ts";
 
@@ -77,7 +77,7 @@ class Hop {
         if (this.#wants(shape)) this.#add(first + index, slice[index] ?? 0, shape, row);
       this.#edgesLeft -= edges.length;
     };
-    const finished = this.#store.edges.visitAt(slice, this.#traversal, (edge) => {
+    const finished = this.#store.bulkEdges.visitAt(slice, this.#traversal, (edge) => {
       if (edge[0] !== index) {
         addAll();
         [index, edges] = [edge[0], []];
