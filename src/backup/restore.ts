@@ -89,7 +89,10 @@ function loadTokens({ catalog }: Services, name: string, lines: Sent): Promise<v
   return catalog((stub) => stub.stageTokens(name, tokens));
 }
 
-/** These are stored at once. Knowing when a run began shows nowhere, and can only make a sweep release less. */
+/**
+ * Runs are stored at once, and stay if the restore is abandoned. That is safe: no read shows them, and a run that is
+ * known to be old can only make a sweep release less.
+ */
 async function loadRuns({ catalog, ledgers }: Services, name: string, lines: Sent): Promise<void> {
   const bySource = new Map<string, ScopedRun[]>();
   readLines(lines, RUN_LINES, ({ source, run, ordinal, write_partitions: scope }) =>

@@ -49,7 +49,7 @@ export type RestoreProgress =
 
 /** `name` is the one that the restore's caller chose. It is a 409 unless that restore is the one that is running. */
 export interface RestoreCatalog extends StandingApi {
-  /** Throws if one of these names or ids is taken. Gives the present Default instead, if that is in the way. */
+  /** Throws if one of these names or ids is taken. A restored Default may replace the present one, which is then returned. */
   checkRestore(partitions: Pick<NamedPartition, "id" | "name">[]): NamedPartition | undefined;
   beginRestore(name: string, partitions: Pick<NamedPartition, "id" | "name">[]): void;
   /** Also checks that the partition, if one is given, is among the restore's. */
@@ -64,7 +64,7 @@ export interface RestoreCatalog extends StandingApi {
   abandonRestore(name: string): PartitionId[];
   /** Puts an empty Default in the place of the one with this id. */
   renewDefault(id: PartitionId): void;
-  /** The former Defaults that are yet to be dropped if they are untouched. `settled` is one that no longer is. */
+  /** Lists the replaced Defaults that still have to be checked and perhaps dropped, after taking `settled` off that list. */
   replacedDefaults(settled: PartitionId | null): PartitionId[];
 }
 

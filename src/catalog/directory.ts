@@ -49,8 +49,8 @@ export class Directory {
   }
 
   /**
-   * All partitions, or those of these ids that still exist. `isPlaced` is up to date, so a request that goes through
-   * many partitions can pass over those that have no object, and must.
+   * All partitions, or those of these ids that still exist. `isPlaced` is up to date. A request that goes through many
+   * partitions has to skip those that are not placed, because a call would create their objects.
    */
   async list(ids: readonly PartitionId[] | null): Promise<NamedPartition[]> {
     if (ids) return [...(await this.#lookUpPartitions(ids, ({ isPlaced }) => isPlaced)).values()];
@@ -92,6 +92,14 @@ export class Directory {
     const partition = (await this.partitions([nameOrId])).get(nameOrId);
     if (!partition) throw noSuchPartition(nameOrId);
     return partition;
+  }
+
+  /** The partitions with these names or ids, each once. It throws a 404 if any does not exist. */
+  async requirePartitions(namesOrIds: readonly string[]): Promise<NamedPartition[]> {
+    const found = await this.partitions(namesOrIds);
+    const missing = namesOrIds.find((nameOrId) => !found.has(nameOrId));
+    if (missing !== undefined) throw noSuchPartition(missing);
+    return [...new Set(found.values())];
   }
 
   /**

@@ -32,7 +32,8 @@ export class PartitionCache {
     const entry = this.#isBypassed ? undefined : entries.get(nameOrId);
     if (!entry) return undefined;
     const { id, revision } = entry.partition;
-    // A name outside the token's scope gets a 403 with no call to the object, which so cannot say that it is outdated.
+    // A name outside the token's scope gets a 403 before any call to its object, so nothing would notice a rename.
+    // Such a name is therefore looked up again whenever the token has been.
     const { lists, asked } = this.#scopes;
     if (nameOrId !== id && entry.asked < asked && lists.some((list) => !list.includes(id))) return undefined;
     this.#used.set(id, Math.min(revision, this.#used.get(id) ?? revision));

@@ -112,7 +112,7 @@ export class PartitionTable implements PartitionCatalog {
     this.#sql.run("INSERT INTO partitions VALUES (?, ?, ?, ?)", id, name, this.#latestRevision, Number(isPlaced));
   }
 
-  /** Has the object of an id that was never listed erased. */
+  /** Queues the erasure of an object that a restore loaded and never listed. */
   protected dropUnlisted(id: PartitionId): void {
     this.#sql.run("INSERT OR IGNORE INTO dropped VALUES (?)", id);
     this.#sql.run("INSERT OR IGNORE INTO dropping VALUES (?1, ?1)", id);
@@ -148,7 +148,7 @@ export class PartitionTable implements PartitionCatalog {
     }
   }
 
-  /** Returns the new revision. An object that does not exist yet asks for that when it is made, and needs no telling. */
+  /** Returns the new revision. Only an object that exists has to be told, since a new one asks the Catalog. */
   #giveUpName({ id, name, isPlaced }: NamedPartition): number {
     this.#sql.run("UPDATE revisions SET latest = latest + 1");
     const revision = this.#latestRevision;

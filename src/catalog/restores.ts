@@ -30,7 +30,8 @@ type State = "running" | "done" | "abandoned";
 
 /**
  * The Catalog's part in restores, of which one runs at a time. Its partitions and tokens wait in tables of their own, and
- * one transaction lists them all. A partition's object goes by `standingOf` in what it keeps, serves or erases.
+ * one transaction lists them all. A partition's object learns from `standingOf` whether to keep, serve or erase
+ * its data.
  */
 export abstract class RestoreTable extends PartitionTable implements RestoreCatalog {
   readonly #sql: Sql;

@@ -1,8 +1,7 @@
 import { gunzipSync } from "node:zlib";
-import type * as v from "valibot";
 import { CairnError, quote } from "../model/errors.ts";
+import type { Json } from "../model/json.ts";
 import { LIMITS } from "../model/limits.ts";
-import { check } from "../model/schema.ts";
 import { free, parseSent, type Sent } from "../model/sent.ts";
 import { MemoryReservation } from "./admission.ts";
 
@@ -64,12 +63,12 @@ export class RequestBody {
     return this.#reservation.work(bytes);
   }
 
-  /** The body of any other route. */
-  async json<Schema extends v.GenericSchema>(schema: Schema): Promise<v.InferOutput<Schema>> {
+  /** The body of any other route, parsed. */
+  async json(): Promise<Json> {
     const sent = await this.#sent(LIMITS.smallBodyBytes);
     // Release the memory at once, because the handler may run for long, as a search or a sweep does.
     this.#reservation.finishWork();
-    return check(schema, parseSent(sent), "the body");
+    return parseSent(sent);
   }
 
   async #sent(limit: number): Promise<Sent> {

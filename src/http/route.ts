@@ -1,6 +1,7 @@
 import type * as v from "valibot";
 import type { Permission } from "../model/access.ts";
 import { CairnError } from "../model/errors.ts";
+import { check, jsonObject } from "../model/schema.ts";
 import { isOutdated } from "../protocol/administration.ts";
 import type { RequestContext } from "./context.ts";
 import { named, type Schema } from "./json-schema.ts";
@@ -114,15 +115,25 @@ function checkPathParameters(path: string, parameters: [string, ParameterSet[str
   }
 }
 
-/** A JSON body of at most 1 MiB. One that does not fit `schema` is a 400 that names the field. */
+/** A JSON object of at most 1 MiB. One that does not fit `schema` is a 400 that names the field. */
 export function jsonBody<BodySchema extends v.GenericSchema>(declaration: {
   name: string;
   schema: BodySchema;
   examples: Record<string, v.InferInput<BodySchema>>;
   fieldDocs?: { [Field in keyof v.InferOutput<BodySchema> & string]?: string };
   refusedInUrl?: (keyof v.InferOutput<BodySchema> & string)[];
+  /** Takes `[]` for `{}`. PHP, for one, encodes an empty map so. */
+  takesEmptyList?: true;
 }): BodyDeclaration<v.InferOutput<BodySchema>> {
-  return { ...declaration, read: ({ upload }) => upload.json(declaration.schema) };
+  return {
+    ...declaration,
+    async read({ upload }) {
+      const body = await upload.json();
+      // To Valibot, `[]` is an object with no fields, and so fits any schema whose fields are all optional.
+      if (!declaration.takesEmptyList) check(jsonObject, body, "the body");
+      return check(declaration.schema, body, "the body");
+    },
+  };
 }
 
 /** The handler gets `undefined` if the request has no body, or has the parameter `ignoredWith`. */

@@ -38,7 +38,8 @@ async function dispatch(
   query: QueryString,
 ): Promise<Response> {
   if (route.needs !== "nothing") context.access = await authorise(context, route.needs);
-  // What the admin does with a name, such as scoping a token, may involve no call that would find it outdated.
+  // Only a call to a partition reveals that its cached name is outdated. Some admin routes, such as the one that scopes a
+  // token, make no such call, so they all ask the Catalog.
   if (route.needs === "admin") context.directory.cache.bypass();
   return route.answer(context, { query, path: params, request: context.request });
 }

@@ -89,8 +89,7 @@ async function answer(
     return `${head.slice(0, -1)},"results":[${rows.map(format ? objectsOf(headings) : asArray).join()}]}`;
   };
 
-  return SearchContext.open(context, async (search) => {
-    search.asOf = paging.as_of;
+  const respond = async (search: SearchContext): Promise<Response> => {
     const pages = resultsId
       ? await laterPage(search, resultsId, window, deletes)
       : await firstPages(search, await parse(), window);
@@ -99,7 +98,8 @@ async function answer(
     return pages.length > 0
       ? jsonText(`[${pages.map((page, at) => pageJson(page, at === 0 ? notes : {})).join()}]`)
       : json([{ count: 0, offset: 0, results: [], ...notes }]);
-  });
+  };
+  return SearchContext.open(context, respond, { asOf: paging.as_of });
 }
 
 function asArray(row: Row): string {

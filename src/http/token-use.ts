@@ -10,7 +10,8 @@ export function noteUse(env: Env, token: Token): void {
   const now = Date.now();
   const today = now - (now % DAY);
   if ((token.used ?? 0) >= today) return;
-  // This is the Worker's cached copy, so its other requests stay quiet. If the call fails, the next copy tries again.
+  // Marking the Worker's cached token stops its other requests from repeating the call. If the call fails, it is made
+  // again once the token has been fetched anew.
   token.used = today;
   const call = new Calls(network(env), 1).send(() => catalogOf(env).noteTokenUse(token.id, today));
   waitUntil(call.catch(() => {}));

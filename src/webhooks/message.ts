@@ -1,5 +1,6 @@
 import { nameIn } from "../graph/outgoing.ts";
-import { attributeValue, fromBody } from "../model/attributes.ts";
+import { fromBody } from "../model/attributes.ts";
+import { namesInEither, oldAndNewValues } from "../model/differences.ts";
 import { utf8Length } from "../model/json.ts";
 import { spellTime } from "../model/values.ts";
 import type { OutboxEvent } from "../store/outbox.ts";
@@ -28,7 +29,7 @@ export function composeMessage(store: Store, position: QueuePosition): { message
   const data = `"partition":"${store.partition}",${missed > 0 ? `"missed":${missed},` : ""}"events":[${events.join()}]`;
   const body = `{"type":"${MESSAGE_TYPE}","timestamp":"${spellTime(lastTime)}","data":{${data}}}`;
   const end = next + events.length;
-  // Storage that was set back to an earlier copy numbers other events as it did before. Their times tell them apart.
+  // If storage is set back to an earlier copy, new events reuse old numbers. The time keeps their message's id distinct.
   return { message: { id: `msg_${queue}_${next}_${end}_${lastTime}`, body }, end };
 }
 
@@ -48,12 +49,10 @@ function describe(
   };
   if (!values) return { ...event, attributes, name, changes: null };
   const [old, fresh] = [fromBody(values[0]), fromBody(values[1])];
-  const names = [...new Set([...Object.keys(fresh.state), ...Object.keys(old.state)])];
-  const changes = names.map((each) => [each, { old: attributeValue(old, each), new: attributeValue(fresh, each) }]);
   return {
     ...event,
-    attributes: type === "modified" ? names : undefined,
+    attributes: type === "modified" ? namesInEither(old, fresh) : undefined,
     name: name === undefined ? nameIn(type === "destroyed" ? old : fresh) : name,
-    changes: Object.fromEntries(changes),
+    changes: oldAndNewValues(old, fresh),
   };
 }

@@ -7,7 +7,7 @@ import type { QueuePosition, StoredWebhook } from "../store/webhooks.ts";
 import { composeMessage } from "./message.ts";
 import type { Message, Refusal } from "./post.ts";
 
-// Each webhook's way through the outbox: which message is next, when, and what follows from the receiver's answer.
+// Each webhook's position in the outbox: which message is next, when, and what follows from the receiver's answer.
 
 const FIRST_RETRY = 1_000;
 const LONGEST_RETRY = 15 * 60_000;

@@ -150,3 +150,12 @@ test("a missing partition, and another partition's cursor, are a 400", async () 
   const { cursor } = (await api.get("/data/events?partition=Default&limit=1")).body;
   expect(await feed(`&after=${cursor}`)).toEqual(refusal(400, "partition"));
 });
+
+test("a cursor that is sent back as `cursor` goes on from there", async () => {
+  await api.run(times(2, () => createNode(partition)));
+  const { cursor } = await feed("&limit=1");
+  const rest = await feed(`&after=${cursor}`);
+  expect(rest.events).toHaveLength(1);
+  expect(await feed(`&cursor=${cursor}`)).toEqual(rest);
+  expect(await feed(`&cursor=${cursor}&last=0`)).toEqual(rest);
+});

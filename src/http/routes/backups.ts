@@ -8,16 +8,15 @@ import {
   readTokens,
 } from "../../backup/backup.ts";
 import type { Services } from "../../backup/services.ts";
-import type { NamedPartition } from "../../catalog/api.ts";
 import { ledgers } from "../../ledger/client.ts";
 import { LIMITS } from "../../model/limits.ts";
-import { noSuchPartition } from "../../model/refusals.ts";
 import * as input from "../../model/schema.ts";
 import type { RequestContext } from "../context.ts";
 import { flag, map, object, orNull, text } from "../json-schema.ts";
 import { inPath, type Parameter, requiredParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { jsonBody, refusal, reply, route } from "../route.ts";
+import { wholeNumber } from "./body-fields.ts";
 
 export function servicesOf({ env, calls, directory }: RequestContext): Services {
   return { calls, catalog: (invoke) => directory.ask(invoke), ledgers: ledgers(env, calls) };
@@ -32,22 +31,12 @@ export function chosenName(what: string): Parameter<string> {
 const PARTITIONS = `a list of at most ${LIMITS.backupPartitions} partition names or ids`;
 const partitions = v.pipe(v.array(input.text, PARTITIONS), v.maxLength(LIMITS.backupPartitions, PARTITIONS));
 
-const PAUSE = `a whole number of milliseconds, from 0 to ${LIMITS.backupPause}`;
-const pause = v.pipe(v.number(PAUSE), v.integer(PAUSE), v.minValue(0, PAUSE), v.maxValue(LIMITS.backupPause, PAUSE));
+const pause = wholeNumber(LIMITS.backupPause, `a whole number of milliseconds, from 0 to ${LIMITS.backupPause}`);
 
-const ATTEMPT = "a whole number, from 0";
-const attempt = v.optional(v.pipe(v.number(ATTEMPT), v.integer(ATTEMPT), v.minValue(0, ATTEMPT)));
+const attempt = v.optional(wholeNumber(Number.MAX_SAFE_INTEGER, "a whole number, from 0"));
 const ATTEMPT_DOCS = "Counts the tries at finding one instant, from 0. A higher one brings the snapshots up to date.";
 
 const examples = { "One partition": { partitions: ["Default"] } };
-
-/** An admin's request looks past the cache, so `isPlaced` is up to date. */
-async function lookUp({ directory }: RequestContext, namesOrIds: string[]): Promise<NamedPartition[]> {
-  const found = await directory.partitions(namesOrIds);
-  const missing = namesOrIds.find((nameOrId) => !found.has(nameOrId));
-  if (missing !== undefined) throw noSuchPartition(missing);
-  return [...new Set(found.values())];
-}
 
 export const openBackup = route({
   method: "POST",
@@ -75,7 +64,8 @@ export const openBackup = route({
     },
   }),
   async handle(context, { backup }, { partitions, attempt = 0, pause }) {
-    return json(await openSnapshots(servicesOf(context), backup, await lookUp(context, partitions), attempt, pause));
+    const found = await context.directory.requirePartitions(partitions);
+    return json(await openSnapshots(servicesOf(context), backup, found, attempt, pause));
   },
 });
 
@@ -101,9 +91,8 @@ export const confirmBackup = route({
     },
   }),
   async handle(context, { backup }, { partitions, attempt = 0 }) {
-    return json({
-      unchanged: await confirmSnapshots(servicesOf(context), backup, await lookUp(context, partitions), attempt),
-    });
+    const found = await context.directory.requirePartitions(partitions);
+    return json({ unchanged: await confirmSnapshots(servicesOf(context), backup, found, attempt) });
   },
 });
 

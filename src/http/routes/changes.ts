@@ -10,14 +10,12 @@ import { CHANGE_TYPES, type ChangesReply, type ChangesRequest, type NetChange } 
 import { changesPage } from "../../query/changes.ts";
 import type { RequestContext } from "../context.ts";
 import { elementId, list, named, object, oneOf, orNull, text, time } from "../json-schema.ts";
-import { guard, inQuery, integerParameter, listParameter, textParameter } from "../parameters.ts";
+import { cursorParameter, pageSizeParameter } from "../paging.ts";
+import { guard, listParameter, textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { CLOCK_SKEW, notKept, partitionParameter, timeParameter } from "./element-parameters.ts";
 import { changesSchema, endSchema, shownChanges, shownEnd } from "./element-parts.ts";
-
-const DEFAULT_PAGE = 1_000;
-const LARGEST_PAGE = 10_000;
 
 /** The cursor holds the kinds, and has to fit a URL. */
 const MOST_KINDS = 50;
@@ -35,12 +33,9 @@ export const readChanges = route({
     until: timeParameter("The present unless given. Changes at this very time are included."),
     kind: guard(listParameter("Only nodes and relationships of these kinds.")),
     source: guard(textParameter("Only the elements in whose change this source had a part.")),
-    limit: integerParameter("Changes in a reply: 1,000 unless given, and at most 10,000.", { minimum: 1 }),
-    after: inQuery(
+    limit: pageSizeParameter("Changes", 1_000, 10_000),
+    after: cursorParameter(
       "The `cursor` of the last reply. It holds the times and the filters, and wins over those parameters.",
-      text(),
-      // Ignoring a cursor under the name that the reply gives it would repeat the first page for ever.
-      (query, name) => query.text(name) ?? query.text("cursor"),
     ),
   },
   docs: () => ({
@@ -79,11 +74,11 @@ export const readChanges = route({
       }),
     },
   }),
-  async handle(context, { limit = DEFAULT_PAGE, after, ...parameters }) {
+  async handle(context, { limit, after, ...parameters }) {
     const { access } = context;
     const partition = await partitionToRead(context, parameters.partition);
     const position = after === undefined ? firstPosition(parameters) : readCursor(after, partition.id);
-    const request = { ...position, limit: Math.min(limit, LARGEST_PAGE), readable: access.read_partitions };
+    const request = { ...position, limit, readable: access.read_partitions };
     const { changes, until, next } = await pageOf(context, partition, request);
     const cursor = next === undefined ? undefined : spellCursor(partition.id, { ...position, until, from: next });
     const response = json({ changes: changes.map((change) => toReply(change, access)), cursor });

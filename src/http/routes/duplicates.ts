@@ -1,12 +1,9 @@
 import { readablePartition } from "../auth.ts";
 import { elementId, list, named, object, text } from "../json-schema.ts";
-import { integerParameter, textParameter } from "../parameters.ts";
+import { cursorParameter, pageSizeParameter } from "../paging.ts";
 import { jsonText } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { partitionParameter } from "./element-parameters.ts";
-
-const DEFAULT_PAGE = 100;
-const LARGEST_PAGE = 1_000;
 
 export const listDuplicates = route({
   method: "GET",
@@ -14,9 +11,8 @@ export const listDuplicates = route({
   needs: READ,
   parameters: {
     partition: partitionParameter,
-    limit: integerParameter("Groups in a reply: 100 unless given, and at most 1,000.", { minimum: 1 }),
-    after: textParameter("The `cursor` of the last reply."),
-    cursor: textParameter("The same as `after`."),
+    limit: pageSizeParameter("Groups", 100, 1_000),
+    after: cursorParameter("The `cursor` of the last reply."),
   },
   docs: () => ({
     section: "Read",
@@ -36,11 +32,9 @@ export const listDuplicates = route({
       }),
     },
   }),
-  async handle(context, { partition, limit = DEFAULT_PAGE, after, cursor }) {
+  async handle(context, { partition, limit, after }) {
     const id = await readablePartition(context, partition);
-    const { groups, next } = await context.calls.partition(id, (stub) =>
-      stub.duplicates(after ?? cursor, Math.min(limit, LARGEST_PAGE)),
-    );
+    const { groups, next } = await context.calls.partition(id, (stub) => stub.duplicates(after, limit));
     return jsonText(`{"duplicates":[${groups.join()}]${next ? `,"cursor":"${next}"` : ""}}`);
   },
 });

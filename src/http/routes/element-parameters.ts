@@ -1,5 +1,5 @@
 import { parseMoment } from "../../model/moments.ts";
-import { oneOf, text } from "../json-schema.ts";
+import { list, oneOf, text } from "../json-schema.ts";
 import { guard, inPath, inQuery, type Parameter, requiredParameter } from "../parameters.ts";
 import { wrong } from "../query-string.ts";
 import { type Reply, refusal } from "../route.ts";
@@ -7,6 +7,12 @@ import { type Reply, refusal } from "../route.ts";
 // Parameters that several read routes share.
 
 export const partitionParameter = requiredParameter("Its name or id.", { ...text(), examples: ["Default"] });
+
+/** Its value is null for all partitions. A name may contain a comma, so the list is given only by repeating the parameter. */
+export const partitionsParameter = inQuery("Only these partitions, by name or id.", list(text()), (query, name) => {
+  const partitions = query.all(name).filter((value) => value !== "");
+  return partitions.length > 0 ? partitions : null;
+});
 
 export const idParameter = inPath("A node's or a relationship's id.");
 

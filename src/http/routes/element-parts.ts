@@ -1,5 +1,6 @@
 import { type Access, mayRead } from "../../model/access.ts";
-import { attributeValue, type Body, fromBody } from "../../model/attributes.ts";
+import { type Body, fromBody } from "../../model/attributes.ts";
+import { oldAndNewValues } from "../../model/differences.ts";
 import { partitionOf } from "../../model/ids.ts";
 import type { End } from "../../model/shapes.ts";
 import { elementId, map, object, orNull, partitionId, type Schema, text } from "../json-schema.ts";
@@ -21,11 +22,7 @@ export function endSchema(): Schema {
 }
 
 export function shownChanges(bodies: { old: Body; new: Body }): object {
-  const [old, fresh] = [fromBody(bodies.old), fromBody(bodies.new)];
-  const names = new Set([...Object.keys(fresh.state), ...Object.keys(old.state)]);
-  return Object.fromEntries(
-    Array.from(names, (name) => [name, { old: attributeValue(old, name), new: attributeValue(fresh, name) }]),
-  );
+  return oldAndNewValues(fromBody(bodies.old), fromBody(bodies.new));
 }
 
 export function changesSchema(): Schema {

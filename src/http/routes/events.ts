@@ -1,13 +1,12 @@
 import { EVENT_TYPES } from "../../protocol/reads.ts";
 import { readablePartition } from "../auth.ts";
 import { count, elementId, list, named, object, oneOf, text, time } from "../json-schema.ts";
-import { inQuery, integerParameter, textParameter } from "../parameters.ts";
+import { cursorParameter, pageSizeParameter } from "../paging.ts";
+import { inQuery } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { partitionParameter } from "./element-parameters.ts";
 
-const DEFAULT_PAGE = 1_000;
-const LARGEST_PAGE = 10_000;
 const LONGEST_WAIT = 300;
 
 export const readEvents = route({
@@ -16,11 +15,11 @@ export const readEvents = route({
   needs: READ,
   parameters: {
     partition: partitionParameter,
-    after: textParameter("The `cursor` of the last reply. Without it, the feed starts at the oldest event."),
+    after: cursorParameter("The `cursor` of the last reply. Without it, the feed starts at the oldest event."),
     last: inQuery("Without `after`, start this many events before the end.", count(), (query, name) =>
-      query.text("after") ? undefined : query.integer(name, 0),
+      query.text("after") || query.text("cursor") ? undefined : query.integer(name, 0),
     ),
-    limit: integerParameter("Events in a reply: 1,000 unless given, and at most 10,000.", { minimum: 1 }),
+    limit: pageSizeParameter("Events", 1_000, 10_000),
     wait: inQuery(
       "Seconds to wait until there is an event.",
       { type: "number", minimum: 0, maximum: LONGEST_WAIT },
@@ -49,12 +48,12 @@ export const readEvents = route({
       }),
     },
   }),
-  async handle(context, { partition, after, last, limit = DEFAULT_PAGE, wait }) {
-    const [start, pageSize] = [after ?? last, Math.min(limit, LARGEST_PAGE)];
+  async handle(context, { partition, after, last, limit, wait }) {
+    const start = after ?? last;
     const id = await readablePartition(context, partition);
     return json(
       await context.calls.partition(id, (stub) =>
-        wait ? stub.awaitEvents(start, pageSize, wait) : stub.events(start, pageSize),
+        wait ? stub.awaitEvents(start, limit, wait) : stub.events(start, limit),
       ),
     );
   },

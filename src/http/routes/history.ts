@@ -3,13 +3,12 @@ import { spellTime } from "../../model/values.ts";
 import type { Revision } from "../../protocol/reads.ts";
 import { readableId } from "../auth.ts";
 import { count, list, named, object, orNull, text, time } from "../json-schema.ts";
-import { integerParameter, textParameter } from "../parameters.ts";
+import { linkToNextPage, pageSizeParameter } from "../paging.ts";
+import { textParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
 import { idParameter } from "./element-parameters.ts";
 import { changesSchema, shownChanges } from "./element-parts.ts";
-
-const LARGEST_PAGE = 1_000;
 
 export const readHistory = route({
   method: "GET",
@@ -17,7 +16,7 @@ export const readHistory = route({
   needs: READ,
   parameters: {
     id: idParameter,
-    limit: integerParameter("Versions in a reply, at most 1,000.", { minimum: 1 }),
+    limit: pageSizeParameter("Versions", 1_000, 1_000),
     after: textParameter("From the `Link` header of the last reply."),
   },
   docs: () => ({
@@ -45,17 +44,12 @@ export const readHistory = route({
   }),
   async handle(context, parameters) {
     const { calls, request } = context;
-    const limit = Math.min(parameters.limit ?? LARGEST_PAGE, LARGEST_PAGE);
     const id = await readableId(context, parameters.id);
     const { revisions, next } = await calls.partition(partitionOf(id), (stub) =>
-      stub.history(id, parameters.after, limit),
+      stub.history(id, parameters.after, parameters.limit),
     );
     const response = json(revisions.map(toReply));
-    if (next !== undefined) {
-      const url = new URL(request.url);
-      url.searchParams.set("after", next);
-      response.headers.set("Link", `<${url}>; rel="next"`);
-    }
+    if (next !== undefined) linkToNextPage(response, request, next);
     return response;
   },
 });

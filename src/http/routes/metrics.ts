@@ -9,10 +9,10 @@ import type { PartitionMetrics, WebhookMetrics } from "../../protocol/metrics.ts
 import { readablePartition } from "../auth.ts";
 import type { RequestContext } from "../context.ts";
 import { EXPOSITION_TYPE, metric, type Sample } from "../exposition.ts";
-import { list, text } from "../json-schema.ts";
+import { text } from "../json-schema.ts";
 import { askSomePartitions, MOST_PARTITIONS_ASKED } from "../many-partitions.ts";
-import { inQuery } from "../parameters.ts";
 import { READ, refusal, route } from "../route.ts";
+import { partitionsParameter } from "./element-parameters.ts";
 
 /** Sources in one reply. The partitions in it have equal shares. */
 const MOST_SOURCES = 10_000;
@@ -24,13 +24,7 @@ export const readMetrics = route({
   method: "GET",
   path: "/metrics",
   needs: READ,
-  parameters: {
-    partition: inQuery(
-      "A partition's name or id. It can be repeated. Left out, all that the token may read.",
-      list(text()),
-      (query, name) => query.all(name).filter(Boolean),
-    ),
-  },
+  parameters: { partition: partitionsParameter },
   docs: () => ({
     section: "Service",
     operationId: "readMetrics",
@@ -47,9 +41,9 @@ export const readMetrics = route({
     const { access, calls, directory } = context;
     const ids = new Set<PartitionId>();
     // One call looks up all the names, which the loop then finds in the cache.
-    await directory.partitions(named);
-    for (const nameOrId of named) ids.add(await readablePartition(context, nameOrId));
-    const partitions = await directory.list(named.length > 0 ? [...ids] : access.read_partitions);
+    await directory.partitions(named ?? []);
+    for (const nameOrId of named ?? []) ids.add(await readablePartition(context, nameOrId));
+    const partitions = await directory.list(named ? [...ids] : access.read_partitions);
     partitions.sort((first, second) => (first.name < second.name ? -1 : 1));
     const mostSources = Math.floor(MOST_SOURCES / Math.min(partitions.length, MOST_PARTITIONS_ASKED));
     const answers = await askSomePartitions(

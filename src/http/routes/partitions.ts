@@ -4,11 +4,11 @@ import { summaryOf } from "../../catalog/summary.ts";
 import { announceChange } from "../../coordinator/announce.ts";
 import { mayLinkTo } from "../../model/access.ts";
 import { CairnError, quote } from "../../model/errors.ts";
-import { hasFlag, PARTITION_FLAGS, type PartitionId, parsePartitionId } from "../../model/ids.ts";
+import { hasFlag, PARTITION_FLAGS, type PartitionId } from "../../model/ids.ts";
 import { LIMITS } from "../../model/limits.ts";
 import { LOCATIONS } from "../../model/locations.ts";
 import { noSuchPartition } from "../../model/refusals.ts";
-import { asList, fields, label, listOf } from "../../model/schema.ts";
+import { asList, fields, listOf } from "../../model/schema.ts";
 import { stubOf } from "../../platform/rpc.ts";
 import type { PartitionApi } from "../../protocol/api.ts";
 import type { RequestContext } from "../context.ts";
@@ -16,14 +16,10 @@ import { count, list, map, named, object, oneOf, orNull, partitionId, text } fro
 import { inPath } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { jsonBody, refusal, reply, route } from "../route.ts";
+import { partitionName, wholeNumber } from "./body-fields.ts";
 
 const PATH = "/data/partitions/:partition";
 const parameters = { partition: inPath("The partition's name or id.") };
-
-const partitionName = v.pipe(
-  label,
-  v.check((name) => !parsePartitionId(name), "a name that does not look like an id (24 hex digits)"),
-);
 
 const DAYS = `a whole number of days from 0 to ${LIMITS.historyDays}, or null to keep everything`;
 const HISTORY_DAYS = "For how many days history and destroyed elements are kept. 0 keeps none, and null keeps all.";
@@ -126,9 +122,7 @@ export const updatePartition = route({
     name: "PartitionChanges",
     schema: fields({
       name: v.optional(partitionName),
-      history_days: v.nullish(
-        v.pipe(v.number(DAYS), v.integer(DAYS), v.minValue(0, DAYS), v.maxValue(LIMITS.historyDays, DAYS)),
-      ),
+      history_days: v.nullish(wholeNumber(LIMITS.historyDays, DAYS)),
     }),
     fieldDocs: { name: "Its id stays, and so does the access of tokens.", history_days: HISTORY_DAYS },
     refusedInUrl: ["name", "history_days"],

@@ -2,22 +2,18 @@ import * as v from "valibot";
 import { abandonRestore, beginRestore, finishRestore, loadBlock } from "../../backup/restore.ts";
 import { PARTITION_ID } from "../../model/backup-lines.ts";
 import { CairnError } from "../../model/errors.ts";
-import { type PartitionId, parsePartitionId } from "../../model/ids.ts";
+import type { PartitionId } from "../../model/ids.ts";
 import * as input from "../../model/schema.ts";
 import { count, flag, object } from "../json-schema.ts";
 import { integerParameter, requiredParameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { jsonBody, refusal, reply, route } from "../route.ts";
 import { chosenName, servicesOf } from "./backups.ts";
+import { partitionName } from "./body-fields.ts";
 
 const NOT_CURRENT = "This restore is not the server's current one";
 
 const id = v.pipe(input.text, v.regex(PARTITION_ID, "a partition's id"));
-
-const name = v.pipe(
-  input.label,
-  v.check((given) => !parsePartitionId(given), "a name that does not look like an id (24 hex digits)"),
-);
 
 export const startRestore = route({
   method: "PUT",
@@ -26,7 +22,7 @@ export const startRestore = route({
   parameters: { restore: chosenName("restore") },
   body: jsonBody({
     name: "RestoreRequest",
-    schema: input.fields({ partitions: v.array(input.fields({ id, name }), "a list") }),
+    schema: input.fields({ partitions: v.array(input.fields({ id, name: partitionName }), "a list") }),
     examples: { "One partition": { partitions: [{ id: "0a1b2c3d4000000000000000", name: "restored" }] } },
   }),
   docs: () => ({

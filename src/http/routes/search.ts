@@ -15,7 +15,7 @@ import { wrong } from "../query-string.ts";
 import { json } from "../replies.ts";
 import type { RouteDocs } from "../route.ts";
 import { jsonBody, optionalBody, READ, refusal, reply, route } from "../route.ts";
-import { asOfParameter } from "./element-parameters.ts";
+import { asOfParameter, partitionsParameter } from "./element-parameters.ts";
 
 // The handlers import the search language on first use, so that a Worker that only takes writes never evaluates it.
 
@@ -39,12 +39,6 @@ const searching = {
     maximum: 65_535,
   }),
 };
-
-/** Its value is null for all partitions. A name may contain a comma, so the list is given only by repeating the parameter. */
-export const partitionsParameter = inQuery("Only these partitions, by name or id.", list(text()), (query, name) => {
-  const partitions = query.all(name).filter((value) => value !== "");
-  return partitions.length > 0 ? partitions : null;
-});
 
 function formatParameter(description: string, formats: string[]): Parameter<string | undefined> {
   return inQuery(description, oneOf(formats), (query, name) => {
@@ -109,6 +103,7 @@ export const searchByPost = route({
     jsonBody({
       name: "SearchRequest",
       schema: input.fields({ query: v.nullish(input.text) }),
+      takesEmptyList: true,
       examples: { "Hosts by name": { query: "SEARCH Host ORDER BY name SHOW #id, name" } },
     }),
     { ignoredWith: "results_id" },

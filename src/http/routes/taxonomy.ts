@@ -5,7 +5,7 @@ import { count, list, named, object, oneOf, text } from "../json-schema.ts";
 import { inPath, type Parameter } from "../parameters.ts";
 import { json } from "../replies.ts";
 import { READ, refusal, reply, route } from "../route.ts";
-import { partitionsParameter } from "./search.ts";
+import { partitionsParameter } from "./element-parameters.ts";
 
 /** A parameter of BMC's that would change the answer there, so that ignoring it would mislead. */
 const unsupported: Parameter<void> = {

@@ -5,7 +5,6 @@ import { newSecret } from "../../catalog/token-filter.ts";
 import { PERMISSIONS } from "../../model/access.ts";
 import { CairnError } from "../../model/errors.ts";
 import { type PartitionId, randomHex } from "../../model/ids.ts";
-import { noSuchPartition } from "../../model/refusals.ts";
 import { text as anyText, asList, fields, label, listOf } from "../../model/schema.ts";
 import { convertValue, spellTime, spellTimeOrNull } from "../../model/values.ts";
 import { sha256 } from "../../platform/hash.ts";
@@ -141,10 +140,7 @@ async function partitionIds(
   asked: string | string[] | null | undefined,
 ): Promise<PartitionId[] | null> {
   if (asked == null) return null;
-  const found = await directory.partitions(asList(asked));
-  const missing = asList(asked).find((nameOrId) => !found.has(nameOrId));
-  if (missing !== undefined) throw noSuchPartition(missing);
-  return [...new Set([...found.values()].map(({ id }) => id))];
+  return (await directory.requirePartitions(asList(asked))).map(({ id }) => id);
 }
 
 function expiryTime(text: string): number {

@@ -13,6 +13,7 @@ import { checkUrl, withCredentialsHidden } from "../../webhooks/urls.ts";
 import type { RequestContext } from "../context.ts";
 import { count, flag, list, named, object, oneOf, orNull, partitionId, text, time } from "../json-schema.ts";
 import { askSomePartitions, MOST_PARTITIONS_ASKED } from "../many-partitions.ts";
+import { linkToNextPage } from "../paging.ts";
 import { inPath, textParameter } from "../parameters.ts";
 import { wrong } from "../query-string.ts";
 import { json } from "../replies.ts";
@@ -137,11 +138,7 @@ const listWebhooks = route({
       (await calls.partition(id, (stub) => stub.webhooks())).map((status) => toReply(id, status));
     const answers = await askSomePartitions(calls, partitions, ask);
     const response = json(answers.flat());
-    if (answers.length < partitions.length) {
-      const url = new URL(request.url);
-      url.searchParams.set("after", partitions[answers.length - 1]?.id ?? "");
-      response.headers.set("Link", `<${url}>; rel="next"`);
-    }
+    if (answers.length < partitions.length) linkToNextPage(response, request, partitions[answers.length - 1]?.id ?? "");
     return response;
   },
 });
