@@ -26,8 +26,12 @@ test("some of those seeds have edges and entries of the match index in the write
   expect(new Set(exchange.mock.calls.map(([[entry]]) => entry.length))).toEqual(new Set([2, 7]));
 });
 
-test("a seed plays out the same way every time", async () => {
-  for (const seed of [7, 8]) expect(await simulate(seed)).toEqual(await simulate(seed));
+test.each([7, 8, 9])("seed %i plays out the same way as the first of a process and after others", async (seed) => {
+  vi.resetModules();
+  const fresh = await import("./simulate.ts");
+  const first = await fresh.simulate(seed);
+  await fresh.simulate(seed + 1);
+  expect(await fresh.simulate(seed)).toEqual(first);
 });
 
 /** Replaces a method with one that is given the real one. */

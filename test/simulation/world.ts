@@ -2,7 +2,7 @@ import { announceChange } from "../../src/coordinator/announce.ts";
 import { answerBatch } from "../../src/coordinator/batch.ts";
 import { Drain } from "../../src/coordinator/drain.ts";
 import { recover } from "../../src/coordinator/recovery.ts";
-import { MIGRATIONS } from "../../src/ledger/schema.ts";
+import { MIGRATIONS as LEDGER_MIGRATIONS } from "../../src/ledger/schema.ts";
 import { ADMIN } from "../../src/model/access.ts";
 import { CairnError, toFailure } from "../../src/model/errors.ts";
 import { partitionId, partitionOf } from "../../src/model/ids.ts";
@@ -16,6 +16,7 @@ import { metered } from "../../src/protocol/metered.ts";
 import { DAY, HOUR, newRequestId, soleAttempt } from "../../src/protocol/requests.ts";
 import { migrate } from "../../src/sql/migrate.ts";
 import { Sql } from "../../src/sql/sql.ts";
+import { MIGRATIONS } from "../../src/store/schema.ts";
 import { requestSweep } from "../../src/sweep/request.ts";
 import { RunOrder } from "../../src/sweep/run-order.ts";
 import { WebhookSender } from "../../src/webhooks/sender.ts";
@@ -24,7 +25,12 @@ import { SimulatedDatabase, StorageFault } from "./database.ts";
 
 const DATABASES = [new SimulatedDatabase(), new SimulatedDatabase(), new SimulatedDatabase()];
 const LEDGER = new SimulatedDatabase();
-migrate(new Sql(LEDGER), MIGRATIONS);
+// The databases are reused. They get their tables here, so that a seed plays the same whether or not it is the first.
+for (const database of DATABASES) migrate(new Sql(database), MIGRATIONS);
+migrate(new Sql(LEDGER), LEDGER_MIGRATIONS);
+
+/** One partition in this many starts without tables, and so has to ask the Catalog at its first call. */
+const UNUSED_ODDS = 20;
 
 // So that a few runs are enough for older ones to be forgotten.
 LIMITS.runs = 3;
@@ -156,8 +162,11 @@ export class World {
     /** A low limit makes batches and cascades run out of calls, so that retries have to get further. */
     this.callLimit = random.pick([1_000, 1_000, 1_000, 24]);
     this.partitions = DATABASES.map((database, at) => {
-      const id = partitionId(1 + random.below(1000) * 4 + at, random.chance(0.25) ? ["purge"] : []);
-      return new SimulatedPartition(this, id, database.empty());
+      const number = random.below(1000);
+      const id = partitionId(1 + number * 4 + at, random.chance(0.25) ? ["purge"] : []);
+      database.empty();
+      if (number % UNUSED_ODDS === 0) database.deleteAll();
+      return new SimulatedPartition(this, id, database);
     });
     this.ids = this.partitions.map(({ id }) => id);
   }
