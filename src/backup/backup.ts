@@ -9,7 +9,8 @@ import {
 import { CairnError } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { BackupPage } from "../protocol/backup.ts";
-import { askSnapshot, type Services } from "./services.ts";
+import { askSnapshot } from "../protocol/calls.ts";
+import type { Services } from "./services.ts";
 
 // The server's part in a backup. The client leads, so that no request has to reach every partition.
 

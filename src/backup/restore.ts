@@ -8,8 +8,9 @@ import { type PartitionId, parsePartitionId } from "../model/ids.ts";
 import { append } from "../model/lists.ts";
 import type { Sent } from "../model/sent.ts";
 import { causeOfRestore } from "../protocol/backup.ts";
+import { askRestore } from "../protocol/calls.ts";
 import type { ScopedRun } from "../sweep/run-order.ts";
-import { askRestore, type Services } from "./services.ts";
+import type { Services } from "./services.ts";
 
 // The server's part in a restore. The Catalog holds its progress, so any request can be repeated, on any Worker.
 

@@ -1,6 +1,7 @@
 import { CairnError } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Metered, PartitionApi, Remote } from "./api.ts";
+import type { RestoreApi, SnapshotApi } from "./backup.ts";
 import type { SearchApi } from "./search.ts";
 
 /** The world outside a coordinator. Cloudflare supplies one, and the simulation another. */
@@ -104,11 +105,18 @@ function isRetryable(error: unknown): boolean {
   return retryable === true && overloaded !== true;
 }
 
-export function askPartition<Method extends keyof SearchApi>(
-  calls: Calls,
-  partition: PartitionId,
-  method: Method,
-  ...args: Parameters<SearchApi[Method]>
-): Promise<ReturnType<SearchApi[Method]>> {
-  return calls.partition(partition, (stub) => stub.search(method, args)) as Promise<ReturnType<SearchApi[Method]>>;
+type MethodsOf<Api> = { [Name in keyof Api]: (...args: never[]) => unknown };
+
+/** Makes a typed function for one of the APIs that a partition serves through a single method, which takes a name. */
+function askerThrough<Api extends MethodsOf<Api>>(entry: "search" | "snapshot" | "restore") {
+  return <Method extends keyof Api>(
+    calls: Calls,
+    partition: PartitionId,
+    method: Method,
+    ...args: Parameters<Api[Method]>
+  ) => calls.partition(partition, (stub) => stub[entry](method as never, args)) as Promise<ReturnType<Api[Method]>>;
 }
+
+export const askPartition = askerThrough<SearchApi>("search");
+export const askSnapshot = askerThrough<SnapshotApi>("snapshot");
+export const askRestore = askerThrough<RestoreApi>("restore");
