@@ -24,7 +24,7 @@ import {
   type Step,
 } from "../protocol/messages.ts";
 import type { PartitionMetrics } from "../protocol/metrics.ts";
-import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "../protocol/reads.ts";
+import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage, Readable } from "../protocol/reads.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "../protocol/sweeps.ts";
 import type { Webhook, WebhookStatus } from "../protocol/webhooks.ts";
 import type { Rules } from "../rules/schema.ts";
@@ -149,8 +149,8 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     return readHistory(this.#store, id, after, limit);
   }
 
-  events(after: string | number | undefined, limit: number): EventPage {
-    return readEvents(this.#store, after, limit);
+  events(after: string | number | undefined, limit: number, readable?: Readable): EventPage {
+    return readEvents(this.#store, after, limit, readable);
   }
 
   rules(): Rules {

@@ -162,16 +162,19 @@ export class Partition extends DurableObject<Env> implements Callable {
     }
   }
 
-  async #awaitEvents(...[after, limit, seconds]: Args<"awaitEvents">): Promise<Metered<EventPage>> {
+  async #awaitEvents(...[after, limit, seconds, readable]: Args<"awaitEvents">): Promise<Metered<EventPage>> {
     const deadline = Date.now() + seconds * 1000;
-    let reply = await this.#api.events(after, limit);
-    for (let timedOut = false; !timedOut && "value" in reply && reply.value.events.length === 0; ) {
+    let reply = await this.#api.events(after, limit, readable);
+    for (
+      let timedOut = false;
+      !timedOut && "value" in reply && reply.value.events.length === 0 && !reply.value.hasMore;
+    ) {
       timedOut = await this.#nextWrite(deadline - Date.now());
       // One write wakes every poll. With a timer each, one page is sent before the next is read.
       await this.ctx.storage.sync();
       await scheduler.wait(0);
       const { read } = reply.rows;
-      reply = await this.#api.events(reply.value.cursor, limit);
+      reply = await this.#api.events(reply.value.cursor, limit, readable);
       reply.rows.read += read;
     }
     return reply;

@@ -2,7 +2,7 @@ import { type Element, PENDING } from "../graph/element.ts";
 import { readGraph } from "../graph/graph.ts";
 import { EMPTY_BODY } from "../model/attributes.ts";
 import { CairnError, quote } from "../model/errors.ts";
-import { type ElementId, elementId, tagOf } from "../model/ids.ts";
+import { type ElementId, elementId, isNodeId, tagOf } from "../model/ids.ts";
 import { notFound } from "../model/refusals.ts";
 import { follows, type Traversal } from "../model/shapes.ts";
 import { spellTime } from "../model/values.ts";
@@ -14,15 +14,20 @@ import {
   type HistoryPage,
   type Neighbour,
   type NeighbourPage,
+  type Readable,
   type Revision,
 } from "../protocol/reads.ts";
 import { BEFORE_ALL, type Position, toEdge } from "../store/edge.ts";
 import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
+import { hasVisibleMove } from "./visible-moves.ts";
 
 /** Characters of state or of attribute names in one reply, past which the rest is left to the next. */
 export const REPLY_LENGTH = 4_000_000;
 const NEIGHBOURS_A_PAGE = 5_000;
+
+/** What reading a moved relationship counts towards `REPLY_LENGTH`, besides its state. One call so reads 4,000 at most. */
+const MOVE_LENGTH = 1_000;
 
 export function readElements(
   store: Store,
@@ -120,7 +125,12 @@ export function readHistory(store: Store, id: ElementId, after: string | undefin
   return { revisions, next: `${page}-${version}` };
 }
 
-export function readEvents(store: Store, after: string | number | undefined, limit: number): EventPage {
+export function readEvents(
+  store: Store,
+  after: string | number | undefined,
+  limit: number,
+  readable: Readable = null,
+): EventPage {
   const prefix = `${tagOf(store.partition).toString(16)}-`;
   const { start, end } = store.events;
   let next = typeof after === "number" ? Math.max(start, end - after) : start;
@@ -134,15 +144,22 @@ export function readEvents(store: Store, after: string | number | undefined, lim
   }
 
   const events: FeedEvent[] = [];
+  const graph = readable && readGraph(store);
   for (let length = 0; next < end && events.length < limit && length < REPLY_LENGTH; ) {
     const page = store.events.pageAt(next);
     if (!page) break;
     const time = spellTime(page.time);
-    for (const [type, key, attributes, source] of page.events
-      .slice(next - page.first)
-      .slice(0, limit - events.length)) {
+    for (const [type, key, attributes, source] of page.events.slice(next - page.first)) {
+      if (events.length === limit || length >= REPLY_LENGTH) break;
       const { tag } = store.dictionary.kindAt(key);
       const id = elementId(store.partition, key, tag);
+      next++;
+      // Only a merge that moves an end modifies a relationship without changing an attribute.
+      if (graph && attributes?.length === 0 && !isNodeId(id)) {
+        const rel = graph.unit.elements.byId(id);
+        length += MOVE_LENGTH + (rel?.body.length ?? 0);
+        if (!rel || !hasVisibleMove(rel.header, page.time, readable)) continue;
+      }
       events.push({
         type: EVENT_TYPES[type] ?? "modified",
         id,
@@ -153,8 +170,7 @@ export function readEvents(store: Store, after: string | number | undefined, lim
         ...(attributes && { attributes }),
       });
       length += attributes?.join().length ?? 0;
-      next++;
     }
   }
-  return { events, cursor: prefix + next };
+  return { events, cursor: prefix + next, ...(events.length === 0 && next < end && graph && { hasMore: true }) };
 }

@@ -9,7 +9,7 @@ import type { RestoreApi, SnapshotApi } from "./backup.ts";
 import type { InventoryApi } from "./inventory.ts";
 import type { Addressee, Call, Delivery, Guard, Notice, Progress } from "./messages.ts";
 import type { MetricsApi } from "./metrics.ts";
-import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage } from "./reads.ts";
+import type { ElementSnapshot, EventPage, HistoryPage, NeighbourPage, Readable } from "./reads.ts";
 import type { SearchApi } from "./search.ts";
 import type { SweepOrder, SweepOutcome, Tally } from "./sweeps.ts";
 import type { WebhookApi } from "./webhooks.ts";
@@ -43,14 +43,14 @@ export interface ReadApi {
   history(id: ElementId, after: string | undefined, limit: number): HistoryPage;
   /**
    * Reads events after a cursor. If `after` is a number it starts that many before the end, and if absent at the
-   * oldest.
+   * oldest. It leaves out the merges that moved only ends in partitions that are not `readable`.
    */
-  events(after: string | number | undefined, limit: number): EventPage;
+  events(after: string | number | undefined, limit: number, readable?: Readable): EventPage;
 }
 
 export interface PartitionApi extends WriteApi, ReadApi, InventoryApi, WebhookApi, MetricsApi, AdministrationApi {
   /** Like `events`, but where there are none it waits for one. */
-  awaitEvents(after: string | number | undefined, limit: number, seconds: number): EventPage;
+  awaitEvents(after: string | number | undefined, limit: number, seconds: number, readable?: Readable): EventPage;
   /** Calls any method of `SearchApi`. An object loads the code for those only when it is first searched. */
   search(method: keyof SearchApi, args: unknown[]): unknown;
   snapshot(method: keyof SnapshotApi, args: unknown[]): unknown;

@@ -1,5 +1,5 @@
 import type { Body } from "../model/attributes.ts";
-import type { ElementId } from "../model/ids.ts";
+import type { ElementId, PartitionId } from "../model/ids.ts";
 import type { Ends, Shape } from "../model/shapes.ts";
 
 // What partitions show of their data. Times are Unix milliseconds.
@@ -62,7 +62,12 @@ export interface FeedEvent {
   attributes?: string[];
 }
 
+/** The partitions that a token may read, or null for all. */
+export type Readable = readonly PartitionId[] | null;
+
 export interface EventPage {
   events: FeedEvent[];
   cursor: string;
+  /** Set if all the events that this call read are hidden from the token, and more follow the cursor. */
+  hasMore?: true;
 }

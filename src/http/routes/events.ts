@@ -1,4 +1,4 @@
-import { EVENT_TYPES } from "../../protocol/reads.ts";
+import { EVENT_TYPES, type EventPage } from "../../protocol/reads.ts";
 import { readablePartition } from "../auth.ts";
 import { count, elementId, list, named, object, oneOf, text, time } from "../json-schema.ts";
 import { cursorParameter, pageSizeParameter } from "../paging.ts";
@@ -30,7 +30,9 @@ export const readEvents = route({
     section: "Read",
     operationId: "readEvents",
     summary: "Follow a partition's changes",
-    description: "Events come in commit order, with none lost or repeated, and are kept for 7 days.",
+    description:
+      "Events come in commit order, with none lost or repeated, and are kept for 7 days. " +
+      "A merge of a relationship's end is left out if the token may not read that end.",
     responses: {
       200: reply("The next events.", object({ events: list(named("Event")), cursor: text() })),
       404: refusal("There is no such partition."),
@@ -49,12 +51,17 @@ export const readEvents = route({
     },
   }),
   async handle(context, { partition, after, last, limit, wait }) {
-    const start = after ?? last;
+    const { calls, access } = context;
     const id = await readablePartition(context, partition);
-    return json(
-      await context.calls.partition(id, (stub) =>
-        wait ? stub.awaitEvents(start, limit, wait) : stub.events(start, limit),
-      ),
-    );
+    const read = (start: string | number | undefined): Promise<EventPage> =>
+      calls.partition(id, (stub) =>
+        wait
+          ? stub.awaitEvents(start, limit, wait, access.read_partitions)
+          : stub.events(start, limit, access.read_partitions),
+      );
+    let page = await read(after ?? last);
+    // Callers take an empty page for the end of the feed, so this reads on past the events that the token may not see.
+    while (page.hasMore && calls.left > 1) page = await read(page.cursor);
+    return json({ events: page.events, cursor: page.cursor });
   },
 });
