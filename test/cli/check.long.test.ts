@@ -54,11 +54,14 @@ const verdicts = (stdout, verdict) =>
   Array.from(stdout.matchAll(RegExp(`^${verdict} +(.*?)  `, "gm")), ([, name]) => name);
 const names = CHECKS.map(({ name }) => name);
 
-test("everything holds, with latencies and rows, and the server is left as it was", async () => {
+test("every check passes, with latencies and rows, and the server is left as it was", async () => {
   const { code, stdout, stderr } = await cairn(["check"], { env: settingsFor(server) });
-  expect([code, verdicts(stdout, "held")], stdout).toEqual([0, ["making partitions", ...names, "dropping partitions"]]);
+  expect([code, verdicts(stdout, "passed")], stdout).toEqual([
+    0,
+    ["making partitions", ...names, "dropping partitions"],
+  ]);
   expect(stdout).toMatch(/a scan and a re-scan +3 +[\d,]+ +[\d,]+ +[1-9][\d,]+ +1,0\d\d\n/);
-  expect(stderr).toContain("Everything held.");
+  expect(stderr).toContain("Every check passed.");
   expect(await everything()).toEqual(before);
 });
 
@@ -97,7 +100,7 @@ test.each([
   });
   const { child, ended } = launch(process.execPath, [CLI, "check"], { env });
   const { code, stdout } = await ended;
-  expect([code, verdicts(stdout, "held").at(-1), verdicts(stdout, "FAILED")], stdout).toEqual([
+  expect([code, verdicts(stdout, "passed").at(-1), verdicts(stdout, "FAILED")], stdout).toEqual([
     130,
     "dropping partitions",
     [],

@@ -22,5 +22,5 @@ export function linesFor(name: string, fault: string | undefined, cost: Cost): s
   const retried =
     cost.retries.length > 0 && `${counted(cost.retries.length, "request")} sent again: ${cost.retries[0]}`;
   const remarks = [fault, retried].flatMap((remark) => (remark ? `        ${printable(remark)}\n` : []));
-  return line(fault === undefined ? "held" : "FAILED", name, cells) + remarks.join("");
+  return line(fault === undefined ? "passed" : "FAILED", name, cells) + remarks.join("");
 }

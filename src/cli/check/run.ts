@@ -13,7 +13,7 @@ import { expectEqual } from "./trial.ts";
 /** Enough for a passing fault, and few enough that a broken server is reported within seconds. */
 const RETRIES = 4;
 
-/** Runs the checks, until `signal` aborts, and then drops the scratch partitions. Tells whether everything held. */
+/** Runs the checks, until `signal` aborts, and then drops the scratch partitions. Tells whether all passed. */
 export async function checkDeployment(signal: AbortSignal): Promise<boolean> {
   // This fails with a plain message, and before anything is made, where the server or the token is wrong.
   await connect({ retries: RETRIES }).tokens();
@@ -69,7 +69,7 @@ export async function checkDeployment(signal: AbortSignal): Promise<boolean> {
   } finally {
     await attempt("dropping partitions", () => drop(administrator, names));
   }
-  if (!signal.aborted) note(failures === 0 ? "Everything held." : `${counted(failures, "check")} failed.`);
+  if (!signal.aborted) note(failures === 0 ? "Every check passed." : `${counted(failures, "check")} failed.`);
   return failures === 0 && !signal.aborted;
 }
 

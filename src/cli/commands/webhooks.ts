@@ -2,11 +2,12 @@ import { Command } from "commander";
 import type { ChangeEvent } from "../../client/index.ts";
 import { repeatable } from "../arguments.ts";
 import { connect } from "../connect.ts";
+import { choosePartition, partitionOption } from "../partition-option.ts";
 import { type Format, formatOption, printTables, tableOf } from "../tables.ts";
 import { counted, note, print, printable } from "../terminal.ts";
 
 interface Filters {
-  partition: string;
+  partition?: string;
   kind?: string[];
   type?: ChangeEvent["type"][];
   attribute?: string[];
@@ -57,12 +58,14 @@ webhooks
   .command("create")
   .description("post a partition's events to a URL from now on, and print the secret, which is never shown again")
   .argument("<url>")
-  .option("-p, --partition <name>", "the partition's name or id", "Default")
+  .addOption(partitionOption())
   .option("--kind <kind>", "only the events of this kind; can be repeated", repeatable)
   .option("--type <type>", "only created, modified, destroyed or confirmed events; can be repeated", repeatable)
   .option("--attribute <name>", "of the modified events, only those that change this; can be repeated", repeatable)
-  .action(async (url: string, { partition, kind: kinds, type: types, attribute: attributes }: Filters) => {
-    const { id, secret } = await connect().createWebhook({ partition, url, kinds, types, attributes });
+  .action(async (url: string, { partition: named, kind: kinds, type: types, attribute: attributes }: Filters) => {
+    const cairn = connect();
+    const partition = await choosePartition(cairn, named);
+    const { id, secret } = await cairn.createWebhook({ partition, url, kinds, types, attributes });
     note(`Created the webhook with id ${id}, for the events of the partition ${partition}.`);
     await print(`${printable(secret)}\n`);
   });
