@@ -63,5 +63,7 @@ it("says when an import shows that two Hosts are one machine", async () => {
   const table = join(scratchFolder(), "list.csv");
   writeFileSync(table, "kind,name\nHost,web-1\n");
   expect(await load("Twice", table, join(ESTATE, "scan.xml"))).not.toContain("cairn duplicates");
-  expect(await load("Twice", join(ESTATE, "ansible/web-1"))).toMatch(/1 group of nodes.*cairn duplicates/);
+  expect(await load("Twice", join(ESTATE, "ansible/web-1"))).toMatch(
+    /1 group of nodes.*`cairn duplicates --partition "Twice"`/,
+  );
 });
