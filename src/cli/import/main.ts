@@ -63,7 +63,7 @@ async function importAll(
     types: options.type?.map(parseType),
     zone: new TimeZone(options.timezone),
   };
-  const readers = { chosen: await chosenReader(options), formats: FORMATS };
+  const chosen = await chosenReader(options);
   const cairn = connect({ warn: (text) => journal.progress.note(text) });
   const exists = await hasPartition(cairn, partition);
   const rules = exists ? await cairn.rules(partition, { signal }) : STARTER_RULES;
@@ -71,7 +71,7 @@ async function importAll(
 
   const mappingPath = options.mapping && (await realpath(options.mapping));
   const found = (await findFiles(names, signal)).filter(({ path }) => path !== mappingPath);
-  const sources = await sourcesOf(found, readers, options, fileOptions, journal);
+  const sources = await sourcesOf(found, chosen, options, fileOptions, journal);
   // Every table is surveyed before the first write, so that a question about one does not come after a long load.
   const work: { source: Source; plans: Plan[] }[] = [];
   for (const source of sources) {

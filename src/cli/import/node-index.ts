@@ -3,9 +3,9 @@ import type { Rules } from "../../client/index.ts";
 import { parse, stringify } from "../../client/json.ts";
 import { exactNumber, type Json, type JsonObject } from "../../model/json.ts";
 import { combinationsOf } from "../../rules/key-values.ts";
-import { KindRules } from "../../rules/kind-rules.ts";
-import type { Rules as StoredRules } from "../../rules/schema.ts";
+import type { KindRules } from "../../rules/kind-rules.ts";
 import { FingerprintMap } from "./fingerprints.ts";
+import { listedKindsOf } from "./keys.ts";
 
 interface Sought {
   kind: string;
@@ -26,10 +26,7 @@ export class NodeIndex {
   readonly #facts = new FingerprintMap(0);
 
   constructor(rules: Rules) {
-    // The client's type differs from the server's only in being read-only.
-    const stored = rules as StoredRules;
-    const kinds = Object.entries(stored.kinds ?? {});
-    this.#rules = new Map(kinds.map(([kind, ofKind]) => [kind, new KindRules(ofKind ?? {}, stored)]));
+    this.#rules = listedKindsOf(rules);
   }
 
   keyOf({ kind, match_keys, state = {} }: Sought): string {

@@ -3,6 +3,7 @@ import { basename } from "node:path";
 import { quote } from "../../model/errors.ts";
 import type { Found } from "./discovery.ts";
 import { type FileOptions, type OpenFile, openInput } from "./file.ts";
+import { FORMATS } from "./formats/index.ts";
 import type { Journal } from "./journal.ts";
 import type { ImportOptions } from "./options.ts";
 import type { Reader } from "./reader.ts";
@@ -15,16 +16,10 @@ export interface Source {
   tables: OpenFile[];
 }
 
-export interface Readers {
-  /** The one that the user chose for every file. */
-  chosen: Reader | undefined;
-  formats: readonly Reader[];
-}
-
-/** Sources come in the order of the formats, and tables last. */
+/** Sources come in the order of the formats, and tables last. `chosen` is a reader for every file. */
 export async function sourcesOf(
   found: readonly Found[],
-  { chosen, formats }: Readers,
+  chosen: Reader | undefined,
   options: ImportOptions,
   fileOptions: FileOptions,
   journal: Journal,
@@ -32,14 +27,14 @@ export async function sourcesOf(
   const claimed: { file: OpenFile; reader: Reader | undefined; source: string }[] = [];
   for (const { name, path, isPiped, isAside } of found) {
     fileOptions.signal?.throwIfAborted();
-    if (isAside && !(await isInFormat(path, fileOptions, formats))) {
+    if (isAside && !(await isInFormat(path, fileOptions))) {
       journal.notice({ file: name }, "left out, since its name says that it is not data");
       continue;
     }
     try {
       const file = await openInput(path, { ...fileOptions, name });
       if (file.remark) journal.notice({ file: name }, file.remark);
-      const reader = chosen ?? (options.kind === undefined ? await claimantOf(file, formats) : undefined);
+      const reader = chosen ?? (options.kind === undefined ? await claimantOf(file) : undefined);
       const source = options.source ?? reader?.name ?? (isPiped ? "stdin" : basename(name).replace(/\.gz$/i, ""));
       if (options.source === undefined && source === "manual") {
         throw new InputError(
@@ -56,7 +51,7 @@ export async function sourcesOf(
     }
   }
 
-  const rankOf = (reader: Reader | undefined): number => (reader ? formats.indexOf(reader) : formats.length);
+  const rankOf = (reader: Reader | undefined): number => (reader ? FORMATS.indexOf(reader) : FORMATS.length);
   const sources = new Map<string, Source>();
   for (const { file, reader, source: name } of claimed.sort((a, b) => rankOf(a.reader) - rankOf(b.reader))) {
     const source: Source = sources.get(name) ?? { name, documents: new Map(), tables: [] };
@@ -67,14 +62,14 @@ export async function sourcesOf(
   return [...sources.values()];
 }
 
-async function claimantOf(file: OpenFile, formats: readonly Reader[]): Promise<Reader | undefined> {
-  for (const format of formats) if (await format.recognises(file)) return format;
+async function claimantOf(file: OpenFile): Promise<Reader | undefined> {
+  for (const format of FORMATS) if (await format.recognises(file)) return format;
 }
 
 /** Ansible names a file after its host, and a host's name can end in `.md`, `.py` or `.sh`. */
-async function isInFormat(path: string, options: FileOptions, formats: readonly Reader[]): Promise<boolean> {
+async function isInFormat(path: string, options: FileOptions): Promise<boolean> {
   try {
-    return (await claimantOf(await openInput(path, options), formats)) !== undefined;
+    return (await claimantOf(await openInput(path, options))) !== undefined;
   } catch (error) {
     if (error instanceof InputError) return false;
     throw error;

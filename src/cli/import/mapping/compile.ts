@@ -3,6 +3,7 @@ import leven from "leven";
 import { isAlias, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument } from "yaml";
 import type { ValueType } from "../../../client/commands.ts";
 import { quote } from "../../../model/errors.ts";
+import { isKindName } from "../options.ts";
 import { InputError, type Relationship } from "../records.ts";
 import { Expression, faultOf } from "./expression.ts";
 import type { Formula, Mapping, NodeRule, RefRule, RelatedRule } from "./rules.ts";
@@ -10,7 +11,6 @@ import type { Formula, Mapping, NodeRule, RefRule, RelatedRule } from "./rules.t
 const MAPPING_FIELDS = ["name", "sheets", "text", "repeats", "refs", "let", "nodes"];
 const NODE_FIELDS = ["each", "let", "key", "state", "types", "ref", "children", "links"];
 const TYPES: readonly ValueType[] = ["date-time", "date", "byte", "image", "float"];
-const NAME = /^[A-Za-z_]\w{0,127}$/;
 const QUOTING_ADVICE = 'an expression that holds ": " or starts with a quote or a bracket goes below a ">-"';
 /** Aliases could otherwise make a short mapping endless. */
 const MOST_RULES = 200;
@@ -134,7 +134,7 @@ class Compiler {
   #via(field: Field): { kind: string; relationship: Relationship } {
     const parts = this.#text(field).split(":");
     const [role, kind, otherRole, nodeKind] = parts;
-    if (!role || !kind || !otherRole || !nodeKind || parts.length > 4 || !parts.every((part) => NAME.test(part))) {
+    if (!role || !kind || !otherRole || !nodeKind || parts.length > 4 || !parts.every(isKindName)) {
       this.#refuse(field, '"via" is role:Relationship:role:Kind, as in Dependant:Dependency:DependedUpon:Package');
     }
     return { kind: nodeKind, relationship: { role, kind, otherRole } };
@@ -143,7 +143,7 @@ class Compiler {
   /** Adds each name to the scope, for the expressions after it. */
   #variables(field: Field | undefined, scope: Set<string>): Formula[] {
     return [...this.#fields(field).values()].map((variable) => {
-      if (!NAME.test(variable.name)) this.#refuse(variable, 'a name in "let" has letters, digits and _, and no $');
+      if (!isKindName(variable.name)) this.#refuse(variable, 'a name in "let" has letters, digits and _, and no $');
       const formula = this.#formula(variable, scope);
       scope.add(variable.name);
       return formula;
@@ -213,7 +213,7 @@ class Compiler {
 
   #name(field: Field): string {
     const name = this.#text(field);
-    return NAME.test(name) ? name : this.#refuse(field, `${quote(name)} is no kind: use letters, digits and _`);
+    return isKindName(name) ? name : this.#refuse(field, `${quote(name)} is no kind: use letters, digits and _`);
   }
 
   #choice<Choice extends string>(field: Field | undefined, choices: readonly Choice[]): Choice | undefined {
