@@ -17,7 +17,10 @@ export interface NeighbourhoodOptions {
   maxNodes: number;
 }
 
-/** The nodes and links within `depth` steps of an element, nearest first. The element has to exist. */
+/**
+ * The nodes and links within `depth` steps of an element, which has to exist. They come nearest first, and those that
+ * are equally near in the order of their ids, since partitions answer in any order.
+ */
 export async function neighbourhood(
   context: SearchContext,
   id: ElementId,
@@ -25,6 +28,7 @@ export async function neighbourhood(
 ): Promise<Neighbourhood> {
   const maxLinks = Math.max(maxNodes, CONNECTION_LIMITS.graphNodes) * CONNECTION_LIMITS.linksANode;
   const [reached, rels] = [new Set([context.refs.of(id)]), new Set<Ref>()];
+  const [nodeLevels, relLevels]: [Ref[][], Ref[][]] = [[[...reached]], []];
   let truncated = false;
   const visit = (_: Ref, far: Ref, rel: Ref): boolean => {
     truncated ||= (reached.size === maxNodes && !reached.has(far)) || (rels.size === maxLinks && !rels.has(rel));
@@ -33,16 +37,20 @@ export async function neighbourhood(
     rels.add(rel);
     return true;
   };
-  for (let level = 0, start = 0; level < depth && start < reached.size && !truncated; level++) {
-    const frontier = toSet([...reached].slice(start));
+  for (let level = 0; level < depth && !truncated; level++) {
+    const frontier = toSet(nodeLevels[level] ?? []);
+    if (frontier.length === 0) break;
     const partitions = indexesByPartition(context, frontier).length;
-    start = reached.size;
+    const [nodesBefore, relsBefore] = [reached.size, rels.size];
     for (const traversal of traversals) {
       truncated ||= context.callsLeft < partitions + callsToDescribe(context);
       if (!truncated) await follow(context, frontier, traversal, visit, 2 * maxNodes);
     }
+    nodeLevels.push([...reached].slice(nodesBefore).sort(context.refs.compare));
+    relLevels.push([...rels].slice(relsBefore).sort(context.refs.compare));
   }
-  return { ...(await describe(context, [...reached], [...rels], "any")), ...(truncated ? { truncated } : {}) };
+  const graph = await describe(context, nodeLevels.flat(), relLevels.flat(), "any");
+  return truncated ? { ...graph, truncated } : graph;
 }
 
 /** The traversals that lead from an element to something that the token may read. The element has to exist. */

@@ -23,8 +23,6 @@ const QUERIES = [
 
 const RULES = [{ kinds: { Host: { identity: [["other"]] } } }, { kinds: { Disk: {} } }, {}];
 
-const sortedBy = (list, name) => list.toSorted((a, b) => a[name].localeCompare(b[name]));
-
 /** All that a client can read of a time, or of the present. */
 async function observe(client, time, sample) {
   const ids = (await Promise.all(EVERYTHING.map((query) => rowsAsOf(query, time, client)))).flat(2);
@@ -35,7 +33,7 @@ async function observe(client, time, sample) {
     const { nodes = [], links = [], code, merged_into } = await read(id, "/graph?depth=3");
     const { code: status, message, ...element } = await read(id, "?relationships=true&flags=include_destroyed");
     const path = await read(id, `/path?to=${sample[0]}`);
-    return [code, merged_into, sortedBy(nodes, "id"), sortedBy(links, "rel_id"), status, element, path.nodes?.length];
+    return [code, merged_into, nodes, links, status, element, path.nodes?.length];
   }
   return {
     elements: Object.fromEntries(elements.map((element) => [element.id, element])),

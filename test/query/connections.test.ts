@@ -226,3 +226,19 @@ test("what a token may not read changes none of its answers, nor which of two eq
   const [hidden, absent] = await Promise.all([spy, unusedId(spy)].map((id) => pathOf(made.a, id, "", client)));
   expect([hidden.status, hidden.body]).toEqual([403, absent.body]);
 });
+
+test("a graph's levels are in the order of ids, whichever partition or step is read first", async () => {
+  const made = await build([
+    node(here, "Device", "top"),
+    ...["a", "b"].flatMap((name) => [node(here, "Device", `${name}1`), node(there, "Device", `${name}2`)]),
+    ...["b1", "b2"].map((name) => link(here, "top", "Up:Cable:Down", name)),
+    link(here, "b2", "Up:Cable:Down", "a1"),
+    link(here, "b1", "Up:Radio:Down", "a2"),
+  ]);
+  const inOrder = (...some) => some.map((name) => made[name]).sort();
+  const graph = await graphOf(made.top, "depth=2&traverse=:Cable::&traverse=:Radio::");
+  expect(graph.nodes.map(({ id }) => id)).toEqual([made.top, ...inOrder("b1", "b2"), ...inOrder("a1", "a2")]);
+  for (const more of ["", "&traverse=:Radio::&traverse=:Cable::", "&as_of=2999-01-01"]) {
+    expect(await graphOf(made.top, `depth=2${more}`)).toEqual(graph);
+  }
+});
