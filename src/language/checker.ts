@@ -114,7 +114,7 @@ export class Checker {
     }
   }
 
-  /** Refuses an aggregate where there is no group for it to be of. */
+  /** Refuses an aggregate in a place that has one element and no group, such as WHERE. */
   ofOneElement(expression: Expression, at: number): Expression {
     if (hasAggregate(expression)) {
       this.refuse(

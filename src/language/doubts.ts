@@ -1,4 +1,4 @@
-/** A warning about a topic, with its rank. No warning means that the topic has turned out to be in order. */
+/** A possible warning about a topic, such as one attribute. It is null once the topic is known to be no mistake. */
 export type Doubt = [topic: string, warning: string | null, rank: number];
 
 /** From this rank on, a doubt is too weak to mention unless the search has found nothing. */

@@ -71,7 +71,7 @@ export function parseNumber(text: string): Numeric {
 }
 
 /** An integer that a double holds is spelled as that double, so that equal numbers have one spelling. */
-export function spellNumber(number: Numeric): string {
+function spellNumber(number: Numeric): string {
   return typeof number === "number" || BigInt(Number(number)) === number ? spellDouble(Number(number)) : String(number);
 }
 
@@ -162,7 +162,10 @@ export function isNatural(value: Value): value is Tagged & { type: "natural" } {
   return isTagged(value) && value.type === "natural";
 }
 
-/** A text that sorts as this one does in natural order. Each number is put after its length, and that after its own. */
+/**
+ * A text that sorts as this one does in natural order. Each number is prefixed with its count of digits, and that count
+ * with its own length, so `web-10` becomes `web-1210`.
+ */
 function naturalKey(text: string): string {
   return text.toLowerCase().replace(/\d+/g, (digits) => {
     const number = digits.replace(/^0+/, "");

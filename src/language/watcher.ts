@@ -5,7 +5,8 @@ import { nearMatchFor, type WatchedTest } from "./near-matches.ts";
 import { MOST_CHECKED, MOST_COMPARED, nearestName, regexForWildcards } from "./suggestions.ts";
 import type { Expression, Search } from "./syntax.ts";
 import { anyTarget, type Operand, Targets } from "./targets.ts";
-import { looksLikeTime, parseTime } from "./times.ts";
+import { looksLikeTime } from "./times.ts";
+import { comparableTypes, mismatchWarning, TIME_SPELLING, type Type, typeOf } from "./type-mismatches.ts";
 import { isMissing, isTagged, isTime, textOf, type Value } from "./values.ts";
 
 /** The most attributes, and the most tests, that are watched in one call. */
@@ -117,7 +118,7 @@ export class Watcher {
   /** Doubts a comparison in which no value has a type that the constants can be compared with. */
   #types(topic: string, left: Expression, constants: Value[]): TestWatch {
     const [first] = constants;
-    const accepted = new Set(constants.flatMap(typesLike));
+    const accepted = new Set(constants.flatMap(comparableTypes));
     const doubted = new Set<Type>();
     // Beside a time, such a number is an instant long ago. Zero is a way to ask whether there is a time at all.
     const areSmall = constants.every((each) => typeof each === "number" && each !== 0 && !isTime(each));
@@ -127,7 +128,8 @@ export class Watcher {
       const isMisread = areSmall && type === "a time" && (isTagged(value) || left.type === "call");
       const spellsTime = type === "text" && isTime(first) && looksLikeTime(textOf(value) ?? "");
       if (!isMisread && (held || accepted.has(type) || spellsTime)) return true;
-      if (doubted.size < doubted.add(type).size) this.#doubts.raise(topic, mismatch(nameOf(left) ?? "", type, first));
+      if (doubted.size < doubted.add(type).size)
+        this.#doubts.raise(topic, mismatchWarning(nameOf(left) ?? "", type, first));
       return false;
     };
     let isSettled = false;
@@ -194,51 +196,6 @@ const WILDCARDS: Partial<Record<WatchedTest, Record<"%" | "*", RegExp>>> = {
   subword: IN_PLAIN_TEXT,
   matches: { "%": /^[^\\^$|[(]*%[^\\^$|[(]*$/, "*": /^[\w-]+(\*[\w-]+)+\*?$/ },
 };
-
-const TIME_SPELLING = 'write a time as "2030-01-01" or "2030-01-01T08:00:00Z"';
-
-type Type = "text" | "a number" | "a time" | "a list" | "an object" | "true or false" | "binary data" | "an element";
-
-const TAGGED_TYPES = {
-  time: "a time",
-  binary: "binary data",
-  float: "a number",
-  natural: "text",
-  object: "an object",
-  element: "an element",
-} as const;
-
-function typeOf(value: Value): Type {
-  if (Array.isArray(value)) return "a list";
-  if (isTagged(value)) return TAGGED_TYPES[value.type];
-  if (typeof value === "string") return "text";
-  if (typeof value === "boolean") return "true or false";
-  return isTime(value) ? "a time" : "a number";
-}
-
-/** The types of the values that a constant can be compared with. */
-function typesLike(constant: Value): Type[] {
-  const type = typeOf(constant);
-  if (type === "a number" || type === "a time") return ["a number", "a time"];
-  return typeof constant === "string" && looksLikeTime(constant) && parseTime(constant) ? [type, "a time"] : [type];
-}
-
-function mismatch(subject: string, type: Type, constant: Value): string {
-  const remedies: Partial<Record<`${Type}, ${Type}`, string>> = {
-    "a time, text": TIME_SPELLING,
-    "a time, a number": `${TIME_SPELLING}, with the quotes`,
-    "text, a list": "to test for any of its items, use IN",
-    "a number, a list": "to test for any of its items, use IN",
-    "a number, text": "leave out the quotes",
-    "true or false, text": "write true or false, without quotes",
-    "text, a number": "put the number in quotes, or convert the text with toNumber()",
-    "an element, text": "compare one of its attributes, or its #id",
-  };
-  const remedy =
-    type === "a list" ? "to test for an item, put the item before IN" : remedies[`${type}, ${typeOf(constant)}`];
-  const found = `${subject} is ${type}, but is compared with ${typeOf(constant)}`;
-  return remedy ? `${found}; ${remedy}` : found;
-}
 
 /** What a warning calls an expression, if it has a short name. */
 function nameOf(expression: Expression): string | undefined {

@@ -49,7 +49,7 @@ export async function arrange(context: SearchContext, set: RefSet, search: Searc
   const arrangement: Arrangement = {
     set,
     segments: [...segments.values()],
-    segmentAt: (index) => segments.get(isUnsegmented ? "" : refs.groupOf(set[index] ?? 0)[1].slice(1)),
+    segmentAt: (index) => segments.get(isUnsegmented ? "" : refs.kindOf(set[index] ?? 0)),
   };
   if (search.show.includes("*")) await gatherNames(context, arrangement, search);
   if (set.length > 0) doubtTitles(context.doubts, search);

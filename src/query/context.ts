@@ -125,7 +125,7 @@ export class SearchContext {
   async withoutDropped(set: RefSet): Promise<RefSet> {
     const partitions = new Set(Array.from(this.refs.spans(set), ({ group }) => group[0]));
     const visible = new Set(await this.visible([...partitions]));
-    return visible.size === partitions.size ? set : set.filter((ref) => visible.has(this.refs.groupOf(ref)[0]));
+    return visible.size === partitions.size ? set : set.filter((ref) => visible.has(this.refs.partitionOf(ref)));
   }
 
   callPartition<Method extends keyof SearchApi>(

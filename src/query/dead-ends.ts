@@ -4,7 +4,7 @@ import { CairnError, quote } from "../model/errors.ts";
 import { kindOf } from "../model/ids.ts";
 import { follows, partsOf, type Shape, type Traversal } from "../model/shapes.ts";
 import type { SearchContext } from "./context.ts";
-import { follow, isReadable, readEnds } from "./follow.ts";
+import { follow, isReadable, readEnds, traversalOf } from "./follow.ts";
 import { scan } from "./read.ts";
 import { type Ref, type RefSet, toSet } from "./refs.ts";
 
@@ -20,7 +20,7 @@ const SAMPLE_EDGES = 200;
 /** With more partitions than this, it costs too many calls to learn that none has a kind. */
 const MOST_PARTITIONS = 50;
 
-/** If a traversal leads nowhere from this many nodes, that is not taken for chance. */
+/** A traversal that leads nowhere from this many nodes is probably a mistake. */
 const MANY_NODES = 10;
 
 interface DeadEnd {
@@ -28,7 +28,7 @@ interface DeadEnd {
   sample: RefSet;
 }
 
-/** For each search, the traversals that it has tried. One is null once it has led anywhere. */
+/** For each search, the traversals that it has tried. The entry is null for one that has reached an element. */
 const tried = new WeakMap<SearchContext, Map<string, DeadEnd | null>>();
 
 export function noteMove(context: SearchContext, step: Step, from: RefSet, reached: RefSet): void {
@@ -55,7 +55,7 @@ export async function explainDeadEnds(context: SearchContext): Promise<void> {
 }
 
 async function explain(context: SearchContext, { step: { mode, traversal }, sample }: DeadEnd): Promise<void> {
-  const nodes = sample.filter((ref) => context.refs.groupOf(ref)[1].startsWith("n"));
+  const nodes = sample.filter((ref) => context.refs.isNode(ref));
   const [role, kind, farRole, farKind] = traversal;
   if (nodes.length === 0 && (mode === "into" || mode === "out")) return explainEnds(context, sample, role, kind);
   if (nodes.length === 0) {
@@ -75,7 +75,7 @@ async function explain(context: SearchContext, { step: { mode, traversal }, samp
   const shapes = new Map<Shape, string>();
   let edges = 0;
   const note = (from: number, _far: number, _rel: number, shape: Shape): boolean => {
-    shapes.set(shape, context.refs.groupOf(from)[1]);
+    shapes.set(shape, context.refs.tagOf(from));
     return ++edges < SAMPLE_EDGES;
   };
   if (role || farRole) await follow(context, nodes, ["", kind, "", farKind], note, SAMPLE_EDGES);
@@ -104,9 +104,10 @@ async function explain(context: SearchContext, { step: { mode, traversal }, samp
 /** For a traversal whose kinds exist. Looks for its far kind one step further, and else tells where the nodes do lead. */
 async function doubtNeighbours(context: SearchContext, nodes: RefSet, traversal: Traversal): Promise<void> {
   const [spec, farKind] = [traversal.join(":"), traversal[3]];
-  // Whoever names more than the far kind knows the way to it. Two steps to the same kind lead only to siblings.
+  // Only a spec such as `:::Site` is looked for two steps away. Its kind has to differ from that of the start, because two
+  // steps to the same kind lead only to siblings.
   const mayBeFurther =
-    farKind !== "" && spec === `:::${farKind}` && !nodes.some((ref) => context.refs.groupOf(ref)[1] === `n${farKind}`);
+    farKind !== "" && spec === `:::${farKind}` && !nodes.some((ref) => context.refs.tagOf(ref) === `n${farKind}`);
   if (!mayBeFurther && nodes.length < MANY_NODES) return;
   const firstSteps = new Map<Ref, string>();
   let edges = 0;
@@ -160,6 +161,5 @@ async function doubtKind(context: SearchContext, prefix: "n" | "r", kind: string
 }
 
 function specOf(shape: Shape): string {
-  const { role, relKind, farRole, farKind } = partsOf(shape);
-  return [role, relKind, farRole, farKind.slice(1)].join(":");
+  return traversalOf(shape).join(":");
 }

@@ -30,14 +30,13 @@ export async function describe(
 ): Promise<Neighbourhood> {
   const { refs, memory } = context;
   const [nodeSet, relSet] = [toSet(nodeRefs), toSet(relRefs)];
-  const kindAt = (ref: Ref): string => refs.groupOf(ref)[1].slice(1);
 
   const nodes = new Map<Ref, GraphNode>();
   await read(context, nodeSet, { liveness, columns: [attribute("name"), attribute("short_name")] }, (index, values) => {
     const ref = nodeSet[index] ?? 0;
     const [name = null, short = name] = values.map(nameOf);
     memory.hold(ITEM_BYTES + 3 * ((name?.length ?? 0) + (short?.length ?? 0)));
-    nodes.set(ref, { id: refs.idOf(ref), kind: kindAt(ref), name, short_name: short });
+    nodes.set(ref, { id: refs.idOf(ref), kind: refs.kindOf(ref), name, short_name: short });
   });
 
   const links = new Map<Ref, GraphLink>();
@@ -49,7 +48,7 @@ export async function describe(
     memory.hold(ITEM_BYTES);
     links.set(ref, {
       rel_id: refs.idOf(ref),
-      kind: kindAt(ref),
+      kind: refs.kindOf(ref),
       src_id: src.id,
       src_role: String(ends[0]),
       tgt_id: tgt.id,

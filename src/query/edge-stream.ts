@@ -6,7 +6,7 @@ import { KEYS_A_CALL, read, visited } from "./read.ts";
 import { has, type Ref, toSet } from "./refs.ts";
 
 /** One relationship, followed from one element to another. */
-export interface Step {
+export interface FollowedEdge {
   from: Ref;
   rel: Ref;
   far: Ref;
@@ -31,7 +31,7 @@ export class EdgeStream {
   #farKinds: KindTag[] | undefined;
   #done = 0;
   #after: string | undefined;
-  #waiting: Step[] = [];
+  #waiting: FollowedEdge[] = [];
 
   /**
    * `elements` are in the order of their ids. An edge can outlast a relationship or a far end in another partition, and
@@ -52,7 +52,7 @@ export class EdgeStream {
   }
 
   /** The next `count` steps. There are fewer only at the end, and none at all if `mayCall` forbids a call that is needed. */
-  async take(count: number, mayCall: () => boolean): Promise<Step[] | undefined> {
+  async take(count: number, mayCall: () => boolean): Promise<FollowedEdge[] | undefined> {
     for (let calls = 0; this.#waiting.length < count && this.#done < this.#elements.length; calls++) {
       if (!mayCall()) return undefined;
       // A partition also counts the edges that it passes over, so it is asked for more than is missing.
@@ -64,7 +64,7 @@ export class EdgeStream {
   /** From here on, gives only the steps that lead to these kinds. */
   narrowTo(farKinds: KindTag[]): void {
     this.#farKinds = farKinds;
-    this.#waiting = this.#waiting.filter(({ far }) => farKinds.includes(this.#context.refs.groupOf(far)[1]));
+    this.#waiting = this.#waiting.filter(({ far }) => farKinds.includes(this.#context.refs.tagOf(far)));
   }
 
   async #read(maxEdges: number): Promise<void> {
@@ -84,11 +84,11 @@ export class EdgeStream {
   }
 
   /** Puts the edges back into the order in which the partition stores them. Each list is in that order already. */
-  #stepsOf(elements: readonly Ref[], edgeLists: EdgeList[]): Step[] {
+  #stepsOf(elements: readonly Ref[], edgeLists: EdgeList[]): FollowedEdge[] {
     const { refs } = this.#context;
     const rank = (partition: PartitionId): string => (partition === this.#partition ? "" : partition);
     const byText = (first: string, second: string): number => Number(first > second) - Number(first < second);
-    const steps: (Step & { index: number; list: EdgeList })[] = [];
+    const steps: (FollowedEdge & { index: number; list: EdgeList })[] = [];
     for (const list of edgeLists) {
       const { farKind, relTag } = partsOf(list.shape);
       const farOffset = refs.keyOffset(list.farPartition, farKind, list.far[0] ?? 0);
@@ -109,8 +109,8 @@ export class EdgeStream {
     );
   }
 
-  async #liveOnly(steps: Step[]): Promise<Step[]> {
-    const isRemote = (ref: Ref): boolean => this.#context.refs.groupOf(ref)[0] !== this.#partition;
+  async #liveOnly(steps: FollowedEdge[]): Promise<FollowedEdge[]> {
+    const isRemote = (ref: Ref): boolean => this.#context.refs.partitionOf(ref) !== this.#partition;
     const remote = toSet(steps.flatMap(({ rel, far }) => [rel, far].filter(isRemote)));
     const live = await visited(remote, (visit) => read(this.#context, remote, { liveness: "live" }, visit));
     return steps.filter(({ rel, far }) => [rel, far].every((ref) => !isRemote(ref) || has(live, ref)));

@@ -44,11 +44,11 @@ export class ElementReader {
     for (const [partition, all] of readable) {
       for (let rest = all; rest.length > 0; ) {
         const asked = rest;
-        const views = await (this.#asOf === undefined
+        const snapshots = await (this.#asOf === undefined
           ? this.#calls.partition(partition, (stub) => stub.elements(asked, includeDestroyed))
           : askPartition(this.#calls, partition, "elementsAsOf", { ids: asked, includeDestroyed, asOf: this.#asOf }));
-        for (const view of views) if (view) found.set(view.id, this.#hold(view));
-        rest = rest.slice(views.length);
+        for (const snapshot of snapshots) if (snapshot) found.set(snapshot.id, this.#hold(snapshot));
+        rest = rest.slice(snapshots.length);
       }
     }
     return found;
@@ -80,10 +80,10 @@ export class ElementReader {
 
   /** The elements of those neighbours whose relationship and far end are both live. */
   async readNeighbours(neighbours: readonly Neighbour[]): Promise<Related[]> {
-    const views = await this.read(neighbours.flatMap(({ far, rel }) => [far, rel]));
+    const snapshots = await this.read(neighbours.flatMap(({ far, rel }) => [far, rel]));
     const [rels, nodes] = [new Set<ElementId>(), new Set<ElementId>()];
     return neighbours.flatMap((neighbour) => {
-      const [node, rel] = [views.get(neighbour.far), views.get(neighbour.rel)];
+      const [node, rel] = [snapshots.get(neighbour.far), snapshots.get(neighbour.rel)];
       // A relationship from an element to itself has two edges there.
       if (!node || !rel || rels.has(rel.id)) return [];
       if (nodes.has(node.id)) this.#hold(node);
@@ -93,9 +93,9 @@ export class ElementReader {
     });
   }
 
-  #hold(view: ElementSnapshot): ElementSnapshot {
-    this.#room -= view.body.length + ELEMENT_LENGTH;
-    if (this.#room >= 0) return view;
+  #hold(snapshot: ElementSnapshot): ElementSnapshot {
+    this.#room -= snapshot.body.length + ELEMENT_LENGTH;
+    if (this.#room >= 0) return snapshot;
     throw new CairnError(400, '"traverse" reaches more than one answer can hold; narrow it, or page with /data/search');
   }
 }

@@ -97,6 +97,12 @@ export function readEnds(context: SearchContext, rels: RefSet, visit: (rel: Ref,
   });
 }
 
+/** The traversal that follows the edges of this shape, and no others. */
+export function traversalOf(shape: Shape): Traversal {
+  const { role, relKind, farRole, farKind } = partsOf(shape);
+  return [role, relKind, farRole, farKind.slice(1)];
+}
+
 export function isReadable({ access }: SearchContext, { id }: End): boolean {
   return mayRead(access, partitionOf(id));
 }
@@ -134,7 +140,7 @@ async function readDestroyedEdges(context: SearchContext, traversal: Traversal):
       [first, second],
       [second, first],
     ] as const) {
-      const shape = shapeBetween(near, refs.groupOf(rel)[1].slice(1), far);
+      const shape = shapeBetween(near, refs.kindOf(rel), far);
       if (!follows(traversal, shape)) continue;
       memory.hold(DESTROYED_EDGE_BYTES);
       const from = refs.of(near.id);

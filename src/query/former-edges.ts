@@ -4,7 +4,7 @@ import type { Link } from "../protocol/messages.ts";
 import type { HopCursor } from "../protocol/search.ts";
 import type { Memory } from "./memory.ts";
 
-/** An edge of one element, in the form of a place among that element's edges. */
+/** An edge of one element: its shape, and the tags and keys of its far end and its relationship. */
 export type PastEdge = [shape: Shape, position: HopCursor[1]];
 
 /** An edge is this many numbers: its shape's, its position, and where the element's previous edge starts. */

@@ -1,7 +1,7 @@
 import type { KindTag } from "../model/ids.ts";
 import type { Traversal } from "../model/shapes.ts";
 import type { SearchContext } from "./context.ts";
-import { EdgeStream, type Step } from "./edge-stream.ts";
+import { EdgeStream, type FollowedEdge } from "./edge-stream.ts";
 import { indexesByPartition } from "./read.ts";
 import { type Ref, toSet } from "./refs.ts";
 
@@ -11,7 +11,7 @@ const STREAMS_A_TURN = 6;
 /** Edges that one turn reads. A level's first turn reads few, in case the path's other end is the cheaper one. */
 export const TURN_EDGES = { fewest: 250, most: 10_000 };
 
-/** In choosing the end to go on at, this many elements that are still to be read weigh as much as one edge that has been. */
+/** In a level's `cost`, this many of its elements count as one edge that has been followed. */
 const ELEMENTS_AN_EDGE = 16;
 
 /** A traversal, and the kind of element that it starts at. A blank kind is any. */
@@ -92,7 +92,7 @@ export class Frontier {
     const count = Math.ceil(Math.min(Math.max(this.cost, TURN_EDGES.fewest), TURN_EDGES.most) / streams.length);
     const mayCall = (): boolean => this.#context.callsLeft >= reservedCalls + streams.length;
     if (!mayCall()) return undefined;
-    const taken = new Map<EdgeStream, Step[] | undefined>();
+    const taken = new Map<EdgeStream, FollowedEdge[] | undefined>();
     await this.#context.inParallel(
       streams,
       async (stream) => void taken.set(stream, await stream.take(count, mayCall)),
@@ -124,7 +124,7 @@ export class Frontier {
    * The level that this makes is not whole, so the search has to end with it.
    */
   aimAt(other: Frontier): void {
-    const kinds = new Set<KindTag>(other.#deepestLevel().map((ref) => this.#context.refs.groupOf(ref)[1]));
+    const kinds = new Set<KindTag>(other.#deepestLevel().map((ref) => this.#context.refs.tagOf(ref)));
     this.#streams ??= this.#openStreams();
     for (const stream of this.#streams) stream.narrowTo([...kinds]);
     this.#followed = 0;
@@ -134,7 +134,7 @@ export class Frontier {
     return this.#elements.slice(this.#levelEnds.at(-2) ?? 0, this.#levelEnds.at(-1));
   }
 
-  #add({ from, rel, far }: Step): void {
+  #add({ from, rel, far }: FollowedEdge): void {
     this.#places.set(far, this.#elements.push(far) - 1);
     this.#parents.push(from);
     this.#rels.push(rel);
@@ -145,7 +145,7 @@ export class Frontier {
     const context = this.#context;
     const level = toSet(this.#deepestLevel());
     return [...Map.groupBy(this.#moves, ([nearKind]) => nearKind)].flatMap(([nearKind, moves]) => {
-      const starts = nearKind ? level.filter((ref) => context.refs.groupOf(ref)[1].slice(1) === nearKind) : level;
+      const starts = nearKind ? level.filter((ref) => context.refs.kindOf(ref) === nearKind) : level;
       return indexesByPartition(context, starts).flatMap(([partition, indexes]) => {
         const elements = Array.from({ [Symbol.iterator]: () => indexes }, (index) => starts[index] ?? 0);
         return moves.map(

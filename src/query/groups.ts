@@ -12,7 +12,7 @@ import { CELL_BREAK, type Row, type Table, toRow } from "./table.ts";
 import { evaluate } from "./walk.ts";
 
 /** Rows that have become one, or a row by itself. */
-interface Group {
+interface RowGroup {
   /** Its first row, unless the summary has columns of its own. */
   row: Row;
   /** Its first row's position, which goes by its element's position and then by its own among that element's rows. */
@@ -61,8 +61,8 @@ export async function allRows(
 class Grouper {
   readonly #context: SearchContext;
   readonly #search: Search;
-  readonly #groups: Group[] = [];
-  readonly #byFingerprint = new Map<string, Group>();
+  readonly #groups: RowGroup[] = [];
+  readonly #byFingerprint = new Map<string, RowGroup>();
 
   constructor(context: SearchContext, search: Search) {
     this.#context = context;
@@ -106,9 +106,9 @@ class Grouper {
     return summary ? this.#summarise(groups, summary) : groups.map((group) => this.#shownRow(group));
   }
 
-  #create(cells: Value[], values: Value[], rank: number, fingerprint: string | undefined): Group {
+  #create(cells: Value[], values: Value[], rank: number, fingerprint: string | undefined): RowGroup {
     const { summary } = this.#search;
-    const group: Group = { row: this.#rowOf(cells), rank, count: 0 };
+    const group: RowGroup = { row: this.#rowOf(cells), rank, count: 0 };
     let bytes = GROUP_BYTES + bytesOf(group.row) + (fingerprint ? GROUP_BYTES + bytesOf(fingerprint) : 0);
     if (summary) {
       const keys = values.slice(0, summary.keys);
@@ -125,13 +125,13 @@ class Grouper {
     return this.#search.summary?.columns ? "" : toRow(cells);
   }
 
-  #shownRow({ row, count }: Group): Row {
+  #shownRow({ row, count }: RowGroup): Row {
     if (this.#search.process !== "countUnique") return row;
     return row === "" ? String(count) : row + CELL_BREAK + count;
   }
 
   /** Evaluates a summary on each group, and returns the rows of those that it keeps, in its order. */
-  async #summarise(groups: Group[], { columns, having, order }: Summary): Promise<Row[]> {
+  async #summarise(groups: RowGroup[], { columns, having, order }: Summary): Promise<Row[]> {
     const context = this.#context;
     const work = new WorkMeter(context.now);
     const compiler = new Compiler(work);

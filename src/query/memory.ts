@@ -1,7 +1,6 @@
 import { pastLimit } from "../language/errors.ts";
 import { SEARCH_LIMITS } from "../language/limits.ts";
 import { CairnError } from "../model/errors.ts";
-import { type Ref, type RefSet, sortDistinct } from "./refs.ts";
 
 /** Bytes that all the searches of an isolate may hold between them. */
 const SHARED = SEARCH_LIMITS.memory + 8_000_000;
@@ -61,36 +60,4 @@ export class Memory {
 /** Estimated bytes of a string and the pointer to it. With any character outside Latin-1, each takes two bytes. */
 export function bytesOf(text: string): number {
   return 20 + text.length * (/[^\0-\xff]/.test(text) ? 2 : 1);
-}
-
-/** Builds a set from refs that may come in any order and may repeat. */
-export class RefSetBuilder {
-  readonly #memory: Memory;
-  #refs = new Float64Array(0);
-  #length = 0;
-
-  constructor(memory: Memory) {
-    this.#memory = memory;
-  }
-
-  add(ref: Ref): void {
-    if (this.#length === this.#refs.length) this.#makeRoom();
-    this.#refs[this.#length++] = ref;
-  }
-
-  /** Returns the set, which no longer counts towards the search's memory unless the caller holds it. */
-  finish(): RefSet {
-    this.#memory.hold(-this.#refs.byteLength);
-    return this.#refs.slice(0, sortDistinct(this.#refs.subarray(0, this.#length)));
-  }
-
-  #makeRoom(): void {
-    this.#length = sortDistinct(this.#refs);
-    if (this.#length < this.#refs.length / 2) return;
-    const added = Math.max(this.#refs.length, 1_024);
-    this.#memory.hold(added * this.#refs.BYTES_PER_ELEMENT);
-    const larger = new Float64Array(this.#refs.length + added);
-    larger.set(this.#refs);
-    this.#refs = larger;
-  }
 }

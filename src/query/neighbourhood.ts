@@ -1,9 +1,9 @@
 import { type ElementId, keyOf, partitionOf } from "../model/ids.ts";
 import { CONNECTION_LIMITS, type Neighbourhood } from "../model/neighbourhood.ts";
-import { partsOf, type Shape, type Traversal } from "../model/shapes.ts";
+import type { Shape, Traversal } from "../model/shapes.ts";
 import type { SearchContext } from "./context.ts";
 import { callsToDescribe, describe } from "./describe.ts";
-import { follow } from "./follow.ts";
+import { follow, traversalOf } from "./follow.ts";
 import { indexesByPartition } from "./read.ts";
 import { type Ref, type RefSet, toSet } from "./refs.ts";
 
@@ -67,8 +67,7 @@ export async function specsThatLead(
 ): Promise<string[]> {
   const specs = new Set<string>();
   for (const [shape, isKnownLive] of shapes) {
-    const { role, relKind, farRole, farKind } = partsOf(shape);
-    const traversal: Traversal = [role, relKind, farRole, farKind.slice(1)];
+    const traversal = traversalOf(shape);
     const found = (): false => {
       specs.add(traversal.join(":"));
       return false;

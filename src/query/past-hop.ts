@@ -7,16 +7,17 @@ import { FormerEdges, type PastEdge } from "./former-edges.ts";
 import type { Memory } from "./memory.ts";
 
 // The edges of a past time are today's edges whose relationships joined the same elements then, and the edges of the
-// relationships that have been destroyed or moved since. The homes of those are asked after each hop, never before it:
-// whatever a writer removed ahead of the hop is by then either recorded in its home or listed as unsettled.
+// relationships that have been destroyed or moved since, which are called former edges. A relationship's home is the
+// partition that stores it. Homes are asked after each hop, never before it: whatever a writer removed ahead of the hop
+// is by then either recorded in its home or listed as unsettled.
 
 /** Keys that one call asks about. */
 const KEYS_A_CALL = 10_000;
 
-/** A hop with twice this many former edges, as at a hub that was destroyed, is cut to between the two. */
+/** A hop ends early rather than hold twice this many former edges, as it would at a hub that was destroyed. */
 export const FORMER_A_HOP = { edges: 10_000 };
 
-type Calls = {
+type PastCalls = {
   [Method in keyof SearchApi]?: (
     partition: PartitionId,
     ...args: Parameters<SearchApi[Method]>
@@ -48,7 +49,7 @@ type Place = [index: number, ...HopCursor];
 /** Makes a search's calls to partitions show a past time, so that the code that makes them need not know. */
 export class PastHops {
   readonly time: number;
-  readonly calls: Calls = {
+  readonly calls: PastCalls = {
     scan: (partition, request) => this.#context.callAsGiven(partition, "scan", { ...request, asOf: this.time }),
     read: (partition, request) => this.#context.callAsGiven(partition, "read", { ...request, asOf: this.time }),
     hop: (partition, request) => this.#hop(partition, request),
@@ -117,6 +118,7 @@ export class PastHops {
   /** Every shape that an element can have had. None is marked as known to be live, so the caller follows each. */
   async #shapes(partition: PartitionId, key: number): Promise<[Shape, boolean][]> {
     const today = await this.#context.callAsGiven(partition, "shapes", key);
+    // A hop from no elements loads the partition's former edges.
     await this.#hop(partition, {
       keys: [],
       traversal: ["", "", "", ""],
@@ -129,7 +131,7 @@ export class PastHops {
     return [...shapes].sort().map((shape) => [shape, false]);
   }
 
-  /** Brings the former edges of one partition up to date with a reply of its, unless they are already. */
+  /** Loads a partition's former edges, unless it has removed none since they were last loaded. */
   #loadFormer(partition: PartitionId, kind: string, removed: RemovedEdges): Promise<void> {
     const name = `${partition} ${kind} ${removed.removals}`;
     const loading = this.#loads.get(name) ?? this.#askHomes(partition, kind, removed);

@@ -5,7 +5,7 @@ import { lengthOf, type Value } from "../language/values.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { ScanPosition, ScanReply, ScanRequest } from "../protocol/search.ts";
 import type { SearchContext } from "./context.ts";
-import { RefSetBuilder } from "./memory.ts";
+import { RefSetBuilder } from "./ref-set-builder.ts";
 import type { RefSet } from "./refs.ts";
 
 /** The most keys that one call to a partition carries. */

@@ -52,24 +52,41 @@ export class Refs {
     return keyOf(id) + this.keyOffset(partitionOf(id), kindOf(id), keyOf(id));
   }
 
-  groupOf(ref: Ref): Group {
+  #groupOf(ref: Ref): Group {
     const group = this.groups[Math.floor(ref / SERIALS)];
     if (!group) throw new Error(`ref ${ref} has no group`);
     return group;
   }
 
+  partitionOf(ref: Ref): PartitionId {
+    return this.#groupOf(ref)[0];
+  }
+
+  tagOf(ref: Ref): KindTag {
+    return this.#groupOf(ref)[1];
+  }
+
+  /** The name of the element's kind. */
+  kindOf(ref: Ref): string {
+    return this.tagOf(ref).slice(1);
+  }
+
+  isNode(ref: Ref): boolean {
+    return this.tagOf(ref).startsWith("n");
+  }
+
   keyOf(ref: Ref): number {
-    return this.groupOf(ref)[2] + (ref % SERIALS);
+    return this.#groupOf(ref)[2] + (ref % SERIALS);
   }
 
   idOf(ref: Ref): ElementId {
-    const [partition, tag] = this.groupOf(ref);
+    const [partition, tag] = this.#groupOf(ref);
     return elementId(partition, this.keyOf(ref), tag);
   }
 
   /** Compares refs in the order of their ids. Their numeric order depends on which partition answered first. */
   readonly compare = (first: Ref, second: Ref): number =>
-    compareGroups(this.groupOf(first), this.groupOf(second)) || first - second;
+    compareGroups(this.#groupOf(first), this.#groupOf(second)) || first - second;
 
   /** Splits a set into its groups, in the order of their ids. */
   spans(set: RefSet): Span[] {
@@ -77,7 +94,7 @@ export class Refs {
     for (let start = 0; start < set.length; ) {
       const ref = set[start] ?? 0;
       const end = lowerBound(set, ref - (ref % SERIALS) + SERIALS);
-      spans.push({ group: this.groupOf(ref), start, end });
+      spans.push({ group: this.#groupOf(ref), start, end });
       start = end;
     }
     return spans.sort((a, b) => compareGroups(a.group, b.group));

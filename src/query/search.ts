@@ -33,12 +33,13 @@ export async function firstPages(context: SearchContext, search: Search, { offse
   const arrangement = await arrange(context, await select(context, search), search);
   const { set, segments } = arrangement;
   const { process, summary } = search;
-  const made = process || summary || table.explodes ? await allRows(context, arrangement, table, search) : undefined;
-  if (!made) context.memory.hold(set.byteLength);
+  const builtRows =
+    process || summary || table.explodes ? await allRows(context, arrangement, table, search) : undefined;
+  if (!builtRows) context.memory.hold(set.byteLength);
 
   const sets = segments.flatMap(({ kind, indexes, names }, at): [SetHead, Items][] => {
     const items =
-      made?.[at]?.slice(0, search.limit) ??
+      builtRows?.[at]?.slice(0, search.limit) ??
       new Float64Array(indexes.subarray(0, search.limit)).map((index) => set[index] ?? 0);
     const shown = summary?.columns?.map(({ heading }) => heading) ?? table.headings(names);
     const headings = process === "countUnique" ? [...shown, COUNT_HEADING] : shown;

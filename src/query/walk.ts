@@ -15,8 +15,8 @@ import { append } from "../model/lists.ts";
 import type { SearchContext } from "./context.ts";
 import { noteMove } from "./dead-ends.ts";
 import { follow, followDestroyed, followEnds } from "./follow.ts";
-import { RefSetBuilder } from "./memory.ts";
 import { KEYS_A_CALL, type ReadOptions, read, type Visitor, visited } from "./read.ts";
+import { RefSetBuilder } from "./ref-set-builder.ts";
 import { has, type Ref, type RefSet, toSet, union } from "./refs.ts";
 
 // A condition can contain a traversal and a traversal can contain a condition, so these functions call each other. Each
@@ -93,7 +93,7 @@ export async function advance(
   for (let frontier = set; step.mode === "expand" && frontier.length > 0; reached = union(reached, frontier)) {
     frontier = (await moveFrom(frontier, reached)).filter((ref) => !has(reached, ref));
   }
-  // A destroyed relationship can have ends of either sort.
+  // The ends of a destroyed relationship can be live or destroyed, so they have to be tested.
   if (step.mode === "out") return filter(context, reached, liveness, step.where);
   if (!step.where && liveness === "live" && step.mode !== "into") return reached;
   // There is no need to test for liveness here: `move` returns only live elements unless the flags allow others, and
@@ -115,7 +115,7 @@ async function move(
   };
   const takesRel = mode === "into" || flags.includes("find_relationships");
   const visit = (source: Ref, far: Ref, rel: Ref): void => arrive(source, takesRel ? rel : far);
-  const isNode = (ref: Ref): boolean => context.refs.groupOf(ref)[1].startsWith("n");
+  const isNode = (ref: Ref): boolean => context.refs.isNode(ref);
 
   const rels = mode === "into" || mode === "out" ? from.filter((ref) => !isNode(ref)) : undefined;
   if (rels) await followEnds(context, rels, traversal, arrive);

@@ -11,18 +11,19 @@ import { type Rows, rowsWithKeys } from "../rows.ts";
 export const EVENTS_A_CALL = { fewest: 10_000, most: 200_000 };
 const EVENT_CHARACTERS = 20_000_000;
 
-export interface Sought {
+/** Chooses the events that say an element may have changed. */
+export interface EventFilter {
   /** In the order of their numbers. */
   kinds: readonly Kind[];
   since: number;
   until: number;
-  matters(type: EventType | undefined, attributes: string[] | null | undefined): boolean;
+  accepts(type: EventType | undefined, attributes: string[] | null | undefined): boolean;
 }
 
 /** The keys that the events name, in ascending order. Undefined if the events are too many, or not all there. */
 export function keysInEvents(
   store: Store,
-  { kinds, since, until, matters }: Sought,
+  { kinds, since, until, accepts }: EventFilter,
   most: number,
 ): number[] | undefined {
   const { opened } = store;
@@ -37,7 +38,7 @@ export function keysInEvents(
     (time, events) => {
       if (time > until) return;
       for (const [type, key, attributes] of events) {
-        if (numbers.has(Math.floor(key / SERIALS)) && matters(EVENT_TYPES[type], attributes)) keys.add(key);
+        if (numbers.has(Math.floor(key / SERIALS)) && accepts(EVENT_TYPES[type], attributes)) keys.add(key);
       }
     },
   );
@@ -45,12 +46,12 @@ export function keysInEvents(
 }
 
 /** The rows from a key on that the events name, or if those cannot be used, all the rows of the kinds. */
-export function candidates(store: Store, sought: Sought, from: number): Rows {
-  const kinds = sought.kinds.filter(({ base }) => base + SERIALS > from);
-  if (kinds.length === 0 || sought.since >= sought.until) return () => true;
+export function candidates(store: Store, filter: EventFilter, from: number): Rows {
+  const kinds = filter.kinds.filter(({ base }) => base + SERIALS > from);
+  if (kinds.length === 0 || filter.since >= filter.until) return () => true;
   const elements = kinds.reduce((sum, { next }) => sum + next - 1, 0);
   const most = Math.min(Math.max(Math.floor(elements / 5), EVENTS_A_CALL.fewest), EVENTS_A_CALL.most);
-  const keys = keysInEvents(store, { ...sought, kinds }, most)?.filter((key) => key >= from);
+  const keys = keysInEvents(store, { ...filter, kinds }, most)?.filter((key) => key >= from);
   if (!keys) return (visit) => kinds.every((kind) => store.elements.scan(kind, Math.max(0, from - kind.base), visit));
   return rowsWithKeys(store, keys);
 }

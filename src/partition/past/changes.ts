@@ -12,7 +12,7 @@ import { REPLY_LENGTH } from "../reads.ts";
 import { endsAt, survivorAt, wasLive } from "./as-of.ts";
 import { Budget } from "./budget.ts";
 import { candidates } from "./candidates.ts";
-import { notKept, requireRetained, requireWhole } from "./kept.ts";
+import { notKept, requireKindsKept, requireRetained } from "./kept.ts";
 import { type Plan, Rewinding, Undo, visitRewound } from "./rewind.ts";
 
 /** Even a short page takes this many rows back together, since they share history pages. */
@@ -40,7 +40,7 @@ export function readChanges(store: Store, request: ChangesRequest): ChangesReply
   const named = request.kinds && new Set(request.kinds);
   const kinds = store.dictionary.kinds.filter(({ name }) => named?.has(name) !== false);
   for (const time of [since, until]) requireRetained(store, time);
-  requireWhole(store, kinds, since);
+  requireKindsKept(store, kinds, since);
 
   const period = { since, until, source, readable: request.readable && new Set(request.readable) };
   const changes: NetChange[] = [];
@@ -59,7 +59,7 @@ export function readChanges(store: Store, request: ChangesRequest): ChangesReply
     }
     return { rewinding: difference?.rewinding, visit };
   }
-  const rows = candidates(store, { kinds, since, until, matters: (type) => type !== "confirmed" }, from);
+  const rows = candidates(store, { kinds, since, until, accepts: (type) => type !== "confirmed" }, from);
   const isAll = visitRewound(store, rows, plan, (work) => budget.spend(work), Math.max(limit + 1, FEWEST_IN_A_CHUNK));
   return { changes, until, next: isAll ? undefined : next };
 }
@@ -91,7 +91,7 @@ class Difference {
     this.rewinding = new Rewinding(element, time, (revision) => this.#undo(revision));
   }
 
-  /** Call this once `rewinding` has arrived. */
+  /** Call this once `rewinding` is done. */
   netChange(): NetChange | undefined {
     const [store, element, type] = [this.#store, this.#element, this.#type];
     const { since, until } = this.#period;

@@ -7,7 +7,7 @@ import { joins } from "../../protocol/past.ts";
 import type { RemovedEdges } from "../../protocol/search.ts";
 import { type EdgeRow, HERE } from "../../store/edge.ts";
 import { endsAt, wasLive } from "./as-of.ts";
-import { requireRetained, requireWholeAt } from "./kept.ts";
+import { requireKindsKeptAt, requireRetained } from "./kept.ts";
 
 /** The most undelivered notices that a hop looks through. */
 const MOST_NOTICES = 20_000;
@@ -50,7 +50,7 @@ export class PastEdgeFilter {
   #liveThen(key: number): Element | undefined {
     const { store, elements } = this.#graph.unit;
     const element = elements.get(key);
-    if (!element) requireWholeAt(store, [key], this.#time);
+    if (!element) requireKindsKeptAt(store, [key], this.#time);
     return element && wasLive(element, this.#time) ? element : undefined;
   }
 }

@@ -3,7 +3,7 @@ import { hasFlag } from "../../model/ids.ts";
 import { spellTime } from "../../model/values.ts";
 import type { Kind } from "../../store/dictionary.ts";
 import type { Store } from "../../store/store.ts";
-import { EVENTS_A_CALL, keysInEvents, type Sought } from "./candidates.ts";
+import { EVENTS_A_CALL, type EventFilter, keysInEvents } from "./candidates.ts";
 
 // Refuses questions about a time whose history is gone, so that no answer has today's values or lacks an element.
 
@@ -23,19 +23,24 @@ export function requireRetained(store: Store, time: number): void {
 }
 
 /** Refuses unless every element of these kinds that was live at the time, or has been since, still has its record. */
-export function requireWhole(store: Store, kinds: readonly Kind[], time: number): void {
+export function requireKindsKept(store: Store, kinds: readonly Kind[], time: number): void {
   if (kinds.length > 0) requireRetained(store, time);
-  const thinned = hasFlag(store.partition, "purge") ? kinds.filter(({ live, next }) => live < next - 1) : [];
-  if (thinned.length === 0) return;
-  const destroyed: Sought = { kinds: thinned, since: time, until: Infinity, matters: (type) => type === "destroyed" };
+  const purged = hasFlag(store.partition, "purge") ? kinds.filter(({ live, next }) => live < next - 1) : [];
+  if (purged.length === 0) return;
+  const destroyed: EventFilter = {
+    kinds: purged,
+    since: time,
+    until: Infinity,
+    accepts: (type) => type === "destroyed",
+  };
   const keys = keysInEvents(store, destroyed, EVENTS_A_CALL.most);
   if (keys?.length === 0) return;
-  const { name } = store.dictionary.kindAt(keys?.[0] ?? thinned[0]?.base ?? 0);
+  const { name } = store.dictionary.kindAt(keys?.[0] ?? purged[0]?.base ?? 0);
   const loss = `elements of the kind ${name} ${keys ? "have" : "may have"} been destroyed since`;
   throw notKept(store, time, `it has the flag "purge", and ${loss}`);
 }
 
-/** Call this where one of these keys has no record. */
-export function requireWholeAt(store: Store, keys: readonly number[], time: number): void {
-  requireWhole(store, [...new Set(keys.map((key) => store.dictionary.kindAt(key)))], time);
+/** The same for the kinds of these keys. It is for a read that found no record for one of them. */
+export function requireKindsKeptAt(store: Store, keys: readonly number[], time: number): void {
+  requireKindsKept(store, [...new Set(keys.map((key) => store.dictionary.kindAt(key)))], time);
 }

@@ -8,8 +8,8 @@ import { REPLY_LENGTH, snapshotOf } from "../reads.ts";
 import { rowsWithKeys } from "../rows.ts";
 import { endsAt, survivorAt, visitAsOf, wasLive } from "./as-of.ts";
 import { Budget } from "./budget.ts";
-import { candidates, type Sought } from "./candidates.ts";
-import { requireRetained, requireWhole, requireWholeAt } from "./kept.ts";
+import { candidates, type EventFilter } from "./candidates.ts";
+import { requireKindsKept, requireKindsKeptAt, requireRetained } from "./kept.ts";
 
 type Request<Method extends keyof PastApi> = Parameters<PastApi[Method]>[0];
 
@@ -40,7 +40,7 @@ export function elementsAsOf(store: Store, request: Request<"elementsAsOf">): (E
     });
     if (!isAll && found.size < keys.length) continue;
     const missing = keys.filter((key) => !found.has(key));
-    requireWholeAt(store, missing, time);
+    requireKindsKeptAt(store, missing, time);
     return ids.map((id, at) => (isIssued[at] && found.get(keyOf(id))) || null);
   }
 }
@@ -61,7 +61,7 @@ export function liveAsOf(store: Store, { keys, asOf }: Request<"liveAsOf">): Ret
     return budget.spendOnRow(record);
   });
   const done = isAll ? keys.length : keys.indexOf(last) + 1;
-  if (visited < done) requireWholeAt(store, keys, time);
+  if (visited < done) requireKindsKeptAt(store, keys, time);
   return { done, live };
 }
 
@@ -69,15 +69,15 @@ export function liveAsOf(store: Store, { keys, asOf }: Request<"liveAsOf">): Ret
 export function formerRelationships(store: Store, { asOf, since, kind, from }: FormerRequest): FormerReply {
   const [time, until] = [store.timeline.close(asOf), store.timeline.close(Infinity)];
   const kinds = store.dictionary.kinds.filter(({ tag }) => (kind ? tag === `r${kind}` : tag.startsWith("r")));
-  requireWhole(store, kinds, since);
+  requireKindsKept(store, kinds, since);
   // The event of a move is a change of no attributes.
-  const matters: Sought["matters"] = (type, attributes) => type === "destroyed" || attributes?.length === 0;
+  const accepts: EventFilter["accepts"] = (type, attributes) => type === "destroyed" || attributes?.length === 0;
   const found: Link[] = [];
   const budget = new Budget();
   let last = 0;
   const isAll = candidates(
     store,
-    { kinds, since, until, matters },
+    { kinds, since, until, accepts },
     from,
   )(([key, record]) => {
     const rel = Element.fromRecord(store, key, record);

@@ -55,7 +55,7 @@ export class Undo {
   }
 }
 
-/** One element on its way back to a time. */
+/** The progress of undoing one element's revisions, back to a time. */
 export class Rewinding {
   readonly element: Element;
   readonly time: number;
@@ -73,14 +73,14 @@ export class Rewinding {
     [this.version, this.modified, this.page] = [version, modified, history];
   }
 
-  get hasArrived(): boolean {
+  get isDone(): boolean {
     return this.version === 1 || (this.modified !== undefined && this.modified <= this.time);
   }
 
   /** Takes in the revision of `version`. */
   take(revision: Revision, previousPage: number): void {
     this.modified = revision.time;
-    if (this.hasArrived) return;
+    if (this.isDone) return;
     this.#undo(revision);
     this.version--;
     this.modified = this.version === 1 ? this.element.header.created : revision.previousTime;
@@ -88,7 +88,7 @@ export class Rewinding {
   }
 }
 
-/** What to do with one row: `visit` is called once `rewinding` has arrived, and returns false to stop. */
+/** What to do with one row: `visit` is called once `rewinding` is done, and returns false to stop. */
 export interface Plan {
   rewinding?: Rewinding | undefined;
   visit(): boolean;
@@ -119,10 +119,10 @@ export function visitRewound(
   const isAtEnd = rows((row) => {
     const planned = plan(row);
     const { rewinding } = planned;
-    if (chunk.length === 0 && (!rewinding || rewinding.hasArrived)) return planned.visit();
+    if (chunk.length === 0 && (!rewinding || rewinding.isDone)) return planned.visit();
     chunk.push([row, planned]);
     characters += row[1].length;
-    if (rewinding?.hasArrived === false) versions += rewinding.version;
+    if (rewinding?.isDone === false) versions += rewinding.version;
     const hasRoom = chunk.length < Math.min(chunkRows, CHUNK.rows) && characters < CHUNK.characters;
     if (hasRoom && versions < CHUNK.versions) return true;
     const full = chunk;
@@ -135,7 +135,7 @@ export function visitRewound(
 /** Takes them all to their times, newest page first. Returns the work, or undefined if they are too much together. */
 function rewind(store: Store, all: readonly Rewinding[]): number | undefined {
   const waiting = new Map<number, Rewinding[]>();
-  for (const each of all) if (!each.hasArrived) append(waiting, each.page, each);
+  for (const each of all) if (!each.isDone) append(waiting, each.page, each);
   const gathered = new Map<Rewinding, number>();
   let [work, oldValues] = [0, 0];
 
@@ -153,8 +153,8 @@ function rewind(store: Store, all: readonly Rewinding[]): number | undefined {
             work += REVISION_WORK + line.length;
             if (revision.version !== rewinding.version) return;
             rewinding.take(revision, previousPage);
-            if (rewinding.hasArrived || previousPage < page) here.delete(key);
-            if (!rewinding.hasArrived && previousPage < page) append(waiting, previousPage, rewinding);
+            if (rewinding.isDone || previousPage < page) here.delete(key);
+            if (!rewinding.isDone && previousPage < page) append(waiting, previousPage, rewinding);
             // Older values replace newer ones, so an element gathers about one state at most.
             const before = gathered.get(rewinding) ?? 0;
             const after = Math.min(before + revision.old.length, LIMITS.stateBytes);

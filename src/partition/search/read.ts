@@ -2,7 +2,7 @@ import type { Expression } from "../../language/syntax.ts";
 import { lengthOf, toJsonText } from "../../language/values.ts";
 import type { ReadReply, ReadRequest } from "../../protocol/search.ts";
 import type { Store } from "../../store/store.ts";
-import { requireWholeAt } from "../past/kept.ts";
+import { requireKindsKeptAt } from "../past/kept.ts";
 import { rowsWithKeys } from "../rows.ts";
 import { RowFilter } from "./row-filter.ts";
 
@@ -41,7 +41,7 @@ export function read(store: Store, request: ReadRequest): ReadReply {
     return filter.hasRoom && length < REPLY_LENGTH;
   });
   if (finished) reply.done = keys.length;
-  if (filter.asOf !== undefined && visited < reply.done) requireWholeAt(store, keys, filter.asOf);
+  if (filter.asOf !== undefined && visited < reply.done) requireKindsKeptAt(store, keys, filter.asOf);
   return { ...reply, doubts: filter.compiler.doubts.list() };
 }
 
