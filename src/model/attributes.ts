@@ -95,7 +95,7 @@ function holdsItem(value: Json): boolean {
 }
 
 export function toBody({ state, types }: Attributes): Body {
-  return (types ? `${JSON.stringify(state)}\n${JSON.stringify(types)}` : JSON.stringify(state)) as Body;
+  return joinBody(JSON.stringify(state), types && JSON.stringify(types));
 }
 
 export function checkSize(body: Body, field: string): Body {
@@ -111,6 +111,11 @@ function stateTooLarge(field: string): CairnError {
 export function splitBody(body: Body): [state: string, types: string | undefined] {
   const cut = body.indexOf("\n");
   return cut < 0 ? [body, undefined] : [body.slice(0, cut), body.slice(cut + 1)];
+}
+
+/** The reverse of `splitBody`. */
+export function joinBody(state: string, types: string | undefined): Body {
+  return (types ? `${state}\n${types}` : state) as Body;
 }
 
 export function fromBody(body: Body): Attributes {

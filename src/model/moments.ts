@@ -1,7 +1,6 @@
+import { parseDuration } from "./durations.ts";
 import { attempt } from "./errors.ts";
 import { convertValue } from "./values.ts";
-
-const UNITS: Record<string, number> = { s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
 
 /**
  * Reads a time, a date or a duration before `now` as Unix milliseconds. A time with no offset is in UTC, and a date
@@ -9,8 +8,8 @@ const UNITS: Record<string, number> = { s: 1_000, m: 60_000, h: 3_600_000, d: 86
  */
 export function parseMoment(given: string, now: number): number | undefined {
   const text = given.trim();
-  const [, count, unit = ""] = /^(\d{1,9})([smhdw])$/.exec(text) ?? [];
-  if (count) return Math.max(0, now - Number(count) * (UNITS[unit] ?? 0));
+  const duration = parseDuration(text);
+  if (duration !== undefined) return Math.max(0, now - duration);
   if (!/^\d{4}-\d\d-\d\d/.test(text)) return undefined;
   // A `+` that was not escaped in a URL arrives as a space.
   const signed = text.replace(/^(.{10}[T ]\d\d:[\d:.]+) (\d\d:?\d\d)$/i, "$1+$2");

@@ -165,10 +165,7 @@ export class Partition extends DurableObject<Env> implements Callable {
   async #awaitEvents(...[after, limit, seconds, readable]: Args<"awaitEvents">): Promise<Metered<EventPage>> {
     const deadline = Date.now() + seconds * 1000;
     let reply = await this.#api.events(after, limit, readable);
-    for (
-      let timedOut = false;
-      !timedOut && "value" in reply && reply.value.events.length === 0 && !reply.value.hasMore;
-    ) {
+    for (let timedOut = false; !timedOut && "value" in reply && isCaughtUp(reply.value); ) {
       timedOut = await this.#nextWrite(deadline - Date.now());
       // One write wakes every poll. With a timer each, one page is sent before the next is read.
       await this.ctx.storage.sync();
@@ -226,4 +223,8 @@ export class Partition extends DurableObject<Env> implements Callable {
       this.#waiting.add(resume);
     });
   }
+}
+
+function isCaughtUp({ events, hasMore }: EventPage): boolean {
+  return events.length === 0 && !hasMore;
 }

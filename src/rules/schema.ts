@@ -1,5 +1,6 @@
 import * as v from "valibot";
 import { areKeysWithinLimits } from "../model/attributes.ts";
+import { parseDuration } from "../model/durations.ts";
 import { quote } from "../model/errors.ts";
 import { isJsonObject } from "../model/json.ts";
 import { LIMITS } from "../model/limits.ts";
@@ -8,7 +9,6 @@ import { fields, identifier, label } from "../model/schema.ts";
 export const NORMALIZERS = ["lower", "hostname", "mac", "set"] as const;
 export type Normalizer = (typeof NORMALIZERS)[number];
 
-const UNITS: Record<string, number> = { s: 1_000, m: 60_000, h: 3_600_000, d: 86_400_000 };
 const DURATION = 'a duration such as "30s", "15m", "12h" or "7d", or 0';
 
 export const graceSchema = v.union(
@@ -17,8 +17,7 @@ export const graceSchema = v.union(
 );
 
 export function graceMilliseconds(grace: v.InferOutput<typeof graceSchema>): number {
-  const text = String(grace);
-  return Number(text.slice(0, -1)) * (UNITS[text.slice(-1)] ?? 0);
+  return parseDuration(String(grace)) ?? 0;
 }
 
 const PATTERN = 'a source\'s name, or a prefix that ends in "*"';

@@ -121,7 +121,7 @@ function writeSettings(page: PageWriter, after: SqlValue[] | undefined): SqlValu
   }
 }
 
-function attributesOf(body: Body): { state: string; types: string | undefined } {
+function textsOf(body: Body): { state: string; types: string | undefined } {
   const [state, types] = splitBody(body);
   return { state, types };
 }
@@ -159,7 +159,7 @@ function elementLine(store: Store, element: Element): string {
     source: view.source === NO_SOURCE ? null : view.source,
     reports: view.reports,
     changed: view.changed,
-    ...(view.body !== body && attributesOf(view.body)),
+    ...(view.body !== body && textsOf(view.body)),
   }));
   return `${line},"views":${JSON.stringify(spelled)}}\n`;
 }
@@ -200,7 +200,7 @@ function writeRevisions(page: PageWriter, number: number, time: number, text: st
     .filter(({ key }) => kept.has(key))
     .map(({ key, line }) => {
       const [{ previousTime, old, new: fresh, ...revision }, previous] = readHistoryLine(line);
-      const changes = { old: attributesOf(old), new: attributesOf(fresh) };
+      const changes = { old: textsOf(old), new: textsOf(fresh) };
       return { id: store.idAt(key), ...revision, previous, previous_time: previousTime, ...changes };
     });
   if (revisions.length > 0) page.add({ type: "history", page: number, time, revisions });

@@ -8,7 +8,7 @@ import {
   spellRareFields,
   withEnds,
 } from "../../graph/element.ts";
-import { areKeysWithinLimits, type Body } from "../../model/attributes.ts";
+import { areKeysWithinLimits, type Body, joinBody } from "../../model/attributes.ts";
 import { PARTITION_LINES, type PartitionLine, readLines } from "../../model/backup-lines.ts";
 import { CairnError } from "../../model/errors.ts";
 import { type ElementId, isIn, isNodeTag, keyOf, kindOf, nodeTag, relTag } from "../../model/ids.ts";
@@ -49,7 +49,7 @@ function invalid(reason: string): CairnError {
 }
 
 function bodyOf({ state, types }: { state: string; types?: string | undefined }): Body {
-  return (types ? `${state}\n${types}` : state) as Body;
+  return joinBody(state, types);
 }
 
 /** Stores the lines of one block of a partition's section, and updates `state`. */
