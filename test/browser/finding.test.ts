@@ -10,12 +10,14 @@ const link = (kind, [role1, from], [role2, to]) =>
 await suite.cairn.api.run([
   ...times(30, (at) => node("Address", `a${at}`, { name: `172.16.0.${160 + at}/24`, note: "172 16 0 16" })),
   node("Address", "wanted", { name: "172.16.0.16/24" }),
-  node("Device", "gateway", { name: "gateway", routes: ["via 172.16.0.16"] }),
+  node("Device", "gateway", { name: "gateway", routes: ["via 172.16.0.16"], mac: "00:00:5e:00:53:0b" }),
   node("Device", "ncsu-coreswitch1", { name: "ncsu-coreswitch1", "serial no": "S(1)" }),
   node("Rack", "Comms closet 2"),
   node("Rack", "Closet for comms"),
   node("Rack", "Comms closet"),
   node("Rack", "Search appliance"),
+  node("Service", "lookup table for the eu west region"),
+  ...times(301, (at) => node("Patch", `patch-${at}`)),
   // A device's relationship points to its port, and a disk's points to its device.
   ...times(3, (at) => [
     node("Device", `switch-${at}`),
@@ -43,10 +45,29 @@ test("an exact match comes first, then whole words, then any part", async () => 
   await names(page).toEqual(["Comms closet", "Comms closet 2"]);
 });
 
-test.each(["CoreSwitch", " s(1 ", "ncsu switch1"])("the fragment %j finds its node", async (fragment) => {
+test("a fragment finds its node whatever its case, quotes, wildcards and spelling of a MAC address", async () => {
   const page = await suite.open();
-  await runQuery(page, fragment);
-  await names(page).toEqual(["ncsu-coreswitch1"]);
+  for (const [fragment, name] of [
+    ["CoreSwitch", "ncsu-coreswitch1"],
+    ["00-00-5E-00-53-0B", "gateway"],
+    [" s(1 ", "ncsu-coreswitch1"],
+    ["0000.5e00.530b", "gateway"],
+    ["ncsu switch1", "ncsu-coreswitch1"],
+    ['"via 172" gate', "gateway"],
+    ["ncsu*switch*", "ncsu-coreswitch1"],
+    ["'for comms'", "Closet for comms"],
+  ]) {
+    await runQuery(page, fragment);
+    await names(page).toEqual([name]);
+  }
+});
+
+test("a device's name and a port's name together find that port", async () => {
+  const page = await suite.open();
+  await runQuery(page, "switch-1 eth0");
+  await names(page).toEqual(["eth0", "switch-1"]);
+  await expect.poll(() => page.locator(".owners").first().textContent()).toBe("switch-1 in Comms closet");
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("No node has all of these words")]);
 });
 
 test("no fragment is a syntax error", async () => {
@@ -58,11 +79,14 @@ test("no fragment is a syntax error", async () => {
   }
 });
 
-test("a name that reads as a query can be looked for as text, and a kind's name leads to the kind", async () => {
+test("a name that reads as a query is found all the same, and a kind's name leads to the kind", async () => {
   const page = await suite.open();
   await runQuery(page, "Search appliance");
-  await page.getByRole("link", { name: "Look for it as text" }).click();
   await names(page).toEqual(["Search appliance"]);
+  await runQuery(page, "lookup table for the eu");
+  await names(page).toEqual(["lookup table for the eu west region"]);
+  await runQuery(page, "SEARCH Racks");
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("did you mean Rack")]);
   await runQuery(page, "racks");
   await page.getByRole("link", { name: "Every Rack" }).click();
   await names(page).toHaveLength(4);
@@ -81,6 +105,25 @@ test.each(["eth0", "nvme0", 'SEARCH Port WHERE name = "eth0"'])(
     expect(await exported(page)).toContain('"switch-1 in Comms closet"');
   },
 );
+
+test("a filter or an export that has too many rows to look at their owners says so", async () => {
+  const page = await suite.open("/#/search?q=patch");
+  expect(await exported(page)).not.toContain("belongs to");
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining('The export leaves out "belongs to"')]);
+  await page.getByLabel("Filter rows").fill("patch-300");
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining('The filter leaves out "belongs to"')]);
+  await names(page).toEqual(["patch-300"]);
+  expect(await exported(page)).toContain("belongs to");
+});
+
+test("a row's link is labelled with its own element, and a relationship with its ends", async () => {
+  const page = await suite.open();
+  await runQuery(page, 'SEARCH Device WHERE name = "switch-0" SHOW #:::Rack.name AS name');
+  await names(page).toEqual(["switch-0"]);
+  await columnOf(page, 2).toEqual(["Comms closet"]);
+  await runQuery(page, "SEARCH FLAGS(find_relationships) Containment");
+  await names(page).toEqual(times(3, (at) => expect.stringMatching(`(?=.*Comms closet)(?=.*switch-${at}).* – `)));
+});
 
 test("the box is on the API reference too", async () => {
   const page = await suite.open();

@@ -41,6 +41,33 @@ test("filters cover every row, in any column or in one", async () => {
   await rowsOf(page).toEqual([["h51", "Windows", "117"]]);
 });
 
+test("a column's filter reads lists, numbers in text and days as the table shows them", async () => {
+  const typed = { kind: "Slot", types: { seen: "date-time" } };
+  await suite.cairn.api.run([
+    createNode("Default", { name: "a", ips: ["10.0.0.1", "10.0.0.2"], u: "10.0", seen: "2030-01-30T16:00:00Z" }, typed),
+    createNode("Default", { name: "b", ips: ["10.0.0.11"], u: "12.0", seen: "2030-01-31T14:00:00Z" }, typed),
+    createNode("Default", { name: "c", ips: [], u: "N/A", seen: "2030-01-31T16:00:00Z" }, typed),
+  ]);
+  const page = await suite.open("/#/events", { timezoneId: "Asia/Tokyo" });
+  for (const [column, filter, kept] of [
+    ["ips", "=10.0.0.1", "a"],
+    ["name", "!=a", "bc"],
+    ["ips", "=", "c"],
+    ["name", "== b", "b"],
+    ["u", "<=10", "a"],
+    ["u", ">10", "b"],
+    ["seen", "<=2030-01-31", "ab"],
+    ["seen", ">2030-01-31", "c"],
+    ["seen", "=2030-01-31", "ab"],
+    ["seen", "<2030-01-31T14:00:00Z", "a"],
+  ]) {
+    await page.goto(
+      `${suite.cairn.url}/#/search?${new URLSearchParams({ q: "SEARCH Slot", [`filter.${column}`]: filter })}`,
+    );
+    await columnOf(page, 1).toEqual([...kept]);
+  }
+});
+
 test("the export has every filtered row, in order, with the chosen columns", async () => {
   const page = await open("SEARCH Host");
   expect(parse(await exported(page), { bom: true })).toHaveLength(1 + HOSTS);
@@ -75,6 +102,7 @@ test.each([
   'SEARCH Host WHERE name = "h7" SHOW cpus // and no name',
   "SEARCH Host SHOW cpus, os PROCESS WITH WHERE @0 = 49 SHOW @1",
   'SEARCH Host WHERE name = "h7" SHOW summary',
+  'SEARCH Host WHERE name = "h7" AND NOT ~show',
 ])("a row of %j leads to its element", async (query) => {
   const page = await open(query);
   const [{ headings }] = (await suite.cairn.api.post("/data/search", { query })).body;
@@ -92,6 +120,20 @@ test.each([
   await columnOf(page, 2).toContain("40");
   await page.getByRole("row", { name: "Windows" }).getByRole("link").click();
   await count(page).toEqual(["1–25 of 40, filtered from 120"]);
+});
+
+test("a group leads to its own members only, though others have values that read alike", async () => {
+  const values = [8, "8", null, "", "x", ["x", "y"]];
+  await suite.cairn.api.run(values.map((v, at) => createNode("Default", { name: `m${at}`, v }, { kind: "Mixed" })));
+  const page = await open("SEARCH Mixed SHOW v, count(), min(name) ORDER BY min(name)");
+  for (const at of values.keys()) {
+    await page
+      .getByRole("row", { name: `m${at} List them` })
+      .getByRole("link")
+      .click();
+    await columnOf(page, 1).toEqual([`m${at}`]);
+    await page.goBack();
+  }
 });
 
 test("times are readable, and a number that only looks like one stays a number", async () => {

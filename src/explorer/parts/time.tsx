@@ -48,9 +48,13 @@ export function Ago({ value }: { value: string }): JSX.Element {
 
 /** The value of a `datetime-local` input that shows this time. */
 export function toLocalInput(value: string | undefined): string {
-  const time = new Date(parseTime(value ?? ""));
-  if (Number.isNaN(time.getTime())) return "";
-  return new Date(time.getTime() - time.getTimezoneOffset() * 60_000).toISOString().slice(0, 19);
+  const time = parseTime(value ?? "");
+  return Number.isNaN(time) ? "" : localTime(time);
+}
+
+/** A time in the reader's zone, as `2030-01-31T08:00:00`. */
+export function localTime(milliseconds: number): string {
+  return new Date(milliseconds - new Date(milliseconds).getTimezoneOffset() * 60_000).toISOString().slice(0, 19);
 }
 
 export function fromLocalInput(text: string): string | undefined {

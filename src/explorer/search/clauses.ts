@@ -5,7 +5,8 @@ export const STRINGS_AND_COMMENTS = /("""|'''|"|')(?:\\.|\\$|[^\\])*?(?:\1|$)|\/
 
 /** The headings of the columns that `withElement` adds. No user would choose them. */
 export const [ID_HEADING, NAME_HEADING] = ["explorer:id", "explorer:name"];
-export const ELEMENT_COLUMNS = `#id AS "${ID_HEADING}", name AS "${NAME_HEADING}"`;
+const elementColumns = (name: string): string => `#id AS "${ID_HEADING}", ${name} AS "${NAME_HEADING}"`;
+export const ELEMENT_COLUMNS = elementColumns("name");
 
 /** The text at the same length, with comments as spaces and strings as quotes, so that no word in them is seen. */
 export function masked(query: string): string {
@@ -17,7 +18,12 @@ export function isQuery(text: string): boolean {
   return /^\s*(search|lookup)[\s[*"]/i.test(masked(text));
 }
 
-const keyword = (words: string): RegExp => new RegExp(String.raw`(?<![\w$#@.:])(?:${words})`, "i");
+/** Whether text that starts as a query does could also be a name: it has only plain words, and no clause. */
+export function mayBeName(text: string): boolean {
+  return /^[\p{L}\p{N} _./-]+$/u.test(text.trim()) && !/\s(where|show|traverse|expand|order|group)\b/i.test(text);
+}
+
+const keyword = (words: string): RegExp => new RegExp(String.raw`(?<![\w$~#@.:])(?:${words})`, "i");
 
 const SHOW = keyword(String.raw`show\b`);
 const GROUP_BY = keyword(String.raw`group\s+by\b`);
@@ -35,6 +41,16 @@ export function hasColumns(query: string): boolean {
   return SHOW.test(masked(query));
 }
 
+/** Whether the column headed `name` shows something other than the element's name. */
+export function redefinesName(query: string): boolean {
+  return itemsOf(query, SHOW).some(({ heading, expression }) => heading === "name" && expression !== "name");
+}
+
+/** A query ends on relationships if no later step leads away from them. */
+const ON_RELATIONSHIPS = keyword(
+  String.raw`(?:find_relationships|step\s+in)\b(?![^]*\b(?:step\s+out|traverse|expand)\b)`,
+);
+
 /** Where the list after the last of a keyword starts and ends in a masked query. */
 function listAfter(text: string, clause: RegExp): [from: number, to: number] | undefined {
   const start = [...text.matchAll(new RegExp(clause, "gi"))].at(-1);
@@ -46,14 +62,16 @@ function listAfter(text: string, clause: RegExp): [from: number, to: number] | u
 
 /**
  * Adds the id and the name of each row's element, without which the row could not lead to it. They come last, since
- * `@0` and `summary` depend on a column's place.
+ * `@0` and `summary` depend on a column's place. A relationship with no name is called after its ends.
  */
 export function withElement(query: string): string {
   if (isGrouped(query)) return query;
   const text = masked(query);
   const end = listAfter(text, SHOW)?.[1];
   const at = end ?? LIMIT.exec(text)?.index ?? query.length;
-  return `${query.slice(0, at)}\n${end === undefined ? "SHOW *" : ""}, ${ELEMENT_COLUMNS} ${query.slice(at)}`;
+  const isOnRelationships = ON_RELATIONSHIPS.test(text.replace(/\bnode(count|s)\s*\([^()]*\)/gi, ""));
+  const columns = isOnRelationships ? elementColumns('name OR join(#:.name, " – ")') : ELEMENT_COLUMNS;
+  return `${query.slice(0, at)}\n${end === undefined ? "SHOW *" : ""}, ${columns} ${query.slice(at)}`;
 }
 
 interface Item {

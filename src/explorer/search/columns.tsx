@@ -8,61 +8,60 @@ import { Text } from "../parts/text.tsx";
 import { textOf } from "../parts/value.tsx";
 import { elementUrl, urlOf } from "../places.ts";
 import { asElementId } from "../queries.ts";
+import { exactFilter } from "../table/comparisons.ts";
 import type { Column } from "../table/rows.ts";
 import { FILTER } from "../table/state.ts";
 import { Cell } from "../table/table.tsx";
-import { hasColumns, ID_HEADING, isQuery, mayHoldTicks, NAME_HEADING, ungrouped } from "./clauses.ts";
+import { hasColumns, ID_HEADING, isQuery, mayHoldTicks, NAME_HEADING, redefinesName, ungrouped } from "./clauses.ts";
 import type { FoundSet } from "./found.ts";
-import { phraseOf, wordsOf } from "./fragment.ts";
+import { phraseOf, spellingsOf, termsOf } from "./fragment.ts";
 import { BelongsTo, type Owners, ownersOf } from "./owners.tsx";
 
 type Row = Json[];
 
-/** The element that a row stands for, if it stands for one. */
-function idIn(headings: string[], row: Row): ElementId | undefined {
-  return headings[0] === ID_HEADING ? asElementId(row[0]) : undefined;
-}
-
 export function columnsOf(text: string, set: FoundSet): Column<Row>[] {
-  const { headings } = set;
-  const own = headings.flatMap((title, at) =>
+  const own = set.headings.flatMap((title, at) =>
     title === ID_HEADING || title === NAME_HEADING
       ? []
       : [valueColumn(title, at, isQuery(text) && mayHoldTicks(text, title))],
   );
-  if (headings[0] !== ID_HEADING) return withDistinctTitles(groupColumns(text, set, own));
+  if (set.headings[0] !== ID_HEADING) return withDistinctTitles(groupColumns(text, set, own));
+  const id = set.headings.includes("#id") ? [] : [onRequest(valueColumn("#id", 0, false))];
+  return withDistinctTitles(
+    isQuery(text) ? [...queryColumns(text, set, own), ...id] : fragmentColumns(text, set, own, id),
+  );
+}
 
-  const named = own.find(({ title }) => title === "name");
-  const others = own.filter((column) => column !== named);
-  const { title, value } = named ?? { title: isQuery(text) ? "element" : "name", value: (row: Row) => row[1] };
-  const link: Column<Row> = {
-    title,
-    value,
-    shown: "always",
-    render(row) {
-      const id = idIn(headings, row);
-      return id && <ElementLink id={id} name={value(row)} />;
-    },
-  };
-  const id: Column<Row>[] = headings.includes("#id") ? [] : [{ ...valueColumn("#id", 0, false), shown: "on request" }];
-  const owners = ownerColumn(set, !isQuery(text));
-  if (isQuery(text)) {
-    const isInPlace = named && hasColumns(text);
-    const ordered = isInPlace ? own : [named ?? link, ...others];
-    return withDistinctTitles([
-      ...ordered.flatMap((each) => (each === (named ?? link) ? [link, ...owners] : [each])),
-      ...id,
-    ]);
-  }
+/** The link takes the place of a `name` that the query shows, and otherwise comes first. */
+function queryColumns(query: string, set: FoundSet, own: Column<Row>[]): Column<Row>[] {
+  const named = redefinesName(query) ? undefined : own.find(({ title }) => title === "name");
+  const identity = [linkColumn(named ? "name" : "element"), ...ownerColumn(set, false)];
+  const at = named && hasColumns(query) ? own.indexOf(named) : 0;
+  return own.filter((column) => column !== named).toSpliced(at, 0, ...identity);
+}
+
+function fragmentColumns(fragment: string, set: FoundSet, own: Column<Row>[], id: Column<Row>[]): Column<Row>[] {
   const kind: Column<Row> = {
     title: "kind",
     value(row) {
-      const element = idIn(headings, row);
+      const element = asElementId(row[0]);
       return element && kindName(element);
     },
   };
-  const attributes = others.map((column): Column<Row> => ({ ...column, shown: "on request" }));
-  return withDistinctTitles([link, kind, ...owners, matchColumn(text, own), ...id, ...attributes]);
+  const attributes = own.filter(({ title }) => title !== "name").map(onRequest);
+  return [linkColumn("name"), kind, ...ownerColumn(set, true), matchColumn(fragment, own), ...id, ...attributes];
+}
+
+function onRequest(column: Column<Row>): Column<Row> {
+  return { ...column, shown: "on request" };
+}
+
+function linkColumn(title: string): Column<Row> {
+  function render([value, name]: Row): JSX.Element | undefined {
+    const id = asElementId(value);
+    return id && <ElementLink id={id} name={name} />;
+  }
+  return { title, value: ([, name]) => name, render, shown: "always" };
 }
 
 function valueColumn(title: string, at: number, mayBeTicks: boolean): Column<Row> {
@@ -89,25 +88,22 @@ function timeIn(value: Json | undefined): string | undefined {
 const MOST_WITH_OWNERS = 300;
 
 /** A query has this column from the start only if its first names do not tell the rows apart. Relationships have none. */
-function ownerColumn({ headings, firstPage, count }: FoundSet, isWanted: boolean): Column<Row>[] {
+function ownerColumn({ firstPage }: FoundSet, isWanted: boolean): Column<Row>[] {
   const nodesIn = (rows: Row[]): ElementId[] =>
-    [...new Set(rows.flatMap((row) => idIn(headings, row) ?? []))].filter(isNodeId);
+    [...new Set(rows.flatMap((row) => asElementId(row[0]) ?? []))].filter(isNodeId);
   const nodes = nodesIn(firstPage).length;
   if (nodes === 0) return [];
   const known: Owners = new Map();
   const ownersIn = (row: Row) => nodesIn([row]).flatMap((id) => known.get(id) ?? []);
   const isAmbiguous = new Set(firstPage.map((row) => textOf(row[1]))).size < nodes;
-  const isDisplayOnly = count > MOST_WITH_OWNERS;
   const column: Column<Row> = {
     title: "belongs to",
     shown: isWanted || isAmbiguous ? undefined : "on request",
-    isDisplayOnly,
+    mostRows: MOST_WITH_OWNERS,
     value: (row) =>
-      isDisplayOnly
-        ? undefined
-        : ownersIn(row)
-            .map(({ name }) => name)
-            .join(" in ") || undefined,
+      ownersIn(row)
+        .map(({ name }) => name)
+        .join(" in ") || undefined,
     render: (row) => <BelongsTo owners={ownersIn(row)} isAlone />,
     async prepare(rows, signal) {
       const missing = nodesIn(rows).filter((id) => !known.has(id));
@@ -123,7 +119,7 @@ function groupColumns(text: string, { kind, headings }: FoundSet, columns: Colum
   if (!members) return columns;
   function render(row: Row): JSX.Element {
     const keys = columns.filter(({ title }) => members?.keys.includes(title));
-    const filters = keys.map(({ title, value }) => [FILTER + title, `=${textOf(value(row))}`]);
+    const filters = keys.map(({ title, value }) => [FILTER + title, exactFilter(value(row))]);
     return <a href={urlOf("search", { q: members?.query, kind, ...Object.fromEntries(filters) })}>List them</a>;
   }
   return [...columns, { title: "elements", value: () => undefined, render, shown: "always", isDisplayOnly: true }];
@@ -134,7 +130,7 @@ const LEAD = 24;
 
 /** Which attribute holds the fragment: one that equals it, or else the name, or else the first. */
 function matchColumn(fragment: string, attributes: Column<Row>[]): Column<Row> {
-  const parts = [phraseOf(fragment), ...wordsOf(fragment)].map((part) => part.toLowerCase());
+  const parts = [phraseOf(fragment), ...termsOf(fragment).flatMap(spellingsOf)].map((part) => part.toLowerCase());
   const nameFirst = attributes.toSorted((a, b) => Number(b.title === "name") - Number(a.title === "name"));
   function matchIn(row: Row): { title: string; text: string; at: number; length: number } | undefined {
     const texts = nameFirst.flatMap(({ title, value }) =>
@@ -175,6 +171,7 @@ function matchColumn(fragment: string, attributes: Column<Row>[]): Column<Row> {
   };
 }
 
+/** The URL names a column by its title, so a second `cpus` becomes `cpus (2)`. */
 function withDistinctTitles(columns: Column<Row>[]): Column<Row>[] {
   const taken = new Set<string>();
   return columns.map((column) => {

@@ -54,11 +54,11 @@ async function offersAfter(before: string, isAsked: boolean): Promise<Completion
   });
 
   const partition = AT_PARTITION.exec(text)?.[1];
-  if (partition !== undefined)
-    return replacing(
-      partition,
-      (await partitionNames()).map((name) => ({ label: literal(name) })),
-    );
+  if (partition !== undefined) {
+    const names = (await partitionNames()).map((name) => ({ label: literal(name) }));
+    return replacing(partition, names);
+  }
+  // Nothing is offered inside a string or a comment.
   const last = [...before.matchAll(STRINGS_AND_COMMENTS)].at(-1);
   if (last && last.index + last[0].length === before.length) return null;
 
@@ -70,7 +70,7 @@ async function offersAfter(before: string, isAsked: boolean): Promise<Completion
       counts.map(([name, count]) => ({ label: spellKind(name), detail: count.toLocaleString() })),
     );
   }
-  const here = await kindsAt(before, text);
+  const here = await kindsAt(before);
   const [, spec, farAttribute] = AT_FAR_ATTRIBUTE.exec(text) ?? [];
   if (spec && farAttribute !== undefined) return replacing(farAttribute, attributesOf(await beyond(here, spec)));
   const traversal = AT_TRAVERSAL.exec(text)?.[1];
@@ -99,20 +99,18 @@ async function offersAfter(before: string, isAsked: boolean): Promise<Completion
   );
 }
 
-/** The kinds that the query has reached by the end of the text. `text` is `query`, masked. */
-async function kindsAt(query: string, text: string): Promise<KindDescription[]> {
+/** The kinds that a query has reached by its end. */
+async function kindsAt(query: string): Promise<KindDescription[]> {
+  const text = masked(query);
   const listed = START_KINDS.exec(text)?.[1]?.split(/[\s,$]+/);
   const looked = query
     .match(/\b[\da-f]{28,}\b/g)
     ?.flatMap((each) => parseElementId(each) ?? [])
     .map(kindName);
   let kinds = await describe(listed ?? looked ?? [...(await kindCounts()).keys()]);
-  // Traversals inside a NODECOUNT that is closed do not move the query.
-  for (const [, mode = "", spec = ""] of text
-    .replace(/nodecount\s*\([^()]*\)/gi, "")
-    .trimEnd()
-    .matchAll(STEPS)) {
-    if (text.endsWith(spec)) break;
+  // Neither a traversal inside a finished NODECOUNT nor one that is still being typed moves the query.
+  const steps = text.replace(/nodecount\s*\([^()]*\)/gi, "").replace(AT_TRAVERSAL, "");
+  for (const [, mode = "", spec = ""] of steps.matchAll(STEPS)) {
     kinds = [...(/expand/i.test(mode) ? kinds : []), ...(await beyond(kinds, spec))];
   }
   return kinds;

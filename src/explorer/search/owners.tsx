@@ -24,22 +24,23 @@ export async function ownersOf(ids: ElementId[], signal: AbortSignal): Promise<O
   }
 
   /**
-   * An owner is the only neighbour along its traversal, and of those, one of the rarest other kind. Its role has to say so,
-   * or its relationship has to point to the node. Failing that, it counts if it has several such nodes.
+   * A candidate is the only neighbour along its traversal. Those of another kind are preferred, and then those of a rare
+   * kind, since there are fewer racks than ports. A candidate is an owner if its role says so, if its relationship
+   * points to the node, or if it has several nodes like this one.
    */
   async function nearest(id: ElementId): Promise<Branch[]> {
     const isBelow = (branch: Branch): boolean | undefined => leadsDown(traversalOf(branch), "owner");
     const isAbove = (branch: Branch): boolean => !(isBelow(branch) ?? branch.via?.isOutward);
     const isPeer = ({ kind }: Branch): boolean => kind === kindName(id);
-    const sole = [...Map.groupBy(await neighbours(id), traversalOf).values()]
+    const candidates = [...Map.groupBy(await neighbours(id), traversalOf).values()]
       .flatMap((group) => (group.length === 1 ? group : []))
       .filter((branch) => branch.id !== id && !isBelow(branch))
       .sort(
         (a, b) =>
           Number(isPeer(a)) - Number(isPeer(b)) || countOf(a) - countOf(b) || Number(isAbove(b)) - Number(isAbove(a)),
       );
-    const above = sole.filter(isAbove).slice(0, 1);
-    const [rarest] = sole;
+    const above = candidates.filter(isAbove).slice(0, 1);
+    const [rarest] = candidates;
     if (!rarest || isAbove(rarest)) return above;
     const beyond = await neighbours(rarest.id);
     const back = beyond.find((branch) => branch.id === id);

@@ -1,10 +1,8 @@
 // A table's rows, and how they are filtered and sorted. Both cover every row, never just the page that is shown.
 import type { ComponentChildren } from "preact";
-import { isExactNumber, type Json } from "../../model/json.ts";
+import type { Json } from "../../model/json.ts";
 import { refusal } from "../client.ts";
-import { byText } from "../parts/text.tsx";
-import { isStoredTime, readableTime } from "../parts/time.tsx";
-import { textOf } from "../parts/value.tsx";
+import { compareKeys, contains, sortKeyOf, testOf } from "./comparisons.ts";
 
 export interface Column<Row> {
   /** Unique in its table, since the URL names columns by it. */
@@ -18,6 +16,13 @@ export interface Column<Row> {
   isDisplayOnly?: boolean;
   /** Fetches what `value` and `render` need for these rows, if the rows do not hold it. */
   prepare?(rows: Row[], signal: AbortSignal): Promise<void>;
+  /** For a column whose `prepare` is costly: more rows than these are shown, but not sorted, filtered or exported by it. */
+  mostRows?: number;
+}
+
+/** Whether so many rows can be sorted, filtered and exported by this column. */
+export function hasValues<Row>({ isDisplayOnly, mostRows }: Column<Row>, rows: number): boolean {
+  return !isDisplayOnly && (mostRows === undefined || rows <= mostRows);
 }
 
 export interface RowSource<Row> {
@@ -74,63 +79,25 @@ export async function arranged<Row>(
   const words = arrangement.filter.toLowerCase().split(/\s+/).filter(Boolean);
   for (const column of columns) {
     const isUsed = column === sorted || words.length > 0 || arrangement.filters.has(column.title);
-    if (isUsed && !column.isDisplayOnly) await column.prepare?.(source.all, signal);
+    if (isUsed) await column.prepare?.(source.all, signal);
   }
   const tests = columns.flatMap(({ title, value }) => {
     const filter = arrangement.filters.get(title);
-    return filter === undefined ? [] : [(row: Row) => passes(value(row), filter)];
+    if (filter === undefined) return [];
+    const passes = testOf(filter);
+    return [(row: Row) => passes(value(row))];
   });
   const rows = source.all.filter(
     (row) =>
-      tests.every((test) => test(row)) && words.every((word) => columns.some(({ value }) => has(value(row), word))),
+      tests.every((test) => test(row)) &&
+      words.every((word) => columns.some(({ value }) => contains(value(row), word))),
   );
   if (!sorted) return rowsIn(rows);
   const direction = arrangement.isDescending ? -1 : 1;
-  const keyed = rows.map((row) => ({ row, key: keyOf(sorted.value(row)) }));
+  const keyed = rows.map((row) => ({ row, key: sortKeyOf(sorted.value(row)) }));
   // Missing values come last in both directions.
   keyed.sort(({ key: a }, { key: b }) =>
-    a === null || b === null ? Number(a === null) - Number(b === null) : direction * compare(a, b),
+    a === null || b === null ? Number(a === null) - Number(b === null) : direction * compareKeys(a, b),
   );
   return rowsIn(keyed.map(({ row }) => row));
-}
-
-/** A time is found by how it is shown, too. `part` is in lower case. */
-function has(value: Json | undefined, part: string): boolean {
-  const text = textOf(value);
-  return text.toLowerCase().includes(part) || (isStoredTime(text) && readableTime(text).toLowerCase().includes(part));
-}
-
-/** A column's filter is a part of the value, or `=` and the whole, or `!` and a part that it lacks, or a bound. */
-function passes(value: Json | undefined, filter: string): boolean {
-  const [, operator, rest = ""] = /^(=|!|[<>]=?)?(.*)$/s.exec(filter) ?? [];
-  if (operator === "=") return textOf(value) === rest;
-  const text = rest.trim();
-  if (text === "") return true;
-  if (!operator || operator === "!") return has(value, text.toLowerCase()) !== (operator === "!");
-  const key = keyOf(value);
-  if (key === null) return false;
-  const bound = typeof key === "string" ? text : isStoredTime(textOf(value)) ? Date.parse(text) : numberOf(text);
-  if (Number.isNaN(bound)) return false;
-  const order = compare(key, bound);
-  return order === 0 ? operator.endsWith("=") : order > 0 === operator.startsWith(">");
-}
-
-type Key = number | bigint | string;
-
-function numberOf(text: string): number | bigint {
-  return /^-?\d+$/.test(text) ? BigInt(text) : Number(text);
-}
-
-function keyOf(value: Json | undefined): Key | null {
-  if (value == null) return null;
-  if (typeof value === "number") return value;
-  if (isExactNumber(value)) return numberOf(value.rawJSON);
-  const text = textOf(value);
-  return isStoredTime(text) ? Date.parse(text) : text;
-}
-
-/** Numbers and times come before text. */
-function compare(a: Key, b: Key): number {
-  if (typeof a === "string") return typeof b === "string" ? byText(a, b) : 1;
-  return typeof b === "string" || a < b ? -1 : Number(a > b);
 }

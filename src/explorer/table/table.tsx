@@ -6,9 +6,9 @@ import { Empty, Problem } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
 import { Value } from "../parts/value.tsx";
 import { adjustUrl, changedUrl } from "../places.ts";
-import { type Column, isFiltered } from "./rows.ts";
+import { type Column, hasValues, isFiltered } from "./rows.ts";
 import { FILTER, type TableState, unarranged } from "./state.ts";
-import { ColumnChooser, ExportButton, FilterInput, Pager } from "./toolbar.tsx";
+import { ColumnChooser, ExportButton, FilterInput, LeftOut, Pager } from "./toolbar.tsx";
 
 interface Props<Row> {
   /** The exported file's name. */
@@ -28,6 +28,7 @@ export function Table<Row>({ name, table }: Props<Row>): JSX.Element {
     [page],
   );
   const hasFilters = wantsFilters || filters.size > 0;
+  const uncompared = visible.filter((column) => !hasValues(column, table.total));
 
   function toggleFilters(): void {
     setWantsFilters(!hasFilters);
@@ -46,32 +47,33 @@ export function Table<Row>({ name, table }: Props<Row>): JSX.Element {
         </button>
         <ExportButton name={name} table={table} />
         <Pager {...table} />
+        {table.filter.trim() !== "" && <LeftOut task="filter" columns={uncompared} />}
       </div>
       {extras.error && <Problem message={extras.error.message} retry={extras.reload} />}
       <div class="scroller">
         <table class={isWrapped ? "rows" : "rows clipped"} aria-busy={load.isBusy}>
           <thead>
             <tr>
-              {visible.map(({ title, isDisplayOnly }) =>
-                isDisplayOnly ? (
-                  <th key={title} scope="col">
-                    {title}
+              {visible.map((column) =>
+                uncompared.includes(column) ? (
+                  <th key={column.title} scope="col">
+                    {column.title}
                   </th>
                 ) : (
-                  <SortingHeader key={title} title={title} table={table} />
+                  <SortingHeader key={column.title} title={column.title} table={table} />
                 ),
               )}
             </tr>
             {hasFilters && (
               <tr class="filters" onFocusIn={() => setWantsFilters(true)}>
-                {visible.map(({ title, isDisplayOnly }) => (
-                  <td key={title}>
-                    {!isDisplayOnly && (
+                {visible.map((column) => (
+                  <td key={column.title}>
+                    {!uncompared.includes(column) && (
                       <FilterInput
-                        parameter={FILTER + title}
-                        value={filters.get(title) ?? ""}
-                        label={`Filter ${title}`}
-                        hint="Contains, or = ! < >"
+                        parameter={FILTER + column.title}
+                        value={filters.get(column.title) ?? ""}
+                        label={`Filter ${column.title}`}
+                        hint="text = ! < >"
                       />
                     )}
                   </td>

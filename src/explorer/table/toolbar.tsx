@@ -1,11 +1,11 @@
 import type { JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { asCairnError } from "../client.ts";
-import { Problem } from "../parts/page.tsx";
+import { Notice, Problem } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
 import { adjustUrl, changedUrl } from "../places.ts";
 import { exportCsv } from "./csv.ts";
-import type { Column } from "./rows.ts";
+import { type Column, hasValues } from "./rows.ts";
 import { PAGE, type TableState } from "./state.ts";
 
 /** An input whose text is a parameter of the URL. */
@@ -81,7 +81,9 @@ export function ColumnChooser<Row>({ columns, visible }: TableState<Row>): JSX.E
 export function ExportButton<Row>({ name, table }: { name: string; table: TableState<Row> }): JSX.Element {
   const [running, setRunning] = useState<AbortController>();
   const [problem, setProblem] = useState<string>();
+  const [leftOut, setLeftOut] = useState<Column<Row>[]>([]);
   useEffect(() => () => running?.abort(), [running]);
+  useEffect(() => setLeftOut([]), [table.load.value?.rows]);
   const { value, isBusy } = table.load;
 
   function start(): void {
@@ -89,12 +91,9 @@ export function ExportButton<Row>({ name, table }: { name: string; table: TableS
     const controller = new AbortController();
     setRunning(controller);
     setProblem(undefined);
-    exportCsv(
-      name,
-      table.visible.filter(({ isDisplayOnly }) => !isDisplayOnly),
-      value.rows,
-      controller.signal,
-    )
+    const columns = table.visible.filter((column) => hasValues(column, value.rows.count));
+    setLeftOut(table.visible.filter((column) => !columns.includes(column)));
+    exportCsv(name, columns, value.rows, controller.signal)
       .catch((error: unknown) => controller.signal.aborted || setProblem(asCairnError(error).message))
       .finally(() => setRunning(undefined));
   }
@@ -104,6 +103,23 @@ export function ExportButton<Row>({ name, table }: { name: string; table: TableS
         {running ? "Cancel export" : "Export CSV"}
       </button>
       {problem && <Problem message={problem} />}
+      <LeftOut task="export" columns={leftOut} />
+    </>
+  );
+}
+
+/** Says which of these columns a task has passed over because there are too many rows. */
+export function LeftOut<Row>({ task, columns }: { task: "filter" | "export"; columns: Column<Row>[] }): JSX.Element {
+  return (
+    <>
+      {columns.map(
+        ({ title, mostRows }) =>
+          mostRows && (
+            <Notice key={title}>
+              The {task} leaves out "{title}", because there are more than {mostRows.toLocaleString()} rows.
+            </Notice>
+          ),
+      )}
     </>
   );
 }

@@ -4,23 +4,12 @@ import { Kind } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Card, Empty, Heading, Notice } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
-import { asOf, currentPlace, searchUrl } from "../places.ts";
+import { searchUrl } from "../places.ts";
 import { kindQuery } from "../queries.ts";
 import { isQuery } from "../search/clauses.ts";
 import { type Found, find } from "../search/found.ts";
 import { Results } from "../search/results.tsx";
-import { watchSession } from "../session.ts";
 import { kindCounts } from "../taxonomy.ts";
-
-/** The last search, so that Back from an element goes on in the same results. */
-let last: { key: string; found: Found } | undefined;
-
-function forget(): void {
-  last = undefined;
-}
-
-watchSession(forget);
-addEventListener("hashchange", () => ["search", "elements"].includes(currentPlace().view) || forget());
 
 interface Props {
   parameters: URLSearchParams;
@@ -33,17 +22,8 @@ interface Props {
 export function Search({ parameters, round, onFault }: Props): JSX.Element {
   const text = parameters.get("q") ?? "";
   const load = useLoad(
-    async (signal): Promise<Found | null> => {
-      if (text.trim() === "") return null;
-      const key = JSON.stringify([text, round, asOf()]);
-      if (last?.key === key) return last.found;
-      const found = await find(text, signal, () => {
-        forget();
-        load.reload();
-      });
-      last = { key, found };
-      return found;
-    },
+    async (signal): Promise<Found | null> =>
+      text.trim() === "" ? null : find(text, round, { signal, onExpired: () => load.reload() }),
     [text, round],
   );
   const fault = isQuery(text) ? load.error?.position?.offset : undefined;
@@ -52,8 +32,6 @@ export function Search({ parameters, round, onFault }: Props): JSX.Element {
     return () => onFault(undefined);
   }, [fault]);
 
-  // A name of a few words can start like a query.
-  const isFruitless = load.error?.code === 400 || load.value?.sets.length === 0;
   return (
     <>
       <Heading title="Search">
@@ -63,11 +41,6 @@ export function Search({ parameters, round, onFault }: Props): JSX.Element {
       <Loaded load={load}>
         {(found) => (found ? <Outcome found={found} parameters={parameters} /> : <Examples />)}
       </Loaded>
-      {isFruitless && isQuery(text) && /^\s*\S+( [^\s"]+){1,3}\s*$/.test(text) && (
-        <p class="faint">
-          This was read as a query. <a href={searchUrl(`"${text.trim()}"`)}>Look for it as text</a>
-        </p>
-      )}
     </>
   );
 }
@@ -90,7 +63,7 @@ function Outcome({ found, parameters }: { found: Found; parameters: URLSearchPar
             Nothing matches.{" "}
             {isQuery(text)
               ? "Kinds and attribute names are case-sensitive."
-              : "No node has this text in any attribute."}
+              : "No node has this text in any attribute. A query starts with SEARCH or LOOKUP."}
           </Empty>
         </section>
       )}
