@@ -24,7 +24,8 @@ export function Attributes({ element, provenance, onChange }: Props): JSX.Elemen
   const { isListed = false, writers, mayCorrect = false } = provenance ?? {};
   // A listed node's attributes are stored in the order of its sources, so a correction would move its row.
   if (isListed) attributes.sort(([a], [b]) => Number(b === "name") - Number(a === "name") || byText(a, b));
-  const shared = { element, onChange, close: () => setTask(undefined) };
+  const origin = task?.name === undefined ? undefined : provenance?.origins.get(task.name);
+  const shared = { element, origin, onChange, close: () => setTask(undefined) };
   const add = (
     <button type="button" class="small" onClick={() => setTask({ type: "correct", name: undefined })}>
       Add an attribute
@@ -86,9 +87,7 @@ export function Attributes({ element, provenance, onChange }: Props): JSX.Elemen
         </tbody>
       </table>
       {task?.type === "correct" && <CorrectionDialog {...shared} name={task.name} isListed={isListed} />}
-      {task?.type === "release" && (
-        <ReleaseDialog {...shared} name={task.name} origin={provenance?.origins.get(task.name)} />
-      )}
+      {task?.type === "release" && <ReleaseDialog {...shared} name={task.name} />}
     </Card>
   );
 }

@@ -4,7 +4,7 @@ import { useState } from "preact/hooks";
 import type { ValueType } from "../../client/commands.ts";
 import type { Command, RawElement, Value as Sendable } from "../../client/index.ts";
 import { Verbatim } from "../../client/json.ts";
-import type { Json } from "../../model/json.ts";
+import { type Json, parseJson } from "../../model/json.ts";
 import { MANUAL } from "../../model/sources.ts";
 import { asCairnError, cairn, refusal } from "../client.ts";
 import { Dialog } from "../parts/dialog.tsx";
@@ -12,9 +12,12 @@ import { Field, Notice } from "../parts/page.tsx";
 import { plainText } from "../parts/text.tsx";
 import { typeName, Value } from "../parts/value.tsx";
 import type { Origin } from "./provenance.ts";
+import { SourceName } from "./sources.tsx";
 
 interface Props {
   element: RawElement;
+  /** Where the attribute's value came from. */
+  origin: Origin | undefined;
   onChange(): void;
   close(): void;
 }
@@ -29,8 +32,14 @@ function formOf(value: Json, type: string | undefined): Form {
   return name === "date-time" ? "Time" : name === "string" && !String(value).includes("\r") ? "Text" : "JSON";
 }
 
-/** Numbers are sent as they were typed, so that none is rounded. JSON keeps the type that the attribute has. */
-function parsed(text: string, form: Form, type: ValueType | undefined): { json: string; type?: ValueType | undefined } {
+/** A value as JSON text, in which no number is rounded, and its entry in `types`. */
+interface Typed {
+  json: string;
+  type?: ValueType | undefined;
+}
+
+/** Reads what was typed in place of `current`, whose entry in `types` is `type`. */
+function parsed(text: string, form: Form, current: Json, type: ValueType | undefined): Typed {
   if (form === "Text") return { json: JSON.stringify(text) };
   if (form === "Time") return { json: JSON.stringify(text.trim()), type: "date-time" };
   let value: unknown;
@@ -41,7 +50,9 @@ function parsed(text: string, form: Form, type: ValueType | undefined): { json: 
   }
   if (form === "JSON") return { json: text, type };
   if (typeof value !== "number") throw refusal("that is not a number; write it like 4096 or 2.5");
-  return { json: text, type: type === "float" ? type : undefined };
+  // Without its type, a float that is corrected to 4 would be stored as an integer.
+  const staysFloat = type === "float" || (typeName(current) === "float" && Number.isInteger(value));
+  return { json: text, type: staysFloat ? "float" : undefined };
 }
 
 /** The version guards against overwriting a change that the page has not shown. */
@@ -68,11 +79,20 @@ export function CorrectionDialog(props: Props & { name: string | undefined; isLi
   const [form, setForm] = useState(formOf(current, type));
   const [text, setText] = useState(form === "Text" || form === "Time" ? String(current) : JSON.stringify(current));
 
+  /** Undefined while the text cannot be read. */
+  function typedTypeName(): string | undefined {
+    try {
+      const value = parsed(text, form, current, type);
+      return typeName(parseJson(value.json), value.type);
+    } catch {
+      return undefined;
+    }
+  }
   function save(): Promise<void> {
     if (props.name === undefined && Object.hasOwn(state, name)) {
       throw refusal("it has an attribute of that name; use Correct in its row");
     }
-    const value = parsed(text, form, type);
+    const value = parsed(text, form, current, type);
     // The client writes a `Verbatim` as it stands, though its types do not offer that.
     const sent = new Verbatim(value.json) as unknown as Sendable;
     return setByHand(props, { state: { [name]: sent }, types: value.type && { [name]: value.type } });
@@ -83,6 +103,8 @@ export function CorrectionDialog(props: Props & { name: string | undefined; isLi
     event.currentTarget.form?.requestSubmit();
   }
 
+  const oldType = typeName(current, type);
+  const newType = props.name === undefined ? undefined : typedTypeName();
   const title = props.name === undefined ? "Add an attribute" : `Correct ${plainText(name, 60)}`;
   return (
     <Dialog title={title} verb="Save" act={save} close={props.close}>
@@ -118,21 +140,35 @@ export function CorrectionDialog(props: Props & { name: string | undefined; isLi
           </select>
         </Field>
       </div>
-      {props.isListed ? (
-        <p class="faint">Your value beats those of all sources until you release it.</p>
-      ) : (
+      {newType && newType !== oldType && (
         <Notice>
-          The partition's rules do not list this kind. Your value replaces the stored one, and the next scan that
-          reports this attribute replaces yours.
+          This changes the type from {oldType} to {newType}.
         </Notice>
       )}
+      <Consequence {...props} />
     </Dialog>
   );
 }
 
-export function ReleaseDialog(props: Props & { name: string; origin: Origin | undefined }): JSX.Element {
-  const { name, origin } = props;
-  const isReported = origin && origin.agreeing.length + origin.differing.length > 0;
+/** Says how long a correction will last, and whether it can be taken back. */
+function Consequence({ element, origin, isListed }: Props & { isListed: boolean }): JSX.Element {
+  if (!isListed) {
+    return (
+      <Notice>
+        Your value replaces the stored one, and the next scan that reports this attribute replaces yours.
+        {!element.role1 && ` To make corrections last, list ${element.kind} under "kinds" in the partition's rules.`}
+      </Notice>
+    );
+  }
+  if (origin?.reported?.source === null) {
+    return <Notice>No source reports the present value, so releasing yours will not bring it back.</Notice>;
+  }
+  return <p class="faint">Your value beats those of all sources until you release it.</p>;
+}
+
+export function ReleaseDialog(props: Props & { name: string }): JSX.Element {
+  const { name } = props;
+  const reported = props.origin?.reported;
   return (
     <Dialog
       title={`Release ${plainText(name, 60)}?`}
@@ -142,9 +178,18 @@ export function ReleaseDialog(props: Props & { name: string; origin: Origin | un
       close={props.close}
     >
       <p>
-        This drops the value that was set by hand.{" "}
-        {isReported ? "The strongest source's value takes its place." : "No source reports this attribute, so it goes."}
+        This drops the value that was set by hand.
+        {!reported && " No source reports this attribute, so it will be removed."}
       </p>
+      {reported && (
+        <div class="field">
+          <span>It will be</span>
+          <div>
+            <Value value={reported.state[name] ?? null} type={reported.types[name]} isBrief />{" "}
+            <SourceName view={reported} />
+          </div>
+        </div>
+      )}
     </Dialog>
   );
 }

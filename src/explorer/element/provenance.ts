@@ -2,6 +2,7 @@
 import type { RawElement, RawSourceView } from "../../client/index.ts";
 import type { Json } from "../../model/json.ts";
 import { fitsPattern, MANUAL } from "../../model/sources.ts";
+import { fingerprint } from "../../model/values.ts";
 import { cairn, raw } from "../client.ts";
 import { mayWrite } from "../permissions.ts";
 
@@ -11,6 +12,8 @@ export interface Origin {
   /** The other views that have this attribute, strongest first. */
   agreeing: RawSourceView[];
   differing: RawSourceView[];
+  /** The view that would win if there were no correction by hand. */
+  reported: RawSourceView | undefined;
 }
 
 export interface Provenance {
@@ -33,13 +36,21 @@ export async function readProvenance(element: RawElement, signal: AbortSignal): 
   ]);
   const ofKind = element.role1 ? undefined : new Map(Object.entries(rules.kinds ?? {})).get(element.kind);
   const precedence = new Map(Object.entries(ofKind?.precedence ?? {}));
-  const origins = Object.entries(element.state).map(([name, value]) => {
-    const views = strongestFirst(sources, precedence.get(name) ?? []).filter(({ state }) => Object.hasOwn(state, name));
-    const [winner, ...agreeing] = views.filter(({ state }) => isSame(state[name], value));
-    return [name, { winner, agreeing, differing: views.filter(({ state }) => !isSame(state[name], value)) }] as const;
-  });
+  const origins = Object.entries(element.state).map(
+    ([name, value]) => [name, originOf(name, value, strongestFirst(sources, precedence.get(name) ?? []))] as const,
+  );
   const writers = ofKind ? new Map() : await lastWriters(element, signal);
   return { isListed: ofKind !== undefined, sources, origins: new Map(origins), writers, mayCorrect };
+}
+
+function originOf(name: string, value: Json, sources: RawSourceView[]): Origin {
+  const views = sources.filter(({ state }) => Object.hasOwn(state, name));
+  const [winner, ...agreeing] = views.filter(({ state }) => isSame(state[name], value));
+  const differing = views.filter(({ state }) => !isSame(state[name], value));
+  // Null and "" mean that a source does not know, so any other value beats them.
+  const reports = views.filter(({ source }) => source !== MANUAL);
+  const reported = reports.find(({ state }) => state[name] !== null && state[name] !== "") ?? reports[0];
+  return { winner, agreeing, differing, reported };
 }
 
 /** A value that is older than these versions is shown without a source. */
@@ -68,6 +79,7 @@ function strongestFirst(views: RawSourceView[], patterns: readonly string[]): Ra
   return views.toSorted((a, b) => rankOf(a) - rankOf(b) || (rankOf(a) < patterns.length ? byName(a, b) : 0));
 }
 
+/** The order of an object's members does not count. */
 export function isSame(a: Json | undefined, b: Json | undefined): boolean {
-  return JSON.stringify(a) === JSON.stringify(b);
+  return fingerprint(a ?? null, undefined) === fingerprint(b ?? null, undefined);
 }

@@ -42,11 +42,8 @@ function LastSeen({ view }: { view: RawSourceView }): JSX.Element | null {
   );
 }
 
-export function SourcesCard({
-  provenance: { isListed, sources, origins },
-}: {
-  provenance: Provenance;
-}): JSX.Element | null {
+export function SourcesCard({ provenance }: { provenance: Provenance }): JSX.Element | null {
+  const { isListed, sources, origins } = provenance;
   if (sources.length === 0) return null;
   return (
     <Card title="Sources" aside={isListed && sources.length > 1 && <span class="aside faint">strongest first</span>}>
@@ -73,8 +70,7 @@ export function SourcesCard({
       </ul>
       {!isListed && (
         <p class="faint footnote">
-          The partition's rules do not list this kind, so the last write wins, and what other sources report is not
-          kept.
+          The last write wins. What each source reports is kept only for nodes whose kind the partition's rules list.
         </p>
       )}
     </Card>

@@ -14,6 +14,7 @@ import { Text } from "../parts/text.tsx";
 import { Time } from "../parts/time.tsx";
 import { asOf, changedUrl, searchUrl, urlOf } from "../places.ts";
 import { kindQuery, namesOf } from "../queries.ts";
+import { forgetResults } from "../search/found.ts";
 import { BelongsTo, useOwners } from "../search/owners.tsx";
 
 export function ElementPage({ id }: { id: string }): JSX.Element {
@@ -27,6 +28,10 @@ export function ElementPage({ id }: { id: string }): JSX.Element {
     },
     [id],
   );
+  function onChange(): void {
+    forgetResults();
+    load.reload();
+  }
   return (
     <>
       {load.error && <Heading title="This element cannot be shown" />}
@@ -37,7 +42,7 @@ export function ElementPage({ id }: { id: string }): JSX.Element {
             {element.destroyed && <MergedInto key={element.id} id={element.id} />}
             {element.role1 && element.role2 && <Ends ends={[element.role1, element.role2]} kind={element.kind} />}
             <div class="columns">
-              <Attributes element={element} provenance={provenance} onChange={load.reload} />
+              <Attributes element={element} provenance={provenance} onChange={onChange} />
               <div class="side">
                 {provenance && <SourcesCard provenance={provenance} />}
                 <History key={element.version} element={element} />
