@@ -8,11 +8,12 @@ import { Batch } from "./batch.ts";
 import { type Change, type ChangeOptions, changes } from "./changes.ts";
 import type { Command, Value } from "./commands.ts";
 import { type GraphOptions, graph, type PathOptions, path, traversals } from "./connections.ts";
+import { getElement, type Related, related, sourcesOf } from "./elements.ts";
 import type { WriteReport } from "./errors.ts";
-import { type CairnOptions, Http, post } from "./http.ts";
+import { type CairnOptions, Http, pathSegment, post } from "./http.ts";
 import { stringify } from "./json.ts";
 import { metrics } from "./metrics.ts";
-import { type AsOfOption, asOfQuery } from "./moments.ts";
+import type { AsOfOption } from "./moments.ts";
 import {
   type DuplicateOptions,
   duplicates,
@@ -30,11 +31,10 @@ import {
   updatePartition,
 } from "./partitions.ts";
 import { prometheusTargets, type TargetGroup, type TargetOptions } from "./prometheus.ts";
-import { elementPath, RawReads, type ReadOptions } from "./raw.ts";
+import { type ElementOptions, elementPath, RawReads, type ReadOptions } from "./raw.ts";
 import {
   type ChangeEvent,
   dateOrNull,
-  decodeElement,
   type Graph,
   type GraphElement,
   type ResultSet,
@@ -47,7 +47,6 @@ import type { Duplicate, Rules, SourceStatus, SourceView } from "./rules.ts";
 import { type RunOptions, type RunReport, runScan, type SweepOptions } from "./run.ts";
 import { type NodeKind, nodeKind, nodeKinds, type TaxonomyOptions } from "./taxonomy.ts";
 import { createToken, listTokens, revokeToken, type TokenOptions } from "./tokens.ts";
-import { decodeState } from "./values.ts";
 import {
   createWebhook,
   deleteWebhook,
@@ -57,11 +56,6 @@ import {
   type WebhookOptions,
 } from "./webhooks.ts";
 import { Write, type WriteOptions } from "./write.ts";
-
-interface Related<Element> {
-  node: Element;
-  rel: Element;
-}
 
 const rulesPath = (partition: string): string => `${partitionPath(partition)}/rules`;
 
@@ -102,18 +96,13 @@ export class Cairn {
     return (await this.#http.request<SweepResult>(post("/data/sweep", options))).body;
   }
 
-  async get(id: string, options: AsOfOption & { include_destroyed?: boolean } = {}): Promise<GraphElement> {
-    const query = { flags: options.include_destroyed ? "include_destroyed" : undefined, ...asOfQuery(options) };
-    return decodeElement(await this.#http.get(elementPath(id), query));
+  get(id: string, options: ElementOptions = {}): Promise<GraphElement> {
+    return getElement(this.#http, id, options);
   }
 
   /** The neighbours of an element along `role:RelKind:role:NodeKind`, in which any part may be blank. */
-  async related(id: string, traverse = ":::", options: AsOfOption = {}): Promise<Related<GraphElement>[]> {
-    type Body = { relationships: Record<string, Related<Sent<GraphElement>>[]> };
-    const { relationships } = await this.#http.get<Body>(elementPath(id), { traverse, ...asOfQuery(options) });
-    return Object.values(relationships)
-      .flat()
-      .map(({ node, rel }) => ({ node: decodeElement(node), rel: decodeElement(rel) }));
+  related(id: string, traverse = ":::", options: ReadOptions & AsOfOption = {}): Promise<Related[]> {
+    return related(this.#http, id, traverse, options);
   }
 
   /** The elements within `depth` relationships of this one. The default depth is 1. */
@@ -212,7 +201,8 @@ export class Cairn {
 
   /** Drops the index of one of the `key_sets` that `partition` lists. The next find by those keys builds it again. */
   async deleteKeySet(partition: string, id: number): Promise<void> {
-    await this.#http.requestOnce({ method: "DELETE", path: `${partitionPath(partition)}/key_sets/${id}` });
+    const path = `${partitionPath(partition)}/key_sets/${pathSegment(String(id), "a key set's id")}`;
+    await this.#http.requestOnce({ method: "DELETE", path });
   }
 
   /** A partition's rules, or `{}` if it has none. */
@@ -233,14 +223,8 @@ export class Cairn {
   }
 
   /** What each source has reported of an element, strongest first. */
-  async sourcesOf(id: string, { signal }: ReadOptions = {}): Promise<SourceView[]> {
-    const views = await this.#http.get<Sent<SourceView>[]>(`${elementPath(id)}/sources`, {}, signal);
-    return views.map((view) => ({
-      ...view,
-      state: decodeState(view.state, view.types),
-      last_seen: new Date(view.last_seen),
-      missing_since: dateOrNull(view.missing_since),
-    }));
+  sourcesOf(id: string, options: ReadOptions = {}): Promise<SourceView[]> {
+    return sourcesOf(this.#http, id, options);
   }
 
   /** Every group of a partition's nodes that share an identity value. */

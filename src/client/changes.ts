@@ -3,6 +3,7 @@ import type { Http } from "./http.ts";
 import { parse, parseRaw, type RawValue } from "./json.ts";
 import { type Moment, spellMoment } from "./moments.ts";
 import { refuseNearMisses } from "./options.ts";
+import type { End } from "./replies.ts";
 
 export interface ChangeOptions {
   /** Changes at this very time are left out. */
@@ -15,13 +16,6 @@ export interface ChangeOptions {
   /** How many changes to ask for in one request. */
   limit?: number | undefined;
   signal?: AbortSignal | undefined;
-}
-
-/** Its `id` and `partition` are null where the token may not read that partition. */
-interface End<Id> {
-  role: string;
-  id: Id | null;
-  partition: string | null;
 }
 
 export interface RawChange<Id = string, Item = RawValue> {

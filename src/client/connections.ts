@@ -1,6 +1,6 @@
 import type { Http } from "./http.ts";
 import { type AsOfOption, asOfQuery } from "./moments.ts";
-import { elementPath, type ReadOptions } from "./raw.ts";
+import { elementPath, elementQuery, type ReadOptions } from "./raw.ts";
 import type { Graph } from "./replies.ts";
 
 export interface PathOptions extends ReadOptions, AsOfOption {
@@ -18,9 +18,8 @@ export interface GraphOptions extends Omit<PathOptions, "depth"> {
   include_destroyed?: boolean;
 }
 
-export function graph(http: Http, id: string, options: GraphOptions): Promise<Graph> {
-  const flags = options.include_destroyed ? "include_destroyed" : undefined;
-  return connections(http, `${elementPath(id)}/graph`, options, { max_nodes: options.max_nodes, flags });
+export async function graph(http: Http, id: string, options: GraphOptions): Promise<Graph> {
+  return connections(http, `${elementPath(id)}/graph`, options, { max_nodes: options.max_nodes });
 }
 
 export function path(http: Http, from: string, to: string, options: PathOptions): Promise<Graph> {
@@ -35,7 +34,7 @@ async function connections(
 ): Promise<Graph> {
   const query = {
     ...more,
-    ...asOfQuery(options),
+    ...elementQuery(options),
     depth,
     traverse: typeof traverse === "string" ? traverse : traverse?.join(),
   };

@@ -35,7 +35,30 @@ export interface Reply<Body> {
   body: Body;
 }
 
-export const post = (path: string, body: object): Call => ({ method: "POST", path, body: JSON.stringify(body) });
+export function post(path: string, body: object): Call {
+  return { method: "POST", path, body: JSON.stringify(body, refuseLostValue) };
+}
+
+/** JSON turns NaN, an infinity and an invalid Date into null, for which the server would use the field's default. */
+function refuseLostValue(this: Record<string, unknown>, name: string, value: unknown): unknown {
+  const given = this[name];
+  const isLost = (typeof given === "number" || given instanceof Date) && !Number.isFinite(Number(given));
+  if (isLost) throw new TypeError(`"${name}" is ${given}, which cannot be sent as JSON`);
+  return value;
+}
+
+/** A name or an id as one segment of a path. `what` is what the error calls it. */
+export function pathSegment(text: string, what: string): string {
+  // A URL drops these from its path, however they are escaped, and the request would reach another route.
+  if (["", ".", ".."].includes(text)) throw new TypeError(`${what} cannot be given as "${text}" in a URL`);
+  return encodeURIComponent(text);
+}
+
+/** The rows that a request read and wrote, from its reply's `Cairn-Usage`. */
+export function usageOf(headers: Headers): { rowsRead: number; rowsWritten: number } {
+  const rows = (how: string): number => Number(headers.get("Cairn-Usage")?.match(`rows-${how}=(\\d+)`)?.[1] ?? 0);
+  return { rowsRead: rows("read"), rowsWritten: rows("written") };
+}
 
 const FIRST_PAUSE_MS = 100;
 const LONGEST_PAUSE_MS = 15_000;

@@ -1,5 +1,5 @@
 import type { Value } from "./commands.ts";
-import type { Http } from "./http.ts";
+import type { Call, Http } from "./http.ts";
 import { type AsOfOption, asOfQuery } from "./moments.ts";
 import type { ChangeEvent, ResultSet, Revision, Sent } from "./replies.ts";
 import type { Duplicate } from "./rules.ts";
@@ -77,7 +77,7 @@ export async function* events(http: Http, partition: string, options: EventOptio
   }
 }
 
-/** The `after` parameter for the next page of a history, from the reply's `Link` header. */
+/** The `after` parameter for the next page, from the reply's `Link` header. */
 export function nextCursor(headers: Headers): string | undefined {
   const next = /<([^>]*)>; *rel="next"/.exec(headers.get("Link") ?? "")?.[1];
   return (next && new URL(next).searchParams.get("after")) || undefined;
@@ -109,10 +109,16 @@ export async function* duplicates(
 }
 
 export async function* history(http: Http, path: string): AsyncGenerator<Revision> {
+  for await (const revision of linkedItems<Sent<Revision>>(http, path))
+    yield { ...revision, time: new Date(revision.time) };
+}
+
+/** The items of every page of a route whose replies are lists, and lead on by their `Link` header. */
+export async function* linkedItems<Item>(http: Http, path: string, query: Call["query"] = {}): AsyncGenerator<Item> {
   let after: string | undefined;
   do {
-    const { body, headers } = await http.request<Sent<Revision>[]>({ method: "GET", path, query: { after } });
-    for (const revision of body) yield { ...revision, time: new Date(revision.time) };
+    const { body, headers } = await http.request<Item[]>({ method: "GET", path, query: { ...query, after } });
+    yield* body;
     after = nextCursor(headers);
   } while (after);
 }

@@ -1,5 +1,5 @@
 import { CairnError } from "./errors.ts";
-import type { Http } from "./http.ts";
+import { type Http, pathSegment, post } from "./http.ts";
 
 /** A set of `match_keys` that has an index. */
 export interface KeySet {
@@ -26,22 +26,14 @@ export interface Partition {
 export type PartitionChanges = Partial<Pick<Partition, "name" | "history_days">>;
 
 export function partitionPath(partition: string): string {
-  // A URL drops these from its path, however they are escaped, and the request would reach another route.
-  if (["", ".", ".."].includes(partition)) {
-    throw new TypeError(`a partition cannot be named as "${partition}" in a URL; give its id`);
-  }
-  return `/data/partitions/${encodeURIComponent(partition)}`;
+  return `/data/partitions/${pathSegment(partition, "a partition")}`;
 }
 
 // These two send the partition's id. A retry by name could find that the name has gone, or is another partition's.
 
 export async function updatePartition(http: Http, partition: string, changes: PartitionChanges): Promise<Partition> {
-  // JSON would turn these into null, which keeps everything.
-  if (typeof changes.history_days === "number" && !Number.isFinite(changes.history_days)) {
-    throw new TypeError('"history_days" has to be a whole number, or null');
-  }
   const path = partitionPath((await findId(http, partition)) ?? partition);
-  return (await http.request<Partition>({ method: "PATCH", path, body: JSON.stringify(changes) })).body;
+  return (await http.request<Partition>({ ...post(path, changes), method: "PATCH" })).body;
 }
 
 export async function deletePartition(http: Http, partition: string): Promise<void> {

@@ -3,17 +3,12 @@ import type { Call, Http, Reply } from "./http.ts";
 import { parseRaw, type RawValue } from "./json.ts";
 import { type AsOfOption, asOfQuery } from "./moments.ts";
 import { nextCursor } from "./paging.ts";
-import type { ChangeEvent, GraphElement, Revision, Sent } from "./replies.ts";
+import type { ChangeEvent, End, GraphElement, Revision, Sent } from "./replies.ts";
 import type { SourceView } from "./rules.ts";
 
 // In these types, `Id` is the type of an element's id, for a program that has its own.
 
-export interface RawEnd<Id = string> {
-  role: string;
-  /** Null, like `partition`, if the token may not read that end. */
-  id: Id | null;
-  partition: string | null;
-}
+export type RawEnd<Id = string> = End<Id>;
 
 export interface RawElement<Id = string> extends Omit<Sent<GraphElement>, "id" | "state" | "role1" | "role2"> {
   id: Id;
@@ -51,6 +46,14 @@ export interface ReadOptions {
   signal?: AbortSignal | undefined;
 }
 
+export interface ElementOptions extends ReadOptions, AsOfOption {
+  include_destroyed?: boolean;
+}
+
+export function elementQuery(options: ElementOptions): Call["query"] {
+  return { flags: options.include_destroyed ? "include_destroyed" : undefined, ...asOfQuery(options) };
+}
+
 export const elementPath = (id: string): string => `/data/nodes/${encodeURIComponent(id)}`;
 
 /**
@@ -64,12 +67,9 @@ export class RawReads<Id extends string = string> {
     this.#http = http;
   }
 
-  async get(
-    id: string,
-    { include_destroyed, signal, ...options }: ReadOptions & AsOfOption & { include_destroyed?: boolean } = {},
-  ): Promise<RawElement<Id>> {
-    const query = { flags: include_destroyed ? "include_destroyed" : undefined, ...asOfQuery(options) };
-    return (await this.#read<RawElement<Id>>({ path: elementPath(id), query, signal })).body;
+  async get(id: string, options: ElementOptions = {}): Promise<RawElement<Id>> {
+    const call = { path: elementPath(id), query: elementQuery(options), signal: options.signal };
+    return (await this.#read<RawElement<Id>>(call)).body;
   }
 
   /** The first page of each kind's rows, or with `results_id` a later page of one kind. */

@@ -1,10 +1,9 @@
 import type { Value, ValueType } from "./commands.ts";
-import { decodeState } from "./values.ts";
 
 /** Its `id` and `partition` are null where the token may not read that partition. */
-interface End {
+export interface End<Id = string> {
   role: string;
-  id: string | null;
+  id: Id | null;
   partition: string | null;
 }
 
@@ -21,6 +20,8 @@ export interface GraphElement {
   destroyed: Date | null;
   /** For a destroyed element, the token's name. It is null where storage format 1 recorded the destruction. */
   destroyed_by?: string | null;
+  /** For a node that was merged into another, that node's id. */
+  merged_into?: string;
   role1?: End;
   role2?: End;
 }
@@ -31,7 +32,7 @@ export interface Revision {
   older_erased?: true;
   time: Date;
   by: string | null;
-  /** In a kind that the rules list, the source whose write or sweep made the change. */
+  /** The source that made the change. Outside the kinds that the rules list, only if the write named one. */
   source?: string;
   changes: Record<string, { old?: Value; new?: Value }>;
 }
@@ -98,14 +99,4 @@ export type Sent<T> = { [Name in keyof T]: T[Name] extends Date | null ? Exclude
 
 export function dateOrNull(text: string | null): Date | null {
   return text === null ? null : new Date(text);
-}
-
-export function decodeElement(sent: Sent<GraphElement>): GraphElement {
-  return {
-    ...sent,
-    state: decodeState(sent.state, sent.types),
-    created: new Date(sent.created),
-    modified: new Date(sent.modified),
-    destroyed: dateOrNull(sent.destroyed),
-  };
 }

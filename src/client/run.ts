@@ -43,8 +43,8 @@ export async function runScan(
   const writes: Promise<WriteReport>[] = [];
   const batch = new Batch((commands, onResults) => {
     // An empty write is sent only if it is the first, to make the run known to the server.
-    const sighting = commands.length > 0 || writes.length === 0 ? { source, run } : {};
-    const write = new Write(http, { ...sighting, onResults }).run(commands);
+    const sourceRun = commands.length > 0 || writes.length === 0 ? { source, run } : {};
+    const write = new Write(http, { ...sourceRun, onResults }).run(commands);
     writes.push(write);
     return write;
   });

@@ -35,8 +35,11 @@ interface Entry {
 
 type Refusal = Pick<CommandFailure, "code" | "message" | "failed_index">;
 
-/** What an earlier piece's temporary id stands for: an element's id, a failed command's index, or a dry run's id. */
-type Binding = string | number | { imagined: ElementId };
+/**
+ * What an earlier piece's temporary id stands for: an element's id, a failed command's index, or the
+ * provisional id of an element that a dry run would have created.
+ */
+type Binding = string | number | { provisional: ElementId };
 
 /** Cuts any number of commands into requests, so that temporary ids work as if there had been only one. */
 export class Splitter {
@@ -87,13 +90,13 @@ export class Splitter {
 
   /** Takes the server's results for the piece, starts the next, and gives those of the commands that were added. */
   settle(results: readonly CommandResult[]): CommandResult[] {
-    const imagined = new Set(this.#isDryRun ? results.filter(wasCreated).map(idIn) : []);
+    const provisional = new Set(this.#isDryRun ? results.filter(wasCreated).map(idIn) : []);
     const shown = results.flatMap((result, at) => {
       const { index, binds, refusal } = this.#entries[at] ?? {};
       if (index === undefined) return [];
       if (binds !== undefined) {
         const id = idIn(result);
-        this.#earlier.set(binds, id && imagined.has(id) ? { imagined: id as ElementId } : (id ?? index));
+        this.#earlier.set(binds, id && provisional.has(id) ? { provisional: id as ElementId } : (id ?? index));
       }
       return [hasFailed(result) ? { ...this.#renumbered(result), ...refusal } : result];
     });
@@ -115,7 +118,7 @@ export class Splitter {
     const command = isObject(input) ? input : {};
     const binds = bindsId(command) && typeof command.id === "string" ? command.id : undefined;
     const place = { index: this.#added, binds };
-    const refused = (refusal: Refusal): Entry[] => [{ ...place, text: doomed(command, binds), refusal }];
+    const refused = (refusal: Refusal): Entry[] => [{ ...place, text: invalidCommand(command, binds), refusal }];
     if (!isObject(input)) return refused({ code: 400, message: "the command is not an object" });
 
     const standIns = new Map<string, Entry>();
@@ -125,7 +128,7 @@ export class Splitter {
       const binding = this.#earlier.get(id) ?? id;
       if (typeof binding === "string") return binding;
       if (typeof binding === "number") failed ??= binding;
-      else standIns.set(id, standIn(id, binding.imagined));
+      else standIns.set(id, standIn(id, binding.provisional));
       return id;
     });
     if (failed !== undefined) return refused(boundToFailure(failed));
@@ -152,13 +155,13 @@ function boundToFailure(index: number): Refusal {
  * Sent in place of a command that cannot be encoded. The server rejects it for its unknown field, and so fails what depends on
  * it, or the whole of an atomic batch, by its own rules.
  */
-function doomed({ cmd }: Unchecked, id: string | undefined): string {
+function invalidCommand({ cmd }: Unchecked, id: string | undefined): string {
   return JSON.stringify({ cmd: typeof cmd === "string" ? cmd.slice(0, 100) : null, id, not_sent: true });
 }
 
 /** An empty node in place of an element that an earlier piece of a dry run would have created. */
-function standIn(id: string, imagined: ElementId): Entry {
-  const command = { cmd: "create_node", id, partition: partitionOf(imagined), kind: kindOf(imagined).slice(1) };
+function standIn(id: string, provisional: ElementId): Entry {
+  const command = { cmd: "create_node", id, partition: partitionOf(provisional), kind: kindOf(provisional).slice(1) };
   return { text: JSON.stringify(command), binds: id };
 }
 

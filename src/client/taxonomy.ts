@@ -1,5 +1,5 @@
 import type { NodeKind } from "../model/taxonomy.ts";
-import type { Http } from "./http.ts";
+import { type Http, pathSegment } from "./http.ts";
 import type { ReadOptions } from "./raw.ts";
 
 export type { NodeKind };
@@ -14,5 +14,5 @@ export function nodeKinds(http: Http, { partition, signal }: TaxonomyOptions): P
 }
 
 export async function nodeKind(http: Http, kind: string, { partition, signal }: TaxonomyOptions): Promise<NodeKind> {
-  return http.get(`/taxonomy/nodekinds/${encodeURIComponent(kind)}`, { partition }, signal);
+  return http.get(`/taxonomy/nodekinds/${pathSegment(kind, "a kind")}`, { partition }, signal);
 }

@@ -17,9 +17,7 @@ export async function listTokens(http: Http): Promise<Token[]> {
 }
 
 export async function createToken(http: Http, options: TokenOptions): Promise<{ id: string; token: string }> {
-  // An invalid Date would be sent as null, which means that the token never expires.
-  const expires = options.expires instanceof Date ? options.expires.toISOString() : options.expires;
-  return (await http.requestOnce<{ id: string; token: string }>(post("/tokens", { ...options, expires }))).body;
+  return (await http.requestOnce<{ id: string; token: string }>(post("/tokens", options))).body;
 }
 
 export async function revokeToken(http: Http, id: string): Promise<void> {

@@ -1,6 +1,6 @@
 import type { Value } from "./commands.ts";
-import { type Http, post } from "./http.ts";
-import { nextCursor } from "./paging.ts";
+import { type Http, pathSegment, post } from "./http.ts";
+import { linkedItems } from "./paging.ts";
 import { type ChangeEvent, dateOrNull, type Sent } from "./replies.ts";
 
 export interface WebhookOptions {
@@ -63,16 +63,11 @@ export interface WebhookMessage {
 
 type SentWebhook = Sent<Omit<Webhook, "gap">> & { gap: Sent<Gap> | null };
 
-const pathOf = (id: string): string => `/webhooks/${encodeURIComponent(id)}`;
+const pathOf = (id: string): string => `/webhooks/${pathSegment(id, "a webhook's id")}`;
 
 export async function listWebhooks(http: Http, partition: string | undefined): Promise<Webhook[]> {
   const webhooks: Webhook[] = [];
-  let after: string | undefined;
-  do {
-    const reply = await http.request<SentWebhook[]>({ method: "GET", path: "/webhooks", query: { partition, after } });
-    webhooks.push(...reply.body.map(decode));
-    after = nextCursor(reply.headers);
-  } while (after);
+  for await (const sent of linkedItems<SentWebhook>(http, "/webhooks", { partition })) webhooks.push(decode(sent));
   return webhooks;
 }
 

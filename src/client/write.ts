@@ -2,7 +2,7 @@ import { randomHex } from "../model/ids.ts";
 import { LIMITS } from "../model/limits.ts";
 import { type CommandResult, hasFailed, idIn, isObject, wasCreated } from "./commands.ts";
 import { CairnError, MOST_LISTED, WriteError, type WriteReport } from "./errors.ts";
-import { type Call, errorOf, type Http, type Reply } from "./http.ts";
+import { type Call, errorOf, type Http, type Reply, usageOf } from "./http.ts";
 import { refuseNearMisses } from "./options.ts";
 import { type PieceSize, Splitter } from "./splitter.ts";
 
@@ -125,9 +125,9 @@ export class Write {
   }
 
   #read({ status, headers, body }: Reply<unknown>): CommandResult[] | undefined {
-    const rows = (how: string): number => Number(headers.get("Cairn-Usage")?.match(`rows-${how}=(\\d+)`)?.[1] ?? 0);
-    this.#report.rowsRead += rows("read");
-    this.#report.rowsWritten += rows("written");
+    const { rowsRead, rowsWritten } = usageOf(headers);
+    this.#report.rowsRead += rowsRead;
+    this.#report.rowsWritten += rowsWritten;
     // A lone command that fails is answered without a list, and with its own code as the status.
     const results = status !== 200 && isObject(body) && "cmd" in body ? [body] : body;
     return Array.isArray(results) && results.length === this.#splitter.length ? results : undefined;

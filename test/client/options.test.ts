@@ -53,3 +53,24 @@ test("unrelated options, and those that ask for nothing, are ignored", async () 
   const { written } = await cairn.run({ source: "b", partition: "Default", dry_run: false, ...options }, collect);
   expect(written.created).toBe(1);
 });
+
+test.each([
+  ["max_fraction", () => cairn.sweep({ partition: "Default", source: "a", run: "1", max_fraction: Number.NaN })],
+  ["history_days", () => cairn.updatePartition("Default", { history_days: Number.POSITIVE_INFINITY })],
+  ["expires", () => cairn.createToken({ name: "a", permissions: [], expires: new Date(Number.NaN) })],
+])("a %s that JSON would turn into null, and so into the default, is refused", async (name, call) => {
+  await expect(call()).rejects.toThrow(`"${name}" is`);
+});
+
+test.each(["", ".", ".."])("%j is not put into a path, where it would lead to another route", async (name) => {
+  const partition = await server.api.partition();
+  for (const call of [
+    () => cairn.nodeKind(name),
+    () => cairn.deleteKeySet(partition, name),
+    () => cairn.deletePartition(name),
+    () => cairn.pauseWebhook(name),
+  ]) {
+    await expect(call()).rejects.toThrow("in a URL");
+  }
+  expect(Object.values(await cairn.partitions())).toContain(partition);
+});

@@ -1,3 +1,5 @@
+import { usageOf } from "../../client/http.ts";
+
 /** What the requests of one check took. Times are milliseconds. */
 export interface Cost {
   latencies: number[];
@@ -18,9 +20,9 @@ export class Meter {
     const response = await fetch(url, init);
     await response.clone().arrayBuffer();
     cost.latencies.push(performance.now() - started);
-    const usage = response.headers.get("Cairn-Usage") ?? "";
-    cost.rowsRead += Number(/rows-read=(\d+)/.exec(usage)?.[1] ?? 0);
-    cost.rowsWritten += Number(/rows-written=(\d+)/.exec(usage)?.[1] ?? 0);
+    const { rowsRead, rowsWritten } = usageOf(response.headers);
+    cost.rowsRead += rowsRead;
+    cost.rowsWritten += rowsWritten;
     return response;
   };
 

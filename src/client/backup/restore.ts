@@ -40,7 +40,7 @@ export async function restoreBackup(
 ): Promise<RestoreReport> {
   refuseNearMisses(options, ["partition"]);
   if ("dry_run" in options || "dryRun" in options)
-    throw wrongOption("restore() has no dry run; verifyBackup() is that");
+    throw wrongOption("restore() has no dry run; to check a backup, call verifyBackup()");
   options.onStage?.("verifying");
   const contents = await verifyBackup(open(), options);
   const restore = randomHex(32);
