@@ -72,8 +72,10 @@ test("restore refuses a cut, damaged or missing file, verifies a whole one with 
 
 test("a backup that fails or is interrupted half way leaves the good file, and nothing else", async () => {
   let atPartition = (response) => response.writeHead(410).end('{"message":"gone","transient":false}');
+  let atClose = () => {};
   const proxy = createServer(async (request, response) => {
     if (/section=[0-9a-f]{24}/.test(request.url)) return atPartition(response);
+    if (request.url.endsWith("/close")) atClose();
     const body = Buffer.concat(await Array.fromAsync(request));
     const { status, text } = await source.api.send(request.method, request.url, body.length > 0 ? body : undefined);
     response.writeHead(status).end(text);
@@ -87,6 +89,11 @@ test("a backup that fails or is interrupted half way leaves the good file, and n
   if (process.platform !== "win32") {
     const { child, ended } = launch(process.execPath, [CLI, "backup", file], { env });
     atPartition = () => child.kill("SIGINT");
+    // Under npx, the same Ctrl-C arrives a second time, while the command is cleaning up.
+    atClose = () => {
+      atClose = () => {};
+      child.kill("SIGINT");
+    };
     expect(await ended).toEqual({ code: 1, stdout: "", stderr: "cairn: interrupted\n" });
   }
   expect(readFileSync(file)).toEqual(good);

@@ -3,6 +3,7 @@ import { type BackupContents, verifyBackup } from "../../client/index.ts";
 import { repeatable } from "../arguments.ts";
 import { readGzipped, writeGzipped } from "../backup/file.ts";
 import { connect } from "../connect.ts";
+import { Interruption } from "../interruption.ts";
 import { counted, jsonLine, note, print } from "../terminal.ts";
 
 const STAGES = {
@@ -18,13 +19,11 @@ export const backup = new Command("backup")
   .action(async (file: string, { partition }: { partition?: string[] }) => {
     let [contents, waits]: [BackupContents | undefined, number] = [undefined, 0];
     const onWait = (reason: string): void => void (++waits % 10 === 0 && note(`Waiting: ${reason}.`));
-    const bytes = await untilInterrupted(async (signal) => {
-      const cairn = connect();
-      async function* text(): AsyncGenerator<string> {
-        contents = yield* cairn.backup({ partition, signal, onWait });
-      }
-      return writeGzipped(file, text());
-    });
+    const [cairn, { signal }] = [connect(), new Interruption()];
+    async function* text(): AsyncGenerator<string> {
+      contents = yield* cairn.backup({ partition, signal, onWait });
+    }
+    const bytes = await writeGzipped(file, text());
     if (!contents) throw new Error("the backup ended without saying what it holds");
     await print(`${jsonLine({ ...summaryOf(contents), bytes })}\n`);
     note(`Saved ${inWords(contents)} to ${file}.`);
@@ -49,9 +48,8 @@ export const restore = new Command("restore")
       return;
     }
     const onStage = (stage: keyof typeof STAGES): void => void (process.stderr.isTTY && note(STAGES[stage]));
-    const report = await untilInterrupted((signal) =>
-      connect().restore(() => readGzipped(file), { partition, signal, onStage }),
-    );
+    const { signal } = new Interruption();
+    const report = await connect().restore(() => readGzipped(file), { partition, signal, onStage });
     const { tokens, tokensAdded, linksCut, webhooksPaused } = report;
     const outcome = { tokens_added: tokensAdded, links_cut: linksCut, webhooks_paused: webhooksPaused };
     await print(`${jsonLine({ ...summaryOf(report), ...outcome })}\n`);
@@ -80,17 +78,4 @@ function inWords({ partitions, tokens }: BackupContents): string {
   const total = (field: "nodes" | "relationships"): number => partitions.reduce((sum, each) => sum + each[field], 0);
   const elements = `${counted(total("nodes"), "node")} and ${counted(total("relationships"), "relationship")}`;
   return `${counted(partitions.length, "partition")} with ${elements}, and ${counted(tokens, "token")}`;
-}
-
-/** The first Ctrl-C lets the work clean up, here and on the server. A second ends the process at once. */
-async function untilInterrupted<T>(work: (signal: AbortSignal) => Promise<T>): Promise<T> {
-  const controller = new AbortController();
-  const abort = (): void => controller.abort(new Error("interrupted"));
-  const signals = ["SIGINT", "SIGTERM"] as const;
-  for (const signal of signals) process.once(signal, abort);
-  try {
-    return await work(controller.signal);
-  } finally {
-    for (const signal of signals) process.off(signal, abort);
-  }
 }

@@ -9,7 +9,7 @@ import { complain, counted, jsonLine, note, print, printable } from "../terminal
 /** Changes whose ends are named by one search. */
 const CHANGES_A_LOOKUP = 400;
 
-/** Where a filter matches nothing: the other changes that are read in a partition, and the sorts of them that are named. */
+/** If a filter matches nothing, a hint reads this many `changes` of a partition, and names up to `listed` of their kinds. */
 const SAMPLE = { changes: 200, listed: 8 };
 
 interface Options {

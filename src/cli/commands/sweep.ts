@@ -28,8 +28,8 @@ export const sweep = new Command("sweep")
     "spare what has been missing for less than this, such as 12h (default: the rules')",
     duration,
   )
-  .action(async ({ dryRun, maxFraction, ...sighting }: Options) => {
-    const swept = await connect().sweep({ ...sighting, dry_run: dryRun, max_fraction: maxFraction });
+  .action(async ({ dryRun, maxFraction, ...sourceRun }: Options) => {
+    const swept = await connect().sweep({ ...sourceRun, dry_run: dryRun, max_fraction: maxFraction });
     await print(`${jsonLine(swept)}\n`);
     const what = sweptInWords(swept);
     note(dryRun ? `Would destroy ${what}.` : `Destroyed ${what}.`);

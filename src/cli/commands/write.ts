@@ -8,6 +8,7 @@ import { wholeNumber } from "../arguments.ts";
 import { connect, Unreachable } from "../connect.ts";
 import { BrokenInput, commandsIn, type Place } from "../input/commands.ts";
 import { textOf } from "../input/text.ts";
+import { Interruption } from "../interruption.ts";
 import { Progress } from "../progress.ts";
 import { complain, counted, note, print, printable } from "../terminal.ts";
 
@@ -87,7 +88,7 @@ async function openFile(name: string): Promise<Input> {
 class Load {
   readonly progress: Progress;
   /** Aborts at Ctrl-C, so that the load can say how far it got. */
-  readonly interrupted: AbortSignal;
+  readonly interrupted = new Interruption().signal;
   pieces = 0;
   readonly #input: Input;
   /** The places of the commands that have been read but not answered. */
@@ -99,9 +100,6 @@ class Load {
   constructor(input: Input) {
     this.#input = input;
     this.progress = new Progress(input.size);
-    const interrupt = new AbortController();
-    this.interrupted = interrupt.signal;
-    for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interrupt.abort(new Error("interrupted")));
   }
 
   async *commands({ encoding, run }: Options): AsyncGenerator<Sent> {

@@ -10,7 +10,7 @@ export interface Place {
   column: number;
 }
 
-export interface PlacedCommand extends Place {
+interface PlacedCommand extends Place {
   command: unknown;
 }
 
