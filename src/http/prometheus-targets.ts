@@ -7,6 +7,7 @@ import type { SearchContext } from "../query/context.ts";
 import { firstPages } from "../query/search.ts";
 import { loadResults } from "../query/stored-results.ts";
 import { CELL_BREAK } from "../query/table.ts";
+import { json } from "./replies.ts";
 
 // A search as a reply for Prometheus's HTTP service discovery. Prometheus takes each reply as the whole list and keeps
 // its last list after an error, so whatever would leave a target out is an error.
@@ -20,12 +21,28 @@ export interface TargetGroup {
   labels: Record<string, string>;
 }
 
-/** A group for each row: its first column is the target, and the others are labels. */
-export async function targetGroups(
+/** Characters in the header of warnings. A proxy may refuse a reply whose headers pass 4 KB. */
+const WARNINGS_LENGTH = 2_000;
+
+/** The body has no place for warnings, so they go in a header, as a JSON list in ASCII. */
+export async function answerTargets(
   context: SearchContext,
   search: Search,
   port: number | undefined,
-): Promise<TargetGroup[]> {
+): Promise<Response> {
+  const response = json(await targetGroups(context, search, port));
+  const warnings = context.doubts.warnings();
+  while (asciiJson(warnings).length > WARNINGS_LENGTH) warnings.pop();
+  if (warnings.length > 0) response.headers.set("Cairn-Warnings", asciiJson(warnings));
+  return response;
+}
+
+function asciiJson(texts: string[]): string {
+  return JSON.stringify(texts).replace(/[^ -~]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, "0")}`);
+}
+
+/** A group for each row: its first column is the target, and the others are labels. */
+async function targetGroups(context: SearchContext, search: Search, port: number | undefined): Promise<TargetGroup[]> {
   // A label such as `__address__` steers the scrape, so the names of labels never come from the data.
   if (search.show.includes("*")) {
     throw new CairnError(

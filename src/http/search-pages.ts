@@ -9,7 +9,7 @@ import { kindSearch } from "../query/kinds.ts";
 import { firstPages, laterPage, type Page, type Window } from "../query/search.ts";
 import { CELL_BREAK, type Row } from "../query/table.ts";
 import type { RequestContext } from "./context.ts";
-import { targetGroups } from "./prometheus-targets.ts";
+import { answerTargets } from "./prometheus-targets.ts";
 import { failure, json, jsonText } from "./replies.ts";
 
 // Runs a search and writes a page of its results. This imports the search language, so routes load it on first use.
@@ -39,9 +39,9 @@ export async function answerQuery(
     if (paging.format?.toLowerCase() !== "prometheus") return await answer(context, paging, parse);
     if (paging.limit || paging.offset || paging.results_id)
       throw new CairnError(400, 'format=prometheus gives the whole list; leave out "limit", "offset" and "results_id"');
-    return json(
-      await SearchContext.open(context, (search) => targetGroups(search, parse(), paging.port), { asOf: paging.as_of }),
-    );
+    return await SearchContext.open(context, (search) => answerTargets(search, parse(), paging.port), {
+      asOf: paging.as_of,
+    });
   } catch (error) {
     if (error instanceof QueryError) return failure(error, { position: error.position });
     throw error;

@@ -87,6 +87,13 @@ test("--format prometheus prints a file of targets", async () => {
   expect(JSON.parse(stdout)).toEqual([{ targets: ["web:9100"], labels: { cpus: "4" } }]);
 });
 
+test("--format prometheus prints the query's warnings", async () => {
+  const kind = await run("search", "SEARCH Hosts SHOW name", "-f", "prometheus");
+  expect([kind.stdout, kind.stderr]).toEqual(["[]\n", expect.stringContaining('"Hosts"; did you mean Host?')]);
+  const label = await run("search", 'SEARCH Host WHERE $"名前" SHOW name', "-f", "prometheus");
+  expect(label.stderr).toContain('has the attribute "名前"');
+});
+
 test("kinds lists the kinds, and the attributes of one", async () => {
   expect((await run("kinds")).stdout).toMatch(/^Host +3$/m);
   expect((await run("kinds", "Host")).stdout).toMatch(/^roles +list$/m);

@@ -31,12 +31,13 @@ export const search = new Command("search")
   .action(async (query: string, options: Options) => {
     checkOptions(options);
     const { format, limit = Number.POSITIVE_INFINITY, groupBy = [], list, port, asOf: as_of } = options;
-    if (format === "prometheus") return printJson(await connect().prometheusTargets(query, { port, as_of }));
-    const sets = await connect().searchSets(query, { as_of, onWarning: (warning) => note(`warning: ${warning}`) });
+    const onWarning = (warning: string): void => note(`warning: ${warning}`);
+    if (format === "prometheus") return printJson(await connect().prometheusTargets(query, { port, as_of, onWarning }));
+    const sets = await connect().searchSets(query, { as_of, onWarning });
     const tables = sets.map(({ kind, headings, rows }) => ({ title: kind, headings, rows: firstOf(rows, limit) }));
     if (format === "ansible") {
       const inventory = await Inventory.of(query, tables, groupBy);
-      for (const warning of inventory.warnings) note(`warning: ${warning}`);
+      inventory.warnings.forEach(onWarning);
       return printJson(list ? inventory.asScriptOutput() : inventory.asFile());
     }
     await printTables(tables, format);

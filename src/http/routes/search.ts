@@ -31,7 +31,7 @@ const paging = {
 const searching = {
   ...paging,
   format: formatParameter(
-    "`object` gives each row as an object, keyed by heading. `prometheus` gives all rows for HTTP service discovery: the first column is the target, and the others are labels.",
+    "`object` gives each row as an object, keyed by heading. `prometheus` gives all rows for HTTP service discovery: the first column is the target, the others are labels, and any warnings are a JSON list in the header `Cairn-Warnings`.",
     ["object", "prometheus"],
   ),
   port: integerParameter("With `format=prometheus`, the port of the targets that have none.", {
