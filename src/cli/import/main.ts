@@ -4,6 +4,7 @@ import type { Cairn } from "../../client/index.ts";
 import { quote } from "../../model/errors.ts";
 import { parsePartitionId, randomHex } from "../../model/ids.ts";
 import { connect } from "../connect.ts";
+import { Interruption } from "../interruption.ts";
 import { printTables } from "../tables.ts";
 import { complain, counted, note, print, sweptInWords } from "../terminal.ts";
 import { findFiles } from "./discovery.ts";
@@ -35,8 +36,7 @@ export async function runImport(names: string[], options: ImportOptions): Promis
   if (options.grace !== undefined && !options.sweep) throw new Error("--grace needs --sweep");
 
   limitGarbage();
-  const interrupt = new AbortController();
-  for (const signal of ["SIGINT", "SIGTERM"]) process.once(signal, () => interrupt.abort(new Error("interrupted")));
+  const interrupt = new Interruption();
   const journal = new Journal();
   try {
     await importAll(names, options, journal, interrupt.signal);
