@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createNode, createRel, times } from "../support/commands.ts";
-import { browserSuite, clickNode, columnOf, drawnLabels, drawnLines, drawnNodes, textsOf } from "./support.ts";
+import { browserSuite, clickNode, columnOf, drawnLabels, drawnLines, drawnNodes, rowsOf, textsOf } from "./support.ts";
 
 const suite = await browserSuite();
 const node = (kind, id, name = id) => createNode("Default", { name }, { id, kind });
@@ -89,4 +89,47 @@ test("dead ends are folded so that what leads on stays in sight, and the table h
   await textsOf(page.getByRole("status")).toEqual(["1–25 of 31"]);
   await clickNode(page, "21 more");
   await drawnLabels(page).toHaveLength(32);
+});
+
+test("no step is taken backwards to place a node nearer than it is", async () => {
+  const [{ id }] = await suite.cairn.api.run([
+    ...["a", "b", "c", "d"].map((name) => node("Router", name)),
+    ...["ab", "bc", "cd", "da"].map(([from, to]) => link("Up:Feeds:Down", from, to)),
+  ]);
+  const page = await suite.open(`/#/impact?from=${id}`);
+  await rowsOf(page).toEqual([
+    ["b", "Router", "1", "a", "Feeds"],
+    ["c", "Router", "2", "b", "Feeds"],
+    ["d", "Router", "3", "c", "Feeds"],
+  ]);
+  await drawnLabels(page).toHaveLength(4);
+  const across = (await drawnNodes(page)).sort((a, b) => a.x - b.x);
+  expect(across.map(({ label }) => label)).toEqual(["a", "b", "c", "d"]);
+});
+
+test("impact is counted by kind, keeps the ticked steps for another node, and shows no earlier answer", async () => {
+  const page = await suite.open(`/#/impact?from=${core}&step=Device:DevicePort:Port:&step=Up:Cable:Down:`);
+  await page.getByRole("checkbox", { name: "Port → Device" }).click();
+  const tabs = page.getByRole("navigation", { name: "Kinds downstream" }).getByRole("link");
+  await textsOf(tabs).toEqual(["All\n3", "Port\n2", "Device\n1"]);
+  await tabs.last().click();
+  await columnOf(page, 1).toEqual(["edge"]);
+
+  await page.route(/traverse=/, () => {});
+  await page.getByRole("checkbox", { name: "Up → Down" }).click();
+  await textsOf(page.getByRole("status")).toEqual(["Loading…"]);
+  await page.getByRole("button", { name: "Change Of" }).click();
+  await page.getByRole("textbox", { name: "Of", exact: true }).fill(edge);
+  await page.keyboard.press("Enter");
+  await expect.poll(() => page.getByRole("checkbox", { checked: true }).count()).toBe(2);
+});
+
+test("a guess of more steps than a request takes says what it leaves out", async () => {
+  const [{ id }] = await suite.cairn.api.run([
+    node("Hub", "hub"),
+    ...times(22, (at) => [node("Spoke", `spoke-${at}`), link(`Hub:Way${at}:Spoke`, "hub", `spoke-${at}`)]).flat(),
+  ]);
+  const page = await suite.open(`/#/impact?from=${id}`);
+  await textsOf(page.getByRole("heading", { level: 2 })).toEqual(["At least 20 nodes downstream"]);
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("leaves out 2")]);
 });

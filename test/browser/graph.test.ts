@@ -49,10 +49,15 @@ test("the keyboard alone searches, opens a node, expands it and goes on to a nei
 test("a hub shows a few of each kind with no overlap, more on request, and leads to the list of all", async () => {
   const spokes = (count, kind) =>
     times(count, (at) => [node(`${kind}-${at}`, kind), link("hub", `${kind}-${at}`)]).flat();
-  const [{ id }] = await suite.cairn.api.run([node("hub"), ...spokes(1, "Admin"), ...spokes(3_000, "Package")]);
+  const [{ id }] = await suite.cairn.api.run([
+    node("hub"),
+    ...spokes(1, "Admin"),
+    ...spokes(3_000, "Package"),
+    ...spokes(1, "Site"),
+  ]);
   const page = await suite.open(`/#/elements/${id}`);
   await drawnLabels(page).toHaveLength(1 + 24 + 1);
-  await drawnLabels(page).toContain("Admin-0");
+  await drawnLabels(page).toEqual(expect.arrayContaining(["Admin-0", "Site-0"]));
   await clickNode(page, (await drawnNodes(page)).find(({ label }) => label.endsWith("+ more")).label);
   await drawnLabels(page).toHaveLength(1 + 48 + 1);
 
@@ -173,9 +178,12 @@ test("results of several kinds are drawn with the relationships between them, or
   await drawnLines(page).toEqual(["Holds"]);
 });
 
-test("a graph of many results says how many it draws", async () => {
+test("a graph of many results says how many it draws, also when it fills the window", async () => {
   await suite.cairn.api.run(times(160, (at) => node(`bolt-${at}`, "Bolt")));
   const page = await suite.open("/#/search?q=SEARCH Bolt&draw=1");
   await drawnLabels(page).toHaveLength(150);
   await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("150 of 160 rows")]);
+  await page.getByRole("button", { name: "Fill the window" }).click();
+  await page.locator(".filling").waitFor();
+  expect(await page.getByText("150 of 160 rows").isVisible()).toBe(true);
 });

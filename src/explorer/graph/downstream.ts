@@ -1,10 +1,9 @@
 // A first guess at which steps lead downstream. Cairn does not know which way is down, so the user can change them.
 import type { ElementId } from "../../model/ids.ts";
-import { CONNECTION_LIMITS } from "../../model/neighbourhood.ts";
-import { readNeighbourhood } from "../client.ts";
 import { kindName } from "../parts/kind.tsx";
 import { leadsDown } from "../roles.ts";
 import { describeKind } from "../taxonomy.ts";
+import { readNeighbours } from "./neighbours.ts";
 import { neighboursOf } from "./tree.ts";
 
 /** How many nodes of each kind are looked at, and how far from the start. */
@@ -14,12 +13,12 @@ const LEVELS = 4;
 const withoutKind = (spec: string): string => spec.replace(/\w*$/, "");
 
 /** Gives specs with no kind of node: `role:RelKind:role:`. Where the roles do not say, down is where the arrow points. */
-export async function downstreamSteps(start: ElementId, signal: AbortSignal): Promise<string[]> {
+export async function guessDownstreamSteps(start: ElementId, signal: AbortSignal): Promise<string[]> {
   const steps = new Set<string>();
   const seen = new Set([start]);
   for (let level = 0, frontier = [start]; level < LEVELS && frontier.length > 0; level++) {
     const neighbours = await Promise.all(
-      frontier.map(async (id) => neighboursOf(id, await readNeighbourhood(id, signal))),
+      frontier.map(async (id) => neighboursOf(id, await readNeighbours(id, signal))),
     );
     const below = neighbours.flat().filter(({ via }) => via && (leadsDown(via.traversal, "upstream") ?? via.isOutward));
     for (const { via } of below) if (via) steps.add(withoutKind(via.traversal));
@@ -40,5 +39,5 @@ export async function downstreamSteps(start: ElementId, signal: AbortSignal): Pr
       kinds.add(farKind);
     }
   }
-  return [...steps].slice(0, CONNECTION_LIMITS.traversals);
+  return [...steps];
 }

@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import type { ElementId } from "../../model/ids.ts";
 import { Kind } from "../parts/kind.tsx";
@@ -15,10 +15,12 @@ interface Props {
   /** What has been expanded stays when this changes, so a different picture needs a different `key`. */
   seed: Seed;
   expanded?: Map<ElementId, Expansion>;
+  /** Notices of what the picture leaves out. They are part of it so that they stay when it fills the window. */
+  children?: ComponentChildren;
 }
 
 /** A picture with its controls above it, its legend below it, and the same nodes as a list beside it. */
-export function Graph({ seed, expanded = new Map() }: Props): JSX.Element {
+export function Graph({ seed, expanded = new Map(), children }: Props): JSX.Element {
   const { forest, focus, problem, gestures } = useGrowth(seed, expanded);
   const library = useLoad(() => import("./canvas.ts"), []);
   const container = useRef<HTMLDivElement>(null);
@@ -48,8 +50,11 @@ export function Graph({ seed, expanded = new Map() }: Props): JSX.Element {
 
   const { roots, branches, undrawn } = forest;
   const kinds = Map.groupBy(branches.values(), ({ kind }) => kind);
-  const [time, failure] = [asOf(), problem ?? library.error?.message];
-  const [only] = roots.length === 1 && expanded.size > 0 ? roots : [];
+  const hubs = [...branches.values()].filter(({ isTruncated }) => isTruncated).map(({ name }) => name);
+  const time = asOf();
+  const failure = problem ?? library.error?.message;
+  // On an element's own page, the list starts with its neighbours.
+  const [subject] = roots.length === 1 && expanded.size > 0 ? roots : [];
   return (
     <div class={isFilling ? "graph filling" : "graph"}>
       <div class="toolbar">
@@ -78,13 +83,14 @@ export function Graph({ seed, expanded = new Map() }: Props): JSX.Element {
         </button>
         {failure && <Problem message={failure} />}
       </div>
+      <div class="notices">{children}</div>
       <div class="panes">
         <div class="stage">
           <div ref={container} class="canvas" role="img" aria-label="The graph. The list beside it has the same." />
         </div>
         <nav class="outline" aria-label="Neighbours" hidden={!hasList}>
-          {only ? (
-            <Outline branch={only} gestures={gestures} />
+          {subject ? (
+            <Outline branch={subject} gestures={gestures} />
           ) : (
             <ul>
               {roots.map((root) => (
@@ -95,12 +101,14 @@ export function Graph({ seed, expanded = new Map() }: Props): JSX.Element {
         </nav>
       </div>
       <div class="legend">
+        <span class="faint">Drawn:</span>
         {[...kinds].map(([kind, members]) => (
           <span key={kind}>
             <Kind kind={kind} /> <span class="faint">{members.length}</span>
           </span>
         ))}
         {undrawn > 0 && <span class="faint">{counted(undrawn, "more line")} not drawn</span>}
+        {hubs.length > 0 && <span class="faint">Too many neighbours to draw: {hubs.join(", ")}</span>}
       </div>
     </div>
   );

@@ -1,12 +1,16 @@
 import { useEffect, useMemo, useState } from "preact/hooks";
 import type { ElementId } from "../../model/ids.ts";
-import { asCairnError, readNeighbourhood } from "../client.ts";
+import { asCairnError } from "../client.ts";
 import { elementUrl } from "../places.ts";
 import type { Gestures } from "./canvas.ts";
-import { type Expansion, type Forest, growForest, type Seed } from "./tree.ts";
+import { readNeighbours } from "./neighbours.ts";
+import { type Expansion, type Forest, growForest, type Seed, treePartOf } from "./tree.ts";
 
-/** Neighbours that a click adds. A hub has thousands, which no picture can show. */
-export const STEP = 12;
+/** Neighbours that the start shows, and that "more" adds. A hub has thousands, which no picture can show. */
+export const NEIGHBOURS_AT_ONCE = 24;
+
+/** Neighbours that a click on any other node adds. */
+const NEIGHBOURS_ON_CLICK = 12;
 
 export interface Growth {
   forest: Forest;
@@ -42,15 +46,15 @@ export function useGrowth(seed: Seed, first: Map<ElementId, Expansion>): Growth 
   const gestures: Gestures = {
     toggle(id) {
       if (expansions.has(id)) return change(id, first.get(id));
-      readNeighbourhood(id, leaving.signal).then(
-        (neighbourhood) => change(id, { neighbourhood, room: STEP }),
+      readNeighbours(id, leaving.signal).then(
+        (neighbourhood) => change(id, { neighbourhood, room: NEIGHBOURS_ON_CLICK }),
         (error: unknown) => setProblem(asCairnError(error).message),
       );
     },
     showMore(id) {
       // A node that was not expanded has more only if some of the seed is folded away.
-      const expansion = expansions.get(id) ?? { neighbourhood: { nodes: seed.nodes, links: seed.links }, room: 0 };
-      change(id, { ...expansion, room: expansion.room + 2 * STEP });
+      const expansion = expansions.get(id) ?? { neighbourhood: treePartOf(seed), room: 0 };
+      change(id, { ...expansion, room: expansion.room + NEIGHBOURS_AT_ONCE });
     },
     open: (id) => location.assign(elementUrl(id)),
   };

@@ -16,30 +16,33 @@ import type { Seed } from "./tree.ts";
 const MOST_DRAWN = 150;
 
 /** Each row starts with an element's id and its name. */
-type Sources = RowSource<Json[]>[];
+type RowSets = RowSource<Json[]>[];
 
 /** The elements of a search's rows, and the relationships between them. */
-export function ResultsGraph({ sources }: { sources: Sources }): JSX.Element {
+export function ResultsGraph({ sources }: { sources: RowSets }): JSX.Element {
   const load = useLoad((signal) => pictureOf(sources, signal), sources);
   const total = sources.reduce((sum, { count }) => sum + count, 0);
   return (
     <Loaded load={load}>
-      {({ seed, rows }) => (
-        <>
-          {rows < total && (
-            <Notice>
-              {rows} of {total.toLocaleString()} rows are drawn. Filter the table or narrow the query to choose which.
-            </Notice>
-          )}
-          {seed.truncated && <Notice>Some nodes have too many relationships to read, so lines may be missing.</Notice>}
-          {seed.nodes.length > 0 && <Graph key={seed.nodes.map(({ id }) => id).join()} seed={seed} />}
-        </>
-      )}
+      {({ seed, rows }) =>
+        seed.nodes.length > 0 && (
+          <Graph key={seed.nodes.map(({ id }) => id).join()} seed={seed}>
+            {rows < total && (
+              <Notice>
+                {rows} of {total.toLocaleString()} rows are drawn. Filter the table or narrow the query to choose which.
+              </Notice>
+            )}
+            {seed.truncated && (
+              <Notice>Some nodes have too many relationships to read, so lines may be missing.</Notice>
+            )}
+          </Graph>
+        )
+      }
     </Loaded>
   );
 }
 
-async function pictureOf(sources: Sources, signal: AbortSignal): Promise<{ seed: Seed; rows: number }> {
+async function pictureOf(sources: RowSets, signal: AbortSignal): Promise<{ seed: Seed; rows: number }> {
   // The smallest sets go first, and leave what they do not need of their share to the others.
   const rows: Json[][] = [];
   for (const [at, source] of sources.toSorted((a, b) => a.count - b.count).entries()) {

@@ -4,6 +4,7 @@ import type { GraphLink, Neighbourhood } from "../../model/neighbourhood.ts";
 import { kindName, nameOf } from "../parts/kind.tsx";
 import { byText } from "../parts/text.tsx";
 import { leadsDown } from "../roles.ts";
+import { reachedIn } from "./reached.ts";
 
 /** What a picture shows before anything is expanded. */
 export interface Seed extends Neighbourhood {
@@ -53,11 +54,11 @@ export interface Forest {
 }
 
 /** A limit is needed because the elements in the picture can have any number of relationships between them. */
-const CROSS_LINKS = 300;
+const MOST_CROSS_LINKS = 300;
 
 /** Expansions count in the order in which they were made, so a new one never moves an element to another parent. */
 export function growForest(seed: Seed, expansions: Map<ElementId, Expansion>): Forest {
-  const { roots, branches } = plant(seed);
+  const { roots, branches } = treesOf(seed);
   const links = new Map(seed.links.map((link) => [link.rel_id, link]));
   for (const [near, { neighbourhood, room }] of expansions) {
     const parent = branches.get(near);
@@ -73,15 +74,25 @@ export function growForest(seed: Seed, expansions: Map<ElementId, Expansion>): F
   }
   for (const { via } of branches.values()) if (via) links.delete(via.link.rel_id);
   const others = [...links.values()].filter(({ src_id, tgt_id }) => branches.has(src_id) && branches.has(tgt_id));
-  const crossLinks = others.slice(0, CROSS_LINKS);
+  const crossLinks = others.slice(0, MOST_CROSS_LINKS);
   return { seed, roots, branches, crossLinks, undrawn: others.length - crossLinks.length };
 }
 
+/**
+ * The links along which a seed's trees may grow. Downstream, those are only the ones that reached a node. Any other
+ * could be taken backwards, and would show a node under one that it does not depend on.
+ */
+export function treePartOf(seed: Seed): Neighbourhood {
+  const links = seed.shape === "downstream" ? reachedIn(seed).map(({ link }) => link) : seed.links;
+  return { nodes: seed.nodes, links };
+}
+
 /** The seed's nodes as trees, grown breadth first. On a path, each node is a tree of its own. */
-function plant(seed: Seed): Pick<Forest, "roots" | "branches"> {
+function treesOf(seed: Seed): Pick<Forest, "roots" | "branches"> {
   const roots: Branch[] = [];
   const branches = new Map<ElementId, Branch>();
   const isPath = seed.shape === "path";
+  const treePart = treePartOf(seed);
   const owned = new Set(
     seed.links.map((link) =>
       leadsDown(`${link.src_role}::${link.tgt_role}`, "owner") === false ? link.src_id : link.tgt_id,
@@ -96,7 +107,7 @@ function plant(seed: Seed): Pick<Forest, "roots" | "branches"> {
     branches.set(id, root);
     const queue = isPath ? [] : [root];
     for (const parent of queue) {
-      parent.children = neighboursOf(parent.id, seed).filter((branch) => !branches.has(branch.id));
+      parent.children = neighboursOf(parent.id, treePart).filter((branch) => !branches.has(branch.id));
       for (const child of parent.children) branches.set(child.id, child);
       queue.push(...parent.children);
     }
@@ -106,13 +117,13 @@ function plant(seed: Seed): Pick<Forest, "roots" | "branches"> {
 }
 
 /** How many of a node's dead ends are drawn at first. */
-const LEAVES = 8;
+const LEAVES_AT_FIRST = 8;
 
 /** A switch's 48 idle ports would otherwise hide the two that lead on. */
 function foldLeaves(branches: Map<ElementId, Branch>): void {
   for (const parent of branches.values()) {
     const leaves = parent.children.filter(({ children }) => children.length === 0);
-    const shown = fairShare(leaves, LEAVES);
+    const shown = fairShare(leaves, LEAVES_AT_FIRST);
     for (const leaf of leaves) if (!shown.includes(leaf)) branches.delete(leaf.id);
     parent.children = parent.children.filter(({ id }) => branches.has(id));
     parent.hidden = leaves.length - shown.length;

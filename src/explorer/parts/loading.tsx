@@ -33,7 +33,11 @@ export function useLoad<T>(fetchValue: (signal: AbortSignal) => Promise<T>, inpu
 export function Loaded<T>({ load, children }: { load: Load<T>; children(value: T): ComponentChildren }): JSX.Element {
   const { value, error, reload } = load;
   if (error) return <Problem message={error.message} retry={isWorthRetrying(error) ? reload : undefined} />;
-  if (value !== undefined) return <>{children(value)}</>;
+  if (value === undefined) return <Loading />;
+  return <>{children(value)}</>;
+}
+
+export function Loading(): JSX.Element {
   return (
     <p class="empty waiting" role="status">
       Loading…

@@ -38,6 +38,15 @@ export function Empty({ children }: Children): JSX.Element {
   return <p class="empty">{children}</p>;
 }
 
+/** Stands where an answer's card would, and says that there is none. */
+export function EmptyCard({ children }: Children): JSX.Element {
+  return (
+    <section class="card" role="status">
+      <Empty>{children}</Empty>
+    </section>
+  );
+}
+
 export function Problem({ message, retry }: { message: string; retry?: (() => void) | undefined }): JSX.Element {
   return (
     <div class="problem" role="alert">

@@ -4,7 +4,7 @@ import { readPath } from "../client.ts";
 import { Graph } from "../graph/graph.tsx";
 import type { Seed } from "../graph/tree.ts";
 import { Loaded, useLoad } from "../parts/loading.tsx";
-import { Card, counted, Empty, Heading } from "../parts/page.tsx";
+import { Card, counted, EmptyCard, Heading } from "../parts/page.tsx";
 import { adjustUrl, changedUrl } from "../places.ts";
 import { NodePicker } from "../search/picker.tsx";
 import { describeCommonKinds } from "../taxonomy.ts";
@@ -71,13 +71,11 @@ function Answer({ from, to, through }: { from: ElementId; to: ElementId; through
             <Graph seed={seed} />
           </Card>
         ) : (
-          <section class="card" role="status">
-            <Empty>
-              {seed.truncated
-                ? "The search reached a limit before it found a path, so there may be one. Allow fewer relationships."
-                : `No path joins these two${through.length > 0 ? " through those relationships" : ""}.`}
-            </Empty>
-          </section>
+          <EmptyCard>
+            {seed.truncated
+              ? "The search reached a limit before it found a path, so there may be one. Allow fewer relationships."
+              : `No path joins these two${through.length > 0 ? " through those relationships" : ""}.`}
+          </EmptyCard>
         )
       }
     </Loaded>
