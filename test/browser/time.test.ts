@@ -41,13 +41,14 @@ test("changes are the net difference, and can be narrowed by type, kind, source 
   await changed(page).toEqual(["fickle", "web"]);
   await page.getByLabel("From").fill("2001-01-01T00:00");
   await compare(page);
-  await columnOf(page, 3).toEqual(["created", "created", "created", "created"]);
+  await columnOf(page, 4).toEqual(["created", "created", "created", "created"]);
 });
 
 test("a source's last run leads to what it changed", async () => {
   const page = await suite.open("/#/sources");
-  await page.getByRole("link", { name: "In its last run" }).click();
+  await page.getByRole("link", { name: "Since its last run began" }).click();
   await changed(page).toEqual(["new"]);
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("what other sources wrote")]);
 });
 
 test("an earlier time is marked, holds from view to view, and cannot be edited", async () => {
@@ -58,6 +59,7 @@ test("an earlier time is marked, holds from view to view, and cannot be edited",
   await page.getByLabel("Date and time").fill(inTokyo.replace(/:00$/, ""));
   await page.getByRole("button", { name: "Show", exact: true }).click();
   await textsOf(banner.locator("time")).toEqual([expect.stringContaining(inTokyo.slice(11))]);
+  await banner.getByText("Asia/Tokyo").waitFor();
   await textsOf(page.getByRole("region", { name: "Default" }).getByRole("listitem")).toEqual(["Host\n2", "Disk\n1"]);
 
   await runQuery(page, "SEARCH Host SHOW name, os");
@@ -102,4 +104,29 @@ test("comparing again shows what has changed since", async () => {
   await api.run([createNode("Default", { name: "latest" })]);
   await compare(page);
   await changed(page).toEqual(["latest"]);
+});
+
+test("a time in the future is not passed off as the past, nor a misspelt filter as no change", async () => {
+  const page = await suite.open("/#/?as_of=2999-01-01");
+  await textsOf(page.locator(".as-of strong")).toEqual([expect.stringMatching(/^This is the present/)]);
+  await page.getByRole("link", { name: "Changes since then" }).click();
+  await page.getByText("in the future").waitFor();
+  await page.goto(`${suite.cairn.url}/#/changes?since=${before}&kind=host`);
+  await page.getByText("have to be spelled exactly").waitFor();
+});
+
+test("changes tell apart nodes of one name, and name the node that another was merged into", async () => {
+  const [, , first, second, spare, kept] = await api.run([
+    ...["sw-1", "sw-2"].map((name) => createNode("Default", { name }, { id: name, kind: "Switch" })),
+    ...["p1", "p2"].map((id) => createNode("Default", { name: "eth0" }, { id, kind: "Port" })),
+    ...["spare", "kept"].map((name) => createNode("Default", { name })),
+    ...[createRel("Default", "sw-1", "p1"), createRel("Default", "sw-2", "p2")],
+  ]);
+  const since = await moment();
+  await api.run([set(first.id, { mtu: 1 }), set(second.id, { mtu: 2 })]);
+  await api.post("/data/merge", { id: spare.id, into: kept.id });
+  const page = await suite.open(`/#/changes?since=${since}&sort=values&filter.kind=Port`);
+  await columnOf(page, 2).toEqual(["sw-1", "sw-2"]);
+  await page.goto(`${suite.cairn.url}/#/changes?since=${since}`);
+  await textsOf(page.getByText("Merged into").getByRole("link")).toEqual(["kept"]);
 });

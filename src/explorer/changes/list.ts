@@ -17,6 +17,8 @@ export interface ShownChange extends RawChange<ElementId> {
   partition: string;
   /** Its name. A relationship with none is called after its ends. */
   title: string;
+  /** The name of the node that it was merged into. */
+  survivorName: Json | undefined;
 }
 
 export interface ChangeListState {
@@ -28,9 +30,10 @@ export interface ChangeListState {
 }
 
 /** Changes that are read before the view is shown, and again for each "Read more". */
-const AT_ONCE = 20_000;
+const CHANGES_AT_ONCE = 20_000;
 
 const PAGE = 1_000;
+const NAMES_AT_ONCE = 500;
 
 /** The changes of several partitions, read one partition after another. */
 export class ChangeList {
@@ -47,12 +50,10 @@ export class ChangeList {
   }
 
   async readMore(signal: AbortSignal): Promise<ChangeListState> {
-    const goal = this.#changes.length + AT_ONCE;
-    for (
-      let [partition] = this.#unread;
-      partition !== undefined && this.#changes.length < goal;
-      [partition] = this.#unread
-    ) {
+    const goal = this.#changes.length + CHANGES_AT_ONCE;
+    while (this.#changes.length < goal) {
+      const [partition] = this.#unread;
+      if (partition === undefined) break;
       try {
         this.#after = await this.#readPage(partition, signal);
       } catch (error) {
@@ -73,14 +74,17 @@ export class ChangeList {
     const { changes, cursor } = await raw().changes(partition, options);
     for (const { id, name } of changes) this.#names.set(id, name);
     const endsOf = ({ role1, role2 }: RawChange<ElementId>): ElementId[] => [role1?.id ?? [], role2?.id ?? []].flat();
-    const unnamed = [...new Set(changes.flatMap(endsOf))].filter((id) => !this.#names.has(id));
-    for (let at = 0; at < unnamed.length; at += PAGE / 2) {
-      for (const [id, name] of await namesOf(unnamed.slice(at, at + PAGE / 2), signal)) this.#names.set(id, name);
+    const mentioned = changes.flatMap((change) => endsOf(change).concat(change.merged_into ?? []));
+    const unnamed = [...new Set(mentioned)].filter((id) => !this.#names.has(id));
+    for (let at = 0; at < unnamed.length; at += NAMES_AT_ONCE) {
+      for (const [id, name] of await namesOf(unnamed.slice(at, at + NAMES_AT_ONCE), signal)) this.#names.set(id, name);
     }
     signal.throwIfAborted();
     for (const change of changes) {
       const ends = endsOf(change).map((id) => nameOf(id, this.#names.get(id)));
-      this.#changes.push({ ...change, partition, title: nameOf(change.id, change.name ?? ends.join(" – ")) });
+      const title = nameOf(change.id, change.name ?? ends.join(" – "));
+      const survivorName = change.merged_into && this.#names.get(change.merged_into);
+      this.#changes.push({ ...change, partition, title, survivorName });
     }
     return cursor;
   }

@@ -17,8 +17,9 @@ export function FirstNode({ partition, recheck }: { partition: string; recheck()
     <Card title="Write your first node" aside={<CopyButton text={command} what="the command" />}>
       <div class="first-node">
         <p>
-          Nothing is stored yet. Put your token in <code>CAIRN_TOKEN</code> and run this. It is safe to repeat: the
-          second time it finds the node that the first one made.
+          There are no nodes to show yet. Load your files with <code>cairn import</code>, or put a token that may write
+          in <code>CAIRN_TOKEN</code> and run this. It is safe to repeat: the second time it finds the node that the
+          first one made.
         </p>
         <pre>{command}</pre>
         <p class="actions">

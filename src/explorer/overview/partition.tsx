@@ -11,7 +11,7 @@ import { kindQuery, literal } from "../queries.ts";
 
 type Kinds = [kind: string, count: number][];
 
-/** As they are now. */
+/** A partition's live nodes in the present, even in a view of an earlier time. */
 export interface PartitionCounts {
   name: string;
   id: string;
@@ -23,7 +23,7 @@ export interface PartitionCounts {
 const NEARLY_FULL = 0.8;
 
 export function PartitionCard({ name, id, kinds }: PartitionCounts): JSX.Element {
-  const counts = useLoad(async (signal) => (asOf() ? countThen(id, signal) : kinds), [kinds]);
+  const counts = useLoad(async (signal) => (asOf() ? countAsOf(id, signal) : kinds), [kinds]);
   const size = useLoad((signal) => readSize(id, signal), [kinds]);
   const total = counts.value?.reduce((sum, [, count]) => sum + count, 0);
   const partition = parsePartitionId(id);
@@ -64,7 +64,7 @@ async function readSize(id: string, signal: AbortSignal): Promise<Partition | nu
 }
 
 /** The server keeps no counts of earlier times, so a search makes them. */
-async function countThen(id: string, signal: AbortSignal): Promise<Kinds> {
+async function countAsOf(id: string, signal: AbortSignal): Promise<Kinds> {
   const query = `SEARCH FLAGS(no_segment) IN ${literal(id)} * SHOW kind(#) PROCESS WITH countUnique()`;
   const [set] = await search(query, { limit: 0, signal });
   return (set?.results ?? []).map(([kind, count]) => [String(kind), Number(count)]);

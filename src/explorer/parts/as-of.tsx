@@ -3,6 +3,7 @@ import type { JSX } from "preact";
 import { useState } from "preact/hooks";
 import { refusal } from "../client.ts";
 import { asOf, changedUrl, currentPlace, isDated, urlOf } from "../places.ts";
+import { isInFuture, TIME_ZONE } from "./clock.ts";
 import { Dialog } from "./dialog.tsx";
 import { Field } from "./page.tsx";
 import { DAY, fromLocalInput, HOUR, Time, timeAgo, toLocalInput } from "./time.tsx";
@@ -48,7 +49,9 @@ function AsOfDialog({ close }: { close(): void }): JSX.Element {
           </button>
         ))}
       </div>
-      <p class="faint">The overview, searches, elements, paths and impact then show that time, in your time zone.</p>
+      <p class="faint">
+        The overview, searches, elements, paths and impact then show that time. It is in the zone {TIME_ZONE}.
+      </p>
     </Dialog>
   );
 }
@@ -58,9 +61,13 @@ export function AsOfBanner(): JSX.Element | null {
   if (!time) return null;
   return (
     <section class="as-of" aria-label="Earlier time">
-      <strong>
-        This is the estate as of <Time value={time} />
-      </strong>
+      <p>
+        <strong>
+          {isInFuture(time) ? "This is the present, since it is not yet" : "This is the estate as of"}{" "}
+          <Time value={time} />
+        </strong>{" "}
+        ({TIME_ZONE})
+      </p>
       <a href={urlOf("changes", { since: time })}>Changes since then</a>
       <a href={changedUrl({ as_of: undefined, offset: undefined })}>Back to the present</a>
     </section>

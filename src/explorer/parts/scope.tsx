@@ -10,31 +10,35 @@ const MOST_AT_ONCE = 50;
 
 export interface Scope {
   all: string[];
+  /** Whether the view can cover all partitions at once. */
+  offersAll: boolean;
   /** The partitions that the view covers. */
   chosen: string[];
 }
 
-/** The partition that the URL names, or else all of them. */
-export function useScope(partition: string | null): Load<Scope> {
+/** The partition whose name or id is given, or else all of them. If those are more than `most`, the largest. */
+export function useScope(partition: string | null, most = MOST_AT_ONCE): Load<Scope> {
   return useLoad(
     async (signal) => {
-      const all = Object.keys(await cairn().partitions({ signal }));
-      if (partition) return { all, chosen: [partition] };
-      return { all, chosen: all.length <= MOST_AT_ONCE ? all : [...(await partitionsInUse()), ...all].slice(0, 1) };
+      const listed = Object.entries(await cairn().partitions({ signal }));
+      const all = listed.map(([name]) => name);
+      const offersAll = all.length > 1 && all.length <= most;
+      if (partition) return { all, offersAll, chosen: [listed.find(([, id]) => id === partition)?.[0] ?? partition] };
+      return { all, offersAll, chosen: offersAll ? all : [...(await partitionsInUse()), ...all].slice(0, 1) };
     },
     [partition],
   );
 }
 
-export function ScopeField({ all, chosen }: Scope): JSX.Element {
+export function ScopeField({ all, offersAll, chosen }: Scope): JSX.Element {
   return (
     <Field label="Partition">
       <select
         value={chosen.length === 1 ? chosen[0] : ""}
         onChange={(event) => location.assign(changedUrl({ partition: event.currentTarget.value, offset: undefined }))}
       >
-        {all.length > 1 && all.length <= MOST_AT_ONCE && <option value="">All</option>}
-        {all.map((name) => (
+        {offersAll && <option value="">All</option>}
+        {[...new Set([...all, ...chosen])].map((name) => (
           <option key={name} value={name}>
             {name}
           </option>

@@ -1,16 +1,18 @@
 import type { JSX } from "preact";
 import { useLayoutEffect, useMemo, useRef, useState } from "preact/hooks";
-import { CHANGE_COLUMNS } from "../changes/columns.tsx";
+import { changeColumns } from "../changes/columns.tsx";
 import { ChangeList, type Question, type ShownChange } from "../changes/list.ts";
 import { cairn } from "../client.ts";
+import { isInFuture, TIME_ZONE } from "../parts/clock.ts";
+import { FilterTabs } from "../parts/filter-tabs.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
-import { Empty, Field, Heading, Notice } from "../parts/page.tsx";
+import { EmptyCard, Field, Heading, Notice } from "../parts/page.tsx";
 import { ScopeField, useScope } from "../parts/scope.tsx";
 import { Text } from "../parts/text.tsx";
 import { DAY, fromLocalInput, HOUR, timeAgo, toLocalInput } from "../parts/time.tsx";
 import { changedUrl } from "../places.ts";
 import { rowsIn } from "../table/rows.ts";
-import { FILTER, useTable } from "../table/state.ts";
+import { useTable } from "../table/state.ts";
 import { Table } from "../table/table.tsx";
 import { kindCounts } from "../taxonomy.ts";
 
@@ -18,7 +20,7 @@ const SHORTCUTS = { "Last hour": HOUR, "Last day": DAY, "Last week": 7 * DAY, "L
 const TYPES = ["created", "modified", "destroyed"];
 
 export function Changes({ parameters }: { parameters: URLSearchParams }): JSX.Element {
-  const scope = useScope(parameters.get("partition"));
+  const load = useScope(parameters.get("partition"));
   const [round, setRound] = useState(0);
   const [yesterday] = useState(() => timeAgo(DAY));
   const [since, until, kind, source] = ["since", "until", "kind", "source"].map(
@@ -30,13 +32,17 @@ export function Changes({ parameters }: { parameters: URLSearchParams }): JSX.El
       <Heading title="Changes">
         <span class="faint">What differs between two times. What changed and changed back is left out</span>
       </Heading>
-      <Loaded load={scope}>
-        {({ all, chosen }) => (
+      <Loaded load={load}>
+        {(scope) => (
           <>
-            <Filters question={question} partitions={chosen} onRepeat={() => setRound(round + 1)}>
-              <ScopeField all={all} chosen={chosen} />
+            <Filters question={question} partitions={scope.chosen} onRepeat={() => setRound(round + 1)}>
+              <ScopeField {...scope} />
             </Filters>
-            <Answer key={JSON.stringify([chosen, question, round])} partitions={chosen} question={question} />
+            <Answer
+              key={JSON.stringify([scope.chosen, question, round])}
+              partitions={scope.chosen}
+              question={question}
+            />
           </>
         )}
       </Loaded>
@@ -118,6 +124,7 @@ function Filters(props: FilterProps): JSX.Element {
             {title}
           </button>
         ))}
+        <span class="faint zone">Times are in the zone {TIME_ZONE}</span>
       </div>
       {suggestions("kinds", [...kinds])}
       {suggestions("sources", ["manual", ...(sources ?? []).map(({ source }) => source)])}
@@ -142,21 +149,23 @@ function Answer({ partitions, question }: { partitions: string[]; question: Ques
           ))}
           {!isComplete && (
             <Notice>
-              There are more changes than these {changes.length.toLocaleString()}, and the table's filters, order and
-              export cover only these.{" "}
+              There are more changes than these {changes.length.toLocaleString()}, and some may be later. The counts and
+              the table's filters, order and export cover only these.{" "}
               <button type="button" class="link" aria-disabled={load.isBusy} onClick={load.reload}>
                 Read more
               </button>
             </Notice>
           )}
+          {question.source && changes.length > 0 && (
+            <Notice>
+              These are the elements that <Text text={question.source} /> changed. Their values show the whole
+              difference, which includes what other sources wrote.
+            </Notice>
+          )}
           {changes.length > 0 ? (
             <ChangeTable changes={changes} />
           ) : (
-            gaps.length < partitions.length && (
-              <section class="card" role="status">
-                <Empty>Nothing differs between these times.</Empty>
-              </section>
-            )
+            gaps.length < partitions.length && <EmptyCard>{whyEmpty(question)}</EmptyCard>
           )}
         </>
       )}
@@ -164,29 +173,22 @@ function Answer({ partitions, question }: { partitions: string[]; question: Ques
   );
 }
 
+function whyEmpty({ since, kind, source }: Question): string {
+  if (isInFuture(since)) return "The first of these times is in the future.";
+  if (!kind && !source) return "Nothing differs between these times.";
+  return "No change between these times passes the filters. Kinds and sources have to be spelled exactly, with their case.";
+}
+
 function ChangeTable({ changes }: { changes: ShownChange[] }): JSX.Element {
   const table = useTable(
     useMemo(() => rowsIn(changes), [changes]),
-    CHANGE_COLUMNS,
+    useMemo(changeColumns, []),
   );
-  const current = table.filters.get("change");
-  const tab = (title: string, count: number, filter?: string): JSX.Element => (
-    <a
-      key={title}
-      class="tab"
-      href={changedUrl({ [`${FILTER}change`]: filter, offset: undefined })}
-      aria-current={current === filter || undefined}
-    >
-      {title} <span class="faint">{count.toLocaleString()}</span>
-    </a>
-  );
+  const counts = TYPES.map((type): [string, number] => [type, changes.filter((change) => change.type === type).length]);
   return (
     <section class="card changes" aria-label="Changes">
       <header>
-        <nav class="tabs" aria-label="Types of change">
-          {tab("All", changes.length)}
-          {TYPES.map((type) => tab(type, changes.filter((change) => change.type === type).length, type))}
-        </nav>
+        <FilterTabs label="Types of change" column="change" counts={counts} />
       </header>
       <Table name="changes" table={table} />
     </section>

@@ -10,19 +10,19 @@ import { ScopeField, useScope } from "../parts/scope.tsx";
 const PAGE = 10;
 
 export function Duplicates({ parameters }: { parameters: URLSearchParams }): JSX.Element {
-  const scope = useScope(parameters.get("partition"));
+  const load = useScope(parameters.get("partition"));
   return (
     <>
       <Heading title="Duplicates">
         <span class="faint">Nodes that share a value by which the rules identify their kind</span>
       </Heading>
-      <Loaded load={scope}>
-        {({ all, chosen }) => (
+      <Loaded load={load}>
+        {(scope) => (
           <>
             <div class="fields">
-              <ScopeField all={all} chosen={chosen} />
+              <ScopeField {...scope} />
             </div>
-            <Groups key={chosen.join()} partitions={chosen} />
+            <Groups key={scope.chosen.join()} partitions={scope.chosen} />
           </>
         )}
       </Loaded>

@@ -1,43 +1,32 @@
 import type { JSX } from "preact";
 import { useEffect, useState } from "preact/hooks";
-import { cairn } from "../client.ts";
 import { EventList, type EventListState, MOST_SHOWN, type ShownEvent } from "../event-list.ts";
 import { ElementLink } from "../parts/kind.tsx";
-import { Loaded, useLoad } from "../parts/loading.tsx";
+import { Loaded } from "../parts/loading.tsx";
 import { Card, Empty, Heading, Problem } from "../parts/page.tsx";
+import { ScopeField, useScope } from "../parts/scope.tsx";
 import { Text } from "../parts/text.tsx";
 import { Time } from "../parts/time.tsx";
 import { Value } from "../parts/value.tsx";
-import { urlOf } from "../places.ts";
-import { partitionsInUse } from "../taxonomy.ts";
 
 export function Events({ partition }: { partition: string | null }): JSX.Element {
-  const load = useLoad((signal) => Promise.all([cairn().partitions({ signal }), partitionsInUse()]), []);
-  const listed = Object.entries(load.value?.[0] ?? {});
-  const names = listed.map(([name]) => name);
-  const named = listed.find(([, id]) => id === partition)?.[0] ?? partition;
-  const chosen = named ?? load.value?.[1][0] ?? names[0];
+  const load = useScope(partition, 1);
   return (
     <>
-      <Heading title="Events">
-        {names.length > 0 && (
-          <select
-            aria-label="Partition"
-            value={chosen}
-            onChange={(event) => location.assign(urlOf("events", { partition: event.currentTarget.value }))}
-          >
-            {names.map((name) => (
-              <option key={name} value={name}>
-                {name}
-              </option>
-            ))}
-          </select>
-        )}
-      </Heading>
+      <Heading title="Events" />
       <Loaded load={load}>
-        {() =>
-          chosen ? <Live key={chosen} partition={chosen} /> : <Empty>This token may not read any partition.</Empty>
-        }
+        {(scope) => {
+          const [chosen] = scope.chosen;
+          if (!chosen) return <Empty>This token may not read any partition.</Empty>;
+          return (
+            <>
+              <div class="fields">
+                <ScopeField {...scope} />
+              </div>
+              <Live key={chosen} partition={chosen} />
+            </>
+          );
+        }}
       </Loaded>
     </>
   );

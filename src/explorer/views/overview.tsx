@@ -31,7 +31,10 @@ export function Overview(): JSX.Element {
   const isPresent = !asOf();
   return (
     <>
-      <Heading title="Overview">{isPresent && load.value && <Totals partitions={load.value} />}</Heading>
+      <Heading title="Overview">
+        {isPresent && load.value && <Totals partitions={load.value} />}
+        {!isPresent && <span class="faint">Sizes, and how kinds relate, are known only for the present</span>}
+      </Heading>
       <Loaded load={load}>
         {(partitions) => {
           const [largest] = partitions;

@@ -31,17 +31,19 @@ interface Source extends SourceStatus {
 }
 
 export function Sources({ parameters }: { parameters: URLSearchParams }): JSX.Element {
-  const scope = useScope(parameters.get("partition"));
+  const load = useScope(parameters.get("partition"));
   const asked = parameters.get("silent") ?? "";
   const silence = SILENCES.has(asked) ? asked : "1 day";
   return (
     <>
-      <Heading title="Sources" />
-      <Loaded load={scope}>
-        {({ all, chosen }) => (
+      <Heading title="Sources">
+        <span class="faint">Each source's latest run. A source that has never named a run is not listed</span>
+      </Heading>
+      <Loaded load={load}>
+        {(scope) => (
           <>
             <div class="fields">
-              <ScopeField all={all} chosen={chosen} />
+              <ScopeField {...scope} />
               <Field label="Silent after">
                 <select value={silence} onChange={(event) => adjustUrl({ silent: event.currentTarget.value })}>
                   {[...SILENCES.keys()].map((each) => (
@@ -50,7 +52,7 @@ export function Sources({ parameters }: { parameters: URLSearchParams }): JSX.El
                 </select>
               </Field>
             </div>
-            <SourceList partitions={chosen} silence={SILENCES.get(silence) ?? DAY} />
+            <SourceList key={scope.chosen.join()} partitions={scope.chosen} silence={SILENCES.get(silence) ?? DAY} />
           </>
         )}
       </Loaded>
@@ -95,12 +97,14 @@ function SourceTable({ sources, silence }: { sources: Source[]; silence: number 
     [sources, silence],
   );
   const table = useTable(rows, columnsWith(stateOf));
-  const silent = sources.filter((source) => stateOf(source) === "silent").length;
+  const countOf = (state: string): number => sources.filter((source) => stateOf(source) === state).length;
+  const [silent, failing] = [countOf("silent"), countOf("failing")];
   return (
     <>
       <header>
         <h2>
           {counted(sources.length, "source")}, {silent > 0 ? silent.toLocaleString() : "none"} silent
+          {failing > 0 && `, ${failing.toLocaleString()} failing`}
         </h2>
       </header>
       <Table name="sources" table={table} />
@@ -141,7 +145,7 @@ function columnsWith(stateOf: (source: Source) => string): Column<Source>[] {
       render: ({ partition, source, started }) =>
         started && (
           <a href={urlOf("changes", { partition, source, since: new Date(started.getTime() - 1).toISOString() })}>
-            In its last run
+            Since its last run began
           </a>
         ),
     },
