@@ -18,6 +18,8 @@ await suite.cairn.api.run([
   node("Rack", "Search appliance"),
   node("Service", "lookup table for the eu west region"),
   ...times(301, (at) => node("Patch", `patch-${at}`)),
+  node("Note", "nameless", {}),
+  link("Remark", ["Subject", "gateway"], ["Note", "nameless"]),
   // A device's relationship points to its port, and a disk's points to its device.
   ...times(3, (at) => [
     node("Device", `switch-${at}`),
@@ -68,6 +70,11 @@ test("a device's name and a port's name together find that port", async () => {
   await names(page).toEqual(["eth0", "switch-1"]);
   await expect.poll(() => page.locator(".owners").first().textContent()).toBe("switch-1 in Comms closet");
   await textsOf(page.getByRole("note")).toEqual([expect.stringContaining("No node has all of these words")]);
+
+  await page.getByRole("link", { name: "Path", exact: true }).click();
+  await page.getByRole("textbox", { name: "From" }).fill("switch-1 eth0");
+  await page.keyboard.press("Enter");
+  await textsOf(page.locator(".offers bdi")).toEqual(["eth0", "switch-1"]);
 });
 
 test("no fragment is a syntax error", async () => {
@@ -123,6 +130,8 @@ test("a row's link is labelled with its own element, and a relationship with its
   await columnOf(page, 2).toEqual(["Comms closet"]);
   await runQuery(page, "SEARCH FLAGS(find_relationships) Containment");
   await names(page).toEqual(times(3, (at) => expect.stringMatching(`(?=.*Comms closet)(?=.*switch-${at}).* – `)));
+  await runQuery(page, "SEARCH Note STEP IN Note:Remark");
+  await names(page).toEqual([expect.stringMatching(/^Remark …/)]);
 });
 
 test("the box is on the API reference too", async () => {

@@ -51,6 +51,9 @@ const ON_RELATIONSHIPS = keyword(
   String.raw`(?:find_relationships|step\s+in)\b(?![^]*\b(?:step\s+out|traverse|expand)\b)`,
 );
 
+/** Its own name, or else those of its ends. One end's name alone would pass for that node. */
+const RELATIONSHIP_NAME = 'name OR extract(join(#:.name, " – "), ".+ – .+")';
+
 /** Where the list after the last of a keyword starts and ends in a masked query. */
 function listAfter(text: string, clause: RegExp): [from: number, to: number] | undefined {
   const start = [...text.matchAll(new RegExp(clause, "gi"))].at(-1);
@@ -62,7 +65,7 @@ function listAfter(text: string, clause: RegExp): [from: number, to: number] | u
 
 /**
  * Adds the id and the name of each row's element, without which the row could not lead to it. They come last, since
- * `@0` and `summary` depend on a column's place. A relationship with no name is called after its ends.
+ * `@0` and `summary` depend on a column's place.
  */
 export function withElement(query: string): string {
   if (isGrouped(query)) return query;
@@ -70,7 +73,7 @@ export function withElement(query: string): string {
   const end = listAfter(text, SHOW)?.[1];
   const at = end ?? LIMIT.exec(text)?.index ?? query.length;
   const isOnRelationships = ON_RELATIONSHIPS.test(text.replace(/\bnode(count|s)\s*\([^()]*\)/gi, ""));
-  const columns = isOnRelationships ? elementColumns('name OR join(#:.name, " – ")') : ELEMENT_COLUMNS;
+  const columns = isOnRelationships ? elementColumns(RELATIONSHIP_NAME) : ELEMENT_COLUMNS;
   return `${query.slice(0, at)}\n${end === undefined ? "SHOW *" : ""}, ${columns} ${query.slice(at)}`;
 }
 

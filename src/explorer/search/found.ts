@@ -27,7 +27,7 @@ export interface Found {
 interface Options {
   signal: AbortSignal;
   /** Called if the server has dropped the results by the time that a later page is read. */
-  onExpired(): void;
+  onExpired?(): void;
 }
 
 /** The last search, so that Back from an element goes on in the same results. */
@@ -66,7 +66,7 @@ async function findQuery(text: string, options: Options): Promise<Found> {
   return { text, sets, warnings: warnings.filter((warning) => /\bname\b/.test(text) || !warning.includes('"name"')) };
 }
 
-async function findFragment(text: string, options: Options): Promise<Found> {
+export async function findFragment(text: string, options: Options): Promise<Found> {
   // The nodes can have more attributes between them than a search may show. Then only their names are shown.
   const setsOf = async (query: string): Promise<FoundSet[]> =>
     (await run(withElement(query), `${query} SHOW ${ELEMENT_COLUMNS}`, options)).sets;
@@ -107,7 +107,7 @@ function rowSourceOf(query: string, set: RawResultSet, { onExpired }: Options): 
     } catch (error) {
       if (asCairnError(error).code === 410) {
         forgetResults();
-        onExpired();
+        onExpired?.();
       }
       throw error;
     }

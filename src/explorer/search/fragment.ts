@@ -1,6 +1,5 @@
 // Whatever is typed and is not a query is a fragment, which is looked for in every attribute of every node.
 import { literal } from "../queries.ts";
-import { ELEMENT_COLUMNS } from "./clauses.ts";
 
 /** A fragment with more terms is looked for as one phrase. */
 const MOST_TERMS = 10;
@@ -44,11 +43,6 @@ function rankedQuery(conditions: string[], ranking: string[]): string {
 /** Finds the nodes that contain every term. */
 export function fragmentQuery(fragment: string): string {
   return rankedQuery(termsOf(fragment).map(inAnyValue), rankingOf(phraseOf(fragment)));
-}
-
-/** The same, with only each node's id and name. */
-export function plainFragmentQuery(fragment: string): string {
-  return `${fragmentQuery(fragment)} SHOW ${ELEMENT_COLUMNS}`;
 }
 
 /**

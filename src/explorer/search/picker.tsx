@@ -2,14 +2,11 @@ import type { JSX } from "preact";
 import { useRef, useState } from "preact/hooks";
 import { type ElementId, parseElementId } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
-import { search } from "../client.ts";
 import { ElementLink, Kind, kindName, nameOf } from "../parts/kind.tsx";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { asElementId, namesOf } from "../queries.ts";
-import { plainFragmentQuery } from "./fragment.ts";
+import { findFragment } from "./found.ts";
 import { BelongsTo, useOwners } from "./owners.tsx";
-
-const MOST_OFFERED = 20;
 
 interface Props {
   label: string;
@@ -58,13 +55,13 @@ function Finder({ label, choose }: Props): JSX.Element {
   const [fragment, setFragment] = useState("");
   const load = useLoad(
     async (signal) => {
-      const [set] = fragment ? await search(plainFragmentQuery(fragment), { limit: MOST_OFFERED, signal }) : [];
-      const nodes = (set?.results ?? []).flatMap(([value, name]): [ElementId, Json | undefined][] => {
+      const [set] = fragment ? (await findFragment(fragment, { signal })).sets : [];
+      const nodes = (set?.firstPage ?? []).flatMap(([value, name]): [ElementId, Json | undefined][] => {
         const id = asElementId(value);
         return id ? [[id, name]] : [];
       });
       if (set?.count === 1 && nodes[0] && !signal.aborted) choose(nodes[0][0]);
-      return set ? { nodes, count: set.count } : null;
+      return fragment ? { nodes, count: set?.count ?? 0 } : null;
     },
     [fragment],
   );
