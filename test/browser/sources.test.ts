@@ -52,7 +52,7 @@ test("in a kind that the rules do not list, a value shows the source that last c
   await report(suite.cairn, "Default", "ansible", [{ name: "plain", os: "Debian 12" }]);
   await suite.cairn.api.run([set(id, { site: "b" })]);
   const page = await suite.open(`/#/elements/${id}`);
-  await textsOf(page.locator(".origin")).toEqual(["vmware", "ansible", "vmware", ""]);
+  await textsOf(page.locator(".origin")).toEqual(["vmware", "ansible", "vmware", "by admin"]);
 });
 
 test("a writer's correction beats the next scan, until it is released, which asks first", async () => {

@@ -1,9 +1,10 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { RawElement, RawSourceView } from "../../client/index.ts";
+import type { RawElement, RawRevision, RawSourceView } from "../../client/index.ts";
 import { MANUAL } from "../../model/sources.ts";
 import { Card, Empty } from "../parts/page.tsx";
 import { byText, Text } from "../parts/text.tsx";
+import { readableTime } from "../parts/time.tsx";
 import { typeName, Value } from "../parts/value.tsx";
 import { CorrectionDialog, ReleaseDialog } from "./correction.tsx";
 import type { Provenance } from "./provenance.ts";
@@ -21,9 +22,10 @@ export function Attributes({ element, provenance, onChange }: Props): JSX.Elemen
   const [task, setTask] = useState<Task>();
   const attributes = Object.entries(element.state);
   const declared = new Map(Object.entries(element.types));
-  const { isListed = false, writers, mayCorrect = false } = provenance ?? {};
+  const { isListed = false, sources = [], lastChanges, mayCorrect = false } = provenance ?? {};
   // A listed node's attributes are stored in the order of its sources, so a correction would move its row.
   if (isListed) attributes.sort(([a], [b]) => Number(b === "name") - Number(a === "name") || byText(a, b));
+  const hasSources = isListed || sources.length > 0 || [...(lastChanges?.values() ?? [])].some(({ source }) => source);
   const origin = task?.name === undefined ? undefined : provenance?.origins.get(task.name);
   const shared = { element, origin, onChange, close: () => setTask(undefined) };
   const add = (
@@ -48,13 +50,9 @@ export function Attributes({ element, provenance, onChange }: Props): JSX.Elemen
                   {differing.length > 0 && <OtherValues name={name} views={differing} />}
                 </td>
                 <td class="type">{typeName(value, declared.get(name))}</td>
-                {(isListed || Boolean(writers?.size)) && (
+                {hasSources && (
                   <td class="origin">
-                    {writers?.has(name) && (
-                      <span class="source" title="The source that last changed it">
-                        <Text text={writers.get(name) ?? ""} />
-                      </span>
-                    )}
+                    <LastWriter revision={lastChanges?.get(name)} />
                     {winner && <SourceName view={winner} />}
                     {agreeing.length > 0 && <Agreement views={agreeing} />}
                   </td>
@@ -89,6 +87,16 @@ export function Attributes({ element, provenance, onChange }: Props): JSX.Elemen
       {task?.type === "correct" && <CorrectionDialog {...shared} name={task.name} isListed={isListed} />}
       {task?.type === "release" && <ReleaseDialog {...shared} name={task.name} />}
     </Card>
+  );
+}
+
+/** A write that named no source is known by its token. */
+function LastWriter({ revision }: { revision: RawRevision | undefined }): JSX.Element | null {
+  if (!revision) return null;
+  return (
+    <span class="source" title={`Changed ${readableTime(revision.time)}`}>
+      <Text text={revision.source ?? `by ${revision.by}`} />
+    </span>
   );
 }
 

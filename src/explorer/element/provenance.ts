@@ -1,5 +1,5 @@
 // Which source each of an element's values came from.
-import type { RawElement, RawSourceView } from "../../client/index.ts";
+import type { RawElement, RawRevision, RawSourceView } from "../../client/index.ts";
 import type { Json } from "../../model/json.ts";
 import { fitsPattern, MANUAL } from "../../model/sources.ts";
 import { fingerprint } from "../../model/values.ts";
@@ -23,8 +23,8 @@ export interface Provenance {
   sources: RawSourceView[];
   /** By attribute. */
   origins: Map<string, Origin>;
-  /** In a kind that is not listed, by attribute: the source that last changed it, if that write named one. */
-  writers: Map<string, string>;
+  /** In a kind that is not listed, by attribute: the version that last changed it. */
+  lastChanges: Map<string, RawRevision>;
   mayCorrect: boolean;
 }
 
@@ -39,8 +39,8 @@ export async function readProvenance(element: RawElement, signal: AbortSignal): 
   const origins = Object.entries(element.state).map(
     ([name, value]) => [name, originOf(name, value, strongestFirst(sources, precedence.get(name) ?? []))] as const,
   );
-  const writers = ofKind ? new Map() : await lastWriters(element, signal);
-  return { isListed: ofKind !== undefined, sources, origins: new Map(origins), writers, mayCorrect };
+  const lastChanges = ofKind ? new Map() : await readLastChanges(element, signal);
+  return { isListed: ofKind !== undefined, sources, origins: new Map(origins), lastChanges, mayCorrect };
 }
 
 function originOf(name: string, value: Json, sources: RawSourceView[]): Origin {
@@ -56,16 +56,11 @@ function originOf(name: string, value: Json, sources: RawSourceView[]): Origin {
 /** A value that is older than these versions is shown without a source. */
 const VERSIONS_READ = 200;
 
-async function lastWriters({ id, version }: RawElement, signal: AbortSignal): Promise<Map<string, string>> {
+async function readLastChanges({ id, version }: RawElement, signal: AbortSignal): Promise<Map<string, RawRevision>> {
   const { revisions } = await raw().history(id, { limit: VERSIONS_READ, signal });
-  const writers = new Map<string, string>();
-  for (const { changes, source } of revisions.filter((revision) => revision.version <= version).reverse()) {
-    for (const name of Object.keys(changes)) {
-      if (source === undefined) writers.delete(name);
-      else writers.set(name, source);
-    }
-  }
-  return writers;
+  // Where no history is kept, the only revision is the whole state, and has no author.
+  const oldestFirst = revisions.filter((revision) => revision.version <= version && revision.by !== null).reverse();
+  return new Map(oldestFirst.flatMap((revision) => Object.keys(revision.changes).map((name) => [name, revision])));
 }
 
 /** The server's order is that of the partition. An attribute's own list comes before it, but after `manual`. */
