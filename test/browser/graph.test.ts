@@ -187,3 +187,25 @@ test("a graph of many results says how many it draws, also when it fills the win
   await page.locator(".filling").waitFor();
   expect(await page.getByText("150 of 160 rows").isVisible()).toBe(true);
 });
+
+test("the graph follows a change of theme, even one that comes during a redraw", async () => {
+  const page = await suite.open(`/#/elements/${app}`, { colorScheme: "dark" });
+  await drawnLabels(page).toHaveLength(3);
+  const lineLabels = () =>
+    page.locator(".canvas").evaluate((canvas) => canvas._cyreg.cy.edges()[0].style("text-background-color"));
+  await page.locator(".canvas").evaluate((canvas) => {
+    setInterval(() => canvas._cyreg.cy.nodes().toggleClass("hover").style("border-color"));
+  });
+  await page.emulateMedia({ colorScheme: "light" });
+  await expect.poll(lineLabels).toBe("rgb(250,249,247)");
+});
+
+test("a picture that is too wide leaves no empty room beside its start", async () => {
+  const name = (at) => `link-of-a-long-chain-${at}`;
+  const chain = times(12, (at) => [node(name(at + 1)), link(name(at), name(at + 1))]);
+  const [{ id }] = await suite.cairn.api.run([node(name(0)), ...chain.flat()]);
+  const page = await suite.open(`/#/impact?from=${id}`);
+  await drawnLabels(page).toHaveLength(13);
+  const { x, width } = (await drawnNodes(page)).find(({ label }) => label === name(0));
+  expect(x - width / 2 - (await page.locator(".canvas").boundingBox()).x).toBeLessThan(20);
+});

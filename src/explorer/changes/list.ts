@@ -21,7 +21,7 @@ export interface ShownChange extends RawChange<ElementId> {
   survivorName: Json | undefined;
 }
 
-export interface ChangeListState {
+interface ChangeListState {
   /** The latest first. */
   changes: ShownChange[];
   /** The partitions that have not kept the history that the question needs. */

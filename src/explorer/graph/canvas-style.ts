@@ -3,14 +3,15 @@ import { toneOf } from "../parts/tones.ts";
 
 export const FONT_SIZE = 13;
 export const LINE_FONT_SIZE = 11;
-export const DARK_SCHEME = matchMedia("(prefers-color-scheme: dark)");
+export const DARK_SCHEME = "(prefers-color-scheme: dark)";
 
 /** The page's colours as they are now, in Cytoscape's terms: a canvas knows nothing of CSS. */
 export function canvasStyle(container: HTMLElement): StylesheetJson {
   const page = getComputedStyle(container);
   const colour = (name: string): string => longHex(page.getPropertyValue(`--${name}`).trim());
   const surface = colour("surface");
-  const tone = (node: NodeSingular): string => toneOf(node.data("kind"))[DARK_SCHEME.matches ? "dark" : "light"];
+  const theme = matchMedia(DARK_SCHEME).matches ? "dark" : "light";
+  const tone = (node: NodeSingular): string => toneOf(node.data("kind"))[theme];
   const stroke = (name: string) => ({
     "line-color": colour(name),
     "source-arrow-color": colour(name),
@@ -30,7 +31,7 @@ export function canvasStyle(container: HTMLElement): StylesheetJson {
         "font-size": FONT_SIZE,
         "font-weight": 500,
         "text-valign": "center",
-        "background-color": colour("surface"),
+        "background-color": surface,
         "border-width": 1,
         "overlay-opacity": 0,
       },

@@ -52,7 +52,8 @@ export class Canvas {
     });
 
     const { signal } = this.#closing;
-    DARK_SCHEME.addEventListener("change", () => cy.style(canvasStyle(container)), { signal });
+    // Chromium can skip this event if the same query object's `matches` was read first, so the style has its own.
+    matchMedia(DARK_SCHEME).addEventListener("change", () => cy.style(canvasStyle(container)), { signal });
     // Where there is a page to scroll, the wheel scrolls it. With Ctrl, which is also how a pinch arrives, it zooms.
     const keepWheel = (event: WheelEvent): unknown =>
       event.ctrlKey || event.metaKey || container.closest(".filling") || event.stopPropagation();

@@ -12,7 +12,7 @@ export const NEIGHBOURS_AT_ONCE = 24;
 /** Neighbours that a click on any other node adds. */
 const NEIGHBOURS_ON_CLICK = 12;
 
-export interface Growth {
+interface Growth {
   forest: Forest;
   /** The element that was last expanded or collapsed. */
   focus: ElementId | undefined;

@@ -18,15 +18,19 @@ export interface Ruler {
   line(branch: Branch): number;
 }
 
-/** Where a root's children go. A picture that is taller than it is wide has room for one side only. */
+/**
+ * Where a root's children go: on the side that their relationship suggests, on the right unless they are too many, or
+ * always on the right. A picture that is taller than it is wide has room for one side only.
+ */
 type Sides = "both" | "right first" | "right";
 
 export type Bounds = Record<"left" | "right" | "top" | "bottom", number>;
 
+/** The height of a row. This and the lengths below are in pixels at a zoom of 1. */
 const ROW = 36;
 
 /** Between a column and the vertical lines that leave it. */
-const STEM = 38;
+const COLUMN_GAP = 38;
 
 /** Beside a line's label, for the bend and the arrow. */
 const LEAD_PADDING = 34;
@@ -36,8 +40,8 @@ const TREE_GAP = 12;
 const PATH_GAP = 34;
 const MOST_COLUMNS = 12;
 
-/** Neighbours of the root past which one side of it is too tall. */
-const ONE_SIDE = 14;
+/** With more of the root's neighbours than these on one side, they are shared evenly between both sides. */
+const MOST_ON_ONE_SIDE = 14;
 
 export function boundsOf(boxes: Pick<Box, "x" | "y" | "width">[]): Bounds {
   return {
@@ -54,9 +58,8 @@ export function boundsOf(boxes: Pick<Box, "x" | "y" | "width">[]): Bounds {
  * picture with the given ratio of width to height.
  */
 export function layOut({ roots, seed }: Forest, ruler: Ruler, ratio: number): Box[] {
-  const trees = roots.map((root) =>
-    treeOf(root, ruler, ratio < 1 ? "right" : seed.shape === "downstream" ? "right first" : "both"),
-  );
+  const sides = ratio < 1 ? "right" : seed.shape === "downstream" ? "right first" : "both";
+  const trees = roots.map((root) => treeOf(root, ruler, sides));
   if (seed.shape === "path") return stack(trees, PATH_GAP, () => 0);
   // The largest comes first, and may have the others in columns below it. Nodes without a link come last, as a list.
   const [largest = [], ...others] = trees.sort((a, b) => b.length - a.length);
@@ -90,7 +93,7 @@ function inColumns(trees: Box[][], height: number): Box[] {
   let edge = 0;
   return [...columns.values()].flatMap((column) => {
     const boxes = stack(column, TREE_GAP, ({ left }) => edge - left);
-    edge = boundsOf(boxes).right + STEM;
+    edge = boundsOf(boxes).right + COLUMN_GAP;
     return boxes;
   });
 }
@@ -129,7 +132,7 @@ function treeOf(root: Branch, ruler: Ruler, sides: Sides): Box[] {
     let edge = centre.width / 2;
     for (const [, column] of [...Map.groupBy(slots, ({ depth }) => depth)].sort(([a], [b]) => a - b)) {
       const lead = Math.max(...column.map(({ branch, isMore }) => (isMore ? 0 : ruler.line(branch)))) + LEAD_PADDING;
-      edge += STEM + lead;
+      edge += COLUMN_GAP + lead;
       for (const slot of column) {
         Object.assign(slot, { x: direction * (edge + slot.width / 2), y: slot.y - middle, lead });
       }
@@ -148,7 +151,7 @@ function sidesOf(children: Branch[], sides: Sides): [left: Branch[], right: Bran
   const isRight = (child: Branch): unknown =>
     sides === "right first" || (leadsDown(traversalOf(child), "owner") ?? child.via?.isOutward);
   const [left, right] = [children.filter((child) => !isRight(child)), children.filter(isRight)];
-  if (Math.max(left.length, right.length) <= ONE_SIDE) return [left, right];
+  if (Math.max(left.length, right.length) <= MOST_ON_ONE_SIDE) return [left, right];
   const [all, half] = [[...left, ...right], Math.ceil(children.length / 2)];
   return [all.slice(0, half), all.slice(half)];
 }

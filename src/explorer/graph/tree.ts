@@ -93,11 +93,7 @@ function treesOf(seed: Seed): Pick<Forest, "roots" | "branches"> {
   const branches = new Map<ElementId, Branch>();
   const isPath = seed.shape === "path";
   const treePart = treePartOf(seed);
-  const owned = new Set(
-    seed.links.map((link) =>
-      leadsDown(`${link.src_role}::${link.tgt_role}`, "owner") === false ? link.src_id : link.tgt_id,
-    ),
-  );
+  const owned = new Set(seed.links.map(ownedEndOf));
   // A node that belongs to no other makes a better root.
   const rank = (id: ElementId): number => (isPath || seed.starts.includes(id) ? 0 : owned.has(id) ? 2 : 1);
   for (const { id, name } of seed.nodes.toSorted((a, b) => rank(a.id) - rank(b.id))) {
@@ -114,6 +110,11 @@ function treesOf(seed: Seed): Pick<Forest, "roots" | "branches"> {
   }
   if (seed.shape === "downstream") foldLeaves(branches);
   return { roots, branches };
+}
+
+/** Where the roles do not say, it is the end that the arrow points to. */
+function ownedEndOf({ src_id, src_role, tgt_id, tgt_role }: GraphLink): ElementId {
+  return leadsDown(`${src_role}::${tgt_role}`, "owner") === false ? src_id : tgt_id;
 }
 
 /** How many of a node's dead ends are drawn at first. */

@@ -19,7 +19,7 @@ export const SMALLEST_ZOOM = 0.03;
 const legibleZoom = ({ width }: Size): number => (width > 560 ? 0.75 : 0.6);
 
 /** It is shrunk this far, though, to show both the start and what changed. */
-const STRETCHED_ZOOM = 0.4;
+const ZOOM_TO_KEEP_START = 0.4;
 
 function zoomsFor(boxes: Box[], { width, height }: Size): [across: number, down: number] {
   const { left, right, top, bottom } = boundsOf(boxes);
@@ -41,15 +41,25 @@ export function viewOf(boxes: Box[], near: Box[], start: Box | undefined, size: 
   if (all.zoom >= legibleZoom(size) || near.length === 0) return all;
   const wanted = start ? [start, ...near] : near;
   const [across, down] = zoomsFor(wanted, size);
-  const least = start && !near.includes(start) ? Math.max(STRETCHED_ZOOM, Math.min(across, down)) : 1;
-  const zoom = Math.min(legibleZoom(size), least);
-  // Along an axis on which everything fits, everything is shown.
+  const fitting = start && !near.includes(start) ? Math.max(ZOOM_TO_KEEP_START, Math.min(across, down)) : 1;
+  const zoom = Math.min(legibleZoom(size), fitting);
+  // Along an axis on which everything fits, everything is shown. Along any other, the picture covers the whole view.
   const [fitsAcross, fitsDown] = zoomsFor(boxes, size).map((each) => each >= zoom);
-  const [whole, part] = [centred(boxes, size, zoom).pan, centred(wanted, size, zoom).pan];
+  const whole = centred(boxes, size, zoom).pan;
+  const part = clampPan(centred(wanted, size, zoom).pan, boxes, size, zoom);
   const pan = { x: (fitsAcross ? whole : part).x, y: (fitsDown ? whole : part).y };
-  if (!start) return { zoom, pan };
-  const { left, right, top, bottom } = boundsOf([start]);
-  const within = (at: number, from: number, to: number, length: number): number =>
-    Math.max(MARGIN - zoom * from, Math.min(at, length - MARGIN - zoom * to));
-  return { zoom, pan: { x: within(pan.x, left, right, size.width), y: within(pan.y, top, bottom, size.height) } };
+  return { zoom, pan: start ? clampPan(pan, [start], size, zoom) : pan };
+}
+
+/**
+ * Pans no further than to where an edge of the boxes meets the same edge of the view. Boxes that are smaller than the
+ * view so stay inside it, and larger ones leave none of it empty.
+ */
+function clampPan({ x, y }: Viewport["pan"], boxes: Box[], { width, height }: Size, zoom: number): Viewport["pan"] {
+  const { left, right, top, bottom } = boundsOf(boxes);
+  const clamp = (at: number, from: number, to: number, length: number): number => {
+    const limits = [MARGIN - zoom * from, length - MARGIN - zoom * to];
+    return Math.max(Math.min(...limits), Math.min(at, Math.max(...limits)));
+  };
+  return { x: clamp(x, left, right, width), y: clamp(y, top, bottom, height) };
 }

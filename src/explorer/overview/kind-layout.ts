@@ -9,7 +9,7 @@ interface Point {
   y: number;
 }
 
-export interface PlacedKind extends Point {
+interface PlacedKind extends Point {
   name: string;
   label: string;
   width: number;
@@ -17,7 +17,7 @@ export interface PlacedKind extends Point {
 }
 
 /** One kind of relationship between two kinds of node. The point is where its label goes. */
-export interface PlacedLine extends Point {
+interface PlacedLine extends Point {
   from: string;
   step: KindStep;
   label: string;

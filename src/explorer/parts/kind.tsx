@@ -6,7 +6,7 @@ import { plainText } from "./text.tsx";
 import { toneStyle } from "./tones.ts";
 
 /** Round for a node, and a dash for a relationship. */
-export function Mark({ kind, isNode = true }: { kind: string; isNode?: boolean }): JSX.Element {
+function Mark({ kind, isNode = true }: { kind: string; isNode?: boolean }): JSX.Element {
   return isNode ? <span class="mark" style={toneStyle(kind)} /> : <span class="mark dash" />;
 }
 

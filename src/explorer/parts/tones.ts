@@ -1,6 +1,6 @@
 // The colours of kinds.
 
-export interface Tone {
+interface Tone {
   light: string;
   dark: string;
 }

@@ -109,7 +109,9 @@ function Steps({ kinds, steps, isGuess }: { kinds: string[]; steps: string[]; is
         {isGuess ? (
           "(a guess, so check it)"
         ) : (
-          <a href={changedUrl({ step: undefined, offset: undefined })}>Go back to the guess</a>
+          <>
+            (<a href={changedUrl({ step: undefined, offset: undefined })}>go back to the guess</a>)
+          </>
         )}
       </legend>
       <div class="choices">
