@@ -130,3 +130,13 @@ test("changes tell apart nodes of one name, and name the node that another was m
   await page.goto(`${suite.cairn.url}/#/changes?since=${since}`);
   await textsOf(page.getByText("Merged into").getByRole("link")).toEqual(["kept"]);
 });
+
+test("the partition that is shown as chosen is the one whose changes are listed", async () => {
+  const partition = await api.partition();
+  await api.run([createNode(partition, { name: "elsewhere" })]);
+  const page = await suite.open(`/#/changes?partition=${partition}`);
+  await changed(page).toEqual(["elsewhere"]);
+  await page.getByRole("button", { name: "Last hour" }).click();
+  await changed(page).toEqual(["elsewhere"]);
+  expect(await page.getByRole("combobox", { name: "Partition" }).inputValue()).toBe(partition);
+});

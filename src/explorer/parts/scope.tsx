@@ -32,7 +32,7 @@ export function useScope(partition: string | null, most = MOST_AT_ONCE): Load<Sc
 
 export function ScopeField({ all, offersAll, chosen }: Scope): JSX.Element {
   return (
-    <Field label="Partition">
+    <Field label={offersAll || all.length < 2 ? "Partition" : `Partition (one of ${all.length.toLocaleString()})`}>
       <select
         value={chosen.length === 1 ? chosen[0] : ""}
         onChange={(event) => location.assign(changedUrl({ partition: event.currentTarget.value, offset: undefined }))}

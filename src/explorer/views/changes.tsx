@@ -61,7 +61,10 @@ interface FilterProps {
 function Filters(props: FilterProps): JSX.Element {
   const { question, partitions } = props;
   const form = useRef<HTMLFormElement>(null);
-  useLayoutEffect(() => form.current?.reset(), [JSON.stringify(question)]);
+  // The form's own `reset` would also put the choice of partition back to its first option.
+  useLayoutEffect(() => {
+    for (const input of form.current?.querySelectorAll("input") ?? []) input.value = input.defaultValue;
+  }, [JSON.stringify(question)]);
   const kinds = useLoad(kindCounts, []).value?.keys() ?? [];
   const sources = useLoad(
     async (signal) => (await Promise.all(partitions.map((partition) => cairn().sources(partition, { signal })))).flat(),
