@@ -132,7 +132,8 @@ test("changes tell apart nodes of one name, and name the node that another was m
 });
 
 test("the partition that is shown as chosen is the one whose changes are listed", async () => {
-  const partition = await api.partition();
+  const partition = "Elsewhere";
+  await api.post("/data/partitions", { name: partition });
   await api.run([createNode(partition, { name: "elsewhere" })]);
   const page = await suite.open(`/#/changes?partition=${partition}`);
   await changed(page).toEqual(["elsewhere"]);
