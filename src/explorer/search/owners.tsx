@@ -2,7 +2,8 @@
 import type { JSX } from "preact";
 import type { ElementId } from "../../model/ids.ts";
 import type { Neighbourhood } from "../../model/neighbourhood.ts";
-import { asCairnError, readNeighbourhood } from "../client.ts";
+import { asCairnError } from "../client.ts";
+import { readNeighbours } from "../graph/neighbours.ts";
 import { type Branch, neighboursOf, traversalOf } from "../graph/tree.ts";
 import { ElementLink, kindName } from "../parts/kind.tsx";
 import { useLoad } from "../parts/loading.tsx";
@@ -18,7 +19,7 @@ export async function ownersOf(ids: ElementId[], signal: AbortSignal): Promise<O
   const requests = new Map<ElementId, Promise<Neighbourhood>>();
 
   async function neighbours(id: ElementId): Promise<Branch[]> {
-    const request = requests.get(id) ?? readNeighbourhood(id, signal);
+    const request = requests.get(id) ?? readNeighbours(id, signal);
     requests.set(id, request);
     return neighboursOf(id, await request);
   }
