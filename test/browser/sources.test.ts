@@ -173,3 +173,19 @@ test("a token that may only read is offered no merge", async () => {
   await textsOf(page.getByRole("columnheader").getByRole("link")).toEqual(["first", "second"]);
   expect(await page.getByRole("table").locator("button, input").count()).toBe(0);
 });
+
+test("the node that was kept stays the one to keep for the rest of its group", async () => {
+  const partition = await suite.cairn.api.partition();
+  await cairn.setRules(partition, { kinds: { Host: { identity: [["serial"]] } } });
+  const states = ["first", "second", "third"].map((name) => ({ name, serial: "S-3" }));
+  const ids = await report(suite.cairn, partition, "vmware", states);
+  const page = await suite.open(`/#/duplicates?partition=${partition}`);
+  await page.getByRole("columnheader", { name: "third" }).getByLabel("Keep").check();
+  await press(page.getByRole("columnheader", { name: "first" }), "Merge…");
+  await press(page.getByRole("dialog"), "Merge");
+  await textsOf(page.getByRole("columnheader").getByRole("link")).toHaveLength(2);
+  await press(page, "Merge…");
+  await press(page.getByRole("dialog"), "Merge");
+  await page.getByText("No duplicates").waitFor();
+  expect((await cairn.get(ids[2])).destroyed).toBeNull();
+});

@@ -18,6 +18,9 @@ import { SourceNames } from "./sources.tsx";
 
 const SIDE_BY_SIDE = 4;
 
+/** The server lists no more ids of one group. */
+const MOST_IDS = 100;
+
 /** How many of the attributes that only one node has are shown at first. */
 const ONE_SIDED = 4;
 
@@ -38,7 +41,7 @@ async function readCandidate(id: string, signal: AbortSignal): Promise<Candidate
 interface Props {
   /** What one group of nodes has in common. */
   shared: Duplicate[];
-  onMerged(report: JSX.Element): void;
+  onMerged(report: JSX.Element, keptId: string): void;
 }
 
 /** Duplicates side by side, and the buttons that merge them. */
@@ -65,7 +68,7 @@ export function Comparison({ shared, onMerged }: Props): JSX.Element {
   );
   return (
     <Card
-      title={`${counted(ids.length, `${kind} node`)} with ${plainText(common.join(", "), 160)}`}
+      title={`${ids.length >= MOST_IDS ? "At least " : ""}${counted(ids.length, `${kind} node`)} with ${plainText(common.join(", "), 160)}`}
       aside={count < ids.length && more}
     >
       <Loaded load={load}>
@@ -178,6 +181,16 @@ function SideBySide({
   );
 }
 
+/** Duplicates often have the same name, so this repeats the facts by which the table tells them apart. */
+function Summary({ id, state, created, sources }: Candidate): JSX.Element {
+  return (
+    <>
+      <bdi>{nameOf(id, state.name)}</bdi> (<code>{id}</code>), created <Time value={created} />, with{" "}
+      {counted(sources.length, "source")}
+    </>
+  );
+}
+
 function MergeDialog(
   props: { node: Candidate; into: Candidate; close(): void } & Pick<Props, "onMerged">,
 ): JSX.Element {
@@ -193,13 +206,16 @@ function MergeDialog(
       <>
         Merged <bdi>{name}</bdi> into <ElementLink id={into.id} name={into.state.name} />.
       </>,
+      into.id,
     );
   }
   return (
     <Dialog title={`Merge ${name} into ${keptName}?`} verb="Merge" isDestructive act={merge} close={props.close}>
       <p>
-        The node that is kept, <code>{into.id}</code>, takes the other's sources and relationships. The other,{" "}
-        <code>{node.id}</code>, is destroyed. <strong>This cannot be undone.</strong>
+        <strong>Kept:</strong> <Summary {...into} />. It takes the other's sources and relationships.
+      </p>
+      <p>
+        <strong>Destroyed:</strong> <Summary {...node} />. <strong>This cannot be undone.</strong>
       </p>
       {collectors.length > 0 && (
         <Notice>

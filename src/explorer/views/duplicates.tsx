@@ -31,25 +31,45 @@ export function Duplicates({ parameters }: { parameters: URLSearchParams }): JSX
 }
 
 /** The first groups, each as all that its nodes have in common. The server lists nodes once for each shared value. */
-async function readGroups(partitions: string[], count: number, signal: AbortSignal): Promise<Map<string, Duplicate[]>> {
+async function readGroups(partitions: string[], count: number, signal: AbortSignal): Promise<Duplicate[][]> {
   const groups = new Map<string, Duplicate[]>();
   for (const partition of partitions) {
     for await (const duplicate of cairn().duplicates(partition, { signal })) {
       const key = duplicate.ids.toSorted().join();
-      if (groups.size === count && !groups.has(key)) return groups;
+      if (groups.size === count && !groups.has(key)) return [...groups.values()];
       groups.set(key, [...(groups.get(key) ?? []), duplicate]);
     }
   }
-  return groups;
+  return [...groups.values()];
+}
+
+interface Group {
+  /** Changes when one of its nodes takes part in a merge, so that the comparison is read again. */
+  key: string;
+  shared: Duplicate[];
+}
+
+/**
+ * A comparison starts with its first node as the one to keep. So nodes that earlier merges kept go first, or else the
+ * second merge in a group of three could destroy the node that the user chose for the first.
+ */
+function withKeptFirst(shared: Duplicate[], kept: string[]): Group {
+  const ids = (shared[0]?.ids ?? []).toSorted((a, b) => kept.lastIndexOf(b) - kept.lastIndexOf(a));
+  const merges = kept.filter((id) => ids.includes(id)).length;
+  return { key: [merges, ...ids].join(), shared: shared.map((duplicate) => ({ ...duplicate, ids })) };
 }
 
 function Groups({ partitions }: { partitions: string[] }): JSX.Element {
   const [count, setCount] = useState(PAGE);
   const [outcome, setOutcome] = useState<JSX.Element>();
-  const load = useLoad((signal) => readGroups(partitions, count + 1, signal), [count]);
-  function onMerged(report: JSX.Element): void {
+  const [kept, setKept] = useState<string[]>([]);
+  const load = useLoad(
+    async (signal) => (await readGroups(partitions, count + 1, signal)).map((shared) => withKeptFirst(shared, kept)),
+    [count, kept],
+  );
+  function onMerged(report: JSX.Element, keptId: string): void {
     setOutcome(report);
-    load.reload();
+    setKept((earlier) => [...earlier, keptId]);
   }
   return (
     <Loaded load={load}>
@@ -60,15 +80,15 @@ function Groups({ partitions }: { partitions: string[] }): JSX.Element {
               {outcome}
             </p>
           )}
-          {groups.size === 0 && (
+          {groups.length === 0 && (
             <section class="card">
               <Empty>No duplicates. They are looked for in the kinds that have identity sets in the rules.</Empty>
             </section>
           )}
-          {[...groups].slice(0, count).map(([key, shared]) => (
+          {groups.slice(0, count).map(({ key, shared }) => (
             <Comparison key={key} shared={shared} onMerged={onMerged} />
           ))}
-          {groups.size > count && (
+          {groups.length > count && (
             <p>
               <button type="button" onClick={() => setCount(count + PAGE)}>
                 Show more
