@@ -2,7 +2,7 @@ import type { Sql } from "../sql/sql.ts";
 import { byColumns, type EdgeRow, type StoredEdge } from "./edge.ts";
 import { BUFFERING, type BufferLayout, type Entry, WriteBuffer } from "./write-buffer.ts";
 
-export const EDGE_BUFFER: BufferLayout = { log: "unfiled_edges", width: 7, mostForAKey: 8 };
+export const EDGE_BUFFER: BufferLayout = { log: "buffered_edges", width: 7, mostForAKey: 8 };
 
 /** The write buffer of the table `edges`. Its log is read on first use, so a batch of nodes alone never reads it. */
 export class EdgeBuffer {

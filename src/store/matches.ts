@@ -7,7 +7,7 @@ export type MatchEntry = [digest: number, serial: number];
 /** An entry as it is stored. Its slot is its key set and its digest in one number. */
 export type IndexRow = [slot: number, serial: number];
 
-export const INDEX_BUFFER: BufferLayout = { log: "unfiled", width: 2, mostForAKey: 1 };
+export const INDEX_BUFFER: BufferLayout = { log: "buffered_matches", width: 2, mostForAKey: 1 };
 
 /** Digests are signed numbers of 31 bits. */
 export const FIRST_DIGEST = -(2 ** 30);

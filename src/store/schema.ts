@@ -35,7 +35,7 @@ const FORMAT_1 = `
   CREATE TABLE sightings (page INTEGER, source TEXT, text TEXT NOT NULL, PRIMARY KEY (page, source)) WITHOUT ROWID;
 `;
 
-// Renaming a table takes no time, whatever its size. Its rows move later, in steps: see upgrade.ts.
+// Renaming a table takes no time, whatever its size. The edges move later, in steps: see upgrade.ts.
 const FORMAT_2 = `
   ALTER TABLE edges RENAME TO edges_format_1;
   CREATE TABLE shapes (number INTEGER PRIMARY KEY, name TEXT NOT NULL UNIQUE);
@@ -44,7 +44,8 @@ const FORMAT_2 = `
     attached INTEGER NOT NULL,
     PRIMARY KEY (element, shape, far_partition, far, rel_partition, rel)
   ) WITHOUT ROWID;
-  CREATE TABLE unfiled_edges (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
+  ALTER TABLE unfiled RENAME TO buffered_matches;
+  CREATE TABLE buffered_edges (id INTEGER PRIMARY KEY, changes TEXT NOT NULL);
   CREATE TABLE shared_slots (slot INTEGER PRIMARY KEY);
   CREATE TABLE rules (id INTEGER PRIMARY KEY, rules TEXT NOT NULL, pending TEXT NOT NULL);
   CREATE TABLE standing (id INTEGER PRIMARY KEY, revision INTEGER NOT NULL, is_dropped INTEGER NOT NULL);

@@ -31,7 +31,7 @@ const NONE: readonly never[] = [];
 
 export interface BufferLayout {
   /** The table that holds the log. */
-  log: "unfiled" | "unfiled_edges";
+  log: "buffered_matches" | "buffered_edges";
   /** The numbers in an entry. */
   width: number;
   /** Further entries with one key are not buffered. They would be written to the same page anyway. */

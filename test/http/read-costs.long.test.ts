@@ -9,7 +9,7 @@ async function coldRead(partitions, command, status = 200) {
   const reply = await api.write([command]);
   expect(reply).toMatchObject({ status, usage: { written: 0 } });
   if (command.cmd === "find_or_create_node") return reply.usage.read;
-  const logRows = await Promise.all(partitions.map((partition) => rowCount(partition, "unfiled_edges")));
+  const logRows = await Promise.all(partitions.map((partition) => rowCount(partition, "buffered_edges")));
   expect(Math.max(...logRows)).toBeLessThanOrEqual(16);
   return logRows.reduce((left, rows) => left - rows, reply.usage.read);
 }

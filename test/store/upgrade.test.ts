@@ -18,11 +18,11 @@ const BACK_TO_FORMAT_1 = `
     FROM edges JOIN shapes ON number = shape;
   DROP TABLE snapshots; DROP TABLE restore;
   DROP TABLE webhooks; DROP TABLE outbox; DROP TABLE outbox_releases;
-  DROP TABLE edges; DROP TABLE unfiled_edges; DROP TABLE shapes; DROP TABLE shared_slots; DROP TABLE rules;
+  DROP TABLE edges; DROP TABLE buffered_edges; DROP TABLE shapes; DROP TABLE shared_slots; DROP TABLE rules;
   DROP TABLE opened; DROP TABLE former_homes;
   ALTER TABLE runs DROP COLUMN swept; ALTER TABLE runs DROP COLUMN failed;
   DROP TABLE retention; DROP TABLE standing;
-  ALTER TABLE old_edges RENAME TO edges;
+  ALTER TABLE old_edges RENAME TO edges; ALTER TABLE buffered_matches RENAME TO unfiled;
   UPDATE format SET version = 1`;
 
 test("a partition reads and writes rightly at every step of its upgrade from format 1", async () => {

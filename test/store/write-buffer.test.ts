@@ -23,7 +23,7 @@ async function scanned(batches, between = async (_partition, _batch) => {}) {
 test("a large kind files its index late, within each batch's budget, and finds every node after a reset", async () => {
   const { partition, made, written } = await scanned(52, (partition, batch) => batch % 7 === 0 && evict(partition));
   expect(await rowCount(partition, "matches")).toBeLessThan(50_000);
-  expect(await rowCount(partition, "unfiled")).toBeLessThanOrEqual(16);
+  expect(await rowCount(partition, "buffered_matches")).toBeLessThanOrEqual(16);
   expect(Math.max(...written)).toBeLessThanOrEqual(2_050);
 
   await evict(partition);
@@ -61,7 +61,7 @@ test("the entry of a node that is destroyed while it is buffered never reaches t
 test("a dry run leaves no entry waiting", async () => {
   const { partition } = await scanned(32);
   await api.write(scan(partition, 32), "?dry_run=true");
-  expect(await rowCount(partition, "unfiled")).toBe(1);
+  expect(await rowCount(partition, "buffered_matches")).toBe(1);
   expect((await api.run(scan(partition, 32))).filter(({ created }) => created)).toHaveLength(1_000);
 });
 
