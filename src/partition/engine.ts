@@ -2,7 +2,7 @@ import type { Overdue } from "../coordinator/recovery.ts";
 import { setRules } from "../graph/apply-rules.ts";
 import { mergeNodes } from "../merge/merge.ts";
 import { readBatch } from "../model/batch.ts";
-import { isFailure } from "../model/errors.ts";
+import { type Failure, isFailure } from "../model/errors.ts";
 import { type ElementId, type PartitionId, parsePartitionId } from "../model/ids.ts";
 import { type BatchReply, batchReply, type Result } from "../model/results.ts";
 import { parseSent, type Sent } from "../model/sent.ts";
@@ -133,7 +133,7 @@ export class Engine implements WriteApi, ReadApi, InventoryApi {
     return this.#transact((store) => tally(store, planSweep(store, order), from));
   }
 
-  sweep(call: Call, order: SweepOrder): SweepOutcome | undefined {
+  sweep(call: Call, order: SweepOrder): SweepOutcome | Failure | undefined {
     return this.#transact((store) => queueSweep(store, call, order));
   }
 

@@ -32,7 +32,7 @@ export interface WriteApi {
   /** Counts what a sweep would do from a page of sightings on, and gives the page to go on from, if any is left. */
   tally(order: SweepOrder, from: number): [Tally, next: number | undefined];
   /** Queues a sweep under the call's request. Once that is drained, gives its outcome. */
-  sweep(call: Call, order: SweepOrder): SweepOutcome | undefined;
+  sweep(call: Call, order: SweepOrder): SweepOutcome | Failure | undefined;
 }
 
 /** What the read routes ask of a partition. */

@@ -1,6 +1,6 @@
 import { Drain } from "../coordinator/drain.ts";
 import type { Access } from "../model/access.ts";
-import { CairnError } from "../model/errors.ts";
+import { CairnError, isFailure } from "../model/errors.ts";
 import type { PartitionId } from "../model/ids.ts";
 import type { Calls } from "../protocol/calls.ts";
 import type { Call } from "../protocol/messages.ts";
@@ -15,7 +15,7 @@ export async function sweepSource(
   order: SweepOrder,
   dryRun: boolean,
 ): Promise<{ outcome: SweepOutcome; refusal?: string }> {
-  const call = { request: newRequestId(Date.now() + DAY), by: access.name, keep: false };
+  const call = { request: newRequestId(Date.now() + DAY), by: access.name };
   const outcome = await (dryRun ? previewSweep(calls, partition, order) : requestSweep(calls, partition, call, order));
   if (outcome.held === undefined) return { outcome };
   const refusal =
@@ -42,10 +42,14 @@ async function previewSweep(calls: Calls, partition: PartitionId, order: SweepOr
 export async function requestSweep(
   calls: Calls,
   partition: PartitionId,
-  call: Call,
+  call: Omit<Call, "keep">,
   order: SweepOrder,
 ): Promise<SweepOutcome> {
-  const sweep = (): Promise<SweepOutcome | undefined> => calls.partition(partition, (stub) => stub.sweep(call, order));
+  async function sweep(): Promise<SweepOutcome | undefined> {
+    const answer = await calls.partition(partition, (stub) => stub.sweep({ ...call, keep: calls.retried }, order));
+    if (answer && isFailure(answer)) throw new CairnError(answer.code, answer.message);
+    return answer;
+  }
   await sweep();
   try {
     await new Drain(calls, call.request).from([partition]);

@@ -4,6 +4,7 @@ import { changeOfViews } from "../graph/change.ts";
 import { type Element, LIVE, PENDING } from "../graph/element.ts";
 import { type Graph, readGraph } from "../graph/graph.ts";
 import { UNIT_WEIGHT } from "../graph/unit.ts";
+import { attempt, type Failure, isFailure } from "../model/errors.ts";
 import type { Call } from "../protocol/messages.ts";
 import type { RequestId } from "../protocol/requests.ts";
 import {
@@ -92,14 +93,23 @@ export function tally(store: Store, plan: SweepPlan, from: number): [Tally, next
   return [result, next];
 }
 
-/** Queues the sweep unless it is queued or done, and gives its outcome once it is done. */
-export function queueSweep(store: Store, { request, by }: Call, order: SweepOrder): SweepOutcome | undefined {
+/** Queues the sweep unless it is queued or done, and gives its outcome once it is done, or why it was refused. */
+export function queueSweep(
+  store: Store,
+  { request, by, keep }: Call,
+  order: SweepOrder,
+): SweepOutcome | Failure | undefined {
   const [[, outcome] = []] = store.marks.get(request);
   if (outcome) return JSON.parse(outcome);
   if (store.tasks.next(request)) return undefined;
+  const plan = attempt(() => planSweep(store, order));
+  if (isFailure(plan)) {
+    // The unknown run may start before a late copy of this call arrives. That copy must not sweep it half done.
+    if (keep) store.marks.put(request, JSON.stringify(plan));
+    return plan;
+  }
   const brake = { maxFraction: order.maxFraction, tally: NO_TALLY };
   const count = { nodes: 0, relationships: 0 };
-  const plan = planSweep(store, order);
   // A run that saw nothing here is known only to the Ledger so far. Its start is when everything went missing.
   const [runs, { source, run }] = [new RunTable(store.sql), order];
   if (plan.ordinal > FIRST_TIMED_ORDINAL && (!store.isFull || runs.hasSource(source))) {

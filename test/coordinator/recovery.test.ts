@@ -81,3 +81,21 @@ test("an abandoned sweep is finished", async () => {
   await restart([partition]);
   expect(ids((await api.events(partition)).filter(({ type }) => type === "destroyed"))).toEqual(made);
 });
+
+test("a sweep that was refused stays refused when a late copy of its call finds that the run has started", async () => {
+  const partition = await api.partition();
+  await api.run([createNode(partition)], "?source=late&run=1");
+  let lateCopy: () => Promise<unknown>;
+  const delaying = apiAround(({ method }, call) => {
+    if (method !== "sweep" || lateCopy) return call();
+    lateCopy = call;
+    throw Object.assign(new Error("the connection was lost"), { retryable: true });
+  });
+  const request = { partition, source: "late", run: "2", max_fraction: 1 };
+  expect((await delaying.post("/data/sweep", request)).body).toEqual(refusal(404, "has sent no batch"));
+
+  await api.run([createNode(partition)], "?source=late&run=2");
+  await lateCopy();
+  await restart([partition]);
+  expect((await api.events(partition)).map(({ type }) => type)).toEqual(["created", "created"]);
+});

@@ -235,7 +235,7 @@ export class World {
 
   /** Gives the sweep's status as `code`, with its counts. */
   sweep(access, { partition, source, run, max_fraction }) {
-    const call = { request: newRequestId(this.clock.now + DAY, this.unique()), by: access.name, keep: false };
+    const call = { request: newRequestId(this.clock.now + DAY, this.unique()), by: access.name };
     const order = { source, run, maxFraction: max_fraction, ordinal: this.#runs.findRun(partition, { source, run }) };
     const withStatus = (outcome) => ({ code: outcome.held === undefined ? 200 : 409, ...outcome });
     return this.#onNewWorker((calls) => requestSweep(calls, partition, call, order).then(withStatus, toFailure));
