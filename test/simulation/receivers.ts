@@ -45,8 +45,10 @@ export class Receivers {
     }
     if (random.chance(0.8)) return;
     await later();
+    // A dropped partition cannot be asked, and may go on sending until it has heard of the drop.
+    if (world.dropped.has(partition.id)) return;
     receiver.isDeleted = true;
-    if (!world.dropped.has(partition.id)) call("removeWebhook", id);
+    call("removeWebhook", id);
   }
 
   async post({ id }, message) {
