@@ -1,14 +1,14 @@
 import { Element } from "../../graph/element.ts";
 import { nameIn } from "../../graph/outgoing.ts";
 import { type Attributes, attributeValue, merge, pick, toBody } from "../../model/attributes.ts";
-import { type PartitionId, partitionOf } from "../../model/ids.ts";
 import { isExactNumber } from "../../model/json.ts";
 import { defaultSource } from "../../model/sources.ts";
 import type { ChangesReply, ChangesRequest, NetChange } from "../../protocol/past.ts";
-import type { Revision } from "../../protocol/reads.ts";
+import type { Readable, Revision } from "../../protocol/reads.ts";
 import type { ElementRow } from "../../store/elements.ts";
 import type { Store } from "../../store/store.ts";
 import { REPLY_LENGTH } from "../reads.ts";
+import { isVisibleMove } from "../visible-moves.ts";
 import { endsAt, survivorAt, wasLive } from "./as-of.ts";
 import { Budget } from "./budget.ts";
 import { candidates } from "./candidates.ts";
@@ -31,7 +31,7 @@ interface Period {
   since: number;
   until: number;
   source: string | undefined;
-  readable: ReadonlySet<PartitionId> | null;
+  readable: Readable;
 }
 
 export function readChanges(store: Store, request: ChangesRequest): ChangesReply {
@@ -42,7 +42,7 @@ export function readChanges(store: Store, request: ChangesRequest): ChangesReply
   for (const time of [since, until]) requireRetained(store, time);
   requireKindsKept(store, kinds, since);
 
-  const period = { since, until, source, readable: request.readable && new Set(request.readable) };
+  const period = { since, until, source, readable: request.readable };
   const changes: NetChange[] = [];
   const budget = new Budget();
   let [next, length] = [from, 0];
@@ -146,17 +146,15 @@ class Difference {
     return [{ time: created, by, source: source ?? (sourced ? undefined : defaultSource(by)) }, ...latestFirst];
   }
 
-  /** The moves in the period. One that replaced only an end which the token may not read has not happened for it. */
+  /** The moves in the period that the token can see. */
   get #moves(): Write[] {
     const { since, until, readable } = this.#period;
-    const { moves = [], ends } = this.#element.header;
+    const { header } = this.#element;
     // This refuses if a move in the period has been forgotten.
     if (this.#type === "modified") endsAt(this.#store, this.#element, since);
-    return moves.flatMap(([time, by, source, ...before], index) => {
-      if (time <= since || time > until) return [];
-      const after = moves[index + 1]?.slice(3) ?? ends?.map(({ id }) => id);
-      const isVisible = !readable || before.some((id, at) => id && id !== after?.[at] && readable.has(partitionOf(id)));
-      return isVisible ? [{ time, by, source: source ?? undefined }] : [];
+    return (header.moves ?? []).flatMap(([time, by, source], index) => {
+      const isShown = time > since && time <= until && (!readable || isVisibleMove(header, index, readable));
+      return isShown ? [{ time, by, source: source ?? undefined }] : [];
     });
   }
 
