@@ -1,6 +1,7 @@
 import { Command, Option } from "commander";
 import type { Cairn, Graph } from "../../client/index.ts";
 import { CONNECTION_LIMITS } from "../../model/neighbourhood.ts";
+import { reachedIn } from "../../model/reached.ts";
 import { moment, repeatable, wholeNumber } from "../arguments.ts";
 import { connect } from "../connect.ts";
 import { findNode } from "../find-node.ts";
@@ -79,18 +80,16 @@ export const downstream = new Command("downstream")
     },
   );
 
-/** A row for each node, with the link that first reached it. Both routes list a link after those that lead to it. */
-function rowsOf({ nodes, links }: Graph) {
-  const names = new Map(nodes.map(({ id, name }) => [id, name ?? id]));
-  const reached = new Map([[nodes[0]?.id, { steps: 0, from: "", via: "" }]]);
-  for (const { kind, src_id, src_role, tgt_id, tgt_role } of links) {
-    const [near, far, via] = reached.has(src_id)
-      ? [src_id, tgt_id, `${src_role}:${kind}:${tgt_role}`]
-      : [tgt_id, src_id, `${tgt_role}:${kind}:${src_role}`];
-    const before = reached.get(near);
-    if (before && !reached.has(far)) reached.set(far, { steps: before.steps + 1, from: names.get(near) ?? near, via });
-  }
-  return nodes.map(({ id, kind, name }) => ({ steps: null, from: "", via: "", ...reached.get(id), kind, name, id }));
+/** A row for each node, with the link that first reached it. */
+function rowsOf(graph: Graph) {
+  const ways = new Map(reachedIn(graph).map((reached) => [reached.node, reached]));
+  return graph.nodes.map((node, index) => {
+    const [{ kind, name, id }, way] = [node, ways.get(node)];
+    if (!way) return { steps: index === 0 ? 0 : null, from: "", via: "", kind, name, id };
+    const { link, from, distance } = way;
+    const [near, far] = link.src_id === from.id ? [link.src_role, link.tgt_role] : [link.tgt_role, link.src_role];
+    return { steps: distance, from: from.name ?? from.id, via: `${near}:${link.kind}:${far}`, kind, name, id };
+  });
 }
 
 async function stepsFrom(cairn: Cairn, id: string, as_of: string | undefined): Promise<string> {

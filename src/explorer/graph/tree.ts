@@ -1,10 +1,10 @@
 import type { ElementId } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
 import type { GraphLink, Neighbourhood } from "../../model/neighbourhood.ts";
+import { reachedIn } from "../../model/reached.ts";
 import { kindName, nameOf } from "../parts/kind.tsx";
 import { byText } from "../parts/text.tsx";
 import { leadsDown } from "../roles.ts";
-import { reachedIn } from "./reached.ts";
 
 /** What a picture shows before anything is expanded. */
 export interface Seed extends Neighbourhood {
