@@ -46,3 +46,8 @@ test.each(["README.md", "CONTRIBUTING.md", ...DOCS])(
 test("the README links to every page of the manual", () => {
   expect(linksOf("README.md").map(({ file }) => file)).toEqual(expect.arrayContaining(DOCS));
 });
+
+test.each(["README.md", "CONTRIBUTING.md", ...DOCS])("wrapping has neither made nor swallowed a list in %s", (page) => {
+  // Markdown takes a line that starts with a status code and a full stop for an item of a numbered list.
+  expect(proseOf(page).match(/^ *\d{3}\. .*|\. - \*\*.*/gm)).toBeNull();
+});

@@ -15,7 +15,6 @@ export async function noteDuplicates({ cairn, partition, signal }: Destination, 
     const groups = new Set<string>();
     for await (const { ids } of cairn.duplicates(partition, { signal })) groups.add(ids.toSorted().join());
     if (groups.size === 0) return;
-    // That command has another default partition than the import, and would list nothing there.
     const listing = `cairn duplicates --partition ${JSON.stringify(partition)}`;
     const advice = `\`${listing}\` lists them, and \`cairn merge\` joins those that are one thing`;
     note(`Found ${counted(groups.size, "group")} of nodes that share an identifying value. ${advice}.`);
