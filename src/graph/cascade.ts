@@ -26,10 +26,12 @@ export function stepBudget(): Budget {
  */
 const MOST_EDGES_CHECKED = 1_000;
 
+/** It counts the relationships that a merge has yet to move to the element. */
 export function hasRelationships(graph: Graph, element: Element): boolean {
-  const [first] = graph.unit.edges.someAt([element.key], 1);
+  const keys = [element.key, ...graph.stillMergingInto(element)];
+  const [first] = graph.unit.edges.someAt(keys, 1);
   if (!first || mayBeLive(graph, first)) return first !== undefined;
-  const edges = graph.unit.edges.someAt([element.key], MOST_EDGES_CHECKED);
+  const edges = graph.unit.edges.someAt(keys, MOST_EDGES_CHECKED);
   return edges.length === MOST_EDGES_CHECKED || edges.some((edge) => mayBeLive(graph, edge));
 }
 

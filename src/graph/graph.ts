@@ -38,6 +38,7 @@ export class Graph {
   /** The rare fields of a relationship that this unit of work makes. */
   readonly #newRareFields: string;
   #hasPendingLinks: boolean | undefined;
+  #queuedMerges: number[] | undefined;
   /**
    * Caches `isLive`. These elements' local ends are known to be live, as are the ends of any that are relationships.
    */
@@ -110,6 +111,15 @@ export class Graph {
   mergedInto(id: ElementId): ElementId | undefined {
     const survivor = this.survivorOf(id)?.id;
     return survivor === id ? undefined : survivor;
+  }
+
+  /** The keys of the elements that were merged into this one, and whose relationships may not all have moved yet. */
+  stillMergingInto(survivor: Element): number[] {
+    if (!this.isCascading) return [];
+    this.#queuedMerges ??= this.unit.store.tasks.mergedKeys;
+    return [...this.#queuedMerges, ...this.unit.backlog.merged].filter(
+      (key) => this.survivorOf(this.idAt(key)) === survivor,
+    );
   }
 
   /** A relationship is gone from the moment that an end here is, even if the cascade has yet to reach it. */

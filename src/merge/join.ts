@@ -19,7 +19,7 @@ export function join(graph: Graph, holders: Holders, element: Element, into: Ele
   graph.apply(rules ? joinViews(holders, rules, element, into) : fillGaps(graph, into, element.body));
   inheritHolds(graph, into, holders.of(element.key), element.header.sourced);
   graph.remove(element, into);
-  unit.backlog.merged.push(element.key);
+  if (unit.edges.someAt([element.key], 1).length > 0) unit.backlog.merged.push(element.key);
 }
 
 /** Keeps an element from sweeps for as long as the one whose place it takes would have been kept. */

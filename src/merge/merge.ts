@@ -37,7 +37,7 @@ export function mergeNodes(
   join(graph, new Holders(store), node, target);
   const task: TaskOf<"merge"> = { type: "merge", by, source, keys: [node.key] };
   const isDone = new Relocation(graph).step(task, stepBudget());
-  // The node was listed as merged so that its relationships counted as live in the meantime.
+  // If the node had edges, it was listed as merged so that its relationships counted as live in the meantime.
   unit.backlog.merged.shift();
   if (!isDone) store.tasks.add(cause, task, TAKEOVER_DELAY);
   unit.flush();

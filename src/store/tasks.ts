@@ -80,6 +80,13 @@ export class TaskTable {
     return this.#sql.value(query) !== undefined;
   }
 
+  /** The merged elements that may still have relationships here. */
+  get mergedKeys(): number[] {
+    return this.#sql.numbers(
+      "SELECT group_concat(value) FROM tasks, json_each(text, '$.keys') WHERE tasks.type = 'merge'",
+    );
+  }
+
   add(cause: string, task: Task, delay: number): void {
     const due = this.#timeline.now() + delay;
     const row = [cause, this.#timeline.tick(), task.type, due, JSON.stringify(task)];

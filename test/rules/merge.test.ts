@@ -1,6 +1,6 @@
 import { expect, test } from "vitest";
 import { createNode, createRel, destroy, findRel, ids, refusal, unusedId } from "../support/commands.ts";
-import { api, evict } from "../support/worker.ts";
+import { api, apiAround, evict, settle } from "../support/worker.ts";
 import { estate, later, merge, stateOf, viewsOf } from "./support.ts";
 import { expectMerged, MERGED, tangle } from "./tangle.ts";
 
@@ -113,4 +113,28 @@ test("a twin in another partition that takes the place of a link made by hand is
   await scan("vmware", 2);
   await sweep("vmware", 2);
   expect((await api.related(into)).map(({ rel }) => rel.id)).toEqual([kept]);
+});
+
+test("a relationship is not given up for a twin while a merge has yet to move other relationships to it", async () => {
+  const [near, far, home] = await api.partitions(3);
+  const [oldNear, intoNear, oldFar, intoFar] = ids(await api.run([near, near, far, far].map((at) => createNode(at))));
+  const [, absorbing, , note] = ids(
+    await api.run([
+      createRel(near, intoNear, intoFar),
+      createRel(home, oldNear, intoFar),
+      createRel(home, oldNear, oldFar, { id: "absorbed" }),
+      createRel(home, "absorbed", intoFar, { kind: "Notes" }),
+    ]),
+  );
+  // This Worker leaves the home with the two relationships joined, and the note not yet moved.
+  const dying = apiAround(({ partition, method }, call) => {
+    if (partition === home && method === "work") throw new Error("the Worker is gone");
+    return call();
+  });
+  expect((await merge(oldFar, intoFar, dying)).status).toBe(503);
+  expect((await api.one(destroy(absorbing, { cascade: false }))).code).toBe(400);
+
+  expect((await merge(oldNear, intoNear)).status).toBe(200);
+  await settle(near, far, home);
+  expect((await api.read(note)).role1.id).toBe(absorbing);
 });
