@@ -3,6 +3,7 @@ import { type Claim, HeldClaims } from "../coordinator/ordering/claims.ts";
 import { claimsOf, claimsWhileOwing } from "../coordinator/ordering/command-claims.ts";
 import { applyRulesStep } from "../graph/apply-rules.ts";
 import { type Budget, stepBudget } from "../graph/cascade.ts";
+import { digestOf } from "../graph/digest.ts";
 import { ensureKeySet, IndexNotReady } from "../graph/find.ts";
 import { Graph } from "../graph/graph.ts";
 import { prefetch } from "../graph/prefetch.ts";
@@ -29,6 +30,9 @@ const CALL_WEIGHT = 128_000_000;
 
 /** Nodes that one call adds to a match index. */
 const INDEX_STEP = 20_000;
+
+/** More than the steps that one command can take. */
+const STEP_NUMBERS = 2 ** 20;
 
 /** One call's steps, performed in order. A step that has a receipt is answered from that. */
 export class StepExecutor {
@@ -77,8 +81,13 @@ export class StepExecutor {
   }
 
   step(graph: Graph, step: Step): Outcome | Deferral {
-    const [index, number, op] = step;
-    const recorded = this.#recorded.size > 0 ? this.#recorded.get(`${index}.${number}`) : undefined;
+    const [index, plainNumber, op] = step;
+    const number = numberOnReceipt(step);
+    // Storage format 1 kept receipts under the plain number.
+    const recorded =
+      this.#recorded.size > 0
+        ? (this.#recorded.get(`${index}.${number}`) ?? this.#recorded.get(`${index}.${plainNumber}`))
+        : undefined;
     const outcome = recorded ?? this.#perform(graph, step);
     if (typeof outcome !== "object") {
       if (op.op === "command") this.#hold(() => this.#claimsOf(op.action));
@@ -181,6 +190,17 @@ export class StepExecutor {
     this.#held ??= new HeldClaims();
     this.#held.addLater(claims);
   }
+}
+
+/**
+ * A dropped partition has no receipts, so it may answer a retry differently, and the saga then asks other questions
+ * under the same numbers. To keep one step from getting another's outcome, a receipt has a digest of the question in
+ * the high bits of its number. A command's first question is always the same.
+ */
+function numberOnReceipt([, number, op]: Step): number {
+  if (number === 0) return 0;
+  const subject = "id" in op ? op.id : "link" in op ? op.link.id : "";
+  return number + STEP_NUMBERS * (1 + (digestOf(op.op + subject, 0) >>> 12));
 }
 
 /** Whether a step destroys something, or finishes or undoes a link that its home has already stored. */

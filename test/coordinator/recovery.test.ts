@@ -1,4 +1,7 @@
+import { env } from "cloudflare:workers";
 import { expect, test } from "vitest";
+import { stubOf } from "../../src/platform/rpc.ts";
+import { HOUR, newRequestId } from "../../src/protocol/requests.ts";
 import { createNode, createRel, destroy, findRel, ids, refusal, times } from "../support/commands.ts";
 import { api, apiAround, evict, rowCount, settle } from "../support/worker.ts";
 
@@ -98,4 +101,20 @@ test("a sweep that was refused stays refused when a late copy of its call finds 
   await lateCopy();
   await restart([partition]);
   expect((await api.events(partition)).map(({ type }) => type)).toEqual(["created", "created"]);
+});
+
+// A saga asks other questions in a retry if a partition that answered the first attempt has been dropped since.
+test("a step gets a receipt only if it asks the same question", async () => {
+  const partition = await api.partition();
+  const [live, gone] = ids(await api.run([createNode(partition), createNode(partition)]));
+  await api.run([destroy(gone)]);
+  const call = { request: newRequestId(Date.now() + HOUR), by: "test", keep: true };
+  const asSecondStep = async (op) =>
+    JSON.parse((await stubOf(env.PARTITION, partition).steps(call, JSON.stringify([[0, 1, op]]))).value)[0];
+
+  expect(await asSecondStep({ op: "inspect", id: gone })).toEqual({ gone: true });
+  expect(await asSecondStep({ op: "inspect", id: live })).toEqual({ id: live });
+  await api.run([destroy(live)]);
+  expect(await asSecondStep({ op: "inspect", id: live })).toEqual({ id: live });
+  expect(await asSecondStep({ op: "check", id: live })).toMatchObject({ code: 404 });
 });
