@@ -198,3 +198,15 @@ test.each([
 test("a source whose name is not UTF-8 is refused, since two of those could become one", async () => {
   expect((await api.write([], "?source=caf%E9&run=1")).body).toEqual(refusal(400, "UTF-8"));
 });
+
+test.each([
+  ["keeps its ends if it finds a relationship of another partition", 1, 200, true],
+  ["does not keep them if it fails", 2, 400, false],
+])("a find of a relationship %s", async (_, parallel, code, isKept) => {
+  const other = await api.partition();
+  const ends = await scan("1", "ab");
+  await api.run(times(parallel, () => createRel(other, ...ends)));
+  expect((await api.write([findRel(partition, ...ends)], during("2"))).status).toBe(code);
+  await sweep("2", ALL);
+  expect(await alive(ends)).toEqual([isKept, isKept]);
+});

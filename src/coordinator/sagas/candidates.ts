@@ -2,7 +2,7 @@ import { type Access, mayLinkTo, mayWrite } from "../../model/access.ts";
 import type { Patch } from "../../model/attributes.ts";
 import { CairnError } from "../../model/errors.ts";
 import { type ElementId, partitionOf } from "../../model/ids.ts";
-import type { Result, Success } from "../../model/results.ts";
+import type { Success } from "../../model/results.ts";
 import { partitionsOfEnds } from "../../protocol/links.ts";
 import { GONE, type Gone, type Link, type Outcome } from "../../protocol/messages.ts";
 import { finishLink } from "./finish-link.ts";
@@ -14,11 +14,13 @@ import { aboutEach, askAll, askOrFail, type Question, type Saga } from "./saga.t
 /** How often a find starts again after meeting relationships that were half made or half destroyed. */
 const TRIES = 10;
 
+const isGone = (outcome: object): outcome is Gone => "gone" in outcome;
+
 /** Tries a find until it gives a result, where `GONE` means that it has to start again. */
-export function* untilSettled(tryOnce: (isFirstTry: boolean) => Saga<Result | Gone>): Saga<Result> {
+export function* untilSettled<T extends object>(tryOnce: (isFirstTry: boolean) => Saga<T | Gone>): Saga<T> {
   for (let tries = 0; tries < TRIES; tries++) {
     const outcome = yield* tryOnce(tries === 0);
-    if (!("gone" in outcome)) return outcome;
+    if (!isGone(outcome)) return outcome;
   }
   throw new CairnError(503, "other writers keep changing these relationships; try again");
 }

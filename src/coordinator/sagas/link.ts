@@ -17,12 +17,15 @@ export function* link(action: LinkAction, { access, hasRun }: Caller, unverified
     if (!mayLinkTo(access, partition)) throw forbidden("link to", partition);
   }
   const remote = unverified.filter((id) => !isIn(id, action.partition));
-  const result =
+  const outcome =
     action.cmd === "create_rel"
       ? yield* createRel(action, remote)
       : yield* untilSettled((isFirstTry) => findOrCreateRel(action, remote, isFirstTry, access));
-  // A sweep may destroy an end until the run's sighting of it is recorded, so record those before reporting success.
-  if (hasRun && !isFailure(result)) yield* askOrFail(aboutEach("see", remote));
+  const result = "candidate" in outcome ? outcome.candidate : outcome;
+  // The home has recorded the run's sighting of its own ends if it made or found the relationship by itself.
+  const atHome = "candidate" in outcome ? unverified.filter((id) => isIn(id, action.partition)) : [];
+  // A sweep may destroy an end until that sighting is recorded, so record the others before reporting success.
+  if (hasRun && !isFailure(result)) yield* askOrFail(aboutEach("see", [...remote, ...atHome]));
   return result;
 }
 
@@ -39,7 +42,7 @@ function* findOrCreateRel(
   unverified: ElementId[],
   isFirstTry: boolean,
   access: Access,
-): Saga<Result | Gone> {
+): Saga<Result | { candidate: Result } | Gone> {
   const { partition: home, kind, ends } = action;
   // A finished relationship has an edge at each end, so a home that holds an end can look for it by itself. After a
   // race we ask the deciding end, because the other may still have edges of the links that lost.
@@ -59,5 +62,5 @@ function* findOrCreateRel(
   if (!found) return GONE;
   requireAccess(access, [found.id], action.update);
   const updated = yield* updateRelationship(found, action.update ? patchOf(action) : NO_CHANGE);
-  return updated ? { id: found.id, created: false, changed: updated.changed } : GONE;
+  return updated ? { candidate: { id: found.id, created: false, changed: updated.changed } } : GONE;
 }

@@ -24,9 +24,9 @@ export function findOrCreateRel(graph: Graph, action: ActionOf<"find_or_create_r
   if (key && second && liveRelationship(graph, second)) {
     throw severalRelationships(action.kind, [graph.idAt(key), graph.idAt(second.rel)]);
   }
-  const change = key && !second && action.update ? prepareRelationship(graph, key, action) : undefined;
-  for (const end of ends) graph.see(end);
   if (!key || second) return candidates(graph, found, action.ends);
+  const change = action.update ? prepareRelationship(graph, key, action) : undefined;
+  for (const end of ends) graph.see(end);
   graph.see({ key });
   return { id: key, created: false, changed: graph.apply(change) };
 }
