@@ -48,9 +48,10 @@ function refuseLostValue(this: Record<string, unknown>, name: string, value: unk
 }
 
 /** A name or an id as one segment of a path. `what` is what the error calls it. */
-export function pathSegment(text: string, what: string): string {
+export function pathSegment(text: string, what: string, advice = ""): string {
   // A URL drops these from its path, however they are escaped, and the request would reach another route.
-  if (["", ".", ".."].includes(text)) throw new TypeError(`${what} cannot be given as "${text}" in a URL`);
+  if (["", ".", ".."].includes(text))
+    throw new TypeError(`${what} cannot be given as "${text}" in a URL${advice && `; ${advice}`}`);
   return encodeURIComponent(text);
 }
 

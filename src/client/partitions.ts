@@ -26,7 +26,7 @@ export interface Partition {
 export type PartitionChanges = Partial<Pick<Partition, "name" | "history_days">>;
 
 export function partitionPath(partition: string): string {
-  return `/data/partitions/${pathSegment(partition, "a partition")}`;
+  return `/data/partitions/${pathSegment(partition, "a partition", "give its id")}`;
 }
 
 // These two send the partition's id. A retry by name could find that the name has gone, or is another partition's.
