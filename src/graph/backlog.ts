@@ -68,6 +68,7 @@ export class Backlog {
 
 /** An upper estimate of a notice's length, in multiples of the length of a `destroy` or `detach` notice. */
 function weightOf(notice: Notice): number {
-  if ("offerTo" in notice) return 1 + notice.holds.length + notice.body.length / 100;
+  if ("offerTo" in notice) return 1 + notice.offer.holds.length + notice.body.length / 100;
+  if ("answerTo" in notice) return 1 + notice.offer.holds.length;
   return "edgesStored" in notice || "moved" in notice ? 2 : 1;
 }

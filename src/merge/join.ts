@@ -7,7 +7,6 @@ import type { KindRules } from "../rules/kind-rules.ts";
 import { checkViews, combineViews } from "../rules/reconcile.ts";
 import type { SourceView } from "../rules/source-view.ts";
 import type { Holders } from "../sweep/holders.ts";
-import { logHold } from "../sweep/sightings.ts";
 
 /**
  * Gives `into` the attributes and holds of another element of its kind, and leaves a record in that one's place that
@@ -17,18 +16,24 @@ export function join(graph: Graph, holders: Holders, element: Element, into: Ele
   const { unit } = graph;
   const rules = unit.rulesOf(into.kind.tag);
   graph.apply(rules ? joinViews(holders, rules, element, into) : fillGaps(graph, into, element.body));
-  inheritHolds(graph, into, holders.of(element.key), element.header.sourced);
+  inheritHolds(graph, holders, into, holders.of(element.key), element.header.sourced);
   graph.remove(element, into);
   if (unit.edges.someAt([element.key], 1).length > 0) unit.backlog.merged.push(element.key);
 }
 
 /** Keeps an element from sweeps for as long as the one whose place it takes would have been kept. */
-export function inheritHolds({ unit }: Graph, element: Element, holds: readonly Hold[], sourced: boolean): void {
+export function inheritHolds(
+  { unit }: Graph,
+  holders: Holders,
+  element: Element,
+  holds: readonly Hold[],
+  sourced: boolean,
+): void {
   if (element.header.sourced && !sourced) {
     element.amendHeader({ sourced });
     unit.elements.put(element);
   }
-  for (const [holder, ordinal] of holds) logHold(unit.store, holder, ordinal, [element.key]);
+  holders.add(element.key, holds);
 }
 
 /** Adds the attributes that an element lacks. */

@@ -3,7 +3,7 @@ import type { Element } from "../graph/element.ts";
 import { type Graph, linkOf } from "../graph/graph.ts";
 import { attempt, isFailure } from "../model/errors.ts";
 import { type ElementId, partitionOf } from "../model/ids.ts";
-import type { Hold, MergeNotice } from "../protocol/messages.ts";
+import type { Hold, MergeNotice, Offer } from "../protocol/messages.ts";
 import { guestOf, withoutGuestMark } from "../protocol/sweeps.ts";
 import { Holders } from "../sweep/holders.ts";
 import { fillGaps, inheritHolds, join } from "./join.ts";
@@ -41,8 +41,7 @@ export class Twins {
   }
 
   /** At the twin's home. */
-  considerOffer(notice: Extract<MergeNotice, { offerTo: ElementId }>): void {
-    const { offerTo, duplicate, body, version, offer, sourced, holds } = notice;
+  considerOffer({ offerTo, duplicate, body, offer }: Extract<MergeNotice, { offerTo: ElementId }>): void {
     const graph = this.#graph;
     const twin = graph.live(offerTo);
     const outcome = twin && !twin.header.offer && attempt(() => ({ change: fillGaps(graph, twin, body) }));
@@ -50,20 +49,20 @@ export class Twins {
     if (isTaken) {
       graph.apply(outcome.change);
       // Those sources may have no right to write here.
-      const asGuests = holds.map(([holder, ordinal]): Hold => [guestOf(withoutGuestMark(holder)), ordinal]);
-      inheritHolds(graph, twin, asGuests, sourced);
+      const asGuests = offer.holds.map(([holder, ordinal]): Hold => [guestOf(withoutGuestMark(holder)), ordinal]);
+      inheritHolds(graph, this.#holders, twin, asGuests, offer.sourced);
     }
-    const answer = { answerTo: duplicate, takenBy: isTaken ? offerTo : null, version, offer };
+    const answer = { answerTo: duplicate, takenBy: isTaken ? offerTo : null, offer };
     graph.unit.backlog.awaited.notify(partitionOf(duplicate), answer);
   }
 
   /** Back at the home of the one that moved, which may have changed since it made its offer. */
-  closeOffer({ answerTo, takenBy, version, offer }: Extract<MergeNotice, { answerTo: ElementId }>): void {
+  closeOffer({ answerTo, takenBy, offer }: Extract<MergeNotice, { answerTo: ElementId }>): void {
     const graph = this.#graph;
     const rel = graph.live(answerTo);
-    if (rel?.header.offer !== offer) return;
+    if (rel?.header.offer !== offer.number) return;
     this.#setOffer(rel, undefined);
-    if (takenBy && rel.header.version !== version) this.#offer(rel, takenBy);
+    if (takenBy && this.#hasGainedSince(rel, offer)) this.#offer(rel, takenBy);
     else if (takenBy && !hasRelationships(graph, rel)) destroyElement(graph, rel, graph.unit.backlog.awaited);
   }
 
@@ -73,10 +72,16 @@ export class Twins {
     const { store, backlog } = this.#graph.unit;
     // Relationships that have this one as an end cannot be moved to a twin in another partition.
     if (hasRelationships(this.#graph, rel) || body.length > LONGEST_OFFER) return;
-    const offer = store.timeline.tick();
-    this.#setOffer(rel, offer);
-    const holds = this.#holders.of(key);
-    backlog.awaited.notify(partitionOf(twin), { offerTo: twin, duplicate: id, body, version, offer, sourced, holds });
+    const offer = { number: store.timeline.tick(), version, sourced, holds: this.#holders.of(key) };
+    this.#setOffer(rel, offer.number);
+    backlog.awaited.notify(partitionOf(twin), { offerTo: twin, duplicate: id, body, offer });
+  }
+
+  /** Whether the relationship now has attributes, or protection from sweeps, that its offer did not carry. */
+  #hasGainedSince({ key, header }: Element, offer: Offer): boolean {
+    if (header.version !== offer.version || header.sourced !== offer.sourced) return true;
+    const offered = new Map(offer.holds);
+    return this.#holders.of(key).some(([holder, ordinal]) => offered.get(holder) !== ordinal);
   }
 
   #setOffer(rel: Element, offer: number | undefined): void {

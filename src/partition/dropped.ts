@@ -34,7 +34,6 @@ function outcomeOf(partition: PartitionId, { op }: Op): Outcome {
 /** Two of a merge's notices wait for a reply, which goes to the partition that sent them. */
 function repliesTo(notice: Notice): Notice[] {
   if ("edgesStored" in notice) return [{ moved: notice.edgesStored, to: null }];
-  if ("offerTo" in notice)
-    return [{ answerTo: notice.duplicate, takenBy: null, version: notice.version, offer: notice.offer }];
+  if ("offerTo" in notice) return [{ answerTo: notice.duplicate, takenBy: null, offer: notice.offer }];
   return [];
 }

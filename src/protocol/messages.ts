@@ -169,17 +169,18 @@ export type MergeNotice =
   /** To an end: the relationship that was stored like this now has the ends `to`, or is gone. */
   | { moved: Link; to: Ends | null }
   /** To a relationship's home: `duplicate`, which has the same ends and another home, offers its attributes and holds. */
-  | {
-      offerTo: ElementId;
-      duplicate: ElementId;
-      body: Body;
-      version: number;
-      offer: number;
-      sourced: boolean;
-      holds: Hold[];
-    }
+  | { offerTo: ElementId; duplicate: ElementId; body: Body; offer: Offer }
   /** The answer, to the duplicate's home. `takenBy` is null if the other declined. */
-  | { answerTo: ElementId; takenBy: ElementId | null; version: number; offer: number };
+  | { answerTo: ElementId; takenBy: ElementId | null; offer: Offer };
+
+/** How a relationship stood when it offered itself to its twin. The answer repeats this, so that its home can compare. */
+export interface Offer {
+  /** Tells the answer to this offer from a late answer to an earlier one. */
+  number: number;
+  version: number;
+  sourced: boolean;
+  holds: Hold[];
+}
 
 /** The token and the source whose request queued some work. Storage format 1 queued it without the source. */
 export interface Author {

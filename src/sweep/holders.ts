@@ -10,15 +10,20 @@ import { NO_SOURCE } from "../rules/kind-rules.ts";
 import type { Store } from "../store/store.ts";
 import { RunTable, startOf } from "./runs.ts";
 import { type Holdings, PAGE_KEYS } from "./sighting-table.ts";
-import { Sightings } from "./sightings.ts";
+import { logHold, Sightings } from "./sightings.ts";
 
 const PAGES_KEPT = 8;
 
-/** Tells which sources hold an element. It keeps what it has read, so it is good only until sightings are next logged. */
+/**
+ * Tells which sources hold an element. It keeps what it has read, so it is good only until sightings are next logged
+ * other than through `add`.
+ */
 export class Holders {
   readonly #store: Store;
   #sightings: Sightings | undefined;
   readonly #pages = new Map<number, Map<string, Holdings>>();
+  /** By key: the holds that `add` has logged, which the pages in memory may lack. */
+  readonly #added = new Map<number, Hold[]>();
   readonly #missingSince = new Map<string, number | null>();
 
   constructor(store: Store) {
@@ -32,10 +37,20 @@ export class Holders {
     const page = this.#pages.get(number) ?? this.#sightings.allHoldings(number);
     if (this.#pages.size >= PAGES_KEPT) this.#pages.clear();
     this.#pages.set(number, page);
-    return [...page].flatMap(([holder, holdings]): Hold[] => {
+    const holds = new Map<string, number>();
+    for (const [holder, holdings] of page) {
       const ordinal = holdings.get(key);
-      return ordinal === undefined ? [] : [[holder, ordinal]];
-    });
+      if (ordinal !== undefined) holds.set(holder, ordinal);
+    }
+    for (const [holder, ordinal] of this.#added.get(key) ?? [])
+      holds.set(holder, Math.max(ordinal, holds.get(holder) ?? 0));
+    return [...holds];
+  }
+
+  add(key: number, holds: readonly Hold[]): void {
+    const added = this.#added.get(key) ?? [];
+    for (const [holder, ordinal] of holds) added.push([holder, logHold(this.#store, holder, ordinal, [key])]);
+    this.#added.set(key, added);
   }
 
   /** The sources that have a view of an element or hold it, the strongest first. */

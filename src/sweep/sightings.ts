@@ -15,7 +15,8 @@ export function logSightings(store: Store, sourceRun: OrderedRun, keys: Iterable
   logHold(store, sourceRun.source, sourceRun.ordinal, keys);
 }
 
-export function logHold(store: Store, source: string, ordinal: number, keys: Iterable<number>): void {
+/** Returns the ordinal that was logged. */
+export function logHold(store: Store, source: string, ordinal: number, keys: Iterable<number>): number {
   // While a source is being swept, a sighting by one of its older runs is logged as one by the run that is swept.
   // Otherwise the sweep could destroy an element that its brake had not counted.
   const sweep = store.tasks.currentSweep?.[1][1];
@@ -23,6 +24,7 @@ export function logHold(store: Store, source: string, ordinal: number, keys: Ite
   const seenIn = isSwept ? Math.max(ordinal, sweep.ordinal, sweep.guestOrdinal ?? 0) : ordinal;
   new SightingTable(store.sql).log(source, seenIn, keys);
   scheduleFolding(store);
+  return seenIn;
 }
 
 export function scheduleFolding(store: Store): void {

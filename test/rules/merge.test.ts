@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { createNode, createRel, destroy, findRel, ids, refusal, unusedId } from "../support/commands.ts";
+import { confirm, createNode, createRel, destroy, findRel, ids, refusal, unusedId } from "../support/commands.ts";
 import { api, apiAround, evict, settle } from "../support/worker.ts";
 import { estate, later, merge, stateOf, viewsOf } from "./support.ts";
 import { expectMerged, MERGED, tangle } from "./tangle.ts";
@@ -137,4 +137,52 @@ test("a relationship is not given up for a twin while a merge has yet to move ot
   expect((await merge(oldNear, intoNear)).status).toBe(200);
   await settle(near, far, home);
   expect((await api.read(note)).role1.id).toBe(absorbing);
+});
+
+test("a source that sees a relationship while that is giving way to its twin then holds the twin", async () => {
+  const { partition, host, as, scan, sweep } = await estate();
+  const home = await api.partition();
+  const [old, into, far] = ids(await api.run([host({ uuid: "u1" }), host({ uuid: "u2" }), createNode(partition)]));
+  const links = [createRel(partition, into, far), createRel(home, old, far)];
+  const [kept, doubled] = ids(await api.run(links, as("vmware", 1)));
+  const confirmations = [];
+  const racing = apiAround(async ({ method, args }, call) => {
+    const isAnswer = method === "deliver" && args[2].some((notice) => "answerTo" in notice);
+    if (isAnswer && confirmations.length === 0)
+      confirmations.push(...(await api.run([confirm(doubled)], as("nmap", 1))));
+    return call();
+  });
+  expect((await merge(old, into, racing)).status).toBe(200);
+  expect(confirmations).toMatchObject([{ code: 204 }]);
+
+  await scan("vmware", 2);
+  await sweep("vmware", 2);
+  expect((await api.related(into)).map(({ rel }) => rel.id)).toEqual([kept]);
+});
+
+test("a hold passes along when one delivery joins a relationship to its twin, and that to a third", async () => {
+  const { partition: home, as, scan, sweep } = await estate();
+  const [near, far] = await api.partitions(2);
+  const [oldNear, intoNear, oldFar, intoFar] = ids(await api.run([near, near, far, far].map((at) => createNode(at))));
+  const links = [createRel(home, intoNear, intoFar), createRel(home, oldNear, intoFar)];
+  const [kept] = ids(await api.run(links, as("vmware", 1)));
+  await api.run([createRel(home, oldNear, oldFar)], as("nmap", 1));
+  // The home gets the notices of the first merge only together with those of the second.
+  const delayed = [];
+  const delaying = apiAround(({ partition, method, args }, call) => {
+    if (partition !== home || method !== "deliver") return call();
+    delayed.push(...args[2]);
+    throw new Error("the Worker is gone");
+  });
+  const catchingUp = apiAround(({ partition, method, args }, call) => {
+    if (partition === home && method === "deliver") args[2].unshift(...delayed.splice(0));
+    return call();
+  });
+  expect((await merge(oldFar, intoFar, delaying)).status).toBe(503);
+  expect((await merge(oldNear, intoNear, catchingUp)).status).toBe(200);
+  await settle(near, far, home);
+
+  await scan("vmware", 2);
+  await sweep("vmware", 2);
+  expect((await api.related(intoNear)).map(({ rel }) => rel.id)).toEqual([kept]);
 });

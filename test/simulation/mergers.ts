@@ -1,18 +1,20 @@
 import assert from "node:assert/strict";
 import { kindOf, partitionOf } from "../../src/model/ids.ts";
-import { createNode, createRel, destroy, findRel, ids, times } from "../support/commands.ts";
+import { confirm, createNode, createRel, destroy, findRel, ids, times } from "../support/commands.ts";
 
 /**
- * Nodes in every partition are linked at random and then merged, while in some seeds others link and destroy them.
- * Every link has an attribute of its own, its mark, so the final graph shows where it went.
+ * Nodes in every partition are linked at random and then merged, while in some seeds others link, confirm and destroy
+ * them. Every link has an attribute of its own, its mark, so the final graph shows where it went.
  */
 export function mergers(world, random) {
   const isRacing = random.chance(0.7);
   const links = [];
   const merges = [];
+  const sightings = [];
   const targeted = new Set();
   let nodes = [];
   let marks = 0;
+  let sources = 0;
 
   async function link(count, kinds) {
     const rels = links.map(({ id }) => id);
@@ -21,10 +23,22 @@ export function mergers(world, random) {
       const [kind, state] = [random.pick(kinds), { [`mark${++marks}`]: true }];
       return (kind === "Runs" ? findRel : createRel)(random.pick(world.ids), end(), end(), { kind, state });
     });
-    for (const [at, { code, id }] of (await world.postUntilDone(commands)).entries()) {
-      const { role1, role2, state } = commands[at];
-      if (code === 200) links.push({ id, ends: [role1.id, role2.id], mark: Object.keys(state)[0] });
+    const sourceRun = random.chance(0.5) ? { source: "linker", run: "1" } : undefined;
+    for (const [at, { code, id }] of (await world.postUntilDone(commands, { sourceRun })).entries()) {
+      const { kind, role1, role2, state } = commands[at];
+      const isMadeByHand = kind === "Made" && !sourceRun;
+      if (code === 200) links.push({ id, ends: [role1.id, role2.id], mark: Object.keys(state)[0], isMadeByHand });
     }
+  }
+
+  /** A new source confirms some of the links, and so holds them. */
+  async function see() {
+    const source = `source${++sources}`;
+    await world.clock.sleep(random.pick([0, 5, 30, 100]) + random.below(30));
+    const seen = links.filter(() => random.chance(0.5));
+    const commands = seen.map(({ id }) => confirm(id));
+    for (const [at, { code }] of (await world.postUntilDone(commands, { sourceRun: { source, run: "1" } })).entries())
+      if (code === 204) sightings.push({ source, mark: seen[at].mark });
   }
 
   async function merge() {
@@ -48,8 +62,12 @@ export function mergers(world, random) {
     nodes = ids(await world.postUntilDone(homes.map((partition) => createNode(partition))));
     await link(8, ["Runs", "Runs", "Made"]);
     await link(4, ["Runs"]);
+    await see();
     if (!isRacing) for (let count = 0; count < 3; count++) await merge();
-    else await Promise.all([...times(4, merge), link(4, ["Runs", "Made"]), ...times(random.below(2), doom)]);
+    else {
+      const others = [link(4, ["Runs", "Made"]), ...times(3, see), ...times(random.below(2), doom)];
+      await Promise.all([...times(4, merge), ...others]);
+    }
   }
 
   function check({ elements }) {
@@ -60,12 +78,19 @@ export function mergers(world, random) {
       if (elements.has(id)) assert.equal(survivor(id), survivor(into), `${id} went into another node`);
     }
     // A destroy takes whatever was folded into its target, and whatever hangs on that.
-    for (const { id, ends, mark } of targeted.size > 0 ? [] : links) {
+    for (const { id, ends, mark, isMadeByHand } of targeted.size > 0 ? [] : links) {
       const marked = live.filter(({ state }) => state[mark]);
       assert.ok(
         marked.length === 1 || (isRacing && marked.length > 1),
         `${id} was acknowledged, and its mark is on ${marked.length} relationships`,
       );
+      assert.ok(!isMadeByHand || marked.some(({ isSweepable }) => !isSweepable), `${id} can now be swept`);
+      for (const { source } of sightings.filter((sighting) => sighting.mark === mark)) {
+        assert.ok(
+          marked.some(({ holders }) => holders.has(source)),
+          `${source} no longer holds ${id}`,
+        );
+      }
       if (ends.some((end) => kindOf(end) !== "nHost")) continue;
       assert.deepEqual(ids(marked[0].ends), ends.map(survivor), `${id} has the wrong ends`);
     }

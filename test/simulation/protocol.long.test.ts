@@ -1,4 +1,5 @@
 import { afterEach, expect, test, vi } from "vitest";
+import { Twins } from "../../src/merge/twins.ts";
 import { Engine } from "../../src/partition/engine.ts";
 import { Lifecycle } from "../../src/partition/lifecycle.ts";
 import { expiryOf, HOUR } from "../../src/protocol/requests.ts";
@@ -8,6 +9,7 @@ import { RuleTable } from "../../src/store/rules.ts";
 import { SpreadMarks } from "../../src/store/spread.ts";
 import { TaskTable } from "../../src/store/tasks.ts";
 import { WriteBuffer } from "../../src/store/write-buffer.ts";
+import { Holders } from "../../src/sweep/holders.ts";
 import { RunOrder } from "../../src/sweep/run-order.ts";
 import { Clock } from "./clock.ts";
 import { SCENARIOS, simulate } from "./simulate.ts";
@@ -96,6 +98,15 @@ const REMOVALS = {
         notices.filter((notice) => notice.replaced?.length !== 0),
       ),
     ),
+  "a twin offering itself again once another source holds it": () =>
+    alter(Twins.prototype, "closeOffer", (closeOffer, answer) => {
+      const unheld = vi.spyOn(Holders.prototype, "of").mockReturnValue([]);
+      try {
+        closeOffer(answer);
+      } finally {
+        unheld.mockRestore();
+      }
+    }),
   "the grace": () => vi.spyOn(RuleTable.prototype, "grace", "get").mockReturnValue(0),
   "a dropped partition answering an end that has moved": withoutReplyTo("edgesStored"),
   "a dropped partition declining a twin's offer": withoutReplyTo("offerTo"),

@@ -5,9 +5,11 @@ import { indexedValues } from "../../src/graph/view-match.ts";
 import { fromBody } from "../../src/model/attributes.ts";
 import { keyOf, kindOf, partitionOf, SERIALS } from "../../src/model/ids.ts";
 import { shapeBetween } from "../../src/model/shapes.ts";
+import { withoutGuestMark } from "../../src/protocol/sweeps.ts";
 import { EDGE_BUFFER } from "../../src/store/edge-buffer.ts";
 import { INDEX_BUFFER } from "../../src/store/matches.ts";
 import { WriteBuffer } from "../../src/store/write-buffer.ts";
+import { Holders } from "../../src/sweep/holders.ts";
 import { eventsByElement } from "../support/model.ts";
 
 /** What the partitions hold, read from their tables. */
@@ -22,6 +24,7 @@ export function snapshot(world) {
     const store = engine.search((opened) => opened);
     const keepsNothing = store.retention.days === 0;
     assert.ok(!keepsNothing || store.history.oldestTime === undefined, "history outlived its days");
+    const holders = new Holders(store);
     const expectedEntries = new Set();
     for (const [key, record] of database.rows("SELECT key, record FROM elements")) {
       const element = Element.fromRecord(store, key, record);
@@ -40,6 +43,8 @@ export function snapshot(world) {
         mergedInto: header.merged && store.idAt(header.merged[0]),
         version: header.version,
         state: fromBody(body).state,
+        isSweepable: header.sourced,
+        holders: new Set(holders.of(key).map(([holder]) => withoutGuestMark(holder))),
       });
     }
     const edgeRows = [
