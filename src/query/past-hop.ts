@@ -1,5 +1,6 @@
-import { type ElementId, keyOf, type PartitionId, partitionOf, partitionWithTag, tagOf } from "../model/ids.ts";
+import { type ElementId, keyOf, type PartitionId, partitionOf, tagOf } from "../model/ids.ts";
 import { type Ends, follows, partsOf, type Shape } from "../model/shapes.ts";
+import { EdgeLists } from "../protocol/edge-lists.ts";
 import type { Link } from "../protocol/messages.ts";
 import { joins } from "../protocol/past.ts";
 import type { EdgeList, HopCursor, HopReply, HopRequest, RemovedEdges, SearchApi } from "../protocol/search.ts";
@@ -223,21 +224,11 @@ function edgesIn(here: PartitionId, { shape, farPartition, relPartition, from, f
 
 /** Puts the edges in order, and leaves out repeats. */
 function toEdgeLists(here: PartitionId, edges: IndexedEdge[]): EdgeList[] {
-  const lists = new Map<string, EdgeList>();
+  const lists = new EdgeLists(here);
   let previous: IndexedEdge | undefined;
   for (const edge of edges.sort(compare)) {
-    if (previous && compare(previous, edge) === 0) continue;
+    if (!previous || compare(previous, edge) !== 0) lists.add(...edge);
     previous = edge;
-    const [index, shape, [farTag, far, relTag, rel]] = edge;
-    const [farPartition = here, relPartition = here] = [farTag, relTag].map((tag) =>
-      tag ? partitionWithTag(tag) : here,
-    );
-    const name = `${shape} ${farTag} ${relTag}`;
-    const list = lists.get(name) ?? { shape, farPartition, relPartition, from: [], far: [], rel: [] };
-    lists.set(name, list);
-    list.from.push(index);
-    list.far.push(far);
-    list.rel.push(rel);
   }
-  return [...lists.values()];
+  return lists.all;
 }

@@ -1,9 +1,10 @@
 import type { Graph } from "../../graph/graph.ts";
 import { readGraph } from "../../graph/graph.ts";
 import { UNIT_WEIGHT } from "../../graph/unit.ts";
-import { partitionWithTag, tagOf } from "../../model/ids.ts";
+import { tagOf } from "../../model/ids.ts";
 import { follows, partsOf, type Shape, type Traversal } from "../../model/shapes.ts";
-import type { HopCursor as Cursor, EdgeList, HopReply, HopRequest } from "../../protocol/search.ts";
+import { EdgeLists } from "../../protocol/edge-lists.ts";
+import type { HopCursor as Cursor, HopReply, HopRequest } from "../../protocol/search.ts";
 import type { FoundEdge } from "../../store/bulk-edges.ts";
 import { BEFORE_ALL, type EdgeRow, HERE } from "../../store/edge.ts";
 import type { Store } from "../../store/store.ts";
@@ -31,13 +32,14 @@ class Hop {
   readonly #farKinds: HopRequest["farKinds"];
   readonly #readable: Set<number> | null;
   readonly #wanted = new Map<Shape, boolean>();
-  readonly #edgeLists = new Map<string, EdgeList>();
+  readonly #edgeLists: EdgeLists;
   readonly #past: PastEdgeFilter | undefined;
   #edgesLeft: number;
 
   constructor(store: Store, { traversal, farKinds, readable, maxEdges, asOf }: HopRequest) {
     this.#store = store;
     this.#graph = readGraph(store);
+    this.#edgeLists = new EdgeLists(store.partition);
     this.#traversal = traversal;
     this.#farKinds = farKinds;
     this.#readable = readable && new Set([0, ...readable.map(tagOf)]);
@@ -60,7 +62,7 @@ class Hop {
       }
     }
     const after = position && JSON.stringify(position);
-    return { done, after, edgeLists: [...this.#edgeLists.values()], removed: this.#past?.removed };
+    return { done, after, edgeLists: this.#edgeLists.all, removed: this.#past?.removed };
   }
 
   /**
@@ -120,23 +122,10 @@ class Hop {
   }
 
   #add(index: number, key: number, shape: Shape, edge: EdgeRow): void {
-    const [farTag, far, relTag, rel] = edge;
+    const [farTag, , relTag] = edge;
     if (this.#readable && !(this.#readable.has(farTag) && this.#readable.has(relTag))) return;
     if (!(this.#past ? this.#past.accepts(key, edge) : isLiveLocally(this.#graph, edge))) return;
-    const name = farTag === 0 && relTag === 0 ? shape : `${shape} ${farTag} ${relTag}`;
-    let edgeList = this.#edgeLists.get(name);
-    if (!edgeList) {
-      const { partition } = this.#store;
-      const [farPartition, relPartition] = [
-        farTag ? partitionWithTag(farTag) : partition,
-        relTag ? partitionWithTag(relTag) : partition,
-      ];
-      edgeList = { shape, farPartition, relPartition, from: [], far: [], rel: [] };
-      this.#edgeLists.set(name, edgeList);
-    }
-    edgeList.from.push(index);
-    edgeList.far.push(far);
-    edgeList.rel.push(rel);
+    this.#edgeLists.add(index, shape, edge);
   }
 }
 
