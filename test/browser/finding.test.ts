@@ -187,3 +187,30 @@ test("kinds, traversals and attributes are completed from the data", async () =>
   await page.keyboard.press("Tab");
   expect(await page.evaluate(() => document.activeElement.ariaLabel)).toBe("Run the search");
 });
+
+test.each([
+  ["Cabinet", "from"],
+  ["Cage", "to"],
+])("each %s of one tenant is told apart by its site, with arrows %s the owners", async (kind, direction) => {
+  const own = (owner, part, name) => {
+    const ends = [
+      ["Owner", owner],
+      ["Part", part],
+    ];
+    return link(name, ...(direction === "from" ? ends : ends.toReversed()));
+  };
+  await suite.cairn.api.run([
+    node("Tenant", "Acme"),
+    ...["Bergen", "Oslo", "Tromsø"].flatMap((name) => [
+      node("Site", "site", { name }),
+      node(kind, "part", { name: `main ${kind}` }),
+      own("Acme", "site", "Tenancy"),
+      own("Acme", "part", "Tenancy"),
+      own("site", "part", "Placement"),
+    ]),
+  ]);
+  const page = await suite.open(`/#/search?q=main+${kind}`);
+  await expect
+    .poll(async () => (await page.locator(".owners").allTextContents()).sort())
+    .toEqual(["Bergen in Acme", "Oslo in Acme", "Tromsø in Acme"]);
+});

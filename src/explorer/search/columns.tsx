@@ -84,7 +84,7 @@ function timeIn(value: Json | undefined): string | undefined {
   return /^1\d{17}$/.test(digits) ? timeOfTicks(BigInt(digits)) : undefined;
 }
 
-/** Owners take up to two requests a row. Past these rows they are read only for the page that is shown. */
+/** Owners take a few requests a row. Past these rows they are read only for the page that is shown. */
 const MOST_WITH_OWNERS = 300;
 
 /** A query has this column from the start only if its first names do not tell the rows apart. Relationships have none. */
