@@ -59,6 +59,10 @@ test("a column's filter reads lists, numbers in text and days as the table shows
     ["seen", "<=2030-01-31", "ab"],
     ["seen", ">2030-01-31", "c"],
     ["seen", "=2030-01-31", "ab"],
+    ["seen", "<=31 Jan 2030", "ab"],
+    ["seen", ">Jan 31, 2030", "c"],
+    ["seen", "=31 Jan 2030", "ab"],
+    ["seen", ">01/02/2030", ""],
     ["seen", "<2030-01-31T14:00:00Z", "a"],
   ]) {
     await page.goto(

@@ -57,6 +57,10 @@ function equals(value: Value, text: string): boolean {
 const DECIMAL = /^-?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const INTEGER = /^-?\d+$/;
 const START_OF_A_TIME = /^\d{4}(-\d\d(-\d\d([T ]\d\d(:\d\d){0,2})?)?)?$/;
+const SPELLED_DAY = /^(\d\d? [a-z]+|[a-z]+ \d\d?,?) \d{4}$/i;
+
+/** `Date.parse` would read `01/02/2030` as January, whatever the reader means by it. */
+const AMBIGUOUS_DAY = /^\d\d?[/.-]\d/;
 
 /** Below 0 if the value comes before the bound, above 0 if after, and undefined if the two cannot be compared. */
 function orderOf(value: Value, bound: string): number | undefined {
@@ -67,8 +71,9 @@ function orderOf(value: Value, bound: string): number | undefined {
     if (START_OF_A_TIME.test(bound)) {
       return byText(localTime(Date.parse(text)).slice(0, bound.length), bound.replace(" ", "T"));
     }
-    const order = Date.parse(text) - Date.parse(bound);
-    return Number.isNaN(order) || DECIMAL.test(bound) ? undefined : order;
+    const time = Date.parse(bound);
+    if (Number.isNaN(time) || DECIMAL.test(bound) || AMBIGUOUS_DAY.test(bound)) return undefined;
+    return SPELLED_DAY.test(bound) ? orderOf(value, localTime(time).slice(0, 10)) : Date.parse(text) - time;
   }
   // Text is a number only beside an integer, since "1.10" and "1.9" may be versions.
   if (isNumber(value) || (DECIMAL.test(text) && INTEGER.test(bound))) {
