@@ -123,6 +123,11 @@ test("a filter or an export that has too many rows to look at their owners says 
   expect(await exported(page)).toContain("belongs to");
 });
 
+test("a link that filters too many rows by their owners says that it does not", async () => {
+  const page = await suite.open("/#/search?q=patch&filter.belongs+to=switch-1");
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining('The filter leaves out "belongs to"')]);
+});
+
 test("a row's link is labelled with its own element, and a relationship with its ends", async () => {
   const page = await suite.open();
   await runQuery(page, 'SEARCH Device WHERE name = "switch-0" SHOW #:::Rack.name AS name');

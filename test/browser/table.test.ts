@@ -91,6 +91,18 @@ test("the export has every filtered row, in order, with the chosen columns", asy
   ]);
 });
 
+test("a column that is turned off goes on filtering and sorting, and the table says so", async () => {
+  const page = await suite.open("/#/search?q=SEARCH+Host&filter.cpus=>116&sort=cpus");
+  await page.getByText("Columns", { exact: true }).click();
+  await page.getByRole("button", { name: "None" }).click();
+  await page.keyboard.press("Escape");
+  await textsOf(page.getByRole("columnheader")).toEqual(["name"]);
+  await textsOf(page.getByRole("note")).toEqual([expect.stringContaining('"cpus" is turned off')]);
+  expect(parse(await exported(page), { bom: true })).toEqual([["name"], ["h51"], ["h34"], ["h17"]]);
+  await page.getByRole("link", { name: "Remove the filter" }).click();
+  await count(page).toEqual(["1–25 of 120"]);
+});
+
 test("the export keeps text as text, and numbers exact", async () => {
   await suite.cairn.api.run(`[{"cmd": "create_node", "partition": "Default", "kind": "Odd", "state":
     {"name": "=1+1", "@at": " -2", "b": "a,\\"b\\"\\n;=c", "c": -5, "d": 18446744073709551615, "e": ["é"], "f": null}}]`);

@@ -36,7 +36,7 @@ export interface Arrangement {
   isDescending: boolean;
   /** Words that each have to be in some column that is shown. */
   filter: string;
-  /** By column title. */
+  /** By column title. A column that is turned off keeps its filter. */
   filters: Map<string, string>;
 }
 
@@ -65,6 +65,7 @@ export function isFiltered({ filter, filters }: Arrangement): boolean {
 export async function arranged<Row>(
   source: RowSource<Row> & { all?: Row[] },
   columns: Column<Row>[],
+  visible: Column<Row>[],
   arrangement: Arrangement,
   signal: AbortSignal,
 ): Promise<RowSource<Row>> {
@@ -77,8 +78,9 @@ export async function arranged<Row>(
   source.all ??= (await Array.fromAsync(pagesOf(source, signal))).flat();
 
   const words = arrangement.filter.toLowerCase().split(/\s+/).filter(Boolean);
+  const searched = words.length > 0 ? columns.filter((column) => visible.includes(column)) : [];
   for (const column of columns) {
-    const isUsed = column === sorted || words.length > 0 || arrangement.filters.has(column.title);
+    const isUsed = column === sorted || searched.includes(column) || arrangement.filters.has(column.title);
     if (isUsed) await column.prepare?.(source.all, signal);
   }
   const tests = columns.flatMap(({ title, value }) => {
@@ -90,7 +92,7 @@ export async function arranged<Row>(
   const rows = source.all.filter(
     (row) =>
       tests.every((test) => test(row)) &&
-      words.every((word) => columns.some(({ value }) => contains(value(row), word))),
+      words.every((word) => searched.some(({ value }) => contains(value(row), word))),
   );
   if (!sorted) return rowsIn(rows);
   const direction = arrangement.isDescending ? -1 : 1;

@@ -24,7 +24,7 @@ export function useTable<Row>(source: RowSource<Row>, columns: Column<Row>[]): T
   const visible = columns.filter(({ title, shown }) =>
     shown ? shown === "always" || added.includes(title) : !removed.includes(title),
   );
-  const comparable = visible.filter((column) => hasValues(column, source.count));
+  const comparable = columns.filter((column) => hasValues(column, source.count));
   const filters = comparable.flatMap(({ title }) => {
     const filter = parameters.get(FILTER + title);
     return filter ? [[title, filter] as const] : [];
@@ -42,7 +42,7 @@ export function useTable<Row>(source: RowSource<Row>, columns: Column<Row>[]): T
   const kept = useMemo((): { rows?: RowSource<Row> } => ({}), [source, signature]);
   const load = useLoad(
     async (signal) => {
-      kept.rows ??= await arranged(source, comparable, arrangement, signal);
+      kept.rows ??= await arranged(source, comparable, visible, arrangement, signal);
       const offset = asked < kept.rows.count ? asked : 0;
       return { rows: kept.rows, offset, page: await kept.rows.read(offset, PAGE, signal) };
     },

@@ -5,10 +5,10 @@ import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Empty, Problem } from "../parts/page.tsx";
 import { Text } from "../parts/text.tsx";
 import { Value } from "../parts/value.tsx";
-import { adjustUrl, changedUrl } from "../places.ts";
+import { adjustUrl, changedUrl, currentPlace } from "../places.ts";
 import { type Column, hasValues, isFiltered } from "./rows.ts";
 import { FILTER, type TableState, unarranged } from "./state.ts";
-import { ColumnChooser, ExportButton, FilterInput, LeftOut, Pager } from "./toolbar.tsx";
+import { ColumnChooser, ExportButton, FilterInput, HiddenFilters, LeftOut, Pager } from "./toolbar.tsx";
 
 interface Props<Row> {
   /** The exported file's name. */
@@ -29,6 +29,9 @@ export function Table<Row>({ name, table }: Props<Row>): JSX.Element {
   );
   const hasFilters = wantsFilters || filters.size > 0;
   const uncompared = visible.filter((column) => !hasValues(column, table.total));
+  const unfiltered = uncompared.filter(
+    ({ title }) => table.filter.trim() !== "" || currentPlace().parameters.has(FILTER + title),
+  );
 
   function toggleFilters(): void {
     setWantsFilters(!hasFilters);
@@ -47,7 +50,8 @@ export function Table<Row>({ name, table }: Props<Row>): JSX.Element {
         </button>
         <ExportButton name={name} table={table} />
         <Pager {...table} />
-        {table.filter.trim() !== "" && <LeftOut task="filter" columns={uncompared} />}
+        <LeftOut task="filter" columns={unfiltered} />
+        <HiddenFilters {...table} />
       </div>
       {extras.error && <Problem message={extras.error.message} retry={extras.reload} />}
       <div class="scroller">

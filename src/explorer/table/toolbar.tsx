@@ -6,7 +6,7 @@ import { Text } from "../parts/text.tsx";
 import { adjustUrl, changedUrl } from "../places.ts";
 import { exportCsv } from "./csv.ts";
 import { type Column, hasValues } from "./rows.ts";
-import { PAGE, type TableState } from "./state.ts";
+import { FILTER, PAGE, type TableState } from "./state.ts";
 
 /** An input whose text is a parameter of the URL. */
 export function FilterInput(props: { parameter: string; value: string; label: string; hint: string }): JSX.Element {
@@ -120,6 +120,24 @@ export function LeftOut<Row>({ task, columns }: { task: "filter" | "export"; col
             </Notice>
           ),
       )}
+    </>
+  );
+}
+
+/** A column that is turned off has no input in which its filter could be seen. */
+export function HiddenFilters<Row>({ filters, visible }: TableState<Row>): JSX.Element {
+  const hidden = [...filters].filter(([title]) => !visible.some((column) => column.title === title));
+  return (
+    <>
+      {hidden.map(([title, filter]) => (
+        <Notice key={title}>
+          The column "<Text text={title} />" is turned off, but its filter{" "}
+          <code>
+            <Text text={filter} />
+          </code>{" "}
+          still applies. <a href={changedUrl({ [FILTER + title]: undefined, offset: undefined })}>Remove the filter</a>
+        </Notice>
+      ))}
     </>
   );
 }
