@@ -189,3 +189,18 @@ test("the node that was kept stays the one to keep for the rest of its group", a
   await page.getByText("No duplicates").waitFor();
   expect((await cairn.get(ids[2])).destroyed).toBeNull();
 });
+
+test("in a narrow window, each duplicate's values stay in its own column", async () => {
+  const partition = await suite.cairn.api.partition();
+  await cairn.setRules(partition, { kinds: { Host: { identity: [["serial"]] } } });
+  const states = ["a", "b", "c", "d"].map((name) => ({ name, serial: "S-4" }));
+  await report(suite.cairn, partition, "vmware", states);
+  const page = await suite.open(`/#/duplicates?partition=${partition}`, { viewport: { width: 390, height: 700 } });
+  await textsOf(page.getByRole("columnheader").getByRole("link")).toHaveLength(4);
+  const spilling = await page
+    .getByRole("cell")
+    .evaluateAll((cells) =>
+      cells.filter((cell) => cell.scrollWidth > cell.clientWidth).map((cell) => cell.textContent),
+    );
+  expect(spilling).toEqual([]);
+});
