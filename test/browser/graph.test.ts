@@ -209,3 +209,22 @@ test("a picture that is too wide leaves no empty room beside its start", async (
   const { x, width } = (await drawnNodes(page)).find(({ label }) => label === name(0));
   expect(x - width / 2 - (await page.locator(".canvas").boundingBox()).x).toBeLessThan(20);
 });
+
+test("a graph with nothing to draw says so where the reader is looking", async () => {
+  const state = Object.fromEntries(times(60, (at) => [`a${at}`, at]));
+  const [{ id }] = await suite.cairn.api.run([createNode("Default", state, { kind: "Loner" })]);
+  const page = await suite.open(`/#/elements/${id}`);
+  await page.getByRole("link", { name: "Graph", exact: true }).click();
+  const message = page.getByText("No relationships lead from here");
+  await expect.poll(() => message.evaluate((text) => text.getBoundingClientRect().top < innerHeight)).toBe(true);
+
+  await page.goto(`${suite.cairn.url}/#/search?q=SEARCH+Loner&filter=nowhere&draw=1`);
+  await page.getByText("No row passes the filter").waitFor();
+});
+
+test("a graph of filtered rows says that it leaves the others out", async () => {
+  await suite.cairn.api.run(["tape-1", "tape-2", "disk-1"].map((name) => node(name, "Drive")));
+  const page = await suite.open("/#/search?q=SEARCH+Drive&filter=tape&draw=1");
+  await drawnLabels(page).toEqual(["tape-1", "tape-2"]);
+  await textsOf(page.getByRole("note")).toEqual(["The table's filter keeps 2 of 3 rows, and no others are drawn."]);
+});

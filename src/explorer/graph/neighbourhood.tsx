@@ -1,7 +1,9 @@
 import type { JSX } from "preact";
+import { useEffect, useRef } from "preact/hooks";
 import { type ElementId, isNodeId } from "../../model/ids.ts";
 import { Loaded, useLoad } from "../parts/loading.tsx";
 import { Card, Empty } from "../parts/page.tsx";
+import { adjustUrl, currentPlace } from "../places.ts";
 import { Graph } from "./graph.tsx";
 import { NEIGHBOURS_AT_ONCE } from "./growth.ts";
 import { readNeighbours } from "./neighbours.ts";
@@ -20,9 +22,23 @@ export function NeighbourhoodCard({ id }: { id: ElementId }): JSX.Element | null
   if (!isNodeId(id) && !load.error && !load.value) return null;
   return (
     <Card title="Neighbourhood">
-      <Loaded load={load}>
-        {(picture) => (picture ? <Graph {...picture} /> : <Empty>No relationships lead from here.</Empty>)}
-      </Loaded>
+      <Loaded load={load}>{(picture) => (picture ? <Graph {...picture} /> : <NoRelationships />)}</Loaded>
     </Card>
+  );
+}
+
+/** There is no graph to fill the window with, so a request for one leads here. */
+function NoRelationships(): JSX.Element {
+  const message = useRef<HTMLDivElement>(null);
+  const isAsked = currentPlace().parameters.has("fill");
+  useEffect(() => {
+    if (!isAsked) return;
+    adjustUrl({ fill: undefined });
+    message.current?.scrollIntoView({ block: "center" });
+  }, [isAsked]);
+  return (
+    <div ref={message}>
+      <Empty>No relationships lead from here.</Empty>
+    </div>
   );
 }

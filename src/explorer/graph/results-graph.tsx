@@ -1,4 +1,4 @@
-import type { JSX } from "preact";
+import type { ComponentChildren, JSX } from "preact";
 import { type ElementId, isNodeId } from "../../model/ids.ts";
 import type { Json } from "../../model/json.ts";
 import type { GraphLink, GraphNode } from "../../model/neighbourhood.ts";
@@ -18,8 +18,14 @@ const MOST_DRAWN = 150;
 /** Each row starts with an element's id and its name. */
 type RowSets = RowSource<Json[]>[];
 
+interface Props {
+  sources: RowSets;
+  /** Notices of what the rows leave out. */
+  children?: ComponentChildren;
+}
+
 /** The elements of a search's rows, and the relationships between them. */
-export function ResultsGraph({ sources }: { sources: RowSets }): JSX.Element {
+export function ResultsGraph({ sources, children }: Props): JSX.Element {
   const load = useLoad((signal) => pictureOf(sources, signal), sources);
   const total = sources.reduce((sum, { count }) => sum + count, 0);
   return (
@@ -27,6 +33,7 @@ export function ResultsGraph({ sources }: { sources: RowSets }): JSX.Element {
       {({ seed, rows }) =>
         seed.nodes.length > 0 && (
           <Graph key={seed.nodes.map(({ id }) => id).join()} seed={seed}>
+            {children}
             {rows < total && (
               <Notice>
                 {rows} of {total.toLocaleString()} rows are drawn. Filter the table or narrow the query to choose which.

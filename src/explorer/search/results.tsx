@@ -2,6 +2,7 @@ import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { ResultsGraph } from "../graph/results-graph.tsx";
 import { Kind } from "../parts/kind.tsx";
+import { counted, Notice } from "../parts/page.tsx";
 import { changedUrl, urlOf } from "../places.ts";
 import { isFiltered } from "../table/rows.ts";
 import { useTable } from "../table/state.ts";
@@ -52,8 +53,15 @@ export function Results({ found: { text, sets }, shown, isDrawn }: Props): JSX.E
           </nav>
         )}
       </header>
-      {isDrawn && hasElements && (filtered || !isFiltered(table)) ? (
-        <ResultsGraph sources={filtered ? [filtered] : sets} />
+      {isDrawn && hasElements && (filtered?.count || !isFiltered(table)) ? (
+        <ResultsGraph sources={filtered ? [filtered] : sets}>
+          {filtered && (
+            <Notice>
+              The table's filter keeps {filtered.count.toLocaleString()} of {counted(shown.count, "row")}, and no others
+              are drawn.
+            </Notice>
+          )}
+        </ResultsGraph>
       ) : (
         <Table name={shown.kind ?? "results"} table={table} />
       )}
