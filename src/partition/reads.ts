@@ -17,7 +17,8 @@ import {
   type Readable,
   type Revision,
 } from "../protocol/reads.ts";
-import { BEFORE_ALL, type Position, toEdge } from "../store/edge.ts";
+import type { Position } from "../protocol/search.ts";
+import { BEFORE_ALL, toEdge } from "../store/edge.ts";
 import { NO_PAGE } from "../store/history.ts";
 import type { Store } from "../store/store.ts";
 import { hasVisibleMove } from "./visible-moves.ts";

@@ -1,8 +1,8 @@
 import { type PartitionId, partitionWithTag } from "../model/ids.ts";
 import type { Shape } from "../model/shapes.ts";
-import type { EdgeList, HopCursor } from "./search.ts";
+import type { EdgeList, Position } from "./search.ts";
 
-/** Sorts the edges of a hop into the lists of its reply. Each list keeps them in the order in which they were added. */
+/** Groups the edges of a hop into the lists of its reply. Each list keeps them in the order in which they were added. */
 export class EdgeLists {
   readonly #here: PartitionId;
   readonly #lists = new Map<string, EdgeList>();
@@ -16,8 +16,8 @@ export class EdgeLists {
     return [...this.#lists.values()];
   }
 
-  /** `index` is that of the edge's element in the request's keys. */
-  add(index: number, shape: Shape, [farTag, far, relTag, rel]: [...HopCursor[1], ...number[]]): void {
+  /** `index` is that of the edge's element in the request's keys. Any columns after its position are ignored. */
+  add(index: number, shape: Shape, [farTag, far, relTag, rel]: [...Position, ...number[]]): void {
     const name = farTag === 0 && relTag === 0 ? shape : `${shape} ${farTag} ${relTag}`;
     let list = this.#lists.get(name);
     if (!list) {

@@ -173,7 +173,10 @@ export type MergeNotice =
   /** The answer, to the duplicate's home. `takenBy` is null if the other declined. */
   | { answerTo: ElementId; takenBy: ElementId | null; offer: Offer };
 
-/** How a relationship stood when it offered itself to its twin. The answer repeats this, so that its home can compare. */
+/**
+ * What a relationship had when it offered its attributes and holds to its twin. The answer repeats this, so that the
+ * relationship's home can tell whether it has gained anything since.
+ */
 export interface Offer {
   /** Tells the answer to this offer from a late answer to an earlier one. */
   number: number;

@@ -108,7 +108,10 @@ export interface HopRequest {
  * A place among the edges of one element, which are read in this order. Its JSON is a hop's `after`. A partition is
  * given as its tag, or as 0 for the one that replies.
  */
-export type HopCursor = [shape: string, after: [farPartition: number, far: number, relPartition: number, rel: number]];
+export type HopCursor = [shape: string, after: Position];
+
+/** An edge's columns after its element and shape, in the order in which they sort. */
+export type Position = [farPartition: number, far: number, relPartition: number, rel: number];
 
 /** `done` counts the keys whose edges have all been read. `after` is set if the call stopped within the next one. */
 export interface HopReply {

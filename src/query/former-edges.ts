@@ -1,11 +1,11 @@
 import { keyOf, kindOf, type PartitionId, partitionOf, tagOf } from "../model/ids.ts";
 import { type Shape, shapeBetween } from "../model/shapes.ts";
 import type { Link } from "../protocol/messages.ts";
-import type { HopCursor } from "../protocol/search.ts";
+import type { Position } from "../protocol/search.ts";
 import type { Memory } from "./memory.ts";
 
 /** An edge of one element: its shape, and the tags and keys of its far end and its relationship. */
-export type PastEdge = [shape: Shape, position: HopCursor[1]];
+export type PastEdge = [shape: Shape, position: Position];
 
 /** An edge is this many numbers: its shape's, its position, and where the element's previous edge starts. */
 const FIELDS = 6;

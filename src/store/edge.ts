@@ -1,5 +1,6 @@
 import { type Address, elementId, isKey, keyOf, partitionWithTag, tagOf } from "../model/ids.ts";
 import { partsOf, type Shape } from "../model/shapes.ts";
+import type { Position } from "../protocol/search.ts";
 
 /**
  * A relationship's entry beside the element at one of its ends. Local elements are named by key, and remote ones by id.
@@ -18,8 +19,6 @@ export type EdgeKey = Omit<Edge, "attached">;
 /** Stands for this partition in an edge's row, in place of its tag. SQLite stores 0 in no bytes, and it sorts first. */
 export const HERE = 0;
 
-/** An edge's columns after its element and shape, in the order in which they sort. */
-export type Position = [farPartition: number, far: number, relPartition: number, rel: number];
 export type EdgeRow = [...Position, attached: number];
 
 /** All of an edge's columns, with its shape as a number. */

@@ -1,5 +1,6 @@
 import { type Address, type PartitionId, partitionWithTag, tagOf } from "../model/ids.ts";
 import type { Shape } from "../model/shapes.ts";
+import type { Position } from "../protocol/search.ts";
 import type { Sql } from "../sql/sql.ts";
 import {
   BEFORE_ALL,
@@ -12,7 +13,6 @@ import {
   keyAt,
   PAST_ALL,
   POSITION,
-  type Position,
   positionOf,
   type StoredEdge,
   tagAt,

@@ -15,8 +15,8 @@ import { logHold, Sightings } from "./sightings.ts";
 const PAGES_KEPT = 8;
 
 /**
- * Tells which sources hold an element. It keeps what it has read, so it is good only until sightings are next logged
- * other than through `add`.
+ * Tells which sources hold an element. It caches what it has read, so it misses sightings that are logged afterwards,
+ * except those that its own `add` logs.
  */
 export class Holders {
   readonly #store: Store;
@@ -47,6 +47,7 @@ export class Holders {
     return [...holds];
   }
 
+  /** Records that these sources hold the element. */
   add(key: number, holds: readonly Hold[]): void {
     const added = this.#added.get(key) ?? [];
     for (const [holder, ordinal] of holds) added.push([holder, logHold(this.#store, holder, ordinal, [key])]);

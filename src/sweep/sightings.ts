@@ -15,7 +15,7 @@ export function logSightings(store: Store, sourceRun: OrderedRun, keys: Iterable
   logHold(store, sourceRun.source, sourceRun.ordinal, keys);
 }
 
-/** Returns the ordinal that was logged. */
+/** Returns the ordinal that was logged, which during a sweep can be later than the one given. */
 export function logHold(store: Store, source: string, ordinal: number, keys: Iterable<number>): number {
   // While a source is being swept, a sighting by one of its older runs is logged as one by the run that is swept.
   // Otherwise the sweep could destroy an element that its brake had not counted.

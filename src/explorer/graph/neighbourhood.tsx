@@ -27,7 +27,7 @@ export function NeighbourhoodCard({ id }: { id: ElementId }): JSX.Element | null
   );
 }
 
-/** There is no graph to fill the window with, so a request for one leads here. */
+/** Stands in for an empty graph. The Graph link, which would make the graph fill the window, scrolls here instead. */
 function NoRelationships(): JSX.Element {
   const message = useRef<HTMLDivElement>(null);
   const isAsked = currentPlace().parameters.has("fill");

@@ -44,8 +44,7 @@ export async function ownersOf(ids: ElementId[], signal: AbortSignal): Promise<O
   }
 
   /** A candidate is an owner if its role says so, if its relationship points to the node, or if it has several like it. */
-  async function likeliest(id: ElementId): Promise<Branch[]> {
-    const candidates = await candidatesOf(id);
+  async function likeliest(id: ElementId, candidates: Branch[]): Promise<Branch[]> {
     const above = candidates.filter(isAbove).slice(0, 1);
     const [rarest] = candidates;
     if (!rarest || isAbove(rarest)) return above;
@@ -63,12 +62,16 @@ export async function ownersOf(ids: ElementId[], signal: AbortSignal): Promise<O
     return others.some((node) => node.kind === own?.kind && nameIn(node) === nameIn(own));
   }
 
-  /** A tenant with many racks of one name does not tell them apart, so a site between it and the rack comes first. */
+  /**
+   * The likeliest owners, unless the first has several nodes of this name. A candidate that lies between the two and
+   * tells those nodes apart then comes first, as a site does between a tenant and its many racks called "Closet".
+   */
   async function nearest(id: ElementId): Promise<Branch[]> {
-    const owners = await likeliest(id);
+    const candidates = await candidatesOf(id);
+    const owners = await likeliest(id, candidates);
     const [owner] = owners;
     if (!owner) return [];
-    const rivals = (await candidatesOf(id)).filter((each) => each.id !== owner.id && isAbove(each) === isAbove(owner));
+    const rivals = candidates.filter((each) => each.id !== owner.id && isAbove(each) === isAbove(owner));
     if (rivals.length === 0 || !(await hasNamesake(owner, id))) return owners;
     for (const rival of rivals) {
       const isBetween = (await candidatesOf(rival.id)).some((each) => each.id === owner.id);
