@@ -89,14 +89,22 @@ export class Partition extends DurableObject<Env> implements Callable {
   }
 
   async #answer(method: keyof PartitionApi, args: unknown[], revision?: number): Promise<Metered<unknown>> {
+    // A batch counts against the memory that calls may hold before it waits for anything, such as the Catalog.
+    const bytes = batchBytes(method, args);
+    const reservation = bytes === undefined ? undefined : Reservation.take(bytes);
+    if (bytes !== undefined && !reservation) {
+      if (method === "write") free((args as Args<"write">)[2].bytes);
+      return refused(429, BUSY);
+    }
     try {
       if (method === "refresh") return await this.#refresh();
       if (this.#life.isUnsure(method)) await this.#life.ensureOpen(method);
-      // A write waits later, once its body counts against the memory that calls may hold.
+      // A write looks for a pause later, after it has waited for its turn.
       while (method !== "snapshot" && method !== "write" && this.#life.engine?.isPaused)
         await scheduler.wait(PAUSE_POLL);
       if (revision !== undefined && this.#life.hasChangedSince(revision)) throw outdated();
     } catch (error) {
+      reservation?.releaseAfterCommit(this.ctx.storage);
       return { failure: toFailure(error), rows: this.#sql.takeRows() };
     }
     if (method === "awaitEvents") return this.#awaitEvents(...(args as Args<"awaitEvents">));
@@ -105,8 +113,9 @@ export class Partition extends DurableObject<Env> implements Callable {
       const step = await loadReadStep(name);
       return this.#serve(method, args, (engine) => engine.search((store) => step(store, ...stepArgs)));
     }
-    if (method === "write") return this.#write(...(args as Args<"write">));
-    if (method === "steps") return this.#steps(...(args as Args<"steps">));
+    if (reservation && method === "write") return this.#write(reservation, ...(args as Args<"write">));
+    if (reservation)
+      return this.#serveBatch(reservation, "steps", args, (engine) => engine.steps(...(args as Args<"steps">)));
     return this.#serve(method, args, (engine) => invoke(engine, method, args));
   }
 
@@ -126,39 +135,32 @@ export class Partition extends DurableObject<Env> implements Callable {
     await this.ctx.storage.deleteAll();
   }
 
-  async #write(...args: Args<"write">): Promise<Metered<unknown>> {
+  async #write(reservation: Reservation, ...args: Args<"write">): Promise<Metered<unknown>> {
     const [, , body] = args;
-    const reservation = Reservation.take(body.bytes.length);
-    if (reservation && this.#isBeingChanged) await this.#nextTurn();
-    while (reservation && this.#life.engine?.isPaused) await scheduler.wait(PAUSE_POLL);
+    if (this.#isBeingChanged) await this.#nextTurn();
+    while (this.#life.engine?.isPaused) await scheduler.wait(PAUSE_POLL);
     const reply = this.#serveBatch(reservation, "write", args, (engine) => engine.write(...args));
     free(body.bytes);
     this.#isBeingChanged = reply.rows.written > 0;
     return reply;
   }
 
-  #steps(...args: Args<"steps">): Metered<unknown> {
-    const [, text] = args;
-    // V8 takes up to two bytes for a character.
-    return this.#serveBatch(Reservation.take(2 * text.length), "steps", args, (engine) => engine.steps(...args));
-  }
-
-  /** Runs a call that carries commands, or refuses it, with nothing changed, where there is no memory for it. */
+  /** Runs a call that carries commands, or refuses it, with nothing changed, where there is no memory for its reply. */
   #serveBatch(
-    reservation: Reservation | undefined,
+    reservation: Reservation,
     method: "write" | "steps",
     args: unknown[],
     work: (engine: Engine) => string | BatchReply | undefined,
   ): Metered<unknown> {
     try {
-      if (!reservation || !Reservation.hasRoomForReply) return refused(429, BUSY);
+      if (!Reservation.hasRoomForReply) return refused(429, BUSY);
       return this.#serve(method, args, (engine) => {
         const reply = work(engine);
         reservation.addReply((typeof reply === "string" ? reply : (reply?.text ?? "")).length);
         return reply;
       });
     } finally {
-      reservation?.releaseAfterCommit(this.ctx.storage);
+      reservation.releaseAfterCommit(this.ctx.storage);
     }
   }
 
@@ -223,6 +225,13 @@ export class Partition extends DurableObject<Env> implements Callable {
       this.#waiting.add(resume);
     });
   }
+}
+
+/** The memory that a call's commands take, if it carries any. */
+function batchBytes(method: keyof PartitionApi, args: unknown[]): number | undefined {
+  if (method === "write") return (args as Args<"write">)[2].bytes.length;
+  // V8 takes up to two bytes for a character.
+  return method === "steps" ? 2 * (args as Args<"steps">)[1].length : undefined;
 }
 
 function isCaughtUp({ events, hasMore }: EventPage): boolean {

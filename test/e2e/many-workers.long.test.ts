@@ -8,19 +8,27 @@ import { codes, createNode, times } from "../support/commands.ts";
 import "../support/server.ts";
 
 const WORKERS = 8;
+const WRITES = 24;
 
 /**
  * The objects, in an isolate of their own. A partition's writes wait for a timer, and this holds that timer back
- * until a request opens the gate, so that a test decides what arrives together.
+ * until a request opens the gate, so that a test decides what arrives together. A new partition first asks the Catalog
+ * about itself, and that answer is held back until every write has arrived.
  */
 const OBJECTS = `
-  import { Partition as Real } from "./cairn.js";
-  export { Catalog, Ledger, Results } from "./cairn.js";
+  import { Catalog as RealCatalog, Partition as Real } from "./cairn.js";
+  export { Ledger, Results } from "./cairn.js";
   let [isOpen, arrived, held, most] = [false, 0, 0, 0];
   const wait = scheduler.wait.bind(scheduler);
   scheduler.wait = async (milliseconds) => {
     do await wait(isOpen ? milliseconds : 5); while (!isOpen);
   };
+  export class Catalog extends RealCatalog {
+    async call(release, method, ...rest) {
+      while (method === "standingOf" && arrived < ${WRITES}) await wait(5);
+      return super.call(release, method, ...rest);
+    }
+  }
   export class Partition extends Real {
     async call(release, method, args) {
       const bytes = method === "write" ? args[2].bytes.length : 0;
@@ -71,7 +79,7 @@ test("partitions that share an isolate bound what many Workers send them, and a 
   const { token } = (await apis[0].post("/tokens", { name: "new", permissions: ["api/datastore/write"] })).body;
 
   const batch = (n) => times(2, () => createNode(partitions[n % 2], { text: "x".repeat(1_000_000) }));
-  const writes = times(24, (n) => apis[n % WORKERS].as(token).write(batch(n)));
+  const writes = times(WRITES, (n) => apis[n % WORKERS].as(token).write(batch(n)));
   // Seven are held, and each of the others is refused four times.
   await expect.poll(async () => (await gate("GET")).arrived, { timeout: 60_000 }).toBe(7 + 17 * 4);
   expect(Math.round((await gate("POST")).most / 2_000_000)).toBe(8);
